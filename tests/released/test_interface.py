@@ -1,0 +1,42 @@
+"""A program written against a release keeps working: names are added, and never taken away."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.released import surface
+
+RELEASES = {
+    path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")
+}
+pytestmark = pytest.mark.parametrize("release", RELEASES)
+
+
+def accepts(new, old):
+    """Whether every call of the old signature means the same under the new one."""
+    positional = [own for own in old if own[1].startswith("POSITIONAL")]
+    added = [own for own in new if own not in old]
+    return (
+        new[: len(positional)] == positional
+        and all(own in new for own in old)
+        and all(default is not None or kind.startswith("VAR") for _, kind, default in added)
+    )
+
+
+def test_names_and_signatures(release):
+    old, new = RELEASES[release]["names"], surface.names()
+    assert old.keys() - new.keys() == set()
+    assert [name for name in old if old[name] and not accepts(new[name], old[name])] == []
+
+
+def test_flags(release):
+    old, new = RELEASES[release]["flags"], surface.flags()
+    assert {flag: new.get(flag) for flag in old} == old
+    commands = {flag.split(" ")[0] for flag in old}
+    required = {flag for flag, own in new.items() if own[2] and flag.split(" ")[0] in commands}
+    assert required <= old.keys()
+
+
+def test_json_keys_and_attributes(release):
+    assert RELEASES[release]["keys"].keys() - set(surface.keys()) == set()
