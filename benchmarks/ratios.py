@@ -47,7 +47,7 @@ def _gradient_call(model: Any, point: dict[str, Any]) -> Callable[[], Any]:
     function = model.logp_dlogp_function(ravel_inputs=True, mode="NUMBA")
     function.set_extra_values({})
     vector = np.concatenate([np.ravel(point[value.name]) for value in model.continuous_value_vars])
-    call = partial(function._pytensor_function, vector)
+    call = partial(function._pytensor_function, vector)  # noqa: SLF001
     assert np.isfinite(call()[1]).all()
     return call
 

@@ -1,10 +1,38 @@
 """The only code that tells PyMC 5 (PyTensor 2, ArviZ 0) from PyMC 6 (PyTensor 3, ArviZ 1)."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
 PYMC_6 = int(version("pymc").split(".")[0]) >= 6
+
+# Every undocumented name of another package that we use, with its module. A test looks for each.
+UNDOCUMENTED = {
+    "_change_dist_size": "pymc.distributions.shape_utils",
+    "_default_transform": "pymc.distributions.transforms",
+    "_support_point": "pymc.distributions.distribution",
+    **dict.fromkeys(("_icdf", "_logccdf", "_logcdf", "_logprob"), "pymc.logprob.abstract"),
+    "CACHED_SRC_FUNCTIONS": "pytensor.link.numba.cache",
+    "numba_njit": "pytensor.link.numba.dispatch.basic",
+    "register_funcify_and_cache_key": "pytensor.link.numba.dispatch.basic",
+    "from_pyfunc": "nutpie.compiled_pyfunc",
+    "indexing": "xarray.core",
+    "__pyx_capi__": "scipy.special.cython_special",
+}
+
+
+def undocumented(name: str) -> Any:
+    """Give a name from ``UNDOCUMENTED``, or say which package has dropped it."""
+    module = UNDOCUMENTED[name]
+    try:
+        return getattr(__import__(module, fromlist=[name]), name)
+    except (ImportError, AttributeError) as error:
+        package = module.split(".")[0]
+        raise ImportError(
+            f"pymc_bs needs {module}.{name}, which {package} {version(package)} does not have. "
+            f"Upgrade pymc_bs, or install an earlier {package}."
+        ) from error
 
 
 class Differentiable:
@@ -93,5 +121,6 @@ def _mend_unit_magnitude_rule() -> None:
     rules[:] = map(for_any_outputs, rules)
 
 
-if PYMC_6:
+# Without the mend there is only noise in the log, so a PyTensor that lacks the registry goes on.
+with suppress(ImportError, AttributeError, TypeError):
     _mend_unit_magnitude_rule()

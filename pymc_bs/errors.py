@@ -1,5 +1,9 @@
 """The errors and warnings that pymc_bs raises."""
 
+from typing import Any
+
+from pymc_bs import _text
+
 __all__ = [
     "BootstrapWarning",
     "BoundaryWarning",
@@ -20,7 +24,21 @@ __all__ = [
 ]
 
 
-class DataError(ValueError):
+class _Worded(Exception):
+    """A message that knows the ``options`` that it names, so that the command can give flags."""
+
+    def __init__(self, message: Any = "", *more: Any) -> None:
+        self.template = template_of(message)
+        self.options = _text.options_in(self.template)
+        super().__init__(_text.worded(self.template), *more)
+
+
+def template_of(problem: object) -> str:
+    """Give a problem's message with its options still marked, to quote it in another."""
+    return getattr(problem, "template", None) or str(problem)
+
+
+class DataError(_Worded, ValueError):
     """The data cannot be used. The message names the column, the row and the remedy."""
 
 
@@ -28,15 +46,15 @@ class ModelError(DataError):
     """The formula, family, priors or fixed values do not make a model of these data."""
 
 
-class FitError(RuntimeError):
+class FitError(_Worded, RuntimeError):
     """A fit could not be made, or cannot answer the question put to it."""
 
 
-class FitFileError(ValueError):
+class FitFileError(_Worded, ValueError):
     """A file is not a saved fit, is damaged, or was written in a newer format."""
 
 
-class LifetimeWarning(UserWarning):
+class LifetimeWarning(_Worded, UserWarning):
     """Base class of every warning of pymc_bs."""
 
 

@@ -3,7 +3,7 @@
 A kernel's parameters may be numbers, arrays or random variables.
 """
 
-from pymc_bs.distributions._kernels import (
+from pymc_bs.distributions import (
     Cauchy,
     Kotz,
     Laplace,

@@ -1,8 +1,40 @@
-"""Fits that several test files share."""
+"""The options of a test run, and fits that several test files share."""
+
+import re
 
 import pytest
 
 import pymc_bs as bs
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run one small case of each slow test")
+    parser.addoption(
+        "--may-skip", metavar="PATTERN", help="fail on a skip whose reason does not match this"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        first = {}
+        for item in items:
+            if item.get_closest_marker("slow"):
+                first.setdefault((item.path, item.originalname), item)
+        items[:] = [i for i in items if not i.get_closest_marker("slow") or i in first.values()]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report, allowed = (yield), item.config.getoption("may_skip")
+    if report.skipped and allowed is not None and not re.search(allowed, report.longrepr[2]):
+        report.outcome, report.longrepr = "failed", f"Unexpected: {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def size(request):
+    """Choose between the size of a study and that of its quick form."""
+    return lambda full, quick: quick if request.config.getoption("quick") else full
 
 
 @pytest.fixture(scope="session")

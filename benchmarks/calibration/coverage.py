@@ -11,10 +11,9 @@ import pandas as pd
 from scipy import integrate, special
 
 import pymc_bs as bs
-from pymc_bs.families._registry import FAMILIES
-from pymc_bs.inference._parallel import run_all
-from pymc_bs.model._pilot import DataScales
-from pymc_bs.model._plan import default_priors
+from pymc_bs.families import FAMILIES
+from pymc_bs.inference import run_all
+from pymc_bs.model import DataScales, default_priors
 
 CELLS = list(product((10, 25), (0.2, 0.5, 1.0), (0.0, 0.3)))
 _LOG_ALPHA, _STEPS = np.linspace(-5, 4, 181), np.linspace(-6.5, 6.5, 161)

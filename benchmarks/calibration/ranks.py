@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 import pymc_bs as bs
-from pymc_bs.inference._parallel import run_all
+from pymc_bs.inference import run_all
 
 DESIGNS = ("bs", "bs-t", "grouped")
 KEPT, _THINNING, _ROWS, _GROUPS = 99, 6, 30, 6

@@ -7,23 +7,19 @@ from typing import Any
 
 import pandas as pd
 
+from pymc_bs._text import suggest
 from pymc_bs.cli._arguments import ArgumentError, number
 from pymc_bs.cli._output import say, show_table
-from pymc_bs.diagnostics._conditions import condition_columns
-from pymc_bs.inference._fit import Fit
-from pymc_bs.inference._rows import numeric_covariates
-from pymc_bs.model._columns import suggest
-from pymc_bs.model._describe import describe_counts
-from pymc_bs.model._model import LifetimeModel
-from pymc_bs.report._numbers import cell, figure
-from pymc_bs.report._words import method_of, roles_of
+from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.model import Regression, describe_counts, held_values, shape_formulas
+from pymc_bs.presentation import cell, figure, method_of
 
 
 def new_data(
-    model: LifetimeModel, at: Mapping[str, list[str]], solved_for: str | None = None
+    model: Regression, at: Mapping[str, list[str]], solved_for: str | None = None
 ) -> pd.DataFrame | None:
     """Give every combination of the values of --at."""
-    known = {unicodedata.normalize("NFC", name): name for name in condition_columns(model)}
+    known = {unicodedata.normalize("NFC", name): name for name in model.condition_columns}
     columns: dict[str, list[Any]] = {}
     for typed, texts in at.items():
         name = known.get(unicodedata.normalize("NFC", typed))
@@ -32,29 +28,29 @@ def new_data(
             raise ArgumentError(f"--at names {typed!r}, which the formula does not use. {hint}")
         if name == solved_for:
             raise ArgumentError(f"{name!r} is what is solved for, so --at cannot give it.")
-        numeric = name in numeric_covariates(model)
+        numeric = name in model.numeric_covariates
         columns[name] = [number(f"--at {name}", text) if numeric else text for text in texts]
     return pd.DataFrame(product(*columns.values()), columns=list(columns)) if columns else None
 
 
-def show_model(model: LifetimeModel) -> None:
+def show_model(model: Regression) -> None:
     """Print the model and the counts."""
     say(f"Model:  {model.formula}")
-    say(*(f"        log {name} ~ {model._right_side(name).strip()}" for name in model.formulas))
-    held = "".join(f", {name} fixed at {value:g}" for name, value in model.fixed.items())
-    say(f"Family: {model.family} ({model._family.title}){held}")
+    say(*(f"        {left} ~ {right}" for left, right in shape_formulas(model)))
+    held = "".join(f", {name} {value}" for name, value in held_values(model))
+    say(f"Family: {model.family.name} ({model.family.title}){held}")
     show_counts(model)
 
 
-def show_counts(model: LifetimeModel) -> None:
+def show_counts(model: Regression) -> None:
     """Print the counts, and the columns that they come from."""
-    roles = ", ".join(f"{role}: {name}" for role, name in roles_of(model).items())
+    roles = ", ".join(f"{role}: {name}" for role, name in model.roles.items())
     say(f"Data:   {describe_counts(model.counts)}" + (f" ({roles})" if roles else ""))
 
 
 def show_fit(fit: Fit) -> None:
     """Print what was fitted, and how."""
-    show_model(fit.model)
+    show_model(estimate_of(fit).model)
     say(f"Method: {method_of(fit)}")
 
 
@@ -86,9 +82,9 @@ def records(table: pd.DataFrame, conditions: int, names: Iterable[str]) -> list[
     ]
 
 
-def model_record(model: LifetimeModel) -> dict[str, Any]:
+def model_record(model: Regression) -> dict[str, Any]:
     """Give the model for JSON."""
-    return model._specification | {"priors": {k: repr(v) for k, v in model.priors.items()}}
+    return vars(model.specification) | {"priors": {k: repr(v) for k, v in model.priors.items()}}
 
 
 def _conditions(table: pd.DataFrame, count: int) -> list[dict[str, Any]]:

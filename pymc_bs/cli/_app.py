@@ -69,7 +69,7 @@ def _explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, ArgumentError):
         return str(error), 2
     if isinstance(error, ValueError | FitError | OSError):
-        return in_flags(str(error)), 1
+        return in_flags(error), 1
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use fewer draws, replicates or rows.", 1
     return (

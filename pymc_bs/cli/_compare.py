@@ -26,7 +26,7 @@ from pymc_bs.errors import LifetimeWarning
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pymc_bs.model._model import LifetimeModel
+    from pymc_bs.model import LifetimeModel
 
 _SHOWN = ("elpd", "se", "p", "elpd_diff", "aic", "loglik", "aic_diff", "dse", "weight")
 
@@ -109,8 +109,8 @@ def compare(
                 sampling, priors = {}, {}
             model = build_model(source, family[0] if family else "bs", formulas, held, priors)
 
-            from pymc_bs.diagnostics._ranking import rank_families
-            from pymc_bs.inference._seeds import resolve_seed
+            from pymc_bs._checks import resolve_seed
+            from pymc_bs.diagnostics import rank_families
 
             seed = None if method == "ml" else resolve_seed(seed)
             ranking = rank_families(
@@ -148,8 +148,8 @@ def _rank_saved(
         raise ArgumentError("Give two or more different saved fits.")
     if typed:
         raise ArgumentError(f"Saved fits are compared as they are. Leave out {flags(typed)}.")
-    from pymc_bs.diagnostics._compare import compare
-    from pymc_bs.inference._storage import load
+    from pymc_bs import diagnostics
+    from pymc_bs.inference import load
 
     with warnings.catch_warnings(record=True) as caught:
         fits = {name: load(path) for name, path in paths.items()}
@@ -158,11 +158,13 @@ def _rank_saved(
     for warning in caught:
         if str(warning.message) not in problems:
             warnings.warn(warning.message, stacklevel=2)
-    return next(iter(fits.values())).model, compare(fits, progressbar=watched())
+    return next(iter(fits.values())).model, diagnostics.compare(fits, progressbar=watched())
 
 
 def _warn_of_problems(table: "pd.DataFrame", told: list[str]) -> None:
-    for name, problems in table["problems"].items():
+    from pymc_bs.diagnostics import MARKED_PROBLEMS
+
+    for name, problems in table.attrs[MARKED_PROBLEMS].items():
         text = in_flags(problems)
         if text and not {text, f"{name} ranks first. {text}"} & set(told):
             warnings.warn(f"{name}: {problems}", LifetimeWarning, stacklevel=2)
@@ -176,10 +178,11 @@ def _show(
     one_formula: bool,
 ) -> None:
     from pymc_bs.cli._answers import show_counts
+    from pymc_bs.model import regression_of
 
     if one_formula:
         say(f"Model:  {model.formula}")
-    show_counts(model)
+    show_counts(regression_of(model, "compare"))
     criterion = (
         "leave-one-out elpd (higher is better)" if "elpd" in table else "AIC (lower is better)"
     )

@@ -110,9 +110,11 @@ def fit(
 
         from pymc_bs.cli import _fitting
         from pymc_bs.cli._answers import new_data
-        from pymc_bs.report._question import Question
+        from pymc_bs.model import regression_of
+        from pymc_bs.presentation import Question
 
-        question = Question.checked(model, new_data(model, conditions), group, p, prob, interval)
+        own = regression_of(model, "fit")
+        question = Question.checked(own, new_data(own, conditions), group, p, prob, interval)
         resampling = given(n=replicates, kind=resample, strata=strata)
         result = _fitting.fit_model(model, method, sampling, resampling, seed)
         _fitting.deliver(result, question, source, targets, notes, seed, warned if json else None)

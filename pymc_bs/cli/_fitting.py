@@ -6,21 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_bs import inference
+from pymc_bs._text import percent
 from pymc_bs.cli._answers import model_record, records, show_answers, show_fit, show_problems
 from pymc_bs.cli._messages import tell, watched
 from pymc_bs.cli._output import say, show_json, show_table
 from pymc_bs.cli._source import Source
 from pymc_bs.cli._targets import Target
-from pymc_bs.errors import FitError
-from pymc_bs.inference._bootstrap import bootstrap
-from pymc_bs.inference._fit import Fit
-from pymc_bs.inference._ml import quiet_fit
-from pymc_bs.inference._sample import sample
-from pymc_bs.model._model import LifetimeModel
-from pymc_bs.report._file import write_report
-from pymc_bs.report._numbers import life_name, percent, statistic
-from pymc_bs.report._question import Question
-from pymc_bs.report._words import bound_name, settings_of, unit_of
+from pymc_bs.errors import FitError, template_of
+from pymc_bs.inference import Fit, announced, estimate_of, quiet_fit, sample
+from pymc_bs.model import LifetimeModel
+from pymc_bs.presentation import Question, bound_name, life_name, settings_of, statistic, unit_of
+from pymc_bs.report import write_report
 
 
 def fit_model(
@@ -37,11 +34,11 @@ def fit_model(
         return sample(model, random_seed=seed, progressbar=watched(), **sampling)
     mle = quiet_fit(model)
     if np.isnan(mle.loglik):
-        reasons = " ".join(map(str, mle.problems))
+        reasons = " ".join(map(template_of, mle.problems))
         raise FitError(f"Maximum likelihood gives no estimate. {reasons}")
     if method == "ml":
-        return mle._warn()
-    return bootstrap(mle, random_seed=seed, progressbar=watched(), **resampling)
+        return announced(mle)
+    return inference.bootstrap(mle, random_seed=seed, progressbar=watched(), **resampling)
 
 
 def deliver(
@@ -68,7 +65,7 @@ def deliver(
             fit.save(path, overwrite=True)
     verdict = None
     if "report" in targets:
-        from pymc_bs.report._page import render
+        from pymc_bs.report import render
 
         if watched():
             tell("Checking the fit for the report.")
@@ -88,9 +85,9 @@ def deliver(
                 "lives": records(lives, conditions, ("p", "estimate", "lower")),
                 "groups": question.groups,
                 "prob": question.prob,
-                "interval": fit._interval_kind(question.interval),
+                "interval": estimate_of(fit).interval_kind(question.interval),
                 "counts": fit.model.counts,
-                "model": model_record(fit.model),
+                "model": model_record(estimate_of(fit).model),
                 "method": fit.method,
                 "settings": settings_of(fit),
                 "loglik": getattr(mle, "loglik", None),

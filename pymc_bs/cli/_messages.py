@@ -8,32 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pymc_bs.errors import LifetimeWarning
-
-# The library's messages give their remedies in Python. These are the same remedies as flags.
-_SPELLINGS = (
-    (r'\b\w+=(?:"[^"]*"|\d+) \((--[\w-]+ (?:"[^"]*"|\d+))\)', r"\1"),
-    (r"\btarget_accept=", "--target-accept "),
-    (r"\bmore tune and draws\b", "more --tune and --draws"),
-    (r"\bTry more draws\b", "Try more --draws"),
-    (r"\bRaise n or lower prob\b", "Raise --replicates or lower --prob"),
-    (r"\bkind='(\w+)'", r"--resample \1"),
-    (r"\bgroup='(\w+)'", r"--group \1"),
-    (r"\bwith (fixed|stress)=", r"with --\1"),
-    (r"^`fixed`", "--fixed"),
-    (r"^`formulas`", "--shape-formula"),
-    (r"^new_data must give\b", "--at must give"),
-    (r"\bbs\.sample\b", "--method bayes"),
-    (r"\bquantile\(\)", "'quantile'"),
-    (r"\bcall fit\.save\b", "give --save"),
-)
+from pymc_bs._text import worded
+from pymc_bs.errors import LifetimeWarning, template_of
 
 
-def in_flags(message: str) -> str:
-    """Respell a message's Python remedies for the command."""
-    for pattern, spelling in _SPELLINGS:
-        message = re.sub(pattern, spelling, message)
-    return message
+def in_flags(problem: object) -> str:
+    """Give the message of an error or warning, with its options as they are typed."""
+    return worded(template_of(problem), command=True)
 
 
 def printable(text: str) -> str:
@@ -58,7 +39,7 @@ def plain_warnings() -> Iterator[list[dict[str, str]]]:
     seen: list[dict[str, str]] = []
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        record = {"category": category.__name__, "message": in_flags(str(message))}
+        record = {"category": category.__name__, "message": in_flags(message)}
         if issubclass(category, LifetimeWarning) and record not in seen:
             seen.append(record)
             tell(f"Warning: {record['message']}")

@@ -92,15 +92,13 @@ def predict(
         raise ArgumentError(f"{file} is not a saved fit. Write one with 'pymc-bs fit --save'.")
 
     with plain_warnings() as warned:
+        from pymc_bs._text import percent
         from pymc_bs.cli import _answers as answers
-        from pymc_bs.inference._storage import load
-        from pymc_bs.inference._stress import stress_column
-        from pymc_bs.report._numbers import percent
-        from pymc_bs.report._question import Question
-        from pymc_bs.report._words import bound_name, unit_of
+        from pymc_bs.inference import estimate_of, load, stress_column
+        from pymc_bs.presentation import Question, bound_name, unit_of
 
         fit = load(path)
-        model, bound = fit.model, bound or "two-sided"
+        model, bound = estimate_of(fit).model, bound or "two-sided"
         arguments.choice("For this fit, --interval", interval, arguments.INTERVALS[fit.method])
         if not bounded and fit.method != "bayes":
             raise ArgumentError(f"{quantity} needs a fit made with --method bayes.")
@@ -122,7 +120,7 @@ def predict(
                     "groups": question.groups,
                     "prob": question.prob if bounded else None,
                     "bound": bound if bounded else None,
-                    "interval": fit._interval_kind(interval) if bounded else None,
+                    "interval": estimate_of(fit).interval_kind(interval) if bounded else None,
                     "model": answers.model_record(model),
                     "method": fit.method,
                     "has_problems": bool(fit.problems),

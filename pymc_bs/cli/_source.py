@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pymc_bs._files import is_netcdf
+from pymc_bs._text import flag
 from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.errors import DataError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pymc_bs.model._model import LifetimeModel
+    from pymc_bs.model import LifetimeModel
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def given(**options: Any) -> dict[str, Any]:
 
 def flags(options: dict[str, Any]) -> str:
     """Name options as they are typed."""
-    return ", ".join(f"--{name.replace('_', '-')}" for name in options)
+    return ", ".join(map(flag, options))
 
 
 def read_source(
@@ -103,8 +104,7 @@ def build_model(
     priors: dict[str, tuple[str, dict[str, float]]],
 ) -> "LifetimeModel":
     """Build the model. This is where PyMC is imported."""
-    from pymc_bs.model._model import LifetimeModel
-    from pymc_bs.model._priors import Prior
+    from pymc_bs.model import LifetimeModel, Prior
 
     return LifetimeModel(
         source.formula,

@@ -10,7 +10,7 @@ from pathlib import Path
 from pymc_bs._files import check_writable, is_saved_fit
 from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.cli._messages import tell
-from pymc_bs.report._file import is_report
+from pymc_bs.report import is_report
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_bs.diagnostics._left_out import MAX_REFITS, leave_out
-from pymc_bs.diagnostics._pointwise import pointwise
+from pymc_bs._checks import checked_points
+from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
+from pymc_bs.diagnostics.bayes._pointwise import pointwise
+from pymc_bs.diagnostics.classical._deletion import classical_influence
 from pymc_bs.errors import DataError, FitError
-from pymc_bs.inference._bayes import BayesFit
-from pymc_bs.inference._fit import Fit, checked
-from pymc_bs.inference._rows import GroupChoice, prediction_rows
-from pymc_bs.model._likelihood import log_life_at
-from pymc_bs.model._model import LifetimeModel
-from pymc_bs.model._predictors import Values
+from pymc_bs.inference import BayesFit, Fit, GroupChoice, prediction_rows
+from pymc_bs.model import Regression, Values
 
 
 def influence(
@@ -55,7 +53,7 @@ def influence(
         ``kl``
             The Kullback-Leibler divergence from the posterior to that without the unit.
         ``calibration``
-            The bias of a coin that is as far from a fair one (McCulloch, 1989): 0.5 is no
+            McCulloch's (1989) calibration, (1 + sqrt(1 - exp(-2 kl))) / 2: 0.5 is no
             influence, and 0.8 or more is much.
         ``pareto_k``, ``refitted``
             The diagnostic of importance sampling, and whether a refit replaced it.
@@ -76,8 +74,6 @@ def influence(
     """
     chose_life = p != 0.1 or new_data is not None or group is not None
     if isinstance(fit, Fit) and not isinstance(fit, BayesFit):
-        from pymc_bs.diagnostics._deletion import classical_influence
-
         if chose_life or parameters is not None or var_name is not None:
             raise FitError("Only a posterior takes these arguments. Call bs.influence(fit) alone.")
         return classical_influence(fit)
@@ -114,15 +110,15 @@ def influence(
 
 
 def _log_life(
-    model: LifetimeModel, p: float, new_data: Any, group: GroupChoice
+    model: Regression, p: float, new_data: Any, group: GroupChoice
 ) -> Callable[[Values, slice], np.ndarray]:
-    shares, law = checked(p, "p"), model._family.law
+    shares = checked_points(p, "p")
     if len(shares) > 1:
         raise ValueError(f"p must be one share, such as 0.1, not {p!r}.")
     log_surviving = np.log1p(-shares[0])
     if new_data is None and group is None:
-        return lambda values, rows: log_life_at(law, log_surviving, model._logs(values, rows))
+        return lambda values, rows: model.law(values, rows).log_life_at(log_surviving)
     condition = prediction_rows(model, new_data, group)
     if len(condition) > 1:
         raise DataError(f"new_data must give one condition, not {len(condition)}.")
-    return lambda values, rows: log_life_at(law, log_surviving, condition.logs(values))
+    return lambda values, rows: condition.law(values).log_life_at(log_surviving)

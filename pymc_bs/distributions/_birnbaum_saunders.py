@@ -5,32 +5,36 @@ from typing import Any
 import pytensor.tensor as pt
 
 from pymc_bs.distributions._descriptors import finish
-from pymc_bs.distributions._forms import Form, parameter
-from pymc_bs.distributions._law_forms import LifeForm
-from pymc_bs.distributions._reading import read
-from pymc_bs.distributions._solve import solve
-from pymc_bs.laws._base import Tensor
-from pymc_bs.laws._kernels import NormalKernel
-from pymc_bs.laws._logspace import at_least, at_most
-from pymc_bs.laws._sinh import BirnbaumSaundersLaw, MeanBirnbaumSaundersLaw
+from pymc_bs.distributions.bound._bound_law import BoundLaw, parameter
+from pymc_bs.distributions.bound._from_pymc import from_pymc
+from pymc_bs.distributions.bound._own_laws import BoundLife
+from pymc_bs.distributions.bound._solve import solve
+from pymc_bs.laws import (
+    BirnbaumSaundersLaw,
+    MeanBirnbaumSaundersLaw,
+    NormalKernel,
+    Tensor,
+    at_least,
+    at_most,
+)
 
 # Past this z, so many terms of Laplace's continued fraction for Mills's ratio are exact.
 _FRACTION_FROM = 8.0
 _FRACTION_TERMS = 16
 
 
-def shape_and_median(form: Form) -> tuple[Tensor, Tensor] | None:
+def shape_and_median(form: BoundLaw) -> tuple[Tensor, Tensor] | None:
     """Give alpha and beta of a plain Birnbaum-Saunders law, and None for any other."""
-    if isinstance(form, LifeForm) and form.law == BirnbaumSaundersLaw(NormalKernel()):
+    if isinstance(form, BoundLife) and form.law == BirnbaumSaundersLaw(NormalKernel()):
         return form.shapes[0], form.anchor
-    if isinstance(form, LifeForm) and form.law == MeanBirnbaumSaundersLaw():
+    if isinstance(form, BoundLife) and form.law == MeanBirnbaumSaundersLaw():
         (phi,) = form.shapes
         return pt.sqrt(2.0 / phi), form.anchor * phi / (phi + 1.0)
     return None
 
 
-def _plain(dist: Tensor, what: str) -> tuple[Form, Tensor, Tensor]:
-    form = read(dist)
+def _plain(dist: Tensor, what: str) -> tuple[BoundLaw, Tensor, Tensor]:
+    form = from_pymc(dist)
     plain = shape_and_median(form)
     if plain is None:
         raise NotImplementedError(f"The {what} is for BirnbaumSaunders only.")

@@ -1,6 +1,6 @@
 """Read and check the rows of ``CensoredLifetimes``."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from pytensor.compile import SharedVariable
 from pytensor.graph.basic import Constant, Variable
 
 from pymc_bs.errors import DataError
+from pymc_bs.lives import broken_rules
 
 
 def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]:
@@ -29,8 +30,9 @@ def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]
     rows = {name: np.broadcast_to(column, lower.shape) for name, column in columns.items()}
     bottom = 0.0 if positive else -np.inf
     full = {"entry": np.full(lower.shape, bottom), "weights": np.ones(lower.shape)} | rows
-    for bad, message in faults(np, bottom, **full):
+    for rule, bad in broken_rules(np, bottom, **full).items():
         if bad.any():
+            message = _wording(bottom)[rule]
             row, others = int(bad.argmax()), int(bad.sum()) - 1
             values = ", ".join(f"{name} = {column[row]:.15g}" for name, column in rows.items())
             more = f" So do {others} more." if others > 1 else " So does one more." * others
@@ -40,39 +42,33 @@ def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]
     return rows
 
 
-def faults(
-    xp: Any, bottom: float, lower: Any, upper: Any, entry: Any, weights: Any
-) -> Iterator[tuple[Any, tuple[str, str]]]:
-    """Give each rule's offending rows, with the fault and its remedy, as arrays or as tensors."""
+def _wording(bottom: float) -> dict[str, tuple[str, str]]:
+    """Give the fault and the remedy for each rule."""
     left = f"Give lower = {bottom:g} for a unit that failed at some time before upper."
-    yield xp.isnan(lower), ("has no lower bound", left)
-    yield xp.isnan(upper), ("has no upper bound", "Give upper = inf for a run-out.")
-    yield xp.isnan(entry), ("has no entry time", f"Give {bottom:g} for a unit seen from new.")
-    yield (
-        lower >= np.inf,
-        ("has an infinite lower bound", "For a run-out, lower is the last time seen working."),
-    )
-    yield (lower < bottom) & ~xp.isinf(lower), ("has a negative life", left)
-    yield (
-        lower > upper,
-        ("has lower above upper", "Swap them, or give the same time twice for an exact failure."),
-    )
-    yield upper <= bottom, (f"fails by time {bottom:g}, which this law cannot", left)
-    yield (
-        (entry < bottom) & ~xp.isinf(entry),
-        ("has a negative entry time", "Give 0 for a unit seen from new."),
-    )
-    yield (
-        xp.where(lower > bottom, entry > lower, entry >= upper),
-        (
+    return {
+        "no lower": ("has no lower bound", left),
+        "no upper": ("has no upper bound", "Give upper = inf for a run-out."),
+        "no entry": ("has no entry time", f"Give {bottom:g} for a unit seen from new."),
+        "infinite lower": (
+            "has an infinite lower bound",
+            "For a run-out, lower is the last time seen working.",
+        ),
+        "negative lower": ("has a negative life", left),
+        "crossed": (
+            "has lower above upper",
+            "Swap them, or give the same time twice for an exact failure.",
+        ),
+        "fails at once": (f"fails by time {bottom:g}, which this law cannot", left),
+        "negative entry": ("has a negative entry time", "Give 0 for a unit seen from new."),
+        "enters too late": (
             "enters the study after its life",
             f"Entry is the age at which observation began, counted as the life is. {left}",
         ),
-    )
-    yield (
-        xp.isnan(weights) | xp.isinf(weights) | (weights < 0) | (weights > xp.floor(weights)),
-        ("has a weight that is not a count", "Give the number of units in the row: 0, 1, 2, ..."),
-    )
+        "no count": (
+            "has a weight that is not a count",
+            "Give the number of units in the row: 0, 1, 2, ...",
+        ),
+    }
 
 
 def _numbers(name: str, column: Any) -> np.ndarray:

@@ -12,14 +12,14 @@ from pymc.util import check_dist_not_registered
 from pytensor.compile import SharedVariable
 from pytensor.raise_op import CheckAndRaise
 
-from pymc_bs.distributions._bounds import faults, read_rows
-from pymc_bs.distributions._composite_forms import TruncatedForm
-from pymc_bs.distributions._forms import Form, Tail, constant_value, parameter
-from pymc_bs.distributions._reading import read
-from pymc_bs.distributions._variable import FormDistribution
+from pymc_bs.distributions._bounds import read_rows
+from pymc_bs.distributions.bound._bound_law import BoundLaw, Tail, constant_value, parameter
+from pymc_bs.distributions.bound._composites import Truncated
+from pymc_bs.distributions.bound._from_pymc import from_pymc
+from pymc_bs.distributions.bound._variable import BoundLawDistribution
 from pymc_bs.errors import DataError
-from pymc_bs.laws._base import Tensor
-from pymc_bs.laws._logspace import double
+from pymc_bs.laws import Tensor, double
+from pymc_bs.lives import broken_rules
 
 _NOT_A_LAW = "CensoredLifetimes holds data. Ask the distribution that was passed to it."
 _CHANGED = (
@@ -29,7 +29,7 @@ _CHANGED = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Rows(Form):
+class _Rows(BoundLaw):
     """Rows under the law of the one part. A row's value is its lower bound."""
 
     limits: tuple[str, ...] = ("upper", "entry", "weights")
@@ -59,7 +59,7 @@ class _Rows(Form):
                 total = pt.inc_subtensor(total[rows], self._at(rows, term, columns))
         # An impossible life after an impossible entry is -inf - (-inf).
         total = weights * pt.switch(pt.isnan(total), -np.inf, total)
-        bad = reduce(pt.or_, (b for b, _ in faults(pt, bottom, lower, upper, entry, weights))).any()
+        bad = reduce(pt.or_, broken_rules(pt, bottom, lower, upper, entry, weights).values()).any()
         known = constant_value(bad)
         return CheckAndRaise(DataError, _CHANGED)(total, ~bad) if known is None or known else total
 
@@ -75,11 +75,11 @@ class _Rows(Form):
         )
         return term(law, *harmless)[rows]
 
-    def _life(self) -> Form:
+    def _life(self) -> BoundLaw:
         if not self.late:
             return self.parts[0]
         bounds = self.params[1], double(np.inf)
-        return TruncatedForm(parts=self.parts, params=bounds, has_upper=False)
+        return Truncated(parts=self.parts, params=bounds, has_upper=False)
 
     def draw(self, log_p: Tensor, log_q: Tensor) -> Tensor:
         return self._life().draw(log_p, log_q)
@@ -97,7 +97,7 @@ class _Rows(Form):
         raise TypeError(_NOT_A_LAW)
 
 
-class CensoredLifetimes(FormDistribution):
+class CensoredLifetimes(BoundLawDistribution):
     r"""Observed lives, each known to lie between two bounds.
 
     A row adds to the log-likelihood
@@ -149,7 +149,7 @@ class CensoredLifetimes(FormDistribution):
         dims: str | Sequence[str] | None = None,
     ) -> Tensor:
         """Add the observed variable to the current model."""
-        model, law = pm.modelcontext(None), read(dist)
+        model, law = pm.modelcontext(None), from_pymc(dist)
         check_dist_not_registered(dist)
         optional = {"entry": entry, "weights": weights}
         given = {"lower": lower, "upper": upper} | {
@@ -179,7 +179,7 @@ class CensoredLifetimes(FormDistribution):
         return cls._of(rows, **kwargs)
 
 
-def _bottom(law: Form) -> float:
+def _bottom(law: BoundLaw) -> float:
     return 0.0 if law.positive else -np.inf
 
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from pymc_bs.laws import _kernels
-from pymc_bs.laws._base import Tensor
+from pymc_bs import laws
+from pymc_bs.laws import Tensor
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
     """The base class of the kernels, for type checks. It is not meant to be subclassed."""
 
-    _law: ClassVar[_kernels.Kernel]
+    _law: ClassVar[laws.Kernel]
     _limits: ClassVar[tuple[str, ...]] = ()
 
 
@@ -19,7 +19,7 @@ class Kernel:
 class Normal(Kernel):
     r"""The standard normal kernel, :math:`k(z) = e^{-z^2/2} / \sqrt{2\pi}`, on the real line."""
 
-    _law = _kernels.NormalKernel()
+    _law = laws.NormalKernel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class StudentT(Kernel):
     """
 
     nu: Tensor
-    _law = _kernels.StudentTKernel()
+    _law = laws.StudentTKernel()
     _limits = ("nu > 0",)
 
 
@@ -41,21 +41,21 @@ class StudentT(Kernel):
 class Cauchy(Kernel):
     r"""The Cauchy kernel, :math:`k(z) = 1 / (\pi (1 + z^2))`, on the real line."""
 
-    _law = _kernels.CauchyKernel()
+    _law = laws.CauchyKernel()
 
 
 @dataclass(frozen=True, eq=False)
 class Laplace(Kernel):
     r"""The Laplace kernel, :math:`k(z) = e^{-|z|} / 2`, on the real line."""
 
-    _law = _kernels.LaplaceKernel()
+    _law = laws.LaplaceKernel()
 
 
 @dataclass(frozen=True, eq=False)
 class Logistic(Kernel):
     r"""The logistic kernel, :math:`k(z) = e^z / (1 + e^z)^2`, on the real line."""
 
-    _law = _kernels.LogisticKernel()
+    _law = laws.LogisticKernel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class PowerExponential(Kernel):
     """
 
     s: Tensor
-    _law = _kernels.PowerExponentialKernel()
+    _law = laws.PowerExponentialKernel()
     _limits = ("s > 0",)
 
 
@@ -90,7 +90,7 @@ class Kotz(Kernel):
     q: Tensor
     r: Tensor
     s: Tensor
-    _law = _kernels.KotzKernel()
+    _law = laws.KotzKernel()
     _limits = ("q > 0.5", "r > 0", "s > 0")
 
 
@@ -108,7 +108,7 @@ class PearsonVII(Kernel):
 
     q: Tensor
     r: Tensor
-    _law = _kernels.PearsonVIIKernel()
+    _law = laws.PearsonVIIKernel()
     _limits = ("q > 0.5", "r > 0")
 
 
@@ -123,14 +123,14 @@ class LogisticIII(Kernel):
     """
 
     q: Tensor
-    _law = _kernels.LogisticIIIKernel()
+    _law = laws.LogisticIIIKernel()
     _limits = ("q > 0",)
 
 
-def unpack(kernel: Any) -> tuple[_kernels.Kernel, dict[str, Tensor]]:
+def unpack(kernel: Any) -> tuple[laws.Kernel, dict[str, Tensor]]:
     """Give a kernel's law, and its parameters keyed by their limits."""
     if not isinstance(kernel, Kernel) or type(kernel) is Kernel:
         raise TypeError(
             f"kernel must be made by pymc_bs.kernels, such as kernels.StudentT(4), not {kernel!r}."
         )
-    return kernel._law, {limit: getattr(kernel, limit.split()[0]) for limit in kernel._limits}
+    return kernel._law, {limit: getattr(kernel, limit.split()[0]) for limit in kernel._limits}  # noqa: SLF001

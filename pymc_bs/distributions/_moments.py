@@ -7,16 +7,14 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.distributions._birnbaum_saunders import shape_and_median
-from pymc_bs.distributions._composite_forms import truncate
 from pymc_bs.distributions._descriptors import finish
-from pymc_bs.distributions._expectation import Expectation
-from pymc_bs.distributions._forms import Form, constant_value, parameter
-from pymc_bs.distributions._law_forms import LifeForm, SinhForm
-from pymc_bs.distributions._reading import read
+from pymc_bs.distributions.bound._bound_law import BoundLaw, constant_value, parameter
+from pymc_bs.distributions.bound._composites import truncate
+from pymc_bs.distributions.bound._expectation import Expectation
+from pymc_bs.distributions.bound._from_pymc import from_pymc
+from pymc_bs.distributions.bound._own_laws import BoundLife, BoundSinh
 from pymc_bs.errors import MomentWarning
-from pymc_bs.laws._base import Tensor
-from pymc_bs.laws._logspace import double
-from pymc_bs.laws._moments import closed_form, exists
+from pymc_bs.laws import Tensor, closed_form, double, exists
 
 
 def moment(dist: Tensor, order: Any) -> Tensor:
@@ -40,7 +38,7 @@ def moment(dist: Tensor, order: Any) -> Tensor:
     MomentWarning
         If the parameters are constants for which the moment does not exist.
     """
-    form, order = read(dist), parameter(order)
+    form, order = from_pymc(dist), parameter(order)
     known = constant_value(order)
     if not form.positive and (known is None or np.any((known < 0) | (known % 1 != 0))):
         raise ValueError("For a law on the real line the order must be a constant 0, 1, 2, ...")
@@ -60,7 +58,7 @@ def mean(dist: Tensor) -> Tensor:
     TensorVariable
         Infinite or NaN, with a warning, as in :func:`moment`.
     """
-    form = read(dist)
+    form = from_pymc(dist)
     return finish(dist, form, _raw(form, double(1), "mean"))
 
 
@@ -77,7 +75,7 @@ def variance(dist: Tensor) -> Tensor:
     TensorVariable
         Infinite where the second moment is, with a warning as in :func:`moment`.
     """
-    form = read(dist)
+    form = from_pymc(dist)
     if plain := shape_and_median(form):
         alpha, beta = plain
         return finish(dist, form, pt.sqr(alpha * beta) * (1.0 + 1.25 * pt.sqr(alpha)))
@@ -98,7 +96,7 @@ def skewness(dist: Tensor) -> Tensor:
     TensorVariable
         NaN where the third moment does not exist, with a warning as in :func:`moment`.
     """
-    form = read(dist)
+    form = from_pymc(dist)
     if plain := shape_and_median(form):
         alpha, square = plain[0], pt.sqr(plain[0])
         return finish(dist, form, 4.0 * alpha * (11.0 * square + 6.0) / (5.0 * square + 4.0) ** 1.5)
@@ -120,7 +118,7 @@ def kurtosis(dist: Tensor) -> Tensor:
     TensorVariable
         NaN where the fourth moment does not exist, with a warning as in :func:`moment`.
     """
-    form = read(dist)
+    form = from_pymc(dist)
     if plain := shape_and_median(form):
         square = pt.sqr(plain[0])
         return finish(
@@ -146,7 +144,7 @@ def mean_residual_life(dist: Tensor, age: Any) -> Tensor:
     TensorVariable
         Infinite or NaN, with a warning, as in :func:`moment`.
     """
-    form, age = read(dist), parameter(age)
+    form, age = from_pymc(dist), parameter(age)
     logsf, rate = form.logsf(age), pt.exp(form.log_hazard(age))
     # Where the further life is lost in the rounding of the age, the law is all but exponential:
     # the hazard one mean life later gives the mean to second order.
@@ -175,20 +173,20 @@ def moment_generating_function(dist: Tensor, s: Any) -> Tensor:
     TensorVariable
         Infinite or NaN, with a warning, as in :func:`moment`.
     """
-    form = read(dist)
-    if not isinstance(form, SinhForm):
+    form = from_pymc(dist)
+    if not isinstance(form, BoundSinh):
         raise NotImplementedError(
             "The moment generating function is for SinhNormal and SinhElliptical only."
         )
     return finish(dist, form, _raw(form.exponential(), parameter(s), "moment generating function"))
 
 
-def _raw(form: Form, order: Tensor, what: str) -> Tensor:
+def _raw(form: BoundLaw, order: Tensor, what: str) -> Tensor:
     low, high = (tail.order() for tail in form.tails())
     known = constant_value(order)
     is_mean = known is not None and bool(np.all(known == 1))
-    formula = closed_form(form.law, is_mean) if isinstance(form, LifeForm) else None
-    if formula and isinstance(form, LifeForm):
+    formula = closed_form(form.law, is_mean) if isinstance(form, BoundLife) else None
+    if formula and isinstance(form, BoundLife):
         value = pt.exp(order * form.log_scale + formula(order, *form.shapes))
     else:
         sign, log_size = Expectation(form, order + form.zeros()).power(order)
@@ -203,14 +201,14 @@ def _raw(form: Form, order: Tensor, what: str) -> Tensor:
     )
 
 
-def _central(form: Form, *orders: int) -> list[tuple[Tensor, Tensor]]:
+def _central(form: BoundLaw, *orders: int) -> list[tuple[Tensor, Tensor]]:
     """Integrate about the mean, since raw moments cancel when the spread is small."""
     expectation = Expectation(form, form.zeros())
     sign, log_size = expectation.power(double(1))
     return [expectation.power(double(order), sign * pt.exp(log_size)) for order in orders]
 
 
-def _has(form: Form, order: int, what: str) -> Tensor:
+def _has(form: BoundLaw, order: int, what: str) -> Tensor:
     low, high = (tail.order() for tail in form.tails())
     return _warned((high > order) if form.positive else (high > order) & (low > order), what)
 

@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from pymc_bs.distributions._law_forms import life_form, of_rate
-from pymc_bs.distributions._variable import FormDistribution
-from pymc_bs.laws._base import Tensor
-from pymc_bs.laws._rivals import (
+from pymc_bs.distributions.bound._own_laws import bound_life, of_rate
+from pymc_bs.distributions.bound._variable import BoundLawDistribution
+from pymc_bs.laws import (
     BetaFrechetLaw,
     BetaGeneralizedExponentialLaw,
     BurrLaw,
     FrechetLaw,
     LogLogisticLaw,
+    Tensor,
 )
 
 
-class LogLogistic(FormDistribution):
+class LogLogistic(BoundLawDistribution):
     r"""The log-logistic, or Fisk, distribution.
 
     The density on :math:`t > 0` is
@@ -35,10 +35,10 @@ class LogLogistic(FormDistribution):
     def dist(cls, alpha: Tensor, beta: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
         given = {"alpha > 0": alpha, "beta > 0": beta}
-        return cls._of(life_form(LogLogisticLaw(), given, "alpha"), **kwargs)
+        return cls._of(bound_life(LogLogisticLaw(), given, "alpha"), **kwargs)
 
 
-class BurrXII(FormDistribution):
+class BurrXII(BoundLawDistribution):
     r"""Burr's type XII distribution.
 
     The density on :math:`t > 0` is
@@ -61,10 +61,10 @@ class BurrXII(FormDistribution):
     def dist(cls, alpha: Tensor, beta: Tensor, lam: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
         given = {"alpha > 0": alpha, "beta > 0": beta, "lam > 0": lam}
-        return cls._of(life_form(BurrLaw(), given, "alpha"), **kwargs)
+        return cls._of(bound_life(BurrLaw(), given, "alpha"), **kwargs)
 
 
-class Frechet(FormDistribution):
+class Frechet(BoundLawDistribution):
     r"""The Fréchet, or inverse Weibull, distribution.
 
     The density on :math:`t > 0` is
@@ -85,10 +85,10 @@ class Frechet(FormDistribution):
     def dist(cls, sigma: Tensor, lam: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
         given = {"sigma > 0": sigma, "lam > 0": lam}
-        return cls._of(life_form(FrechetLaw(), given, "sigma"), **kwargs)
+        return cls._of(bound_life(FrechetLaw(), given, "sigma"), **kwargs)
 
 
-class BetaFrechet(FormDistribution):
+class BetaFrechet(BoundLawDistribution):
     r"""The beta-Fréchet distribution of Nadarajah and Gupta.
 
     With :math:`G(t) = e^{-(\sigma/t)^\lambda}`, the density on :math:`t > 0` is
@@ -111,10 +111,10 @@ class BetaFrechet(FormDistribution):
     def dist(cls, sigma: Tensor, lam: Tensor, a: Tensor, b: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
         given = {"sigma > 0": sigma, "lam > 0": lam, "a > 0": a, "b > 0": b}
-        return cls._of(life_form(BetaFrechetLaw(), given, "sigma"), **kwargs)
+        return cls._of(bound_life(BetaFrechetLaw(), given, "sigma"), **kwargs)
 
 
-class BetaGeneralizedExponential(FormDistribution):
+class BetaGeneralizedExponential(BoundLawDistribution):
     r"""The beta generalised exponential distribution of Barreto-Souza, Santos and Cordeiro.
 
     With :math:`G(t) = (1 - e^{-\lambda t})^\alpha`, the density on :math:`t > 0` is
@@ -137,5 +137,5 @@ class BetaGeneralizedExponential(FormDistribution):
     def dist(cls, alpha: Tensor, lam: Tensor, a: Tensor, b: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
         given = {"alpha > 0": alpha, "lam > 0": lam, "a > 0": a, "b > 0": b}
-        form = life_form(BetaGeneralizedExponentialLaw(), given, "lam", of_rate)
+        form = bound_life(BetaGeneralizedExponentialLaw(), given, "lam", of_rate)
         return cls._of(form, **kwargs)

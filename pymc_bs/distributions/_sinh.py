@@ -3,20 +3,20 @@
 from typing import Any
 
 from pymc_bs.distributions._kernels import Kernel, Normal, StudentT, unpack
-from pymc_bs.distributions._law_forms import SinhForm, arrange, life_form
-from pymc_bs.distributions._variable import FormDistribution
-from pymc_bs.laws._base import Tensor
-from pymc_bs.laws._sinh import (
+from pymc_bs.distributions.bound._own_laws import BoundSinh, arrange, bound_life
+from pymc_bs.distributions.bound._variable import BoundLawDistribution
+from pymc_bs.laws import (
     BirnbaumSaundersLaw,
     MeanBirnbaumSaundersLaw,
     PowerBirnbaumSaundersLaw,
     SinhEllipticalLaw,
+    Tensor,
 )
 
 _NORMAL = Normal()
 
 
-class BirnbaumSaunders(FormDistribution):
+class BirnbaumSaunders(BoundLawDistribution):
     r"""The fatigue-life distribution of Birnbaum and Saunders.
 
     With :math:`\varphi` the standard normal density, the density on :math:`t > 0` is
@@ -53,14 +53,14 @@ class BirnbaumSaunders(FormDistribution):
         match [value is not None for value in (alpha, beta, mu, phi)]:
             case [True, True, False, False]:
                 given = {"alpha > 0": alpha, "beta > 0": beta}
-                return cls._of(life_form(BirnbaumSaundersLaw(), given, "beta"), **kwargs)
+                return cls._of(bound_life(BirnbaumSaundersLaw(), given, "beta"), **kwargs)
             case [False, False, True, True]:
                 given = {"mu > 0": mu, "phi > 0": phi}
-                return cls._of(life_form(MeanBirnbaumSaundersLaw(), given, "mu"), **kwargs)
+                return cls._of(bound_life(MeanBirnbaumSaundersLaw(), given, "mu"), **kwargs)
         raise ValueError("Incompatible parameterization. Give alpha and beta, or mu and phi.")
 
 
-class BirnbaumSaundersT(FormDistribution):
+class BirnbaumSaundersT(BoundLawDistribution):
     r"""The Birnbaum-Saunders distribution with a Student-t kernel, which resists outliers.
 
     With :math:`k_\nu` the density of Student's t, the density on :math:`t > 0` is
@@ -85,10 +85,10 @@ class BirnbaumSaundersT(FormDistribution):
         """Create the distribution outside a model."""
         kernel, shapes = unpack(StudentT(nu))
         given = shapes | {"alpha > 0": alpha, "beta > 0": beta}
-        return cls._of(life_form(BirnbaumSaundersLaw(kernel), given, "beta"), **kwargs)
+        return cls._of(bound_life(BirnbaumSaundersLaw(kernel), given, "beta"), **kwargs)
 
 
-class GeneralizedBirnbaumSaunders(FormDistribution):
+class GeneralizedBirnbaumSaunders(BoundLawDistribution):
     r"""The Birnbaum-Saunders distribution with any symmetric kernel and any power.
 
     The kernels are those of Díaz-García and Leiva, and the power is Meintanis's. With :math:`k`
@@ -118,10 +118,10 @@ class GeneralizedBirnbaumSaunders(FormDistribution):
         """Create the distribution outside a model."""
         law, shapes = unpack(kernel)
         given = {"alpha > 0": alpha, "beta > 0": beta, "lam > 0": lam} | shapes
-        return cls._of(life_form(PowerBirnbaumSaundersLaw(law), given, "beta"), **kwargs)
+        return cls._of(bound_life(PowerBirnbaumSaundersLaw(law), given, "beta"), **kwargs)
 
 
-class SinhNormal(FormDistribution):
+class SinhNormal(BoundLawDistribution):
     r"""The sinh-normal distribution of Rieck and Nedelman: by default, that of a log BS life.
 
     With :math:`\varphi` the standard normal density, the density on the real line is
@@ -151,7 +151,7 @@ class SinhNormal(FormDistribution):
         return cls._of(_sinh_form(alpha, mu, sigma, delta, _NORMAL), **kwargs)
 
 
-class SinhElliptical(FormDistribution):
+class SinhElliptical(BoundLawDistribution):
     r"""The sinh-normal distribution with any symmetric kernel.
 
     With :math:`k` the kernel's density, the density on the real line is
@@ -189,8 +189,10 @@ class SinhElliptical(FormDistribution):
         return cls._of(_sinh_form(alpha, mu, sigma, delta, kernel), **kwargs)
 
 
-def _sinh_form(alpha: Tensor, mu: Tensor, sigma: Tensor, delta: Tensor, kernel: Kernel) -> SinhForm:
+def _sinh_form(
+    alpha: Tensor, mu: Tensor, sigma: Tensor, delta: Tensor, kernel: Kernel
+) -> BoundSinh:
     kernel_law, shapes = unpack(kernel)
     law = SinhEllipticalLaw(kernel_law)
     given = {"alpha > 0": alpha, "mu": mu, "sigma > 0": sigma, "delta": delta} | shapes
-    return SinhForm(law=law, **arrange(given, "mu", law.shapes))
+    return BoundSinh(law=law, **arrange(given, "mu", law.shapes))

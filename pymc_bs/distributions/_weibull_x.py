@@ -4,16 +4,15 @@ from typing import Any
 
 from pymc.util import check_dist_not_registered
 
-from pymc_bs.distributions._composite_forms import NewWeibullXForm
-from pymc_bs.distributions._forms import parameter
-from pymc_bs.distributions._law_forms import life_form
-from pymc_bs.distributions._reading import read, shaped_like
-from pymc_bs.distributions._variable import FormDistribution
-from pymc_bs.laws._base import Tensor
-from pymc_bs.laws._weibull_x import WeibullLogLogisticLaw
+from pymc_bs.distributions.bound._bound_law import parameter
+from pymc_bs.distributions.bound._composites import BoundNewWeibullX
+from pymc_bs.distributions.bound._from_pymc import from_pymc, shaped_like
+from pymc_bs.distributions.bound._own_laws import bound_life
+from pymc_bs.distributions.bound._variable import BoundLawDistribution
+from pymc_bs.laws import Tensor, WeibullLogLogisticLaw
 
 
-class NewWeibullX(FormDistribution):
+class NewWeibullX(BoundLawDistribution):
     r"""Barros's new Weibull-X distribution over any continuous base.
 
     Let the base have density :math:`g` and survival :math:`S`, and let a Weibull law have survival
@@ -39,17 +38,17 @@ class NewWeibullX(FormDistribution):
     @classmethod
     def dist(cls, base: Tensor, delta: Tensor, theta: Tensor, lam: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
-        part = read(base, "base")
+        part = from_pymc(base, "base")
         check_dist_not_registered(base)
         delta, theta, lam = map(parameter, (delta, theta, lam))
         if part.zeros().type.broadcastable != base.type.broadcastable:
             # The base was given a shape that its parameters do not carry.
             delta = delta + shaped_like(base, part)
-        form = NewWeibullXForm(parts=(part,), params=(delta, theta, lam), positive=part.positive)
+        form = BoundNewWeibullX(parts=(part,), params=(delta, theta, lam), positive=part.positive)
         return cls._of(form, **kwargs)
 
 
-class WeibullLogLogistic(FormDistribution):
+class WeibullLogLogistic(BoundLawDistribution):
     r"""The Weibull-X distribution over a log-logistic base.
 
     With :math:`L = \log(1 + (t/\alpha)^\beta)`, survival and density on :math:`t > 0` are
@@ -76,4 +75,4 @@ class WeibullLogLogistic(FormDistribution):
     def dist(cls, alpha: Tensor, beta: Tensor, lam: Tensor, theta: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
         given = {"alpha > 0": alpha, "beta > 0": beta, "lam > 0": lam, "theta > 0": theta}
-        return cls._of(life_form(WeibullLogLogisticLaw(), given, "alpha"), **kwargs)
+        return cls._of(bound_life(WeibullLogLogisticLaw(), given, "alpha"), **kwargs)

@@ -6,9 +6,8 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import ndtri
 
-from pymc_bs.families._family import SolvedFromSpread
-from pymc_bs.laws._base import Law, Tensor
-from pymc_bs.laws._rivals import BetaFrechetLaw
+from pymc_bs.laws import BetaFrechetLaw, Law, Tensor
+from pymc_bs.lives import SolvedFromSpread
 
 
 def _quantile(law: Law, p: float, *shapes: Tensor) -> Tensor:

@@ -1,54 +1,65 @@
 """The families that a model can name."""
 
+from typing import Any
+
+import numpy as np
 import pytensor.tensor as pt
 
+from pymc_bs import laws
+from pymc_bs._text import suggest
+from pymc_bs.errors import ModelError
 from pymc_bs.families._coordinates import (
     exponent_from_spread,
     generalized_exponential_alpha,
     median_of,
 )
-from pymc_bs.families._family import Family, PowerOfSpread, SolvedFromSpread
-from pymc_bs.laws import _kernels, _rivals, _sinh, _weibull_x
-from pymc_bs.laws._base import Law
+from pymc_bs.families._family import Family
+from pymc_bs.laws import Law
+from pymc_bs.lives import PowerOfSpread, SolvedFromSpread
 
 
 def _kernel_family(
-    name: str, title: str, kernel: _kernels.Kernel, factor: float, **others: tuple[float, float]
+    name: str, title: str, kernel: laws.Kernel, factor: float, **rest: Any
 ) -> Family:
-    law = _sinh.BirnbaumSaundersLaw(kernel)
-    return Family(name, title, law, "beta", PowerOfSpread("alpha", factor), others)
+    law = laws.BirnbaumSaundersLaw(kernel)
+    return Family(name, title, law, "beta", PowerOfSpread("alpha", factor), **rest)
 
 
 def _exponent_family(
-    name: str, title: str, law: Law, scale: str, exponent: str, **others: tuple[float, float]
+    name: str, title: str, law: Law, scale: str, exponent: str, **rest: Any
 ) -> Family:
-    return Family(
-        name,
-        title,
-        law,
-        scale,
-        exponent_from_spread(law, exponent),
-        others,
-        median_of(law),
-        may_be_zero=("delta",),
-    )
+    spread = exponent_from_spread(law, exponent)
+    return Family(name, title, law, scale, spread, centre=median_of(law), **rest)
 
 
-_POWER = _sinh.PowerBirnbaumSaundersLaw(_kernels.NormalKernel())
-_BGE = _rivals.BetaGeneralizedExponentialLaw()
+_POWER = laws.PowerBirnbaumSaundersLaw(laws.NormalKernel())
+_BGE = laws.BetaGeneralizedExponentialLaw()
 
 _RECORDS = (
-    _kernel_family("bs", "Birnbaum-Saunders", _kernels.NormalKernel(), 1.0),
+    _kernel_family(
+        "bs",
+        "Birnbaum-Saunders",
+        laws.NormalKernel(),
+        1.0,
+        near_normal=lambda alpha: alpha < 1,
+        chart=(0.02, 30.0),
+    ),
     Family(
         "bs-mean",
         "Birnbaum-Saunders by mean and precision",
-        _sinh.MeanBirnbaumSaundersLaw(),
+        laws.MeanBirnbaumSaundersLaw(),
         "mu",
         PowerOfSpread("phi", 2.0, -2.0),
         centre=lambda phi: -pt.log1p(1 / phi),
+        near_normal=lambda phi: phi > 2,
     ),
     _kernel_family(
-        "bs-t", "Birnbaum-Saunders, Student-t kernel", _kernels.StudentTKernel(), 1.0, nu=(2.3, 1.0)
+        "bs-t",
+        "Birnbaum-Saunders, Student-t kernel",
+        laws.StudentTKernel(),
+        1.0,
+        others={"nu": (2.3, 1.0)},
+        contains={"bs": {"nu": np.inf}, "bs-cauchy": {"nu": 1.0}},
     ),
     Family(
         "bs-power",
@@ -58,77 +69,96 @@ _RECORDS = (
         # With tails as short as these, the data fix the outer quantiles best.
         exponent_from_spread(_POWER, "lam", tail=0.05),
         {"alpha": (0.0, 1.0)},
+        contains={"bs": {"lam": 0.5}},
     ),
+    _kernel_family("bs-laplace", "Birnbaum-Saunders, Laplace kernel", laws.LaplaceKernel(), 0.7),
     _kernel_family(
-        "bs-laplace", "Birnbaum-Saunders, Laplace kernel", _kernels.LaplaceKernel(), 0.7
+        "bs-logistic", "Birnbaum-Saunders, logistic kernel", laws.LogisticKernel(), 0.55
     ),
-    _kernel_family(
-        "bs-logistic", "Birnbaum-Saunders, logistic kernel", _kernels.LogisticKernel(), 0.55
-    ),
-    _kernel_family("bs-cauchy", "Birnbaum-Saunders, Cauchy kernel", _kernels.CauchyKernel(), 0.65),
+    _kernel_family("bs-cauchy", "Birnbaum-Saunders, Cauchy kernel", laws.CauchyKernel(), 0.65),
     _kernel_family(
         "bs-power-exponential",
         "Birnbaum-Saunders, power exponential kernel",
-        _kernels.PowerExponentialKernel(),
+        laws.PowerExponentialKernel(),
         1.0,
-        s=(0.0, 0.5),
+        others={"s": (0.0, 0.5)},
+        contains={"bs": {"s": 1.0}},
     ),
     _exponent_family(
         "wll",
         "Weibull-log-logistic",
-        _weibull_x.WeibullLogLogisticLaw(),
+        laws.WeibullLogLogisticLaw(),
         "alpha",
         "beta",
-        lam=(0.0, 1.0),
-        theta=(0.0, 0.75),
+        others={"lam": (0.0, 1.0), "theta": (0.0, 0.75)},
+        contains={"loglogistic": {"lam": 1.0, "theta": 1.0}, "burr": {"theta": 1.0}},
     ),
     _exponent_family(
         "nwx",
         "new Weibull-X, log-logistic base",
-        _weibull_x.NewWeibullLogLogisticLaw(),
+        laws.NewWeibullLogLogisticLaw(),
         "alpha",
         "beta",
-        delta=(-1.5, 1.0),
-        theta=(0.0, 0.75),
-        lam=(0.0, 1.0),
+        others={"delta": (-1.5, 1.0), "theta": (0.0, 0.75), "lam": (0.0, 1.0)},
+        may_be_zero=("delta",),
     ),
     Family(
         "weibull",
         "Weibull",
-        _rivals.WeibullLaw(),
+        laws.WeibullLaw(),
         "beta",
         PowerOfSpread("alpha", 1.28, -1.0),
         centre=lambda alpha: -0.37 / alpha,
+        chart=(0.35, 60.0),
     ),
-    Family("lognormal", "lognormal", _rivals.LogNormalLaw(), "median", PowerOfSpread("sigma")),
+    Family(
+        "lognormal",
+        "lognormal",
+        laws.LogNormalLaw(),
+        "median",
+        PowerOfSpread("sigma"),
+        near_normal=lambda sigma: True,
+        chart=(0.02, 1.5),
+    ),
     Family(
         "loglogistic",
         "log-logistic",
-        _rivals.LogLogisticLaw(),
+        laws.LogLogisticLaw(),
         "alpha",
         PowerOfSpread("beta", 1.81, -1.0),
+        chart=(4.05, 100.0),
     ),
     Family(
         "gamma",
         "gamma",
-        _rivals.GammaLaw(),
+        laws.GammaLaw(),
         "scale",
         PowerOfSpread("alpha", 1.0, -2.0),
         centre=lambda alpha: pt.log(alpha) - 1 / (3 * alpha),
+        chart=(0.02, 2000.0),
     ),
     Family(
         "inverse-gaussian",
         "inverse Gaussian",
-        _rivals.InverseGaussianLaw(),
+        laws.InverseGaussianLaw(),
         "mu",
         PowerOfSpread("phi", 1.0, -2.0),
         centre=lambda phi: -pt.log1p(0.5 / phi),
+        chart=(0.04, 2000.0),
     ),
-    _exponent_family("burr", "Burr XII", _rivals.BurrLaw(), "alpha", "beta", lam=(0.0, 1.0)),
+    _exponent_family(
+        "burr",
+        "Burr XII",
+        laws.BurrLaw(),
+        "alpha",
+        "beta",
+        others={"lam": (0.0, 1.0)},
+        contains={"loglogistic": {"lam": 1.0}},
+    ),
     Family(
         "frechet",
         "Fréchet",
-        _rivals.FrechetLaw(),
+        laws.FrechetLaw(),
         "sigma",
         PowerOfSpread("lam", 1.28, -1.0),
         centre=lambda lam: 0.37 / lam,
@@ -136,11 +166,10 @@ _RECORDS = (
     _exponent_family(
         "beta-frechet",
         "beta-Fréchet",
-        _rivals.BetaFrechetLaw(),
+        laws.BetaFrechetLaw(),
         "sigma",
         "lam",
-        a=(0.0, 1.0),
-        b=(0.0, 1.0),
+        others={"a": (0.0, 1.0), "b": (0.0, 1.0)},
     ),
     Family(
         "beta-generalized-exponential",
@@ -154,3 +183,10 @@ _RECORDS = (
 )
 
 FAMILIES = {family.name: family for family in _RECORDS}
+
+
+def family_named(name: str) -> Family:
+    """Give a family's record, or say which there are."""
+    if name not in FAMILIES:
+        raise ModelError(f"There is no family {name!r}. {suggest(name, FAMILIES, 'families')}")
+    return FAMILIES[name]

@@ -15,6 +15,16 @@ class Law(ABC):
     """
 
     shapes: tuple[str, ...]
+    symmetric = False  # about the median, where there may also be a trough between two modes
+
+    @property
+    def kinked(self) -> bool:
+        """Whether the log-density can lack a second derivative at x = 0."""
+        return False
+
+    def peak_power(self, *shapes: Any) -> Any:
+        """Give the power of x by which the log-density falls from its centre, for arrays."""
+        return 2.0
 
     @abstractmethod
     def logpdf(self, x: Tensor, *shapes: Tensor) -> Tensor:

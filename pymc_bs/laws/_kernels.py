@@ -19,11 +19,11 @@ from pymc_bs.laws._logspace import (
     magnitude,
 )
 from pymc_bs.laws._normal import normal_log_tail, normal_tail_quantile
-from pymc_bs.laws._routines._beta import beta_logit, beta_quantile
-from pymc_bs.laws._routines._elementary import LOG_2, LOG_ROOT_2PI
-from pymc_bs.laws._routines._gamma import gamma_logit, gamma_quantile, log_beta, log_gamma
-from pymc_bs.laws._routines._op import call
-from pymc_bs.laws._routines._student import (
+from pymc_bs.laws.special._beta import beta_logit, beta_quantile
+from pymc_bs.laws.special._elementary import LOG_2, LOG_ROOT_2PI
+from pymc_bs.laws.special._gamma import gamma_logit, gamma_quantile, log_beta, log_gamma
+from pymc_bs.laws.special._op import call
+from pymc_bs.laws.special._student import (
     FAR,
     student_asinh_quantile,
     student_log_peak,
@@ -35,6 +35,11 @@ class Kernel(ABC):
     """A law that is symmetric about zero."""
 
     shapes: ClassVar[tuple[str, ...]] = ()
+    kinked: ClassVar[bool] = False
+
+    def peak_power(self, *shapes: Tensor) -> Tensor:
+        """Give the power of z by which the log-density falls from zero."""
+        return 1.0 if self.kinked else 2.0
 
     @abstractmethod
     def logpdf(self, z: Tensor, *shapes: Tensor) -> Tensor:
@@ -139,6 +144,8 @@ class NormalKernel(LightKernel):
 @dataclass(frozen=True)
 class LaplaceKernel(LightKernel):
     """The Laplace law of unit scale."""
+
+    kinked = True
 
     @in_doubles
     def logpdf(self, z: Tensor, *shapes: Tensor) -> Tensor:
@@ -343,6 +350,10 @@ class PowerExponentialKernel(_GammaKernel):
     """The law with density proportional to ``exp(-|z|^(2 s) / 2)``."""
 
     shapes: ClassVar[tuple[str, ...]] = ("s",)
+    kinked = True
+
+    def peak_power(self, *shapes: Tensor) -> Tensor:
+        return 2 * shapes[0]
 
     def _gamma(self, *shapes: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         (s,) = shapes

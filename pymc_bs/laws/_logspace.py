@@ -11,7 +11,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.laws._base import Tensor
-from pymc_bs.laws._routines._elementary import LOG_2, LOG_HUGE, LOG_TINY
+from pymc_bs.laws.special._elementary import LOG_2, LOG_HUGE, LOG_TINY
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 

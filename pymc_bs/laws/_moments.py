@@ -8,7 +8,7 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import logsumexp
 
-from pymc_bs._graphs._numpy import trace
+from pymc_bs._compile import trace
 from pymc_bs.laws._base import Law, Tensor
 from pymc_bs.laws._kernels import NormalKernel, StudentTKernel
 from pymc_bs.laws._logspace import double
@@ -22,9 +22,9 @@ from pymc_bs.laws._rivals import (
     LogNormalLaw,
     WeibullLaw,
 )
-from pymc_bs.laws._routines._gamma import log_beta
-from pymc_bs.laws._routines._op import call
 from pymc_bs.laws._sinh import BirnbaumSaundersLaw, MeanBirnbaumSaundersLaw
+from pymc_bs.laws.special._gamma import log_beta
+from pymc_bs.laws.special._op import call
 
 _Formula = Callable[..., Tensor]
 

@@ -5,7 +5,7 @@ import pytensor.tensor as pt
 
 from pymc_bs.laws._base import Tensor
 from pymc_bs.laws._logspace import at_least, at_most, double
-from pymc_bs.laws._routines._elementary import LOG_2, LOG_ROOT_2PI
+from pymc_bs.laws.special._elementary import LOG_2, LOG_ROOT_2PI
 
 # Past this the second derivative of erfcx is rounding noise, and z erfcx(z) is constant enough.
 _FAR = 4096.0

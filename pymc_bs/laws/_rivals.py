@@ -8,6 +8,7 @@ import pytensor.tensor as pt
 
 from pymc_bs.laws._base import Law, Tensor
 from pymc_bs.laws._kernels import LogisticKernel, NormalKernel
+from pymc_bs.laws._logit import LogitLaw
 from pymc_bs.laws._logspace import (
     at_most,
     double,
@@ -20,14 +21,14 @@ from pymc_bs.laws._logspace import (
     log_softplus_inverse,
     unbounded,
 )
-from pymc_bs.laws._routines._beta import beta_logit, beta_quantile
-from pymc_bs.laws._routines._elementary import LOG_HUGE, LOG_ROOT_2PI
-from pymc_bs.laws._routines._gamma import gamma_logit, gamma_quantile, log_beta, log_gamma
-from pymc_bs.laws._routines._inverse_gaussian import (
+from pymc_bs.laws.special._beta import beta_logit, beta_quantile
+from pymc_bs.laws.special._elementary import LOG_HUGE, LOG_ROOT_2PI
+from pymc_bs.laws.special._gamma import gamma_logit, gamma_quantile, log_beta, log_gamma
+from pymc_bs.laws.special._inverse_gaussian import (
     inverse_gaussian_logit,
     inverse_gaussian_quantile,
 )
-from pymc_bs.laws._routines._op import call
+from pymc_bs.laws.special._op import call
 
 
 @dataclass(frozen=True)
@@ -111,30 +112,8 @@ class LogNormalLaw(Law):
         return unbounded()
 
 
-class _LogitLaw(Law):
-    """A law whose two tails come from its log odds of failure."""
-
-    @abstractmethod
-    def _logit(self, x: Tensor, *shapes: Tensor) -> Tensor: ...
-
-    @abstractmethod
-    def _at_logit(self, logit: Tensor, *shapes: Tensor) -> Tensor: ...
-
-    @in_doubles
-    def logcdf(self, x: Tensor, *shapes: Tensor) -> Tensor:
-        return log_sigmoid(self._logit(x, *shapes))
-
-    @in_doubles
-    def logsf(self, x: Tensor, *shapes: Tensor) -> Tensor:
-        return log_sigmoid(-self._logit(x, *shapes))
-
-    @in_doubles
-    def quantile(self, log_p: Tensor, log_q: Tensor, *shapes: Tensor) -> Tensor:
-        return self._at_logit(log_p - log_q, *shapes)
-
-
 @dataclass(frozen=True)
-class LogLogisticLaw(_LogitLaw):
+class LogLogisticLaw(LogitLaw):
     """The law with log odds of failure ``beta x``. Scale: the median."""
 
     shapes = ("beta",)
@@ -187,7 +166,7 @@ class BurrLaw(Law):
 
 
 @dataclass(frozen=True)
-class GammaLaw(_LogitLaw):
+class GammaLaw(LogitLaw):
     """The gamma law of shape alpha. Scale: the reciprocal of the rate."""
 
     shapes = ("alpha",)
@@ -209,7 +188,7 @@ class GammaLaw(_LogitLaw):
 
 
 @dataclass(frozen=True)
-class InverseGaussianLaw(_LogitLaw):
+class InverseGaussianLaw(LogitLaw):
     """The inverse Gaussian law with phi = lam / mu. Scale: the mean."""
 
     shapes = ("phi",)
@@ -231,7 +210,7 @@ class InverseGaussianLaw(_LogitLaw):
         return unbounded()
 
 
-class _BetaLaw(_LogitLaw):
+class _BetaLaw(LogitLaw):
     """A law under which a base CDF G is a beta(a, b) variable, written in m = log(-log G)."""
 
     @abstractmethod

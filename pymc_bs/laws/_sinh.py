@@ -42,6 +42,14 @@ class _SinhLaw(Law):
 
     kernel: Kernel
     _own_shapes: ClassVar[tuple[str, ...]]
+    symmetric = True
+
+    @property
+    def kinked(self) -> bool:
+        return self.kernel.kinked
+
+    def peak_power(self, *shapes: Tensor) -> Tensor:
+        return self.kernel.peak_power(*shapes[len(self._own_shapes) :])
 
     @property
     def shapes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -110,6 +118,7 @@ class SinhEllipticalLaw(_SinhLaw):
 
     kernel: Kernel = field(default_factory=NormalKernel)
     _own_shapes: ClassVar[tuple[str, ...]] = ("alpha", "sigma", "delta")
+    symmetric = False
 
     def _settings(self, *shapes: Tensor) -> _Settings:
         alpha, sigma, delta = shapes[:3]

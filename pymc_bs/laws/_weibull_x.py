@@ -9,6 +9,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.laws._base import Law, Tensor
+from pymc_bs.laws._logit import LogitLaw
 from pymc_bs.laws._logspace import (
     double,
     exp_or_inf,
@@ -20,8 +21,8 @@ from pymc_bs.laws._logspace import (
     log_softplus,
     log_softplus_inverse,
 )
-from pymc_bs.laws._routines._op import call
-from pymc_bs.laws._routines._weibull_x import (
+from pymc_bs.laws.special._op import call
+from pymc_bs.laws.special._weibull_x import (
     weibull_x_log_density,
     weibull_x_logit,
     weibull_x_quantile,
@@ -122,7 +123,7 @@ class WeibullLogLogisticLaw(Law):
 
 
 @dataclass(frozen=True)
-class NewWeibullLogLogisticLaw(Law):
+class NewWeibullLogLogisticLaw(LogitLaw):
     """The new Weibull-X law over a log-logistic base of shape beta. Scale: alpha."""
 
     shapes = ("beta", "delta", "theta", "lam")
@@ -133,21 +134,11 @@ class NewWeibullLogLogisticLaw(Law):
         log_density = call(weibull_x_log_density, log_softplus(beta * x), *rest)
         return pt.log(beta) + log_sigmoid(beta * x) + log_density
 
-    def _logit(self, x: Tensor, beta: Tensor, *rest: Tensor) -> Tensor:
-        return call(weibull_x_logit, log_softplus(beta * x), *rest)
+    def _logit(self, x: Tensor, *shapes: Tensor) -> Tensor:
+        return call(weibull_x_logit, log_softplus(shapes[0] * x), *shapes[1:])
 
-    @in_doubles
-    def logcdf(self, x: Tensor, *shapes: Tensor) -> Tensor:
-        return log_sigmoid(self._logit(x, *shapes))
-
-    @in_doubles
-    def logsf(self, x: Tensor, *shapes: Tensor) -> Tensor:
-        return log_sigmoid(-self._logit(x, *shapes))
-
-    @in_doubles
-    def quantile(self, log_p: Tensor, log_q: Tensor, *shapes: Tensor) -> Tensor:
-        beta, *rest = shapes
-        return log_softplus_inverse(call(weibull_x_quantile, log_p - log_q, *rest)) / beta
+    def _at_logit(self, logit: Tensor, *shapes: Tensor) -> Tensor:
+        return log_softplus_inverse(call(weibull_x_quantile, logit, *shapes[1:])) / shapes[0]
 
     @in_doubles
     def moment_range(self, *shapes: Tensor) -> tuple[Tensor, Tensor]:

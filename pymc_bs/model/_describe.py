@@ -1,17 +1,14 @@
 """A model and its priors in words."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from pymc_bs.families._family import SolvedFromSpread
-from pymc_bs.model._plan import LKJ_ETA, Plan, default_priors
-from pymc_bs.model._predictors import Predictor
-
-if TYPE_CHECKING:
-    from pymc_bs.model._model import LifetimeModel
+from pymc_bs.model._regression import Regression
+from pymc_bs.model.formula._predictors import Predictor
+from pymc_bs.model.graph._plan import Plan
+from pymc_bs.model.priors._default_priors import LKJ_ETA, default_priors
 
 
 def describe_counts(counts: dict[str, int]) -> str:
@@ -21,16 +18,27 @@ def describe_counts(counts: dict[str, int]) -> str:
     return ", ".join(parts)
 
 
-def describe(model: "LifetimeModel") -> str:
+def shape_formulas(model: Regression) -> list[tuple[str, str]]:
+    """Give the two sides of the formula of each parameter, but for the main one."""
+    links = {own.parameter: own.link.name for own in model.predictors}
+    return [(f"{links[name]} {name}", model.right_sides[name].strip()) for name in model.formulas]
+
+
+def held_values(model: Regression) -> list[tuple[str, str]]:
+    """Name what is fixed, and say at which value."""
+    return [(name, f"fixed at {value:g}") for name, value in model.fixed.items()]
+
+
+def describe(model: Regression) -> str:
     """Give the text that printing a model shows."""
-    family, priors = model._family, model.describe_priors()
+    family, priors = model.family, describe_priors(model.plan)
     width = max(map(len, priors.index))
     return "\n".join(
         [
             f"LifetimeModel: {model.formula}",
             f"Family: {family.name} ({family.title}); the right side is log {family.scale}",
-            *(f"  log {name} ~ {model._right_side(name).strip()}" for name in model.formulas),
-            f"Data: {len(model._lifetimes)} rows; {describe_counts(model.counts)}",
+            *(f"  {left} ~ {right}" for left, right in shape_formulas(model)),
+            f"Data: {len(model.lifetimes)} rows; {describe_counts(model.counts)}",
             "Priors:",
             *(f"  {on:<{width}}  {row.prior} [{row.source}]" for on, row in priors.iterrows()),
         ]
@@ -59,7 +67,7 @@ def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str
             text += f" about a constant log {parameter} of {mean:.4g}" if mean else ""
         elif parameter == family.scale:
             text += " on the log of the median life at the mean of the terms"
-        elif parameter == family.spread.shape and isinstance(family.spread, SolvedFromSpread):
+        elif parameter == family.spread.shape and family.spread.solved:
             text = f"LogNormal({spread}) on the spread of log life, which gives {parameter}"
         elif predictor.plain:
             text = f"LogNormal({spread})"

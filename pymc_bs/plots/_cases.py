@@ -7,12 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pymc_bs.diagnostics import _influence, _pit
-from pymc_bs.diagnostics._residuals import residual_envelope
+from pymc_bs._checks import tail_probabilities, whole_number
+from pymc_bs._text import percent, suggest
+from pymc_bs.diagnostics import influence as influence_table
+from pymc_bs.diagnostics import pit as pit_values
+from pymc_bs.diagnostics import residual_envelope, uniform_band
 from pymc_bs.errors import DataError
-from pymc_bs.inference._fit import Fit, tail_probabilities
-from pymc_bs.inference._ml import whole_number
-from pymc_bs.model._columns import suggest
+from pymc_bs.inference import Fit
 from pymc_bs.plots import _style as style
 
 _MEASURES = {"kl": "Kullback-Leibler divergence", "cook": "generalised Cook distance"}
@@ -48,8 +49,8 @@ def pit(
         The axes.
     """
     tail_probabilities(prob)
-    values = np.sort(_pit.pit(fit, per_unit=True, random_seed=random_seed))
-    grid, lower, upper = _pit.uniform_band(len(values), prob)
+    values = np.sort(pit_values(fit, per_unit=True, random_seed=random_seed))
+    grid, lower, upper = uniform_band(len(values), prob)
     # The band holds at the points of its grid, so the curve is drawn through those alone.
     below = np.r_[0, np.searchsorted(values, grid[1:], "right")] / len(values)
     ax = style.axes(ax)
@@ -58,9 +59,9 @@ def pit(
     (line,) = ax.plot(grid, below - grid, color="0.1", gid="observed")
     reach = np.abs([below - grid, lower - grid, upper - grid]).max()
     ax.set(xlim=(0, 1), ylim=(-1.1 * reach, 1.5 * reach))
-    legend = [(line, "observed"), (style.shade_key(), f"{style.percent(prob)} simultaneous band")]
+    legend = [(line, "observed"), (style.shade_key(), f"{percent(prob)} simultaneous band")]
     kind = "leave-one-out PIT" if fit.method == "bayes" else "PIT"
-    xlabel = f"{kind} of {style.life_name(fit.model)}"
+    xlabel = f"{kind} of {style.life_label(fit.model)}"
     return style.finish(ax, xlabel, "share of units below, less uniform", legend, "upper right")
 
 
@@ -111,8 +112,8 @@ def residuals(
             "rasterized": crowded,
         }
         legend.append((ax.plot(own["expected"], own["residual"], "o", gid=name, **marks)[0], name))
-    legend.append((style.shade_key(), f"{style.percent(prob)} pointwise envelope"))
-    ylabel = f"{'standardized ' * standardized}{kind} residual of {style.life_name(fit.model)}"
+    legend.append((style.shade_key(), f"{percent(prob)} pointwise envelope"))
+    ylabel = f"{'standardized ' * standardized}{kind} residual of {style.life_label(fit.model)}"
     return style.finish(
         ax, "median simulated residual of the same rank", ylabel, legend, "upper left"
     )
@@ -141,7 +142,7 @@ def influence(
         The axes.
     """
     top = whole_number(top, "top", 0)
-    table = fit if isinstance(fit, pd.DataFrame) else _influence.influence(fit)
+    table = fit if isinstance(fit, pd.DataFrame) else influence_table(fit)
     measure = measure or ("kl" if "kl" in table else "cook")
     if measure not in table:
         raise DataError(f"There is no measure {measure!r}. {suggest(measure, table, 'measures')}")

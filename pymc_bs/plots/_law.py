@@ -9,21 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 from scipy import special
 
-from pymc_bs.diagnostics._conditions import at_one_condition, by_median_life, condition_columns
-from pymc_bs.diagnostics._fit_values import point_values, require_estimate
-from pymc_bs.diagnostics._nonparametric import Curve, estimate, warn_if_cut_short
-from pymc_bs.diagnostics._subsets import by_columns, subsets
+from pymc_bs._checks import tail_probabilities, whole_number
+from pymc_bs._text import percent
+from pymc_bs.diagnostics import (
+    StepCurve,
+    at_one_condition,
+    by_median_life,
+    npmle,
+    warn_if_cut_short,
+)
 from pymc_bs.errors import DataError, ExtrapolationWarning
-from pymc_bs.inference._fit import Fit, tail_probabilities
-from pymc_bs.inference._ml import whole_number
-from pymc_bs.inference._rows import GroupChoice
-from pymc_bs.model._columns import as_table, column
-from pymc_bs.model._lifetimes import Lifetimes
-from pymc_bs.model._likelihood import law_function, log_survival
-from pymc_bs.model._model import LifetimeModel
-from pymc_bs.model._predictors import Values
+from pymc_bs.inference import Estimate, Fit, GroupChoice, estimate_of
+from pymc_bs.model import Lifetimes, Regression, Values, as_table, by_columns, column
 from pymc_bs.plots import _style as style
-from pymc_bs.plots._choices import choose_groups
+from pymc_bs.plots._choices import choose_groups, fitted
 
 _POINTS, _MOST_CONDITIONS = 100, 6
 _PAPERS = {
@@ -70,19 +69,19 @@ def probability(
     matplotlib.axes.Axes
         The axes.
     """
-    model = require_estimate(fit).model
-    paper = paper or (model.family if model.family in _PAPERS else "lognormal")
+    model = fitted(fit).model
+    paper = paper or (model.family.name if model.family.name in _PAPERS else "lognormal")
     if paper not in _PAPERS:
         raise ValueError(f"paper must be one of {', '.join(map(repr, _PAPERS))}, not {paper!r}.")
-    if by is None and len(subsets(model, condition_columns(model))) <= _MOST_CONDITIONS:
-        by = condition_columns(model)
-    groups, (forward, inverse) = subsets(model, by), _PAPERS[paper]
+    if by is None and len(model.subsets(model.condition_columns)) <= _MOST_CONDITIONS:
+        by = model.condition_columns
+    groups, (forward, inverse) = model.subsets(by), _PAPERS[paper]
     style.check_series(len(groups), "by")
 
     series = []
     for levels, rows in groups.items():
-        row, lives, moved = at_one_condition(fit, rows)
-        curve, entered = _observed(fit, row, lives)
+        row, lives, moved = at_one_condition(estimate_of(fit), rows)
+        curve, entered = _observed(estimate_of(fit), row, lives)
         left = np.where(
             curve.start == curve.end, (curve.before + curve.survival) / 2, curve.survival
         )
@@ -94,7 +93,7 @@ def probability(
     shown = np.concatenate([[0.01, 0.99], *(shares for _, _, shares, _ in series)])
     ends = inverse(forward(np.array([shown.min(), shown.max()])) + np.array([-0.1, 0.1]))
     grid = inverse(np.linspace(forward(ends[0]), forward(ends[1]), _POINTS))
-    tables = [fit.quantile(grid, model._table.iloc[[row]], prob) for row, *_ in series]
+    tables = [fit.quantile(grid, model.table.iloc[[row]], prob) for row, *_ in series]
 
     ax, legend = style.axes(ax), []
     style.log_axis(ax, "x")
@@ -115,12 +114,12 @@ def probability(
         ink = shade if len(series) > 1 else "0.15"
         legend.append((ax.plot(times, shares, color=ink, gid="observed", **marks)[0], name))
     ticks = _TICKS[(ends[0] <= _TICKS) & (ends[1] >= _TICKS)]
-    ax.set_yticks(ticks, [style.percent(tick) for tick in ticks])
+    ax.set_yticks(ticks, [percent(tick) for tick in ticks])
     ax.yaxis.set_minor_locator(NullLocator())
     ax.set_ylim(*ends)
     legend.append(_fit_key(fit, prob))
     where = "beside" if len(series) > 2 else "upper left"
-    return style.finish(ax, style.life_name(model), f"share failed ({paper} paper)", legend, where)
+    return style.finish(ax, style.life_label(model), f"share failed ({paper} paper)", legend, where)
 
 
 def density(
@@ -157,9 +156,9 @@ def density(
     matplotlib.axes.Axes
         The axes.
     """
-    model = require_estimate(fit).model
-    row, lives, moved = at_one_condition(fit, subsets(model, None)[()])
-    curve, entered = _observed(fit, row, lives)
+    model = fitted(fit).model
+    row, lives, moved = at_one_condition(estimate_of(fit), model.subsets(None)[()])
+    curve, entered = _observed(estimate_of(fit), row, lives)
     if not len(curve.end):
         raise DataError("No unit failed, so there is no histogram. Use plots.survival.")
     low, high = style.span(np.r_[curve.start, curve.end, curve.last if curve.survival[-1] else 0])
@@ -177,13 +176,15 @@ def density(
         if log
         else (max(1.2 * edges[0] - 0.2 * high, high / 1000), 1.2 * high - 0.2 * low)
     )
-    grid, logpdf = space(*reach, 2 * _POINTS), law_function(model._family.law, "logpdf")
+    grid = space(*reach, 2 * _POINTS)
 
     def log_density(values: Values) -> np.ndarray:
-        scale, *shapes = model._logs(values, np.array([row]))
-        return logpdf(np.log(grid) - scale, *shapes) - (0.0 if log else np.log(grid))
+        return model.law(values, np.array([row])).logpdf(np.log(grid)) - (
+            0.0 if log else np.log(grid)
+        )
 
-    fitted = np.exp(fit._estimate(log_density, tail_probabilities(prob), fit._interval_kind(None)))
+    own = estimate_of(fit)
+    curves = np.exp(own.summarise(log_density, tail_probabilities(prob), own.intervals[0]))
     ax = style.axes(ax)
     if log:
         style.log_axis(ax, "x")
@@ -195,17 +196,17 @@ def density(
         "gid": "observed",
     }
     histogram = ax.bar(edges[:-1], heights, np.diff(edges), **bars)
-    style.band(ax, grid, fitted[1], fitted[2], style.colour(0))
-    ax.plot(grid, fitted[0], color=style.colour(0), gid="fit")
+    style.band(ax, grid, curves[1], curves[2], style.colour(0))
+    ax.plot(grid, curves[0], color=style.colour(0), gid="fit")
     # A Wald interval on the log scale can be enormous where the density is next to nothing.
-    ax.set_ylim(0, 1.45 * max(heights.max(initial=0), fitted[0].max()))
+    ax.set_ylim(0, 1.45 * max(heights.max(initial=0), curves[0].max()))
     name = f"lives moved to {_condition(model, row)}" if moved else "observed"
-    ylabel = f"density of log({style.life_name(model)})" if log else "density"
+    ylabel = f"density of log({style.life_label(model)})" if log else "density"
     legend = [(histogram, name), _fit_key(fit, prob)]
     if beyond := entered * curve.survival[-1]:
         line = ax.axvline(edges[-1], color=style.GREY, ls=":", lw=1, gid="end")
         legend.append((line, f"end of the data: {100 * beyond:.3g}% last longer"))
-    return style.finish(ax, style.life_name(model), ylabel, legend, "upper right")
+    return style.finish(ax, style.life_label(model), ylabel, legend, "upper right")
 
 
 def hazard(
@@ -237,14 +238,14 @@ def hazard(
     matplotlib.axes.Axes
         The axes.
     """
-    model = require_estimate(fit).model
+    model = fitted(fit).model
     table = None if new_data is None else as_table(new_data, "new_data")
     choices, names, words = choose_groups(model, table, group)
     if table is None:
-        rows = np.array([own[0] for own in subsets(model, names).values()])
+        rows = np.array([own[0] for own in model.subsets(names).values()])
         if len(rows) > _MOST_CONDITIONS:
-            rows = by_median_life(fit, rows)[[0, len(rows) // 2, -1]]
-        table = model._table.iloc[rows]
+            rows = by_median_life(estimate_of(fit), rows)[[0, len(rows) // 2, -1]]
+        table = model.table.iloc[rows]
     style.check_series(len(table), "new_data")
     ranges = fit.quantile([0.001, 0.99], table, group=choices)["estimate"].to_numpy()
     ends = np.clip(ranges.reshape(-1, 2), 1e-300, 1e300)
@@ -266,27 +267,27 @@ def hazard(
         style.band(ax, grid, curve["lower"], curve["upper"], shade)
         (line,) = ax.plot(grid, curve["estimate"], color=shade, ls=style.dashes(place), gid="fit")
         levels = [column(table, name).iloc[place] for name in names]
-        legend.append((line, style.named(names, levels) or model.family))
+        legend.append((line, style.named(names, levels) or model.family.name))
     # Where failures are rare the lower end of a band drops through many decades.
     floor = min(curve["estimate"].min() for curve in curves) / 30
     ax.set_ylim(bottom=max(floor, ax.get_ylim()[0]) if log else 0)
     legend.append((style.shade_key(), style.interval_name(fit, prob)))
-    ylabel = f"hazard, per unit of {style.life_name(model)}"
+    ylabel = f"hazard, per unit of {style.life_label(model)}"
     return style.finish(
-        ax, style.life_name(model), ylabel, legend, "beside" if len(table) > 1 else "best", words
+        ax, style.life_label(model), ylabel, legend, "beside" if len(table) > 1 else "best", words
     )
 
 
-def _observed(fit: Fit, row: int, lives: Lifetimes) -> tuple[Curve, float]:
+def _observed(fit: Estimate, row: int, lives: Lifetimes) -> tuple[StepCurve, float]:
     """Give the nonparametric curve, and the fitted survival to the first entry, which it lacks."""
-    curve, logs = estimate(lives), fit.model._logs(point_values(fit), np.array([row]))
+    curve, law = npmle(lives), fit.model.law(fit.point, np.array([row]))
     warn_if_cut_short(curve, lives)
-    return curve, float(np.exp(log_survival(fit.model._family.law, lives.entry.min(), logs)).item())
+    return curve, float(np.exp(law.log_survival(lives.entry.min())).item())
 
 
-def _condition(model: LifetimeModel, row: int, without: Sequence[str] = ()) -> str:
-    names = [name for name in condition_columns(model) if name not in without]
-    return style.named(names, [column(model._table, name).iloc[row] for name in names])
+def _condition(model: Regression, row: int, without: Sequence[str] = ()) -> str:
+    names = [name for name in model.condition_columns if name not in without]
+    return style.named(names, [column(model.table, name).iloc[row] for name in names])
 
 
 def _fit_key(fit: Fit, prob: float) -> tuple[Any, str]:

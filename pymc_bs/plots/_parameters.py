@@ -6,12 +6,9 @@ import numpy as np
 from arviz_stats.base import array_stats
 from matplotlib.axes import Axes
 
-from pymc_bs.diagnostics._fit_values import require_fit
-from pymc_bs.diagnostics._pointwise import require_posterior
+from pymc_bs._text import percent, suggest
 from pymc_bs.errors import DataError
-from pymc_bs.inference._bayes import BayesFit
-from pymc_bs.inference._fit import Fit
-from pymc_bs.model._columns import suggest
+from pymc_bs.inference import BayesFit, Fit, estimate_of, posterior_of
 from pymc_bs.plots import _style as style
 
 _MOST_NAMES = 40
@@ -38,10 +35,10 @@ def group_effects(
     matplotlib.axes.Axes
         The axes.
     """
-    effects = require_posterior(fit, "A plot of group effects").group_effects(prob)
+    model, effects = posterior_of(fit, "A plot of group effects").model, fit.group_effects(prob)
     owners = {
         name: (predictor.parameter, term.factor.name)
-        for predictor in fit.model._predictors
+        for predictor in model.predictors
         for term in predictor.groups
         for name in term.effect_names
     }
@@ -59,7 +56,7 @@ def group_effects(
     if few:
         size = "small" if len(table) <= 20 else "xx-small"
         ax.set_yticks(places, [style.plain(level) for level in table.index], size=size)
-    target = style.life_name(fit.model) if parameter == fit.model._family.scale else parameter
+    target = style.life_label(fit.model) if parameter == model.main.parameter else parameter
     xlabel = f"{effect}: effect on log({target}), with {style.interval_name(fit, prob)}"
     return style.finish(ax, xlabel, factor if few else f"rank of {factor}")
 
@@ -86,8 +83,8 @@ def estimates(
     matplotlib.axes.Axes
         The axes.
     """
-    models = [require_fit(fit).model for fit in fits]
-    if len({(model.family, *model.parameter_names) for model in models}) != 1:
+    models = [estimate_of(fit).model for fit in fits]
+    if len({(model.family.name, *model.parameter_names) for model in models}) != 1:
         raise DataError("Give one or more fits, all of one family and with the same parameters.")
     names = models[0].parameter_names
     if parameter is not None and parameter not in names:
@@ -117,7 +114,7 @@ def estimates(
         ax.hlines(heights, ends["lower"], ends["upper"], gid="interval", **line)
         ax.plot(ends["estimate"], heights, style.marker(place), color=shade, gid="fit")
         legend.append((style.key(marker=style.marker(place), **line), methods[place]))
-    title = f"{style.percent(prob)} intervals"
+    title = f"{percent(prob)} intervals"
     if parameter is not None:
         ax.axhline(0, color=style.GREY, lw=0.6)
         ax.set(yticks=[], ylim=(-0.07 * peak * (len(fits) + 1), 1.3 * peak))
@@ -134,7 +131,9 @@ def _density(fit: Any, parameter: str) -> tuple[np.ndarray, np.ndarray] | None:
     if fit.method == "ml":
         return None
     draws = (
-        fit._values[parameter] if fit.method == "bayes" else fit.replicates[parameter].to_numpy()
+        estimate_of(fit).values[parameter]
+        if fit.method == "bayes"
+        else fit.replicates[parameter].to_numpy()
     )
     draws = draws[~np.isnan(draws)]
     # A few runaway replicates would squeeze the rest into a spike.

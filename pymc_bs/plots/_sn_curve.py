@@ -9,17 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
-from pymc_bs.diagnostics._fit_values import require_estimate
-from pymc_bs.diagnostics._subsets import subsets
+from pymc_bs._checks import checked_points
+from pymc_bs._text import percent
 from pymc_bs.errors import DataError
-from pymc_bs.inference._fit import Fit, checked
-from pymc_bs.inference._rows import GroupChoice, numeric_covariates, tested_range
-from pymc_bs.inference._stress import stress_column
-from pymc_bs.model._columns import as_table, column, numbers
-from pymc_bs.model._lifetimes import Kind, Lifetimes
-from pymc_bs.model._model import LifetimeModel
+from pymc_bs.inference import Fit, GroupChoice, stress_column
+from pymc_bs.model import Kind, Lifetimes, Regression, as_table, column, numbers
 from pymc_bs.plots import _style as style
-from pymc_bs.plots._choices import choose_groups
+from pymc_bs.plots._choices import choose_groups, fitted
 
 _POINTS, _MOST_CURVES, _MOST_COUNTS = 60, 4, 40
 # A marker is centred on its origin, so this arrow starts at the point.
@@ -68,12 +64,12 @@ def sn_curve(
     matplotlib.axes.Axes
         The axes.
     """
-    model, shares = require_estimate(fit).model, checked(p, "p")
-    if not numeric_covariates(model):
+    model, shares = fitted(fit).model, checked_points(p, "p")
+    if not model.numeric_covariates:
         raise DataError("The formula has no numeric column for the stress. Use plots.probability.")
-    stress = stress_column(model, stress or numeric_covariates(model)[0])
+    stress = stress_column(model, stress or model.numeric_covariates[0])
     conditions, group, title = _conditions(model, stress, new_data, group)
-    low, high = tested_range(model, stress)
+    low, high = model.tested_range(stress)
     grid = np.clip((np.geomspace if low > 0 else np.linspace)(low, high, _POINTS), low, high)
     tables = [
         fit.quantile(
@@ -107,18 +103,18 @@ def sn_curve(
             if place == 0:
                 ink = shade if len(tables) == 1 else style.GREY
                 sample = style.key(ls=style.dashes(share), color=ink)
-                legend.append((sample, f"{style.percent(shares[at])} failed"))
+                legend.append((sample, f"{percent(shares[at])} failed"))
     legend.append((style.shade_key(), style.interval_name(fit, prob)))
     if len(tables) == 1:
         title = ", ".join(filter(None, [names[0], title]))
     ax.margins(0.09, 0.07)
     return style.finish(
-        ax, style.life_name(model), stress, legend, "beside", title and f"curves: {title}"
+        ax, style.life_label(model), stress, legend, "beside", title and f"curves: {title}"
     )
 
 
 def _conditions(
-    model: LifetimeModel, stress: str, new_data: Any, group: GroupChoice
+    model: Regression, stress: str, new_data: Any, group: GroupChoice
 ) -> tuple[pd.DataFrame, GroupChoice, str]:
     """Give the conditions to draw curves for, the choice of groups, and words for the latter."""
     given = None if new_data is None else as_table(new_data, "new_data")
@@ -127,14 +123,14 @@ def _conditions(
     if given is not None:
         table = pd.DataFrame({name: column(given, name).array for name in needed}).drop_duplicates()
     else:
-        tested, held = subsets(model, needed), {}
+        tested, held = model.subsets(needed), {}
         if len(tested) > _MOST_CURVES:
-            counts = model._lifetimes.weights
-            for name in set(needed) & set(numeric_covariates(model)):
-                values = numbers(column(model._table, name))
+            counts = model.lifetimes.weights
+            for name in set(needed) & set(model.numeric_covariates):
+                values = numbers(column(model.table, name))
                 held[name] = np.quantile(values, 0.5, weights=counts, method="inverted_cdf")
-            tested = subsets(model, [name for name in needed if name not in held])
-            most = style.MOST_SERIES if set(needed) - set(model._covariates) else _MOST_CURVES
+            tested = model.subsets([name for name in needed if name not in held])
+            most = style.MOST_SERIES if set(needed) - set(model.covariates) else _MOST_CURVES
             commonest = sorted(tested, key=lambda key: -counts[tested[key]].sum())[:most]
             tested = {key: rows for key, rows in tested.items() if key in commonest}
         free = [name for name in needed if name not in held]
@@ -157,15 +153,15 @@ def _overlapping_counts(spots: Lifetimes, height: np.ndarray) -> np.ndarray:
 
 
 def _draw_tests(
-    ax: Axes, model: LifetimeModel, stress: str, conditions: pd.DataFrame, names: list[str]
+    ax: Axes, model: Regression, stress: str, conditions: pd.DataFrame, names: list[str]
 ) -> list[tuple[Any, str]]:
-    lives, height = model._lifetimes, numbers(column(model._table, stress))
+    lives, height = model.lifetimes, numbers(column(model.table, stress))
     varying = [name for name in conditions if conditions[name].nunique() > 1]
     places = {
         style.named(varying, row): at for at, row in enumerate(conditions[varying].to_numpy(object))
     }
     series = np.full(len(lives), -1)
-    for levels, rows in subsets(model, varying).items():
+    for levels, rows in model.subsets(varying).items():
         series[rows] = places.get(style.named(varying, levels), -1)
 
     # Units at one spot are merged if they would hide each other's number.

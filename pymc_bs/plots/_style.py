@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 
+from pymc_bs._text import percent
 from pymc_bs.errors import DataError
-from pymc_bs.inference._fit import Fit
-from pymc_bs.model._columns import label
-from pymc_bs.model._model import LifetimeModel
+from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.model import LifetimeModel, Regression, label
 
 # After Okabe and Ito's palette for colour-blind readers, with the dark ones first.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
@@ -74,19 +74,14 @@ def named(columns: Iterable[str], levels: Iterable[Any]) -> str:
     return ", ".join(f"{name} = {level}" for name, level in zip(columns, shown, strict=True))
 
 
-def life_name(model: LifetimeModel) -> str:
+def life_label(model: Regression | LifetimeModel) -> str:
     """Name the life by its column, or by both if it has bounds."""
     return f"life ({model.response} to {model.upper})" if model.upper else model.response
 
 
-def percent(share: float) -> str:
-    """Write a share as a percentage."""
-    return f"{100 * share:.10g}%"
-
-
 def interval_name(fit: Fit, prob: float) -> str:
     """Say what kind of interval a fit gives."""
-    if fit.method != "bayes" and getattr(fit, "mle", fit).problems:
+    if estimate_of(fit).withheld:
         return "no interval: see fit.problems"
     return f"{percent(prob)} {'credible' if fit.method == 'bayes' else 'confidence'} interval"
 

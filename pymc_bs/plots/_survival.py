@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pymc_bs.diagnostics._fit_values import require_fit
-from pymc_bs.diagnostics._nonparametric import estimate, warn_if_cut_short
-from pymc_bs.diagnostics._predictive_checks import survival_check
-from pymc_bs.diagnostics._subsets import by_columns, subsets
-from pymc_bs.inference._fit import Fit
-from pymc_bs.model._lifetimes import Kind
+from pymc_bs._text import percent
+from pymc_bs.diagnostics import npmle, survival_check, warn_if_cut_short
+from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.model import Kind, by_columns
 from pymc_bs.plots import _style as style
 
 
@@ -49,20 +47,20 @@ def survival(
     matplotlib.axes.Axes
         The axes.
     """
-    model = require_fit(fit).model
-    groups = subsets(model, by)
+    model = estimate_of(fit).model
+    groups = model.subsets(by)
     style.check_series(len(groups), "by")
     tables = survival_check(fit, by, prob, draws, random_seed)
     legend: list[tuple[Any, str]] = []
     ax = style.axes(ax)
     style.log_axis(ax, "x")
     for place, (levels, rows) in enumerate(groups.items()):
-        table, lives, shade = tables[levels], model._lifetimes[rows], style.colour(place)
+        table, lives, shade = tables[levels], model.lifetimes[rows], style.colour(place)
         times = table["t"].to_numpy()
         style.band(ax, times, table["lower"], table["upper"], shade)
         ax.plot(times, table["expected"], color=shade, lw=0.7, alpha=0.7, gid="fit")
 
-        curve = estimate(lives)
+        curve = npmle(lives)
         warn_if_cut_short(curve, lives)
         # The grid gives the slopes across intervals, and the corners make the steps exact.
         corners = np.r_[curve.start[curve.start > 0], curve.end]
@@ -75,16 +73,14 @@ def survival(
         if levels:
             legend.append((line, style.named(by_columns(by), levels)))
 
-    kinds = model._lifetimes.kind[model._lifetimes.weights > 0]
+    kinds = model.lifetimes.kind[model.lifetimes.weights > 0]
     name = "Turnbull" if (kinds > Kind.RIGHT).any() else "Kaplan-Meier"
     if not legend:
         legend.append((line, name))
     if any(line.get_gid() == "run-out" and np.size(line.get_xdata()) for line in ax.lines):
         legend.append((style.key(marker="|", ms=7, ls=""), "run-out"))
-    legend.append(
-        ((style.shade_key(), style.key(lw=0.7)), f"predicted, {style.percent(prob)} range")
-    )
+    legend.append(((style.shade_key(), style.key(lw=0.7)), f"predicted, {percent(prob)} range"))
     ax.set_ylim(-0.02, 1.02)
     where = "beside" if len(groups) > 2 else "lower left"
     title = name if by_columns(by) else ""
-    return style.finish(ax, style.life_name(model), "share surviving", legend, where, title)
+    return style.finish(ax, style.life_label(model), "share surviving", legend, where, title)

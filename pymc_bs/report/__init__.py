@@ -6,14 +6,19 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import lazy_loader
+
 from pymc_bs._files import check_writable
 from pymc_bs.errors import LifetimeWarning
 from pymc_bs.report._file import is_report, write_report
 
 if TYPE_CHECKING:
-    from pymc_bs.inference._fit import Fit
+    from pymc_bs.inference import Fit
+    from pymc_bs.report._page import render
 
-__all__ = ["report"]
+# `import pymc_bs` runs this module, and must not import PyMC.
+__getattr__ = lazy_loader.attach(__name__, submod_attrs={"_page": ["render"]})[0]
+__all__ = ["is_report", "render", "report", "write_report"]
 
 
 def report(
@@ -80,14 +85,13 @@ def report(
     ExtrapolationWarning
         If ``new_data`` lies outside the tested range.
     """
-    # `import pymc_bs` runs this module, and must not import PyMC.
-    from pymc_bs.diagnostics._fit_values import require_fit
+    from pymc_bs.inference import estimate_of
+    from pymc_bs.presentation import Question
     from pymc_bs.report._page import render
-    from pymc_bs.report._question import Question
 
     target = Path(path).expanduser()
-    model = require_fit(fit).model
-    fit._interval_kind(interval)
+    model = estimate_of(fit).model
+    estimate_of(fit).interval_kind(interval)
     check_writable(target, overwrite or is_report(target))
     question = Question.checked(model, new_data, group, p, prob, interval)
     title = title or f"Life analysis: {model.response}"

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs import plots
-from pymc_bs.diagnostics._subsets import subsets
+from pymc_bs._text import percent
+from pymc_bs.presentation import figure
 from pymc_bs.report._blocks import Block, Section, Table, part, picture
 from pymc_bs.report._evidence import BAND, TAIL, Evidence
 from pymc_bs.report._inputs import notation, specimens
-from pymc_bs.report._numbers import figure, percent
 from pymc_bs.report._verdict import (
     MUCH_INFLUENCE,
     SIGNIFICANT,
@@ -27,7 +27,7 @@ _TESTS = {"KS": "Kolmogorov-Smirnov", "W*": "Cramér-von Mises (W*)", "A*": "And
 def checks_section(evidence: Evidence) -> Section:
     """Set the data beside data that were simulated from the fit."""
     model = evidence.model
-    by = model._covariates if len(subsets(model, model._covariates)) <= _MOST_CURVES else None
+    by = model.covariates if len(model.subsets(model.covariates)) <= _MOST_CURVES else None
 
     def simulated(plot: Callable[..., Any], labels: Any, **options: Any) -> Callable[..., Any]:
         def draw(ax: Any) -> None:

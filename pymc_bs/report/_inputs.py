@@ -5,17 +5,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from pymc_bs.diagnostics._conditions import condition_columns
-from pymc_bs.diagnostics._subsets import subsets
-from pymc_bs.inference._fit import _versions
-from pymc_bs.inference._rows import numeric_covariates, tested_range
-from pymc_bs.model._columns import column
-from pymc_bs.model._lifetimes import Kind
-from pymc_bs.model._model import LifetimeModel
+from pymc_bs._text import counted
+from pymc_bs.inference import current_versions
+from pymc_bs.model import Kind, Regression, column, held_values, shape_formulas
+from pymc_bs.presentation import cell, method_of, settings_of
 from pymc_bs.report._blocks import Block, Facts, Section, Table, Text, part
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._numbers import cell, counted
-from pymc_bs.report._words import method_of, roles_of, settings_of
 
 _MOST_CONDITIONS, _MOST_LISTED = 16, 300
 _KINDS = ("Failures", "Run-outs", "Failed before an inspection", "Failed between inspections")
@@ -32,31 +27,31 @@ def data_section(evidence: Evidence) -> Section:
     return Section("data", "Data", part("The data", lambda: _data(evidence.model)))
 
 
-def _data(model: LifetimeModel) -> Iterator[Block]:
-    lives = model._lifetimes
+def _data(model: Regression) -> Iterator[Block]:
+    lives = model.lifetimes
     facts = [("Lower bound of the life" if model.upper else "Life", f"column {model.response}")]
-    facts += [(_ROLES[role], f"column {name}") for role, name in roles_of(model).items()]
+    facts += [(_ROLES[role], f"column {name}") for role, name in model.roles.items()]
     facts.append(
         ("Size", f"{counted(lives.weights.sum(), 'unit')} in {counted(len(lives), 'row')}")
     )
     if late := lives.weights[lives.entry > 0].sum():
         text = f"{counted(late, 'unit')}, each judged given that it survived to its entry"
         facts.append(("Late entry", text))
-    facts += [(f"Groups by {t.factor.name}", str(len(t.factor.levels))) for t in model._terms]
-    for name in model._covariates:
-        if name in numeric_covariates(model):
-            facts.append((f"Range of {name}", " to ".join(map(cell, tested_range(model, name)))))
+    facts += [(f"Groups by {t.factor.name}", str(len(t.factor.levels))) for t in model.terms]
+    for name in model.covariates:
+        if name in model.numeric_covariates:
+            facts.append((f"Range of {name}", " to ".join(map(cell, model.tested_range(name)))))
         else:
-            facts.append((f"Levels of {name}", str(len(subsets(model, name)))))
+            facts.append((f"Levels of {name}", str(len(model.subsets(name)))))
     yield Facts(list(dict.fromkeys(facts)))
 
-    names = model._covariates
-    groups = subsets(model, names)
+    names = model.covariates
+    groups = model.subsets(names)
     if len(groups) > _MOST_CONDITIONS:
-        names, groups = [], subsets(model, None)
+        names, groups = [], model.subsets(None)
     labelled = [([*map(cell, key)], rows) for key, rows in groups.items()]
     if names:
-        labelled.append((["all"] + [""] * (len(names) - 1), subsets(model, None)[()]))
+        labelled.append((["all"] + [""] * (len(names) - 1), model.subsets(None)[()]))
     kinds = [k for k, count in enumerate(model.counts.values()) if count or k <= Kind.RIGHT]
     rows = []
     for labels, members in labelled:
@@ -89,14 +84,14 @@ def _model(evidence: Evidence) -> Iterator[Block]:
     model = evidence.model
     facts = [
         ("Formula", model.formula),
-        ("Family", f"{model._family.title} ({model.family})"),
-        ("Right side", f"linear in the natural log of the family's scale, {model._family.scale}"),
-        *((f"log {name}", model._right_side(name).strip()) for name in model.formulas),
-        *((name, f"fixed at {value:g}") for name, value in model.fixed.items()),
+        ("Family", f"{model.family.title} ({model.family.name})"),
+        ("Right side", f"linear in the natural log of the family's scale, {model.family.scale}"),
+        *shape_formulas(model),
+        *held_values(model),
         ("Method", method_of(evidence.fit)),
     ]
     yield Facts(facts if evidence.bayesian else [*facts, ("Priors", "play no part in this method")])
-    if model._extended:
+    if model.extended:
         yield Text("Variables were added to the PyMC model, and are not shown.", "caution")
 
 
@@ -105,7 +100,7 @@ def _priors(evidence: Evidence) -> Table:
     sizes = found.value["prior"].map("{:.3f}".format) if found else {}
     rows = [
         [name, row["prior"], row["source"], sizes.get(name, "n/a")]
-        for name, row in evidence.model.describe_priors().iterrows()
+        for name, row in evidence.fit.model.describe_priors().iterrows()
     ]
     note = f"The sensitivity is not available. {found.reason}"
     if found:
@@ -135,8 +130,8 @@ def record_section(evidence: Evidence) -> Section:
         ("Seed of the checks", str(evidence.seed)),
         ("Fitted with", listed(dict(fit.versions))),
     ]
-    if fit.versions != _versions():
-        facts.append(("Checked with", listed(dict(_versions()))))
+    if fit.versions != current_versions():
+        facts.append(("Checked with", listed(dict(current_versions()))))
     facts.append(("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"))
     return Section("record", "Versions and seeds", [Facts(facts)])
 
@@ -146,7 +141,7 @@ def listing_section(evidence: Evidence) -> Section:
     model = evidence.model
 
     def build() -> list[Block]:
-        size = len(model._lifetimes)
+        size = len(model.lifetimes)
         if size > _MOST_LISTED:
             return [Text(f"The {size} rows are too many to list. A saved fit holds them all.")]
         header, rows = specimens(model, np.arange(size))
@@ -166,7 +161,7 @@ def listing_section(evidence: Evidence) -> Section:
     return Section("listing", "Listing of the data", part("The listing", build))
 
 
-def notation(model: LifetimeModel) -> str:
+def notation(model: Regression) -> str:
     """Explain how `specimens` writes these data."""
     meanings = {
         "run_outs": " > marks a run-out.",
@@ -176,16 +171,16 @@ def notation(model: LifetimeModel) -> str:
     return "Rows count from 1." + "".join(text for k, text in meanings.items() if model.counts[k])
 
 
-def specimens(model: LifetimeModel, rows: np.ndarray) -> tuple[list[str], list[list[str]]]:
+def specimens(model: Regression, rows: np.ndarray) -> tuple[list[str], list[list[str]]]:
     """Describe some rows by their number, their conditions and what was seen of their life."""
-    lives = model._lifetimes[rows]
+    lives = model.lifetimes[rows]
     forms = ("{0}", "> {0}", "\N{LESS-THAN OR EQUAL TO} {1}", "{0} to {1}")
     seen = [
         forms[kind].format(cell(lower), cell(upper))
         for kind, lower, upper in zip(lives.kind, lives.lower, lives.upper, strict=True)
     ]
     columns = [("Row", rows + 1)]
-    columns += [(n, column(model._table, n).iloc[rows]) for n in condition_columns(model)]
+    columns += [(n, column(model.table, n).iloc[rows]) for n in model.condition_columns]
     columns.append(("Life" if model.upper else model.response, seen))
     columns += [(model.entry, lives.entry)] if model.entry else []
     columns += [(model.weights, lives.weights)] if model.weights else []

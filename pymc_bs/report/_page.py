@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import jinja2
 
+from pymc_bs._checks import resolve_seed
 from pymc_bs._version import __version__
-from pymc_bs.inference._fit import Fit
-from pymc_bs.inference._seeds import resolve_seed
+from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.presentation import Question
 from pymc_bs.report import _checks, _inputs, _results
 from pymc_bs.report._blocks import Block, Section, Text
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._question import Question
 from pymc_bs.report._verdict import Verdict, judge
 
 
@@ -50,7 +50,7 @@ def render(
         title=title,
         description=description,
         formula=fit.model.formula,
-        family=fit.model._family.title,
+        family=estimate_of(fit).model.family.title,
         verdict=verdict,
         sections=[_without_repeats(section, fit) for section in sections],
         version=__version__,

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from pymc_bs import plots
-from pymc_bs.diagnostics._side_by_side import compare_estimates
-from pymc_bs.inference._fit import Fit
-from pymc_bs.inference._rows import numeric_covariates
+from pymc_bs._text import percent
+from pymc_bs.diagnostics import compare_estimates
+from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.presentation import bound_name, cell, figure, life_name, method_of, statistic, unit_of
 from pymc_bs.report._blocks import Block, Section, Table, Text, part, picture
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._numbers import cell, figure, life_name, percent, statistic
 from pymc_bs.report._verdict import Verdict
-from pymc_bs.report._words import bound_name, method_of, unit_of
 
 _SHARES_IN_A_TABLE, _MOST_EFFECTS, _MOST_COMPARED = 4, 4, 15
 _HEADINGS = {
@@ -51,7 +50,7 @@ def _lives(evidence: Evidence) -> Iterator[Block]:
         f"failed. With {level} {sure} it is at least the lower bound, if the model is right. "
         + " ".join(remarks)
     )
-    observed = fit.model._lifetimes[fit.model._lifetimes.weights > 0]
+    observed = estimate_of(fit).model.lifetimes[estimate_of(fit).model.lifetimes.weights > 0]
     longest = np.where(np.isinf(observed.upper), observed.lower, observed.upper).max()
     notes = []
     if (lives["estimate"] > longest).any():
@@ -63,7 +62,7 @@ def _lives(evidence: Evidence) -> Iterator[Block]:
         )
     if lives["lower"].isna().any():
         notes.append("n/a: the fit is not sound enough to give a bound.")
-    elif fit._interval_kind(question.interval) in ("wald", "percentile"):
+    elif estimate_of(fit).interval_kind(question.interval) in ("wald", "percentile"):
         notes.append("In small samples this kind of bound is often too high.")
 
     conditions = _conditions(lives, width, len(shares))
@@ -104,11 +103,14 @@ def _curve(evidence: Evidence) -> list[Block]:
     fit, question = evidence.fit, evidence.question
     # The lower end of this two-sided band is the one-sided bound.
     prob = round(2 * question.prob - 1, 12) if question.prob > 0.5 else question.prob
-    same = question.prob > 0.5 and fit._interval_kind(question.interval) == fit._intervals[0]
+    same = (
+        question.prob > 0.5
+        and estimate_of(fit).interval_kind(question.interval) == estimate_of(fit).intervals[0]
+    )
     edge = f" The left edge of a band is the one-sided {percent(question.prob)} lower bound."
     edge *= same and not getattr(fit, "mle", fit).problems
-    if not numeric_covariates(fit.model):
-        groups = " Each group has its own fitted effect." if fit.model._terms else ""
+    if not estimate_of(fit).model.numeric_covariates:
+        groups = " Each group has its own fitted effect." if estimate_of(fit).model.terms else ""
         return picture(
             "Probability plot",
             f"The share that has failed by each life, as observed and as fitted.{edge}{groups}",
@@ -146,7 +148,7 @@ def parameters_section(evidence: Evidence) -> Section:
         ]
 
     blocks = part("The table of parameters", build)
-    effects = [name for term in fit.model._terms for name in term.effect_names]
+    effects = [name for term in estimate_of(fit).model.terms for name in term.effect_names]
     for name in effects[:_MOST_EFFECTS]:
         blocks += picture(
             f"Group effects, {name}",
@@ -191,10 +193,10 @@ def _lives_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
     for name, fit in fits.items():
         tables = [
             fit.quantile(share, conditions, question.prob, "lower", interval=kind)
-            for kind in fit._intervals
+            for kind in estimate_of(fit).intervals
         ]
         names = {"equal-tailed": "Bound", "bca": "BCa"}
-        own = [names.get(kind, kind.capitalize()) for kind in fit._intervals]
+        own = [names.get(kind, kind.capitalize()) for kind in estimate_of(fit).intervals]
         values = [table["lower"] for table in tables]
         if fit.method != "bootstrap":
             own, values = ["Estimate", *own], [tables[0]["estimate"], *values]

@@ -1,6 +1,6 @@
 """The verdict, by the rules that docs/report.md lists."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
+from pymc_bs._text import counted, listed
 from pymc_bs.errors import BootstrapWarning, FewFailuresWarning
-from pymc_bs.inference._rows import numeric_covariates
-from pymc_bs.model._model import LifetimeModel
+from pymc_bs.inference import estimate_of
+from pymc_bs.model import Regression
 from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import TAIL, Evidence
-from pymc_bs.report._numbers import counted
-from pymc_bs.tables._columns import name_rows
+from pymc_bs.tables import name_rows
 
 STATISTICS = {
     "shortest": "shortest life",
@@ -103,18 +103,11 @@ def cook_limit(evidence: Evidence) -> float:
     return float(chi2.median(len(evidence.model.parameter_names)))
 
 
-def _listed(names: Iterable[str]) -> str:
-    *most, last = names
-    if len(most) > 5:
-        most, last = most[:5], f"{len(most) - 4} more"
-    return f"{', '.join(most)} and {last}" if most else last
-
-
 def _data(evidence: Evidence, notes: Sequence[str]) -> Iterator[_Line]:
     doubts = evidence.doubts
     for text in (*notes, *doubts.warned, *(doubts.value if doubts else [doubts.reason])):
         yield "caution", text
-    failed = evidence.model._lifetimes.failed
+    failed = evidence.model.lifetimes.failed
     share = f"{failed:.0f} of {counted(evidence.units, 'unit')} failed."
     if scarce := [str(p) for p in evidence.fit.problems if isinstance(p, FewFailuresWarning)]:
         yield "problem", " ".join(scarce)
@@ -128,7 +121,7 @@ def _data(evidence: Evidence, notes: Sequence[str]) -> Iterator[_Line]:
 
 def _convergence(evidence: Evidence) -> Iterator[_Line]:
     fit = evidence.fit
-    withheld = getattr(fit, "_withheld", False)
+    withheld = estimate_of(fit).withheld
     for problem in fit.problems:
         if not isinstance(problem, FewFailuresWarning):
             mild = isinstance(problem, BootstrapWarning) and not withheld
@@ -148,7 +141,7 @@ def _convergence(evidence: Evidence) -> Iterator[_Line]:
 
 def _fit(evidence: Evidence) -> _Line:
     predictive, tests = evidence.predictive, evidence.tests
-    if evidence.model._lifetimes.failed <= len(evidence.model.parameter_names):
+    if evidence.model.lifetimes.failed <= len(evidence.model.parameter_names):
         return "unchecked", "There are too few failures to test the model."
     if not predictive:
         return "unchecked", "The predictive checks could not be made."
@@ -157,7 +150,7 @@ def _fit(evidence: Evidence) -> _Line:
     least = tests.value["p_value"].min() if tests else 1.0
     uneven = bool(evidence.uniform) and not evidence.uniform.value
     if len(missed):
-        names = _listed(f"the {STATISTICS[name]}" for name in missed.index)
+        names = listed((f"the {STATISTICS[name]}" for name in missed.index), most=5)
         faults.append(f"The model does not reproduce {names} that the data show.")
     if least < SIGNIFICANT:
         faults.append(f"A test of goodness of fit speaks against the model (p = {least:.3f}).")
@@ -183,14 +176,14 @@ def _far_out(missed: pd.DataFrame) -> bool:
     return bool((gap > 2 * reach).any())
 
 
-def _remedy(model: LifetimeModel, missed: Collection[str]) -> str:
-    slopes = [n for n in model._predictors[0].design.names if n != "Intercept"]
-    simple = len(slopes) == 1 and numeric_covariates(model)
+def _remedy(model: Regression, missed: Collection[str]) -> str:
+    slopes = [n for n in model.predictors[0].design.names if n != "Intercept"]
+    simple = len(slopes) == 1 and model.numeric_covariates
     remedies = []
     if "curvature" in missed:
         remedies.append("a curved term" + (f", such as I({slopes[0]} ** 2)" if simple else ""))
     if "scatter_trend" in missed:
-        shape = model._family.spread.shape
+        shape = model.family.spread.shape
         example = f", such as {shape} ~ {slopes[0]}" if simple else ""
         remedies.append(f"a formula for the scatter{example}")
     return ", or ".join(remedies) or "other families or terms"
@@ -218,11 +211,15 @@ def _priors(evidence: Evidence) -> _Line:
         return "unchecked", found.reason
     table, sentences = found.value, []
     if len(names := table.index[table["diagnosis"] == "prior-data conflict"]):
-        sentences.append(f"The priors and the data pull different ways on {_listed(names)}.")
+        sentences.append(f"The priors and the data pull different ways on {listed(names, most=5)}.")
     if len(names := table.index[table["diagnosis"] == "prior matters"]):
-        sentences.append(f"The priors matter for {_listed(names)}, where the data say little.")
+        sentences.append(
+            f"The priors matter for {listed(names, most=5)}, where the data say little."
+        )
     if pressed := [name for name in evidence.model.priors if _meets_a_limit(evidence.fit, name)]:
-        sentences.append(f"A limit of the prior cuts off the posterior of {_listed(pressed)}.")
+        sentences.append(
+            f"A limit of the prior cuts off the posterior of {listed(pressed, most=5)}."
+        )
     if mle and mle.value.problems:
         sentences.append("Without the priors, the data do not determine every parameter.")
     if sentences:
@@ -232,10 +229,10 @@ def _priors(evidence: Evidence) -> _Line:
 
 def _meets_a_limit(fit: Any, name: str) -> bool:
     """Say whether draws crowd a prior's lower or upper limit, which power scaling cannot see."""
-    given, draws = fit.model.priors[name].parameters, fit._values[name]
+    given, draws = fit.model.priors[name].parameters, estimate_of(fit).values[name]
     limits = [given[end] for end in ("lower", "upper") if end in given]
     # Zero is the natural end of a shape or an sd, and no choice of the user's.
-    if name not in (n for p in fit.model._predictors if not p.plain for n in p.names):
+    if name not in (n for p in estimate_of(fit).model.predictors if not p.plain for n in p.names):
         limits = [limit for limit in limits if limit != 0]
     return any((abs(draws - limit) < draws.std() / 4).mean() > TAIL for limit in limits)
 

@@ -97,7 +97,7 @@ def parse_events(column: pd.Series, name: str) -> np.ndarray:
             f"Event column {name!r} holds only F, read as 'failed' and not as 'false'. "
             "Write 1 for a failure and 0 for a run-out to leave no doubt."
         )
-    elif seen & (YES | NO) and _names_run_outs(str(name)):
+    elif seen & (YES | NO) and names_run_outs(str(name)):
         _warn(
             f"The name of event column {name!r} suggests that it marks run-outs, but 1, true and "
             "yes are read as failures. If it marks run-outs, the fit is wrong: invert the column. "
@@ -124,7 +124,7 @@ def _unclear_initials(seen: set[str], f_is_false: bool) -> set[str]:
     return set()
 
 
-def _names_run_outs(name: str) -> bool:
+def names_run_outs(name: str) -> bool:
     text = re.sub(r"[\s_-]", "", unaccented(name))
     if re.search(rf"1[=:]{_SURVIVAL}|0[=:]fail|{_SURVIVAL}[a-z]*=1|{_FAILING}[a-z]*=0", text):
         return True

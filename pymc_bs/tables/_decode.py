@@ -5,9 +5,9 @@ import re
 
 from charset_normalizer import from_bytes
 
+from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables._cells import normalise, shorten
-from pymc_bs.tables._options import spell
 
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
 _MARKS = {

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables._cells import Cell, as_text, shorten
 from pymc_bs.tables._layout import Table
 from pymc_bs.tables._numbers import Number, read_number
-from pymc_bs.tables._options import Options, spell
+from pymc_bs.tables._options import Options
 from pymc_bs.tables._words import MISSING, SHEET_ERROR
 
 # Codes such as 007, and serial numbers too long for a float to keep apart.

@@ -5,12 +5,12 @@ from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
 
+from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
 from pymc_bs.tables._cells import Cell, Row, as_text
 from pymc_bs.tables._margins import drop_footers, drop_interruptions, is_units
 from pymc_bs.tables._numbers import is_number
-from pymc_bs.tables._options import spell
 from pymc_bs.tables._words import MISSING, SHEET_ERROR
 
 _SAMPLE = 2000

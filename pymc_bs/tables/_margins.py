@@ -2,10 +2,10 @@
 
 import re
 
+from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables._cells import Row, as_text
 from pymc_bs.tables._numbers import is_number
-from pymc_bs.tables._options import spell
 from pymc_bs.tables._words import MISSING, SHEET_ERROR, unaccented
 
 _SYMBOL = re.compile(

@@ -1,8 +1,9 @@
-"""The options of `read_table`: checked once, and spelled alike in every message."""
+"""The options of `read_table`, checked once."""
 
 from dataclasses import dataclass
 from numbers import Integral
 
+from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 
 _NAMES = {
@@ -14,12 +15,6 @@ _NAMES = {
     "point": ".",
     "none": "",
 }
-
-
-def spell(option: str, value: str | int) -> str:
-    """Spell an option for Python and for the command: ``decimal="," (--decimal ",")``."""
-    shown = f'"{value}"' if isinstance(value, str) else value
-    return f"{option}={shown} (--{option.replace('_', '-')} {shown})"
 
 
 @dataclass(frozen=True)

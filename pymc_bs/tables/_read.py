@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from pymc_bs._text import spell
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.tables import _limits
 from pymc_bs.tables._decode import decode
 from pymc_bs.tables._frame import to_frame
 from pymc_bs.tables._layout import find_table
-from pymc_bs.tables._options import Options, spell
+from pymc_bs.tables._options import Options
 from pymc_bs.tables._split import split
 from pymc_bs.tables._workbook import is_workbook, read_sheet
 
@@ -77,7 +78,7 @@ def read_table(
     try:
         frame = _parse(_read_bytes(file), options, notes)
     except DataError as error:
-        raise DataError(f"{file}: {error}") from error.__cause__
+        raise DataError(f"{file}: {error.template}") from error.__cause__
     for note in notes:
         warnings.warn(f"{file}: {note}", DataWarning, stacklevel=2)
     return frame

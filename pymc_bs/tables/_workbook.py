@@ -15,11 +15,11 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
 from pymc_bs.tables._cells import Cell, Row, normalise
 from pymc_bs.tables._numbers import is_number
-from pymc_bs.tables._options import spell
 from pymc_bs.tables._survey import Survey, survey_ods, survey_xlsx
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -1,4 +1,5 @@
 import json
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -7,12 +8,16 @@ import pytest
 import typer
 
 import pymc_bs as bs
+from pymc_bs._text import setting, spell
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli._app import app
 from pymc_bs.cli._messages import in_flags
 from pymc_bs.families._registry import FAMILIES
-from pymc_bs.inference._resample import KINDS
-from pymc_bs.inference._rows import _CHOICES
+from pymc_bs.inference.bayes._posterior import Posterior
+from pymc_bs.inference.bootstrap._replicates import Replicates
+from pymc_bs.inference.bootstrap._resample import KINDS
+from pymc_bs.inference.ml._estimate import Maximum
+from pymc_bs.inference.predict._rows import _CHOICES
 
 FIT = ["fit", "--dataset", "laminate_panel"]
 WRONG = [
@@ -99,8 +104,8 @@ def test_the_choices_are_the_librarys():
     assert tuple(FAMILIES) == arguments.FAMILIES
     assert set(arguments.RESAMPLING) == set(KINDS)
     assert set(arguments.GROUPS) == set(_CHOICES)
-    kinds = (bs.BayesFit, bs.MLFit, bs.BootstrapFit)
-    assert {kind.method: kind._intervals for kind in kinds} == arguments.INTERVALS
+    kinds = (Posterior, Maximum, Replicates)
+    assert {kind.method: kind.intervals for kind in kinds} == arguments.INTERVALS
 
 
 def test_the_manual_names_every_option():
@@ -127,8 +132,13 @@ def test_conditions_keep_their_text():
 
 
 def test_remedies_are_spelled_as_flags():
-    assert in_flags("Try target_accept=0.99.") == "Try --target-accept 0.99."
-    assert in_flags('Pass decimal="," (--decimal ",").') == 'Pass --decimal ",".'
+    warning = bs.ConvergenceWarning(f"Try {setting('target_accept', 0.99)}.")
+    error = pickle.loads(pickle.dumps(bs.DataError(f"Pass {spell('decimal', ',')}.")))
+    assert (str(warning), warning.options) == ("Try target_accept=0.99.", ("target_accept",))
+    assert in_flags(warning) == "Try --target-accept 0.99."
+    assert str(error) == 'Pass decimal="," (--decimal ",").'
+    assert in_flags(error) == 'Pass --decimal ",".'
+    assert in_flags(bs.DataError("No column 'bs.sample'.")) == "No column 'bs.sample'."
 
 
 def test_a_fault_is_one_message_unless_a_traceback_is_asked_for(run, monkeypatch):

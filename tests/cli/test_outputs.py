@@ -73,13 +73,13 @@ def test_the_main_command_in_a_process_of_its_own(tmp_path):
 # The first callback from the sampler's own thread shows that sampling is under way.
 SAMPLING = """
 import sys, threading
-from pymc_bs.inference._nuts import Posterior
-start = Posterior._start
+from pymc_bs.inference.bayes._nuts import Target
+start = Target._start
 def announced(*arguments):
     if threading.current_thread() is not threading.main_thread():
         print("Warning: sampling", file=sys.stderr, flush=True)
     return start(*arguments)
-Posterior._start = announced
+Target._start = announced
 """
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytensor.tensor as pt
 import pytest
 
-from pymc_bs._graphs._numpy import trace
+from pymc_bs._compile._numpy import trace
 from pymc_bs.families._registry import FAMILIES
 from pymc_bs.laws._kernels import (
     KotzKernel,

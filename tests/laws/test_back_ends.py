@@ -13,10 +13,10 @@ from pytensor.gradient import NullTypeGradError
 from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.tensor.elemwise import Elemwise
 
-from pymc_bs._graphs._numpy import trace
+from pymc_bs._compile._numpy import trace
 from pymc_bs.families._registry import FAMILIES
 from pymc_bs.laws._kernels import StudentTKernel
-from pymc_bs.laws._routines._op import RoutineOp
+from pymc_bs.laws.special._op import RoutineOp
 from tests.laws import cases, test_censoring
 from tests.laws.cases import LAWS, assert_below, assert_conforms
 
@@ -177,7 +177,7 @@ def test_graph_unpickles_in_a_new_process_that_has_compiled_nothing():
     graph = pickle.dumps(StudentTKernel().logcdf(-1e9, 4))
     script = (
         "import pickle, sys, pymc_bs.laws._rivals, pymc_bs.laws._sinh, pymc_bs.laws._weibull_x\n"
-        "assert 'pymc_bs.laws._routines._compile' not in sys.modules\n"
+        "assert 'pymc_bs.laws.special._compile' not in sys.modules\n"
         "print(pickle.load(sys.stdin.buffer).eval(mode='FAST_COMPILE'))"
     )
     done = subprocess.run([sys.executable, "-c", script], input=graph, capture_output=True)

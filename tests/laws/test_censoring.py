@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from pymc_bs._graphs._numpy import trace
+from pymc_bs._compile._numpy import trace
 from pymc_bs.laws._censoring import log_interval
 from pymc_bs.laws._kernels import KotzKernel, PowerExponentialKernel
 from tests.laws import cases

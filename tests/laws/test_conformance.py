@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.integrate import tanhsinh
 
-from pymc_bs._graphs._numpy import trace
+from pymc_bs._compile._numpy import trace
 from pymc_bs.laws import _kernels
 from pymc_bs.laws._rivals import WeibullLaw
 from pymc_bs.laws._sinh import SinhEllipticalLaw

@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
-from pymc_bs._graphs._numpy import trace
+from pymc_bs._compile._numpy import trace
 from pymc_bs.laws import _kernels as k
 from pymc_bs.laws._sinh import BirnbaumSaundersLaw, SinhEllipticalLaw
 from tests.laws import cases, oracles

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pymc_bs._graphs._numpy import trace
+from pymc_bs._compile._numpy import trace
 from pymc_bs.laws._weibull_x import nwx_draw, nwx_logcdf, nwx_logpdf, nwx_logsf, nwx_quantile
 from tests.laws import cases, oracles
 from tests.laws.cases import LAWS

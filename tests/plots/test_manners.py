@@ -5,7 +5,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import pymc_bs as bs
-from tests.checks.exact import sample
+from tests.diagnostics.exact import sample
 from tests.plots.drawn import legend, marks
 from tests.simulate import MIXED, mixed_table
 
@@ -48,7 +48,9 @@ def test_any_fit_is_drawn_on_the_given_axes_with_text_as_text(awkward, name, met
 def test_the_names_of_groups_stay_text(kevlar_fit, ax):
     data = kevlar_fit.model.data.assign(spool=lambda table: LEVEL + table.spool.astype(str))
     model = bs.LifetimeModel(kevlar_fit.model.formula, data, event="failed")
-    bs.plots.group_effects(bs.BayesFit(model, [], kevlar_fit._groups, kevlar_fit._settings), ax=ax)
+    bs.plots.group_effects(
+        bs.BayesFit(model, [], kevlar_fit._inner.groups, kevlar_fit._inner.settings), ax=ax
+    )
     assert f">{LEVEL}4<" in rendered(ax)
 
 

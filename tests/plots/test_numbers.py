@@ -9,7 +9,7 @@ from tests.simulate import MIXED, bs_lives, mixed_table
 
 
 def posterior_law(fit, stress):
-    level, slope, alpha = (fit._values[name][:, None] for name in fit.model.parameter_names)
+    level, slope, alpha = (fit._inner.values[name][:, None] for name in fit.model.parameter_names)
     return stats.fatiguelife(alpha, scale=np.exp(level + slope * np.log(stress)))
 
 
@@ -61,7 +61,7 @@ def test_sn_curve_of_groups(kevlar_fit, ax):
     assert ax.get_legend().get_title().get_text() == "curves: typical spool"
     assert [text.get_text() for text in marks(ax, "count")] == ["11"]
     bs.plots.sn_curve(kevlar_fit, 0.5, {"spool": [4, 7]}, ax=ax)
-    values = kevlar_fit._values
+    values = kevlar_fit._inner.values
     effects = [0, values["1|spool"][:, [3]], values["1|spool"][:, [6]]]
     for effect, (life, stress) in zip(effects, lines(ax, "fit"), strict=True):
         logs = values["Intercept"][:, None] + np.outer(values["log(stress_mpa)"], np.log(stress))
@@ -220,7 +220,7 @@ def test_group_effects_are_sorted_and_named(kevlar_fit, ax):
     bs.plots.group_effects(kevlar_fit, prob=0.8, ax=ax)
     spools = [int(text.get_text()) for text in ax.get_yticklabels()]
     assert (spools[0], spools[-1]) == (7, 4)
-    draws = kevlar_fit._values["1|spool"][:, np.array(spools) - 1]
+    draws = kevlar_fit._inner.values["1|spool"][:, np.array(spools) - 1]
     assert_allclose(lines(ax, "fit")[0], [np.median(draws, axis=0), ax.get_yticks()])
     assert_allclose(segments(ax, "interval")[..., 0].T, np.quantile(draws, [0.1, 0.9], axis=0))
 
@@ -237,7 +237,7 @@ def test_estimates_of_three_methods(laminate_fit, laminate_ml, ax):
     ax.clear()
     bs.plots.estimates(*fits, parameter="alpha", ax=ax)
     assert_allclose(segments(ax, "interval")[..., 0], tables[:, 2, 1:])
-    samples = laminate_fit._values["alpha"], fits[1].replicates.alpha
+    samples = laminate_fit._inner.values["alpha"], fits[1].replicates.alpha
     for draws, (x, height) in zip(samples, lines(ax, "density"), strict=True):
         assert np.trapezoid(height, x) == pytest.approx(1, abs=0.02)
         assert np.average(x, weights=height) == pytest.approx(draws.mean(), abs=0.002)

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import pymc_bs as bs
+from pymc_bs.presentation._numbers import cell, figure
 from pymc_bs.report import _evidence, report
-from pymc_bs.report._numbers import cell, figure
 from tests.report.pages import Page
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pymc_bs as bs
+from pymc_bs.presentation._question import Question
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._question import Question
 from pymc_bs.report._verdict import judge
 from tests.report.pages import Page
 
@@ -12,7 +12,7 @@ X = np.log(STRESS / 245)
 
 
 def verdict_on(fit, new_data=None):
-    question = Question.checked(fit.model, new_data, None, None, None, None)
+    question = Question.checked(fit._inner.model, new_data, None, None, None, None)
     return judge(Evidence(fit, question, 1, False), [])
 
 
@@ -104,11 +104,14 @@ def test_a_prior_that_decides_is_named(prior, words):
 
 
 @pytest.mark.slow
-def test_false_alarms_are_rare():
-    verdicts = [verdict_on(bs.fit_ml(simulated(seed))) for seed in range(100)]
+def test_false_alarms_are_rare(size):
+    verdicts = [verdict_on(bs.fit_ml(simulated(seed))) for seed in range(size(100, 12))]
     misfits = sum("Fit to the data" in concerns(verdict) for verdict in verdicts)
     problems = sum(verdict.status == "problem" for verdict in verdicts)
-    print(f"Of 100 right models, {misfits} got a caution on the fit and {problems} a problem.")
+    print(
+        f"Of {len(verdicts)} right models, {misfits} got a caution on the fit and {problems} a "
+        "problem."
+    )
     # Three tests at 5% and eight checks at 2% overlap, so about 15 are expected.
-    assert misfits <= 25
-    assert problems <= 2
+    assert misfits <= size(25, 5)
+    assert problems <= size(2, 1)

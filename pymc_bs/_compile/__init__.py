@@ -1,0 +1,10 @@
+"""A tensor graph as NumPy or Numba source, and the one disk cache of machine code."""
+
+from pymc_bs._compile._cache import compiled, define, source_digest
+from pymc_bs._compile._numpy import log1mexp, trace
+from pymc_bs._compile._source import Program, numba_runtime, translate
+
+__all__ = [
+    "Program", "compiled", "define", "log1mexp", "numba_runtime", "source_digest", "trace",
+    "translate",
+]  # fmt: skip

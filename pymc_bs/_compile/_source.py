@@ -1,0 +1,171 @@
+"""Write an elementwise tensor graph as straight-line Python.
+
+The same lines run on whole arrays under NumPy, with nothing to compile, and on single numbers
+inside a Numba loop. No algebra is rearranged, so a law's careful order of operations survives.
+
+A scalar Op of our own takes part by having two attributes: ``jitted``, a Numba function of floats,
+and ``vectorized``, a function of broadcastable arrays. Either returns a tuple for several outputs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import io_toposort
+from pytensor.tensor.elemwise import DimShuffle, Elemwise
+
+_INFIX = {
+    "Add": "+", "Sub": "-", "Mul": "*", "TrueDiv": "/", "AND": "&", "OR": "|", "XOR": "^",
+    "LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "==", "NEQ": "!=",
+}  # fmt: skip
+_NUMPY = {
+    "Exp": "exp", "Expm1": "expm1", "Log": "log", "Log1p": "log1p", "Sqrt": "sqrt", "Abs": "abs",
+    "Sinh": "sinh", "Cosh": "cosh", "Tanh": "tanh", "ArcSinh": "arcsinh", "ArcCosh": "arccosh",
+    "ArcTanh": "arctanh", "Sin": "sin", "Cos": "cos", "Tan": "tan", "ArcTan": "arctan",
+    "ArcTan2": "arctan2", "Sign": "sign", "Floor": "floor", "Ceil": "ceil", "Pow": "power",
+    "IsNan": "isnan", "IsInf": "isinf", "Invert": "logical_not", "Maximum": "maximum",
+    "Minimum": "minimum", "ScalarMaximum": "maximum", "ScalarMinimum": "minimum",
+}  # fmt: skip
+# Each of the two runtimes supplies its own version of these.
+_RUNTIME = {
+    "Switch": "switch", "Softplus": "softplus", "Sigmoid": "sigmoid", "Log1mexp": "log1mexp",
+    "Erf": "erf", "Erfc": "erfc", "Erfcx": "erfcx", "Erfinv": "erfinv", "Erfcinv": "erfcinv",
+    "GammaLn": "gammaln", "Psi": "psi", "TriGamma": "trigamma", "PolyGamma": "polygamma",
+}  # fmt: skip
+_ZERO = "(0.0)"
+_TEMPLATES = {
+    "Neg": "-{0}",
+    "Sqr": "{0} * {0}",
+    "Reciprocal": "1.0 / {0}",
+    "Clip": "np.minimum(np.maximum({0}, {1}), {2})",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    """One assignment, with the names that it reads."""
+
+    targets: tuple[str, ...]
+    expression: str
+    reads: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{', '.join(self.targets)} = {self.expression}"
+
+
+@dataclass
+class Program:
+    """Assignments in order, the expressions of the results, and our own Ops by name."""
+
+    lines: list[Line] = field(default_factory=list)
+    results: list[str] = field(default_factory=list)
+    ops: dict[str, Any] = field(default_factory=dict)
+
+
+def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
+    """Translate the graph from named inputs to outputs, computing equal subexpressions once."""
+    program = Program()
+    names = {variable: name for name, variable in inputs.items()}
+    known: dict[str, tuple[str, ...]] = {}
+
+    def name_of(variable: Any) -> str:
+        if variable in names:
+            return names[variable]
+        if not isinstance(variable, Constant) or np.size(variable.data) != 1:
+            raise ValueError(f"{variable} is neither an input nor a single number.")
+        return _literal(np.asarray(variable.data).item())
+
+    for node in io_toposort(list(inputs.values()), list(outputs)):
+        arguments = [name_of(variable) for variable in node.inputs]
+        expression = _expression(node, arguments, program.ops)
+        if expression in arguments or expression == _ZERO:
+            names[node.outputs[0]] = expression
+            continue
+        if expression not in known:
+            known[expression] = tuple(f"v{len(known)}_{i}" for i in range(len(node.outputs)))
+            program.lines.append(Line(known[expression], expression, tuple(arguments)))
+        names.update(zip(node.outputs, known[expression], strict=True))
+    program.results = [name_of(variable) for variable in outputs]
+    program.lines = _needed(program.lines, program.results)
+    return program
+
+
+def _needed(lines: list[Line], results: list[str]) -> list[Line]:
+    wanted, kept = set(results), []
+    for line in reversed(lines):
+        if wanted.intersection(line.targets):
+            wanted.update(line.reads)
+            kept.append(line)
+    return kept[::-1]
+
+
+def _literal(value: float | bool) -> str:
+    if isinstance(value, bool):
+        return str(value)
+    return f"({float(value)!r})".replace("inf", "np.inf").replace("nan", "np.nan")
+
+
+def _without_zeros(kind: str, arguments: list[str], node: Any) -> str | None:
+    """Drop the zeros that differentiation sends through every condition, as PyTensor would."""
+    if _ZERO not in arguments or any(variable.dtype == "bool" for variable in node.inputs[-2:]):
+        return None
+    if kind == "Mul" or (kind in ("Neg", "TrueDiv") and arguments[0] == _ZERO):
+        return _ZERO
+    if kind == "Switch" and arguments[1] == arguments[2]:
+        return arguments[1]
+    kept = [name for name in arguments if name != _ZERO]
+    if kind == "Add" and len(kept) < 2:
+        return kept[0] if kept else _ZERO
+    return None
+
+
+def _expression(node: Any, arguments: list[str], ops: dict[str, Any]) -> str:
+    if isinstance(node.op, DimShuffle) and all(node.inputs[0].type.broadcastable):
+        return arguments[0]
+    if not isinstance(node.op, Elemwise):
+        raise NotImplementedError(f"{node.op} is not elementwise.")
+    op = node.op.scalar_op
+    kind = type(op).__name__
+    if hasattr(op, "jitted"):
+        name = next((name for name, seen in ops.items() if seen == op), f"op{len(ops)}")
+        ops[name] = op
+        return f"{name}({', '.join(arguments)})"
+    if kind in ("Second", "Identity"):
+        return arguments[-1]
+    if kind == "Cast":
+        if node.outputs[0].dtype == "bool":
+            return f"{arguments[0]} != 0"
+        return f"{arguments[0]} * 1.0" if node.inputs[0].dtype == "bool" else arguments[0]
+    if (shortcut := _without_zeros(kind, arguments, node)) is not None:
+        return shortcut
+    if kind in ("Add", "Sub"):
+        # NumPy would add truth values as a logical or.
+        arguments = [
+            f"(1.0 * {name})" if variable.dtype == "bool" else name
+            for name, variable in zip(arguments, node.inputs, strict=True)
+        ]
+    if kind == "Mul" and node.outputs[0].dtype.startswith("float"):
+        kept = [name for name in arguments if name != "(1.0)"]
+        if kept and all(variable.dtype != "bool" for variable in node.inputs):
+            arguments = kept
+    if kind == "TrueDiv" and arguments[1].startswith("("):
+        # Python raises on a literal zero, where NumPy gives infinity.
+        return f"np.divide({arguments[0]}, {arguments[1]})"
+    if kind in _INFIX:
+        return f" {_INFIX[kind]} ".join(arguments)
+    if kind in _NUMPY:
+        return f"np.{_NUMPY[kind]}({', '.join(arguments)})"
+    if kind in _RUNTIME:
+        return f"{_RUNTIME[kind]}({', '.join(arguments)})"
+    if kind in _TEMPLATES:
+        return _TEMPLATES[kind].format(*arguments)
+    raise NotImplementedError(f"The scalar operation {kind} has no translation.")
+
+
+def numba_runtime() -> dict[str, Any]:
+    """Give the names that translated source uses under Numba, which is imported only now."""
+    from pymc_bs._compile._numba import runtime
+
+    return runtime()

@@ -1,1 +1,0 @@
-"""Run elementwise tensor graphs without PyTensor's rewriting and compilation."""

@@ -1,0 +1,75 @@
+"""Wording that several rooms share."""
+
+import difflib
+from collections.abc import Iterable
+
+# Unicode noncharacters, which no text holds, set an option apart inside a message.
+_EDGE, _PART = "\ufdd0", "\ufdd1"
+
+
+def option(name: str, python: str, command: str) -> str:
+    """Name an option in the message of one of our errors or warnings, in both its spellings."""
+    return f"{_EDGE}{name}{_PART}{python}{_PART}{command}{_EDGE}"
+
+
+def flag(name: str) -> str:
+    """Give the command's spelling of an argument."""
+    return f"--{name.replace('_', '-')}"
+
+
+def setting(name: str, value: object = "", typed_as: str | None = None) -> str:
+    """Give the option ``name=value``. ``typed_as`` is its name on the command, if that differs."""
+    python = f"{name}={value!r}" if value != "" else f"{name}="
+    return option(name, python, f"{flag(typed_as or name)} {value}".strip())
+
+
+def spell(name: str, value: str | int) -> str:
+    """Give an option that Python users see both ways: ``decimal="," (--decimal ",")``."""
+    shown = f'"{value}"' if isinstance(value, str) else value
+    return option(name, f"{name}={shown} ({flag(name)} {shown})", f"{flag(name)} {shown}")
+
+
+SAMPLE = option("method", "bs.sample", "--method bayes")
+FIXED = setting("fixed")
+QUANTILE = option("quantity", "quantile()", "'quantile'")
+MORE_DRAWS = option("draws", "more draws", "more --draws")
+
+
+def options_in(template: str) -> tuple[str, ...]:
+    """List the options that a message names."""
+    return tuple(part.split(_PART)[0] for part in template.split(_EDGE)[1::2])
+
+
+def worded(template: str, *, command: bool = False) -> str:
+    """Write a message out for Python, or for the command."""
+    parts = template.split(_EDGE)
+    parts[1::2] = [part.split(_PART)[-2:][-command] for part in parts[1::2]]
+    return "".join(parts)
+
+
+def listed(names: Iterable[object], word: str = "and", most: int | None = None) -> str:
+    """Join names as in "a, b and c", counting those past the first ``most``."""
+    items = [str(name) for name in names]
+    if most is not None and len(items) > most:
+        items[most:] = [f"{len(items) - most} more"]
+    return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def suggest(name: object, known: Iterable[object], what: str) -> str:
+    """Give the sentences that point from an unknown name to the known ones."""
+    names = [str(item) for item in known]
+    folded = {item.casefold(): item for item in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    shown = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
+    hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
+    return f"{hint}The {what} are {shown}." if names else f"There are no {what}."
+
+
+def percent(share: float) -> str:
+    """Write a share as a percentage."""
+    return f"{100 * share:.10g}%"
+
+
+def counted(count: float, noun: str) -> str:
+    """Write a count with its noun."""
+    return f"{count:.0f} {noun}{'' if count == 1 else 's'}"

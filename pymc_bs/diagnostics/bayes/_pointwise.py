@@ -1,0 +1,143 @@
+"""A posterior's log-likelihood, one unit a row, from a fit or from a user's ``idata``."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from pymc_bs._compat import groups_of
+from pymc_bs._text import suggest
+from pymc_bs.diagnostics.bayes._psis import FEWEST_DRAWS
+from pymc_bs.errors import DataError, FitError
+from pymc_bs.inference import Fit, Posterior, posterior_of
+from pymc_bs.model import Values
+from pymc_bs.tables import name_rows
+
+_SAMPLE = ("chain", "draw")
+# A longer vector is taken to hold effects or values for each row, not parameters.
+_LONGEST_PARAMETER = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Pointwise:
+    """What leaving out a row needs. ``log_likelihood`` gives draws by the rows asked for."""
+
+    log_likelihood: Callable[[slice], np.ndarray]
+    counts: np.ndarray
+    index: pd.Index
+    chains: int
+    draws: int
+    values: Values
+    parameters: list[str]
+    fit: Posterior | None
+
+    def __post_init__(self) -> None:
+        if self.draws < FEWEST_DRAWS:
+            raise FitError(
+                f"Importance sampling needs at least {FEWEST_DRAWS} draws, and there are "
+                f"{self.draws}. Sample again with more."
+            )
+
+    @property
+    def efficiency(self) -> float:
+        """The effective draws for each draw, averaged over the parameters."""
+        draws = [self.values[name].reshape(self.chains, -1) for name in self.parameters]
+        sizes = [array_stats.ess(own, method="mean") for own in draws if np.ptp(own) > 0]
+        return float(np.mean(sizes)) / self.draws if sizes else 1.0
+
+
+def pointwise(
+    source: Any, var_name: str | None = None, parameters: Sequence[str] | None = None
+) -> Pointwise:
+    """Read a Bayesian fit, a ``DataTree`` or an ``InferenceData``."""
+    if not isinstance(source, Fit):
+        return _of_idata(source, var_name, parameters)
+    fit = posterior_of(source, "Leaving out rows")
+    model = fit.model
+    if var_name not in (None, model.response):
+        raise DataError(f"The fit observes {model.response!r} only. Leave out var_name.")
+    return Pointwise(
+        lambda rows: model.unit_log_likelihood(fit.values, rows),
+        model.lifetimes.weights,
+        model.table.index,
+        fit.dataset.sizes["chain"],
+        fit.draw_count,
+        fit.values,
+        _known(parameters, model.parameter_names),
+        fit,
+    )
+
+
+def _known(chosen: Sequence[str] | None, offered: list[str]) -> list[str]:
+    names = offered if chosen is None else [chosen] if isinstance(chosen, str) else list(chosen)
+    for name in names:
+        if name not in offered:
+            raise DataError(
+                f"There is no parameter {name!r}. {suggest(name, offered, 'parameters')}"
+            )
+    return names
+
+
+def _of_idata(idata: Any, var_name: str | None, parameters: Sequence[str] | None) -> Pointwise:
+    if not hasattr(idata, "groups") or isinstance(idata, pd.DataFrame):
+        raise TypeError(
+            f"Expected a fit, or the idata of a PyMC model, not a {type(idata).__name__}."
+        )
+    groups = groups_of(idata)
+    if "log_likelihood" not in groups or "posterior" not in groups:
+        raise DataError(
+            "idata needs the groups posterior and log_likelihood. After sampling, call "
+            "pm.compute_log_likelihood(idata) inside the model."
+        )
+    observed = list(groups["log_likelihood"].data_vars)
+    if var_name is None and len(observed) == 1:
+        var_name = observed[0]
+    if var_name not in observed:
+        hint = suggest(var_name or "", observed, "observed variables")
+        raise DataError(f"Name the variable to leave out with var_name=. {hint}")
+
+    array = groups["log_likelihood"][var_name]
+    dims = [dim for dim in array.dims if dim not in _SAMPLE]
+    if not dims:
+        raise DataError(f"{var_name!r} has one log-likelihood in all. It needs one for each row.")
+    if len(dims) > 1:
+        array = array.stack(observation=dims)
+    dim = dims[0] if len(dims) == 1 else "observation"
+    index, draws = array.get_index(dim), array.sizes["chain"] * array.sizes["draw"]
+    recorded = groups.get("constant_data", {}).get(f"{var_name}_weights", 1.0)
+    counts = np.ones(len(index)) * np.ravel(recorded)
+
+    def unit(rows: slice) -> np.ndarray:
+        whole = array.isel({dim: rows}).transpose(*_SAMPLE, dim).to_numpy().reshape(draws, -1)
+        bad = np.zeros(len(index), bool)
+        bad[rows] = ~np.isfinite(whole).all(0)
+        if bad.any():
+            raise DataError(
+                f"The log-likelihood of {var_name!r} is not finite in {name_rows(index, bad)}. "
+                "Check that it was computed with the model and data that were sampled."
+            )
+        return whole / np.maximum(counts[rows], 1)
+
+    values = _entries(groups["posterior"], parameters, dims)
+    if any(len(own) != draws for own in values.values()):
+        raise DataError("posterior and log_likelihood hold different draws. Compute it again.")
+    return Pointwise(unit, counts, index, array.sizes["chain"], draws, values, list(values), None)
+
+
+def _entries(posterior: Any, chosen: Sequence[str] | None, row_dims: list[str]) -> Values:
+    """Split variables into their entries, named as in ArviZ's summaries."""
+    values = {}
+    for name in _known(chosen, list(posterior.data_vars)):
+        array = posterior[name].transpose(*_SAMPLE, ...)
+        shape, dims = array.shape[2:], array.dims[2:]
+        lengthy = np.prod(shape) > _LONGEST_PARAMETER or set(dims) & set(row_dims)
+        if chosen is None and (lengthy or name.endswith("__")):
+            continue
+        draws = array.to_numpy().astype(float).reshape(-1, *shape)
+        for place in np.ndindex(shape):
+            labels = [str(array.get_index(dim)[at]) for dim, at in zip(dims, place, strict=True)]
+            values[f"{name}[{', '.join(labels)}]" if labels else name] = draws[:, *place]
+    return values

@@ -1,0 +1,131 @@
+"""Sample a model again without some of its units, and score those units."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import log_expit, logsumexp
+
+from pymc_bs._text import MORE_DRAWS
+from pymc_bs.errors import ConvergenceWarning, template_of
+from pymc_bs.inference import chunks, draw_posterior, sampling_problems, values_of
+from pymc_bs.model import Regression, Values, stored_name
+
+# The Monte Carlo error of an elpd that is aimed for, and the most extra fits spent on reaching it.
+_ERROR, _MOST_STEPS = 0.2, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """The draws without some units, those units' log predictive density, and any doubts."""
+
+    values: Values
+    elpd: float
+    problems: list[str]
+
+
+def joint_log_likelihood(
+    model: Regression, values: Values, rows: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    """Give, for each draw, the log-likelihood of a positive count of units from each row."""
+    parts = chunks(len(rows), len(values[model.parameter_names[0]]))
+    return np.sum([model.unit_log_likelihood(values, rows[p]) @ counts[p] for p in parts], 0)
+
+
+def refit(
+    model: Regression,
+    settings: dict[str, Any],
+    rows: np.ndarray,
+    counts: np.ndarray,
+    included: np.ndarray,
+) -> Refit:
+    """Leave a count of units out of each row, keeping the priors.
+
+    ``included`` is their log-likelihood under the full posterior. Their predictive density is the
+    ratio of the normalising constants of the two posteriors. Its plain estimate, a mean over the
+    refit, rests on a few draws just when the units are surprising. So the two are bridged, and if
+    they are far apart, through posteriors in which the units have a fractional weight.
+    """
+    problems: list[str] = []
+    scores = {1.0: included}
+
+    def sample_at(power: float) -> Values:
+        weights = model.lifetimes.weights.copy()
+        weights[rows] -= (1 - power) * counts
+        values, own = _sample(model, settings, weights, [int(rows[0]), len(scores)])
+        problems.extend(own)
+        scores[power] = joint_log_likelihood(model, values, rows, counts)
+        return values
+
+    values = sample_at(0.0)
+    while True:
+        pairs = list(pairwise(sorted(scores)))
+        steps, variances = np.transpose(
+            [bridge((b - a) * scores[b], (b - a) * scores[a]) for a, b in pairs]
+        )
+        if variances.sum() <= _ERROR**2:
+            break
+        if len(pairs) > _MOST_STEPS:
+            problems.append(f"Its elpd may be off by more than {_ERROR}. Try {MORE_DRAWS}.")
+            break
+        a, b = pairs[variances.argmax()]
+        # The posterior moves fastest at the end where the log-likelihood is most spread out.
+        wide, narrow = (
+            np.ptp(np.quantile(scores[end], [0.25, 0.75], method="lower")) for end in (a, b)
+        )
+        sample_at(a + (b - a) * float(np.fmax(1 / (1 + np.sqrt(wide / narrow)), 1e-3)))
+    return Refit(values, float(steps.sum()), problems)
+
+
+def _sample(
+    model: Regression, settings: dict[str, Any], weights: np.ndarray, key: list[int]
+) -> tuple[Values, list[str]]:
+    reduced = model.with_lifetimes(replace(model.lifetimes, weights=weights))
+    # Among many refits some fail a check by chance, so each gets a second, more careful try.
+    careful = {
+        "draws": 2 * settings["draws"],
+        "tune": 2 * settings["tune"],
+        "target_accept": max(settings["target_accept"], 0.99),
+    }
+    for attempt, changes in enumerate([{}, careful]):
+        seed = int(np.random.default_rng([settings["random_seed"], *key, attempt]).integers(2**31))
+        groups = draw_posterior(reduced, settings | changes | {"random_seed": seed})
+        posterior = groups["posterior"]
+        found = {name: posterior[stored_name(name)].to_numpy() for name in model.parameter_names}
+        problems = sampling_problems(found, groups["sample_stats"])
+        if not problems:
+            break
+    return values_of(model, posterior), list(map(template_of, problems))
+
+
+def bridge(included: np.ndarray, excluded: np.ndarray) -> tuple[float, float]:
+    """Give the log ratio of two normalising constants, and its variance for independent draws.
+
+    The arguments are the log of the factor by which two densities differ, under draws from the one
+    with it and the one without. This is the optimal bridge (Bennett, 1976; Meng and Wong, 1996).
+    """
+    both = np.concatenate([included, excluded])
+    odds = both + np.log(len(included) / len(excluded))
+
+    def imbalance(level: float) -> float:
+        own, other = np.split(odds - level, [len(included)])
+        return logsumexp(log_expit(other)) - logsumexp(log_expit(-own))
+
+    finite = both[np.isfinite(both)]
+    level = brentq(imbalance, finite.min() - 50, finite.max() + 50, xtol=1e-10, maxiter=2000)
+    overlap = np.exp(log_expit(odds - level) + log_expit(level - odds)).sum()
+    return level, max(1 / max(overlap, 1e-300) - 1 / len(included) - 1 / len(excluded), 0.0)
+
+
+def refit_problems(problems: dict[str, list[str]]) -> list[Warning]:
+    """Give one warning for all the refits, named by what they left out, that cannot be trusted."""
+    doubtful = [name for name, own in problems.items() if own]
+    return [
+        ConvergenceWarning(
+            f"{len(doubtful)} of {len(problems)} refits cannot be trusted. The first is that "
+            f"without {name}: {problems[name][0]}"
+        )
+        for name in doubtful[:1]
+    ]

@@ -1,0 +1,1 @@
+"""Residuals, and the influence measures and tests of a maximum likelihood fit."""

@@ -1,0 +1,194 @@
+"""Rank fits of the same data by how well they predict."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from pymc_bs._text import SAMPLE, listed, worded
+from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
+from pymc_bs.diagnostics.bayes._loo import loo_group, total
+from pymc_bs.diagnostics.bayes._pointwise import pointwise
+from pymc_bs.errors import DataError, FitError, UnboundedLikelihoodWarning, template_of
+from pymc_bs.inference import BayesFit, Fit, MLFit, estimate_of
+
+# A lead counts if it passes both this elpd (Sivula et al., 2025) and this many standard errors.
+_SMALL, _ERRORS = 4.0, 2.0
+# The key in a table's attrs of each row's problems with their options marked.
+MARKED_PROBLEMS = "_problem_templates"
+
+# A fit's columns, and its score for each unit or group: None if it cannot be ranked.
+Entry = tuple[dict[str, Any], np.ndarray | None]
+
+
+def compare(
+    fits: Mapping[str, Fit],
+    *,
+    by: str | Sequence[str] | None = None,
+    max_refits: int = MAX_REFITS,
+    n_jobs: int | None = None,
+    progressbar: bool = True,
+) -> pd.DataFrame:
+    """Rank fits of the same lives, and say whether the data can tell them apart.
+
+    Parameters
+    ----------
+    fits : dict
+        Fits by name, either all Bayesian or all by maximum likelihood.
+    by : str or list of str, optional
+        Score Bayesian fits on new groups, by `loo_group`, in place of new units.
+    max_refits, n_jobs, progressbar
+        As in `loo`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a fit, the best first. Posteriors give ``elpd, se, p``, the shortfall ``elpd_diff``
+        (zero or less) with its standard error ``dse``, and the stacking ``weight`` (Yao et al.,
+        2018). Maximum likelihood gives ``aic, aicc, bic, hqic, loglik, parameters``, the excess
+        ``aic_diff`` with its standard error ``dse`` (Vuong, 1989), and the Akaike ``weight``.
+
+        ``verdict`` is "worse" for a fit that trails by more than two standard errors and more than
+        4 in elpd or 8 in AIC, and otherwise "cannot tell". The first is "clearly best" if all the
+        others are worse, and otherwise "best". A fit with no maximum is "failed". ``problems``
+        holds any reason to distrust a row, and ``attrs["conclusion"]`` says it all in words.
+
+    Raises
+    ------
+    DataError
+        If the fits are of different lives.
+
+    Warns
+    -----
+    ParetoWarning, ConvergenceWarning
+        As in `loo`.
+    """
+    if not isinstance(fits, Mapping) or not fits:
+        raise TypeError("bs.compare takes a dict of fits by name, as in {'bs': a, 'weibull': b}.")
+    (first, model), *others = ((name, estimate_of(fit).model) for name, fit in fits.items())
+    for name, other in others:
+        if not model.lifetimes.equals(other.lifetimes):
+            raise DataError(
+                f"{first!r} and {name!r} were fitted to different data, so their scores do not "
+                "compare. Fit both to the same rows, in the same order, units and censoring."
+            )
+        if by is not None:
+            own, theirs = ([*map(list, m.subsets(by).values())] for m in (model, other))
+            if own != theirs:
+                raise DataError(f"{first!r} and {name!r} have different groups by {by!r}.")
+    bayesian = {isinstance(fit, BayesFit) for fit in fits.values()}
+    if len(bayesian) > 1:
+        raise FitError("elpd and AIC do not compare. Fit every model by the same method.")
+    if by is not None and bayesian == {False}:
+        raise FitError(f"Leaving out groups needs posteriors. Fit the models with {SAMPLE}.")
+
+    options: dict[str, Any] = {"n_jobs": n_jobs, "progressbar": progressbar}
+    if by is None:
+        entries = {name: score(fit, max_refits, **options) for name, fit in fits.items()}
+        return ranked(entries, model.lifetimes.weights)
+    entries = {name: _score_groups(fit, by, **options) for name, fit in fits.items()}
+    return ranked(entries, np.ones(len(model.subsets(by))))
+
+
+def score(fit: Any, max_refits: int, **options: Any) -> Entry:
+    """Give a fit's columns and its score for one unit of each row."""
+    counts = estimate_of(fit).model.lifetimes.weights
+    if not isinstance(fit, BayesFit):
+        return _score_ml(getattr(fit, "mle", fit), counts)
+    found = leave_out(pointwise(fit), max_refits=max_refits, **options)
+    elpd, se = total(found.elpd, counts)
+    columns = {"elpd": elpd, "se": se, "p": total(found.fitted, counts)[0] - elpd}
+    return columns | _problems([*fit.problems, *found.problems]), found.elpd
+
+
+def _score_groups(fit: Any, by: str | Sequence[str], **options: Any) -> Entry:
+    found = loo_group(fit, by, **options)
+    problems = [*fit.problems, *["Some refits cannot be trusted."] * found.warning]
+    columns = {"elpd": found.elpd, "se": found.se, "p": found.p}
+    return columns | _problems(problems), found.elpd_i.to_numpy()
+
+
+def _score_ml(fit: MLFit, counts: np.ndarray) -> Entry:
+    columns = {name: getattr(fit, name) for name in ("aic", "aicc", "bic", "hqic", "loglik")}
+    size = len(fit.model.parameter_names)
+    columns |= {"parameters": size} | _problems(fit.problems)
+    if np.isnan(fit.loglik) or any(isinstance(p, UnboundedLikelihoodWarning) for p in fit.problems):
+        return columns, None
+    own = estimate_of(fit)
+    # These add up to minus half the AIC, which estimates the elpd.
+    return columns, own.model.unit_log_likelihood(own.values)[0] - size / counts.sum()
+
+
+def _problems(problems: Sequence[Any]) -> dict[str, Any]:
+    return {"problems": " ".join(map(template_of, problems))}
+
+
+def ranked(entries: Mapping[str, Entry], counts: np.ndarray) -> pd.DataFrame:
+    """Sort the entries, and add the differences, weights, verdicts and conclusion."""
+    table = pd.DataFrame([columns for columns, _ in entries.values()], [*entries])
+    scores = {name: own[counts > 0] for name, (_, own) in entries.items() if own is not None}
+    counts = counts[counts > 0]
+    if not scores:
+        raise FitError(f"No fit can be ranked. {table.index[0]}: {table['problems'].iloc[0]}")
+    order = sorted(scores, key=lambda name: -counts @ scores[name])
+    matrix = np.array([scores[name] for name in order])
+    behind, error = np.transpose([total(own - matrix[0], counts) for own in matrix])
+    verdicts = np.where(
+        -behind > np.maximum(_SMALL, _ERRORS * error), "worse", "cannot tell"
+    ).tolist()
+    verdicts[0] = "clearly best" if set(verdicts[1:]) == {"worse"} else "best"
+    if "elpd" in table:
+        added = {"elpd_diff": behind, "dse": error, "weight": stacking_weights(matrix, counts)}
+    else:
+        added = {"aic_diff": np.abs(2 * behind), "dse": 2 * error, "weight": softmax(behind)}
+    table = table.loc[order + [name for name in entries if name not in scores]]
+    problems = table.pop("problems")
+    table = table.join(pd.DataFrame(added | {"verdict": verdicts}, order))
+    table = table.assign(verdict=table["verdict"].fillna("failed"), problems=problems.map(worded))
+    table.attrs[MARKED_PROBLEMS] = problems.to_dict()
+    table.attrs["conclusion"] = _conclusion(table)
+    return table
+
+
+def stacking_weights(scores: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Give the mixture of models, which are the rows of ``scores``, with the best mean score.
+
+    ArviZ's ``compare`` knows no counts, and its densities underflow for whole groups.
+    """
+    density, shares = np.exp(scores - scores.max(0)), counts / counts.sum()
+
+    # With the sum of the weights as a penalty, they add up to one at the minimum.
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        mixed = weights @ density
+        return weights.sum() - shares @ np.log(mixed), 1 - density @ (shares / mixed)
+
+    size = len(scores)
+    options = {"ftol": 0.0, "gtol": 1e-10, "maxiter": 5000}
+    bounds = [(1e-12, None)] * size
+    weights = minimize(loss, np.full(size, 1 / size), jac=True, bounds=bounds, options=options).x
+    weights[weights < 1e-11] = 0.0
+    return weights / weights.sum()
+
+
+def _conclusion(table: pd.DataFrame) -> str:
+    def named(chosen: pd.Series, word: str = "and") -> str:
+        return listed(table.index[chosen], word)
+
+    verdict, best = table["verdict"], table.index[0]
+    close, worse, failed = (verdict == word for word in ("cannot tell", "worse", "failed"))
+    doubtful = (table["problems"] != "") & ~failed
+    sentences = [f"{best} is the only fit that can be ranked."]
+    if close.any():
+        sentences = [f"{best} scores best, but the data cannot tell it from {named(close, 'or')}."]
+        if worse.any():
+            sentences.append(f"It predicts clearly better than {named(worse)}.")
+    elif worse.any():
+        sentences = [f"{best} predicts clearly better than {named(worse)}."]
+    if failed.any():
+        sentences.append(f"There is no score for {named(failed, 'or')}: see the problems.")
+    if doubtful.any():
+        sentences.append(f"Read the problems of {named(doubtful)} before relying on this.")
+    return " ".join(sentences)

@@ -1,0 +1,147 @@
+"""Fit several families to the same data and rank them."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._checks import resolve_seed
+from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS
+from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, Entry, ranked, score
+from pymc_bs.errors import ConvergenceWarning, DataError, LifetimeWarning, ModelError, template_of
+from pymc_bs.families import FAMILIES, family_named
+from pymc_bs.inference import Fit, fit_ml, sample
+from pymc_bs.model import LifetimeModel, Regression, face_of, regression_of
+
+_USUAL = ("bs", "bs-t", "lognormal", "weibull", "loglogistic")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FamilyRanking:
+    """What `rank_families` returns.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        The table of `compare`, indexed by family.
+    fits : dict
+        The fit of each family that could be fitted.
+    conclusion : str
+        What the table shows, in words.
+    """
+
+    table: pd.DataFrame
+    fits: dict[str, Fit]
+    conclusion: str
+
+    def __repr__(self) -> str:
+        shown = self.table.drop(columns="problems").to_string(float_format="{:.2f}".format)
+        problems = [f"{name}: {text}" for name, text in self.table["problems"].items() if text]
+        return "\n".join([shown, self.conclusion, *problems])
+
+
+def rank_families(
+    model: LifetimeModel,
+    families: Sequence[str] | None = None,
+    *,
+    method: str = "bayes",
+    random_seed: int | np.random.Generator | None = None,
+    progressbar: bool = True,
+    **fit_arguments: Any,
+) -> FamilyRanking:
+    """Fit a model's formula under several families, and rank them as `compare` does.
+
+    A family that cannot be fitted is listed as "failed", with the reason, and the rest go on.
+
+    Parameters
+    ----------
+    model : LifetimeModel
+        The data and the formula. Other families take over its priors on the slopes and groups of
+        the main formula, and its formula for the shape that sets the spread. Other settings mean
+        different things in different families: they hold for the model's own family alone, and
+        the conclusion says so.
+    families : list of str, optional
+        The default is the model's own, ``bs``, ``bs-t``, ``lognormal``, ``weibull`` and
+        ``loglogistic``.
+    method : {"bayes", "ml"}
+        Whether to rank by leave-one-out elpd or by AIC, which is much quicker.
+    random_seed : int or numpy.random.Generator, optional
+        Makes the draws repeatable.
+    progressbar : bool, default True
+        Whether to show progress.
+    **fit_arguments
+        Passed to `sample` or `fit_ml`.
+
+    Returns
+    -------
+    FamilyRanking
+        The table, the fits and a conclusion in words.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the fit that comes first has problems. Those of the others are in the table.
+    """
+    own = regression_of(model, "bs.rank_families")
+    if method not in ("bayes", "ml"):
+        raise ValueError(f"method must be 'bayes' or 'ml', not {method!r}.")
+    if own.extended:
+        raise ModelError("Other families would lack what was added to pymc_model. Use bs.compare.")
+    families = (model.family, *_USUAL) if families is None else families
+    names = [families] if isinstance(families, str) else list(dict.fromkeys(families))
+    for name in names or [""]:
+        family_named(name)
+    fitter: Any = fit_ml
+    if method == "bayes":
+        fitter = sample
+        fit_arguments |= {"random_seed": resolve_seed(random_seed), "progressbar": progressbar}
+
+    fits: dict[str, Fit] = {}
+    entries: dict[str, Entry] = {}
+    for name in names:
+        try:
+            with warnings.catch_warnings():
+                # Each of these goes into the family's row.
+                warnings.simplefilter("ignore", LifetimeWarning)
+                fits[name] = fitter(
+                    model if name == model.family else _in_family(own, name), **fit_arguments
+                )
+                entries[name] = score(fits[name], MAX_REFITS, n_jobs=None, progressbar=progressbar)
+        except (DataError, RuntimeError, ArithmeticError, np.linalg.LinAlgError) as error:
+            entries[name] = {"problems": template_of(error)}, None
+    table = ranked(entries, own.lifetimes.weights)
+    if problems := table.attrs[MARKED_PROBLEMS][table.index[0]]:
+        warnings.warn(f"{table.index[0]} ranks first. {problems}", ConvergenceWarning, stacklevel=2)
+
+    conclusion = table.attrs["conclusion"]
+    if names != [model.family] and (unshared := _unshared(own)):
+        conclusion += f" Only {model.family} takes {' and '.join(unshared)}."
+    return FamilyRanking(table, fits, conclusion)
+
+
+def _shared_priors(model: Regression) -> list[str]:
+    scale = model.predictors[0]
+    names = scale.names[1:] if scale.design.has_intercept else []
+    return names + [n for term in scale.groups for n in (*term.sd_names, *term.cor_names.values())]
+
+
+def _in_family(model: Regression, family: str) -> LifetimeModel:
+    own, other = model.family.spread.shape, FAMILIES[family].spread.shape
+    changes: dict[str, Any] = {
+        "family": family,
+        "formulas": {other: model.right_sides[own]} if own in model.formulas else {},
+        "fixed": {},
+        "priors": {n: prior for n, prior in model.priors.items() if n in _shared_priors(model)},
+    }
+    return face_of(model.changed(**changes))
+
+
+def _unshared(model: Regression) -> list[str]:
+    return [
+        *(f"the formula for {n}" for n in model.formulas if n != model.family.spread.shape),
+        *(f"the fixed {n}" for n in model.fixed),
+        *(f"the prior on {n}" for n in model.priors if n not in _shared_priors(model)),
+    ]

@@ -1,0 +1,1 @@
+"""The data beside what any fit predicts for them."""

@@ -1,0 +1,83 @@
+"""The features of a data set that predictive checks look at."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pymc_bs._text import suggest
+from pymc_bs.errors import DataError
+from pymc_bs.model import Lifetimes
+
+# From lifetimes, and each unit's log time over its fitted median, to a value for each replicate.
+Statistic: TypeAlias = Callable[[Lifetimes, np.ndarray], np.ndarray]
+
+
+def _skewness(lives: Lifetimes, ratios: np.ndarray) -> np.ndarray:
+    centred = ratios - ratios.mean(-1, keepdims=True)
+    return (centred**2 * centred).mean(-1) / np.maximum(ratios.std(-1), 1e-8) ** 3
+
+
+_STATISTICS: dict[str, Statistic] = {
+    "shortest": lambda lives, ratios: lives.upper.min(-1),
+    "longest": lambda lives, ratios: lives.lower.max(-1),
+    "level": lambda lives, ratios: ratios.mean(-1),
+    "spread": lambda lives, ratios: ratios.std(-1),
+    "skewness": _skewness,
+    "run_outs": lambda lives, ratios: np.isinf(lives.upper).sum(-1),
+}
+
+
+def chosen_statistics(statistics: Any, medians: np.ndarray) -> dict[str, Statistic]:
+    """Give the statistics that were asked for, for units with these log fitted medians."""
+
+    def of_bounds(function: Callable[..., float]) -> Statistic:
+        return lambda lives, ratios: np.array(
+            [
+                float(function(*pair))
+                for pair in zip(*np.atleast_2d(lives.lower, lives.upper), strict=True)
+            ]
+        )
+
+    offered = _STATISTICS | _trends(medians)
+    if statistics is None:
+        return offered
+    if callable(statistics) or not len(statistics):
+        raise DataError("statistics must be names, or a dict such as {'mine': function}.")
+    if isinstance(statistics, Mapping):
+        return {name: of_bounds(function) for name, function in statistics.items()}
+    names = [statistics] if isinstance(statistics, str) else statistics
+    for name in names:
+        if name in ("curvature", "scatter_trend") and name not in offered:
+            raise DataError(
+                f"{name!r} needs four units, and {'three' if name == 'curvature' else 'two'} "
+                "different fitted medians, in each subset. Leave it out, or leave out by=."
+            )
+        if name not in offered:
+            hint = suggest(name, offered, "statistics")
+            raise DataError(f"There is no statistic {name!r}. {hint}")
+    return {name: offered[name] for name in names}
+
+
+def _trends(medians: np.ndarray) -> dict[str, Statistic]:
+    """Give statistics for the two usual faults of an S-N line: a bend, and uneven scatter.
+
+    Pooled checks see neither. Both are correlations along the log of the fitted median life.
+    """
+    levels, x = len(np.unique(medians.round(9))), medians - medians.mean()
+    if levels < 2 or len(x) < 4:
+        return {}
+
+    def off_the_line(y: np.ndarray) -> np.ndarray:
+        return y - y.mean(-1, keepdims=True) - x * (y @ x)[..., None] / (x @ x)
+
+    def correlation(centred: np.ndarray, values: np.ndarray) -> np.ndarray:
+        size = centred.std() * values.std(-1)
+        return np.where(size > 1e-12, values @ centred / len(x) / np.maximum(size, 1e-12), 0.0)
+
+    bend = off_the_line(x**2)
+    trends: dict[str, Statistic] = {
+        "curvature": lambda lives, _: correlation(bend, off_the_line(lives.log_middle)),
+        "scatter_trend": lambda lives, _: correlation(x, np.abs(off_the_line(lives.log_middle))),
+    }
+    return trends if levels > 2 else {"scatter_trend": trends["scatter_trend"]}

@@ -1,0 +1,1 @@
+"""A law bound to its parameters, whether it is ours or PyMC's."""

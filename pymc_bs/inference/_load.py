@@ -1,0 +1,108 @@
+"""Open a saved fit."""
+
+import warnings
+from collections.abc import Callable
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pymc_bs import errors
+from pymc_bs._text import FIXED, MORE_DRAWS, SAMPLE, setting, worded
+from pymc_bs.errors import BootstrapWarning
+from pymc_bs.inference._fit import Fit, announced, estimate_of
+from pymc_bs.inference.bayes._fit import BayesFit
+from pymc_bs.inference.bootstrap._fit import BootstrapFit
+from pymc_bs.inference.bootstrap._resample import KINDS
+from pymc_bs.inference.ml._fit import MLFit
+from pymc_bs.inference.storage._file import read_fit
+from pymc_bs.inference.storage._table import decode_table
+from pymc_bs.model import (
+    DataScales,
+    LifetimeModel,
+    Prior,
+    Regression,
+    Specification,
+    face_of,
+    unused_columns,
+)
+
+# The options in the warnings of files that hold only their plain text.
+_UNMARKED = (
+    SAMPLE,
+    FIXED,
+    MORE_DRAWS,
+    setting("target_accept", 0.99),
+    *(setting("kind", kind, "resample") for kind in KINDS),
+)
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a fit that ``fit.save`` wrote, in this release or an earlier one.
+
+    Loading runs no code from the file.
+
+    Parameters
+    ----------
+    path : str or path
+        The netCDF file.
+
+    Returns
+    -------
+    Fit
+        A fit that answers as the saved one did, and raises the warnings that it raised.
+
+    Raises
+    ------
+    FitFileError
+        If the file is not a saved fit, is damaged, or has a newer format.
+    """
+    return announced(read_fit(path, _rebuild))
+
+
+def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
+    given = header["model"]
+    priors = {name: Prior(law, **own) for name, (law, own) in given["priors"].items()}
+    table = decode_table(header["table"], groups.pop("table"))
+    regression = Regression(Specification(**given | {"priors": priors}), table)
+    regression.scales = DataScales(**header["prior_scales"])
+    regression.was_extended = header["extended"]
+    if regression.parameter_names != header["parameter_names"]:
+        raise ValueError("the formula does not give the saved parameters")
+    for doubt in (*unused_columns(regression), *regression.cautions):
+        warnings.warn(doubt, stacklevel=4)
+    model, problems, details = face_of(regression), _problems(header), header["details"]
+    fit = _RESTORERS[header["method"]](model, problems, groups, details)
+    fit.versions = header["versions"]
+    return fit
+
+
+def _problems(header: dict[str, Any]) -> list[Warning]:
+    kinds = {name: getattr(errors, name) for name in errors.__all__}
+    texts = [message for _, message in header["problems"]]
+    for marked in _UNMARKED:
+        texts = [text.replace(worded(marked), marked) for text in texts]
+    pairs = zip(header["problems"], header.get("problem_templates", texts), strict=True)
+    return [kinds[kind](text) for (kind, _), text in pairs]
+
+
+def _ml(model: LifetimeModel, problems: list[Warning], groups: Any, details: Any) -> MLFit:
+    saved = {name: array.to_numpy() for name, array in groups["ml"].items()}
+    peaks, loglik = saved["maxima"], float(saved["loglik"])
+    fit = MLFit(model, problems, peaks, loglik, saved["information"], details["information"])
+    estimate = np.concatenate(list(estimate_of(fit).values.values()))
+    if not np.allclose(estimate, saved["estimate"], rtol=1e-6, atol=1e-9, equal_nan=True):
+        raise ValueError("the saved coordinates do not give the saved estimate")
+    return fit
+
+
+def _bootstrap(model: LifetimeModel, problems: list[Warning], groups: Any, details: Any) -> Fit:
+    inherited = [problem for problem in problems if not isinstance(problem, BootstrapWarning)]
+    arrays = {k: v.to_numpy() for k, v in groups["bootstrap"].items() if k != "estimate"}
+    return BootstrapFit(
+        _ml(model, inherited, groups, details), problems, arrays, details["bootstrap"]
+    )
+
+
+_RESTORERS: dict[str, Callable[..., Fit]] = {"bayes": BayesFit, "ml": _ml, "bootstrap": _bootstrap}

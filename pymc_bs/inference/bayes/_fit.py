@@ -1,0 +1,169 @@
+"""A posterior, and the questions that only a posterior answers."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize.elementwise import find_root
+
+from pymc_bs._checks import checked_points, tail_probabilities
+from pymc_bs._compat import groups_of, to_idata
+from pymc_bs._text import SAMPLE
+from pymc_bs.errors import FitError
+from pymc_bs.inference._draws import chunks, draw_quantiles
+from pymc_bs.inference._fit import Fit, estimate_of
+from pymc_bs.inference.bayes._convergence import mixing
+from pymc_bs.inference.bayes._idata import data_groups, log_likelihood
+from pymc_bs.inference.bayes._posterior import Posterior
+from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
+from pymc_bs.lives import RowLaw
+from pymc_bs.model import LifetimeModel, regression_of
+
+
+class BayesFit(Fit):
+    """The posterior of a `LifetimeModel`, as `sample` returns it.
+
+    An ``estimate`` is a posterior median, and an interval is an equal-tailed credible interval.
+    See `Fit` for the predictions that all fits share.
+
+    Attributes
+    ----------
+    random_seed : int
+        The seed that reproduces the draws, whether it was given or drawn.
+    """
+
+    method = "bayes"
+    _inner: Posterior
+
+    def __init__(
+        self,
+        model: LifetimeModel,
+        problems: Sequence[Warning],
+        groups: Mapping[str, Any],
+        settings: dict[str, Any],
+    ) -> None:
+        self._wrap(model, Posterior(regression_of(model, "BayesFit"), problems, groups, settings))
+        self.random_seed: int = settings["random_seed"]
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws, statistics, data and pointwise log-likelihood, for the installed ArviZ.
+
+        Past 20 million draws times rows, ``log_likelihood`` is computed for the part that is read.
+        """
+        derived = {"log_likelihood": log_likelihood(self._inner.model, self._inner.dataset)}
+        return to_idata(self._inner.groups | derived | data_groups(self._inner.model))
+
+    def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
+        """Tabulate the parameters in the units of the data.
+
+        Parameters
+        ----------
+        prob : float, default 0.95
+            The probability of the interval.
+        interval : {"equal-tailed"}, optional
+            The one kind that a posterior offers.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a parameter: ``estimate, sd, lower, upper, mean, ess_bulk, ess_tail, r_hat``.
+        """
+        self._inner.interval_kind(interval)
+        names = self._inner.model.parameter_names
+        draws = np.column_stack([self._inner.values[name] for name in names])
+        return self._tabulate(draws, prob).set_axis(names)
+
+    def group_effects(self, prob: float = 0.95) -> pd.DataFrame:
+        """Tabulate each group's departure from the population, on the log scale.
+
+        Parameters
+        ----------
+        prob : float, default 0.95
+            The probability of the interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `summary`, indexed by ``effect`` (such as ``1|spool``) and ``level``.
+        """
+        if not self._inner.model.terms:
+            raise FitError("The model has no group term. Add one, such as + (1 | batch).")
+        tables = {
+            name: self._tabulate(self._inner.values[name], prob).set_axis(term.factor.levels)
+            for term in self._inner.model.terms
+            for name in term.effect_names
+        }
+        return pd.concat(tables, names=["effect", "level"])
+
+    def predictive_quantile(
+        self, p: ArrayLike, new_data: Any = None, *, group: GroupChoice = None
+    ) -> pd.DataFrame:
+        """Give the life by which one future specimen has failed with probability ``p``.
+
+        This averages over what is unknown about the parameters, so it has no interval. For a life
+        that a share of the *population* reaches with stated confidence, use ``quantile`` with
+        ``bound="lower"``.
+
+        Parameters
+        ----------
+        p, new_data, group
+            As in `quantile`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each new row and ``p``: the covariates, ``p, estimate``.
+        """
+        shares, rows = checked_points(p, "p"), prediction_rows(self._inner.model, new_data, group)
+        lives = np.empty((len(rows), len(shares)))
+        for part in chunks(len(rows), self._inner.draw_count):
+            law = rows[part].law(self._inner.values)
+            for place, share in enumerate(shares):
+                lives[part, place] = _mixture_quantile(law, share)
+        return answer_table(rows, {"p": shares}, {"estimate": lives})
+
+    def _tabulate(self, draws: np.ndarray, prob: float) -> pd.DataFrame:
+        estimate, lower, upper = draw_quantiles(draws, (0.5, *tail_probabilities(prob)))
+        columns = {"estimate": estimate, "sd": draws.std(0, ddof=1), "lower": lower, "upper": upper}
+        by_chain = draws.reshape(self._inner.dataset.sizes["chain"], -1, draws.shape[1])
+        return pd.DataFrame(columns | {"mean": draws.mean(0)} | mixing(by_chain))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "idata"}
+
+    def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        # Groups that the user added to idata are kept; those that follow from the rest are not.
+        groups = groups_of(self.idata) if "idata" in vars(self) else {}
+        derived = ("log_likelihood", "observed_data", "constant_data")
+        return self._inner.settings, {
+            k: v for k, v in groups.items() if k not in derived
+        } | self._inner.groups
+
+
+def _mixture_quantile(law: RowLaw, p: float) -> np.ndarray:
+    """Solve for the life at which the mean CDF of the draws is p."""
+    own = law.log_life_at(np.log1p(-p))
+
+    def excess(log_life: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        tail = law.at(rows).logcdf if p <= 0.5 else law.at(rows).logsf
+        return np.exp(tail(log_life)).mean(0) / min(p, 1 - p) - 1
+
+    bracket = np.clip([own.min(0) - 1e-6, own.max(0) + 1e-6], -1e300, 1e300)
+    root = find_root(
+        excess, tuple(bracket), args=(np.arange(own.shape[1]),), tolerances={"xatol": 1e-12}
+    )
+    with np.errstate(over="ignore"):
+        return np.exp(root.x)
+
+
+def posterior_of(fit: Any, what: str) -> Posterior:
+    """Give the draws behind a fit, or say that ``what`` needs a Bayesian one."""
+    if not isinstance(fit, Fit):
+        raise TypeError(f"{what} takes a fit from bs.sample, not a {type(fit).__name__}.")
+    if not isinstance(inner := estimate_of(fit), Posterior):
+        raise FitError(f"{what} needs a posterior. Fit the model with {SAMPLE}.")
+    return inner

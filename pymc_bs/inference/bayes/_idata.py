@@ -1,0 +1,110 @@
+"""The groups of ``idata`` that follow from the model and the draws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+
+from pymc_bs._compat import undocumented
+from pymc_bs.inference._draws import chunks
+from pymc_bs.model import ROW, Kind, Regression, group_dimension, stored_name
+
+indexing = undocumented("indexing")
+
+# Draws times rows up to which the pointwise log-likelihood is held in memory: 160 MB.
+STORED_CELLS = 20_000_000
+
+
+def reported_names(model: Regression) -> list[str]:
+    """List the parameters and the group effects."""
+    return model.parameter_names + [name for term in model.terms for name in term.effect_names]
+
+
+def posterior_dataset(
+    model: Regression, reported: Mapping[str, np.ndarray], free: Mapping[str, np.ndarray]
+) -> xr.Dataset:
+    """Label draws, as chains by draws, of the reported parameters and of the sampled variables."""
+    variables = {}
+    coords: dict[str, Any] = {}
+    dims: dict[str, str] = {}
+    for term in model.terms:
+        dimension = group_dimension(term.factor)
+        coords[dimension] = term.factor.levels
+        dims |= {
+            form.format(stored_name(name)): dimension
+            for name in term.effect_names
+            for form in ("{}", "z({})")
+        }
+    draws = {stored_name(name): reported[name] for name in reported_names(model)}
+    for name, values in (draws | dict(free)).items():
+        variables[name] = (
+            ("chain", "draw", dims.get(name, f"{name}_dim_0"))[: values.ndim],
+            values,
+        )
+    coords |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
+    return xr.Dataset(variables, coords)
+
+
+def values_of(model: Regression, posterior: xr.Dataset) -> dict[str, np.ndarray]:
+    """Give the reported parameters with the chains laid end to end."""
+    arrays = {name: posterior[stored_name(name)].to_numpy() for name in reported_names(model)}
+    return {name: array.reshape(-1, *array.shape[2:]) for name, array in arrays.items()}
+
+
+def data_groups(model: Regression) -> dict[str, xr.Dataset]:
+    """Give ``observed_data`` and ``constant_data``.
+
+    ArviZ's plots of censored data look for the status in the latter, under the response's name.
+    """
+    lives, name = model.lifetimes, stored_name(model.response)
+    coords = {ROW: np.arange(len(lives))}
+    constants = {
+        f"{name}_{part}": (ROW, getattr(lives, part))
+        for part in ("lower", "upper", "entry", "weights")
+    }
+    constants[name] = (ROW, (lives.kind != Kind.RIGHT).astype(int))
+    return {
+        "observed_data": xr.Dataset({name: (ROW, lives.time)}, coords),
+        "constant_data": xr.Dataset(constants, coords),
+    }
+
+
+class _Pointwise(BackendArray):
+    """Each row's log-likelihood, as chains by draws by rows, computed for the part that is read."""
+
+    def __init__(self, model: Regression, posterior: xr.Dataset) -> None:
+        self._model, self.values = model, values_of(model, posterior)
+        self.shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(model.lifetimes))
+        self.dtype = np.dtype(float)
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self.read)
+
+    def read(self, key: tuple[Any, ...]) -> np.ndarray:
+        chains, draws, rows = (np.arange(size)[k] for size, k in zip(self.shape, key, strict=True))
+        wanted, places = np.add.outer(chains * self.shape[1], draws).ravel(), np.ravel(rows)
+        values = {name: array[wanted] for name, array in self.values.items()}
+        result = np.empty((len(wanted), len(places)))
+        for part in chunks(len(places), max(len(wanted), 1)):
+            weights = self._model.lifetimes.weights[places[part]]
+            unit = self._model.unit_log_likelihood(values, places[part])
+            result[:, part] = weights * np.where(weights > 0, unit, 0.0)
+        return result.reshape(np.shape(chains) + np.shape(draws) + np.shape(rows))
+
+
+def log_likelihood(model: Regression, posterior: xr.Dataset) -> xr.Dataset:
+    """Give the ``log_likelihood`` group. Past ``STORED_CELLS`` it is computed as it is read."""
+    source = _Pointwise(model, posterior)
+    small = np.prod(source.shape) <= STORED_CELLS
+    array = source.read((slice(None),) * 3) if small else indexing.LazilyIndexedArray(source)
+    coords = {
+        "chain": posterior["chain"],
+        "draw": posterior["draw"],
+        ROW: np.arange(source.shape[2]),
+    }
+    return xr.Dataset(
+        {stored_name(model.response): xr.Variable(("chain", "draw", ROW), array)}, coords
+    )

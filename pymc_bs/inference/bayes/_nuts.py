@@ -1,0 +1,185 @@
+"""Run nutpie on a model's graph, compiling each structure of model once."""
+
+import os
+import threading
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+import nutpie
+import pytensor
+import pytensor.tensor as pt
+from pytensor.compile.mode import get_mode
+from pytensor.graph.replace import graph_replace
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.basic import Split
+
+from pymc_bs._compat import groups_of, low_rank_adaptation, undocumented
+from pymc_bs.errors import FitError
+from pymc_bs.model import Key, Plan, build_graph, initial_values
+
+# Below this many rows a gradient is so quick that threads only queue for the interpreter.
+_ROWS_FOR_THREADS = 3000
+_STARTS = 100
+
+
+@node_rewriter([Split])
+def _split_to_slices(fgraph: Any, node: Any) -> list[Any] | None:
+    """Cut a vector by slices, which Numba compiles in a tenth of the time that a split takes."""
+    vector, sizes = node.inputs[0], node.inputs[-1]
+    if vector.ndim != 1:
+        return None
+    edges = [0, *accumulate(sizes[place] for place in range(len(node.outputs)))]
+    return [
+        pt.specify_shape(vector[start:stop], output.type.shape)
+        for (start, stop), output in zip(pairwise(edges), node.outputs, strict=True)
+    ]
+
+
+class Target:
+    """The compiled log-density of one structure of model, as a function of a plan's data too."""
+
+    def __init__(self, plan: Plan) -> None:
+        graph = build_graph(plan, "life", reusable=True)
+        model = graph.model
+        self._keys = sorted(graph.variables, key=lambda key: graph.variables[key].ndim)
+        variables = [graph.variables[key] for key in self._keys]
+        self._transforms = [_elementwise_transform(model, variable) for variable in variables]
+
+        point, edges = pt.dvector("point"), pt.lvector("edges")
+        inputs = {key: shared.type() for key, shared in graph.inputs.items()}
+        replacements = {graph.inputs[key]: variable for key, variable in inputs.items()}
+        for place, variable in enumerate(variables):
+            part = point[edges[place] : edges[place + 1]] if variable.ndim else point[place]
+            replacements[model.rvs_to_values[variable]] = part
+        values = [model.rvs_to_values[variable] for variable in variables]
+        logp, (state,) = model.logp(), model.replace_rvs_by_values([graph.state])
+        slopes = pytensor.grad(logp, values)
+        scalars = sum(value.ndim == 0 for value in values)
+        gradient = pt.concatenate(
+            [pt.stack(slopes[:scalars]), *slopes[scalars:]] if scalars else slopes
+        )
+        outputs = graph_replace([logp, gradient, state], replacements, strict=False)
+        used = set(ancestors(outputs))
+        self._inputs = [key for key, variable in inputs.items() if variable in used]
+        function = pytensor.function(
+            [point, edges, *(inputs[key] for key in self._inputs)],
+            outputs,
+            # Every prior was checked, and the transforms keep each variable in its support.
+            mode=get_mode("NUMBA")
+            .including("local_remove_check_parameter")
+            .register((in2out(_split_to_slices), 0.5)),
+            on_unused_input="ignore",
+        )
+        # Numba's own function spares PyTensor's checks, and lets chains run in threads.
+        self._function = getattr(function.vm, "jit_fn", function)
+        getattr(self._function, "targetoptions", {})["nogil"] = True
+
+    def sample(
+        self, plan: Plan, rng: np.random.Generator, cores: int | None, **options: Any
+    ) -> tuple[np.ndarray, dict[Key, np.ndarray], Any]:
+        """Give the state and the free variables, as chains by draws, and the statistics."""
+        data, example = plan.data, initial_values(plan, rng)
+        edges = np.cumsum([0, *(np.size(example[key]) for key in self._keys)])
+        arguments = (edges, *(data[key] for key in self._inputs))
+        function, lock = self._function, threading.Lock()
+        if not hasattr(function, "targetoptions"):
+            cores = 1  # PyTensor's wrapper is not safe in threads.
+
+        def logp(point: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient, _ = function(point, *arguments)
+            return float(value), gradient
+
+        def start(seed: int) -> np.ndarray:
+            with lock:
+                return self._start(plan, np.random.default_rng(seed), logp)
+
+        # An error is raised here as itself, not from inside the sampler.
+        start(0)
+        size = int(edges[-1])
+        target = undocumented("from_pyfunc")(
+            size,
+            lambda: logp,
+            lambda *_: lambda point: {"point": point.copy()},
+            [np.dtype(float)],
+            [(size,)],
+            ["point"],
+            make_initial_point_fn=start,
+        )
+        if cores is None:
+            cores = (
+                min(os.cpu_count() or 1, options["chains"])
+                if len(plan.lifetimes) >= _ROWS_FOR_THREADS
+                else 1
+            )
+        if options.pop("low_rank"):
+            options |= low_rank_adaptation()
+        running = nutpie.sample(
+            target,
+            seed=int(rng.integers(2**62)),
+            cores=cores,
+            save_warmup=False,
+            blocking=False,
+            **options,
+        )
+        try:
+            groups = groups_of(running.wait())
+        except KeyboardInterrupt:
+            # nutpie would hand back the part that it has as if it were a fit.
+            running.cancel()
+            raise
+
+        points = groups["posterior"]["point"].to_numpy()
+        states = np.array([[function(point, *arguments)[2] for point in chain] for chain in points])
+        free = {}
+        for place, (key, (_, backward)) in enumerate(
+            zip(self._keys, self._transforms, strict=True)
+        ):
+            part = points[..., edges[place] : edges[place + 1]]
+            free[key] = backward(part.ravel()).reshape(points.shape[:2] + np.shape(example[key]))
+        return states, free, groups["sample_stats"]
+
+    def _start(self, plan: Plan, rng: np.random.Generator, logp: Callable[..., Any]) -> np.ndarray:
+        for _ in range(_STARTS):
+            values = initial_values(plan, rng)
+            with np.errstate(all="ignore"):
+                parts = [
+                    forward(np.ravel(values[key]))
+                    for key, (forward, _) in zip(self._keys, self._transforms, strict=True)
+                ]
+            # Where the data point outside a prior's support, start well inside it.
+            point = np.concatenate(parts)
+            point = np.where(np.isfinite(point), point, rng.uniform(-1, 1, len(point)))
+            value, gradient = logp(point)
+            if np.isfinite(value) and np.isfinite(gradient).all():
+                return point
+        raise FitError(
+            "The data have no probability at any starting point. Check that the priors and fixed "
+            "values are in the units of the data."
+        )
+
+
+def _elementwise_transform(model: Any, variable: Any) -> list[Callable[[np.ndarray], np.ndarray]]:
+    """Give the maps of a variable to the sampler's scale and back, for vectors of values."""
+    transform, values = model.rvs_to_transforms[variable], pt.dvector()
+    if transform is None:
+        return [np.asarray, np.asarray]
+    return [
+        pytensor.function([values], way(values, *variable.owner.inputs), mode="FAST_COMPILE")
+        for way in (transform.forward, transform.backward)
+    ]
+
+
+_COMPILED: dict[Key, Target] = {}
+_COMPILING = threading.Lock()
+
+
+def target_of(plan: Plan) -> Target:
+    """Give the compiled log-density for this plan's structure."""
+    structure = plan.structure
+    with _COMPILING:
+        if structure not in _COMPILED:
+            _COMPILED[structure] = Target(plan)
+    return _COMPILED[structure]

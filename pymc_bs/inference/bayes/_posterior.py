@@ -1,0 +1,53 @@
+"""The draws behind a Bayesian fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pymc_bs.inference._draws import draw_quantiles
+from pymc_bs.inference._estimate import Estimate, Quantity
+from pymc_bs.inference.bayes._idata import values_of
+from pymc_bs.model import Regression, Values
+
+
+class Posterior(Estimate):
+    """The ``groups`` of the sampler's output, and the ``settings`` that repeat it."""
+
+    method, intervals = "bayes", ("equal-tailed",)
+
+    def __init__(
+        self,
+        model: Regression,
+        problems: Sequence[Warning],
+        groups: Mapping[str, Any],
+        settings: dict[str, Any],
+    ) -> None:
+        super().__init__(model, problems)
+        self.groups, self.settings, self.dataset = dict(groups), settings, groups["posterior"]
+        self.values = values_of(model, self.dataset)
+
+    @property
+    def draw_count(self) -> int:
+        return int(self.dataset.sizes["chain"] * self.dataset.sizes["draw"])
+
+    @property
+    def point(self) -> Values:
+        # The means on the links, unlike separate medians, respect the coefficients' correlation.
+        point = {name: draws.mean(0)[None] for name, draws in self.values.items()}
+        for own in self.model.predictors:
+            if own.plain and own.names:
+                point[own.parameter] = own.link.inverse(np, own.coefficients(self.values).mean(0))
+        return point
+
+    def summarise(
+        self, quantity: Quantity, tails: tuple[float, float], interval: str
+    ) -> np.ndarray:
+        return draw_quantiles(quantity(self.values), (0.5, *tails))
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        return self.settings, self.groups
+
+    def simulation_values(self, draws: int, rng: np.random.Generator) -> Values:
+        chosen = rng.choice(self.draw_count, draws, replace=draws > self.draw_count)
+        return {name: values[chosen] for name, values in self.values.items()}

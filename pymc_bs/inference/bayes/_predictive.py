@@ -1,0 +1,108 @@
+"""Draw lives from the prior and from the posterior."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from pymc_bs._checks import resolve_seed
+from pymc_bs._compat import groups_of, to_idata
+from pymc_bs.errors import FitError, ModelError
+from pymc_bs.inference._draws import chunks
+from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
+from pymc_bs.inference.bayes._idata import data_groups, posterior_dataset, reported_names, values_of
+from pymc_bs.inference.predict._rows import GroupChoice, prediction_rows
+from pymc_bs.model import ROW, LifetimeModel, Regression, Values, regression_of, stored_name
+
+
+def replicate_lives(model: Regression, values: Values, rng: np.random.Generator) -> np.ndarray:
+    """Draw an uncensored life, past its entry, for each fitted row, as draws by rows."""
+    draws, entry = len(values[model.parameter_names[0]]), model.lifetimes.entry
+    lives = np.empty((draws, len(entry)))
+    for part in chunks(len(entry), draws):
+        lives[:, part] = model.law(values, part).draw(entry[part], rng, lives[:, part].shape)
+    return lives
+
+
+def _labelled(model: Regression, lives: np.ndarray, parameters: xr.Dataset) -> xr.Dataset:
+    coords = {
+        "chain": parameters["chain"],
+        "draw": parameters["draw"],
+        ROW: np.arange(lives.shape[1]),
+    }
+    array = xr.DataArray(lives.reshape(*map(len, coords.values())), coords, list(coords))
+    return array.to_dataset(name=stored_name(model.response))
+
+
+def prior_predictive(
+    model: LifetimeModel, draws: int = 500, *, random_seed: int | np.random.Generator | None = None
+) -> Any:
+    """Draw parameters from the prior, and an uncensored life for each row from them.
+
+    Parameters
+    ----------
+    model : LifetimeModel
+        The model.
+    draws : int, default 500
+        The number of draws.
+    random_seed : int or numpy.random.Generator, optional
+        Makes the draws repeatable.
+
+    Returns
+    -------
+    DataTree or InferenceData
+        The groups ``prior``, ``prior_predictive``, ``observed_data`` and ``constant_data``.
+    """
+    own = regression_of(model, "bs.prior_predictive")
+    for name, prior in model.priors.items():
+        if prior.distribution in ("Flat", "HalfFlat"):
+            raise ModelError(f"The flat prior on {name!r} has no draws. Give it a proper prior.")
+    rng, names = np.random.default_rng(resolve_seed(random_seed)), reported_names(own)
+    variables = [model.pymc_model[stored_name(name)] for name in names]
+    # These few numbers are drawn in less time than compiling would take.
+    drawn = pm.draw(variables, draws, random_seed=rng, mode="FAST_COMPILE")
+    shaped = [
+        np.reshape(d, (1, draws, -1)[: 2 + v.ndim]) for d, v in zip(drawn, variables, strict=True)
+    ]
+    parameters = posterior_dataset(own, dict(zip(names, shaped, strict=True)), {})
+    lives = _labelled(own, replicate_lives(own, values_of(own, parameters), rng), parameters)
+    return to_idata({"prior": parameters, "prior_predictive": lives} | data_groups(own))
+
+
+def posterior_predictive(
+    fit: BayesFit,
+    new_data: Any = None,
+    *,
+    group: GroupChoice = None,
+    random_seed: int | np.random.Generator | None = None,
+) -> Any:
+    """Draw an uncensored life for each row, one for each posterior draw.
+
+    Parameters
+    ----------
+    fit : BayesFit
+        The posterior.
+    new_data : pandas.DataFrame or dict, optional
+        The covariates of new units. The default is the fitted rows, whose lives are drawn past
+        their entry times.
+    group : {"known", "typical", "new"} or dict, optional
+        As in `Fit.quantile`. New groups with different names get independent effects.
+    random_seed : int or numpy.random.Generator, optional
+        Makes the draws repeatable.
+
+    Returns
+    -------
+    DataTree or InferenceData
+        ``fit.idata`` with the group ``posterior_predictive`` added, or ``predictions`` for new
+        data. ``fit.idata`` itself is left as it was.
+    """
+    if not isinstance(fit, BayesFit):
+        raise FitError("Predictive draws need a posterior. Fit the model with bs.sample.")
+    posterior = posterior_of(fit, "A predictive draw")
+    model, rng = posterior.model, np.random.default_rng(resolve_seed(random_seed))
+    rows = prediction_rows(model, model.table if new_data is None else new_data, group)
+    entry = model.lifetimes.entry if new_data is None else np.zeros(1)
+    lives = rows.law(posterior.values, rng=rng).draw(entry, rng, (posterior.draw_count, len(rows)))
+    name = "posterior_predictive" if new_data is None else "predictions"
+    return to_idata(groups_of(fit.idata) | {name: _labelled(model, lives, posterior.dataset)})

@@ -1,0 +1,222 @@
+"""The replicates behind a bootstrap fit, and their intervals."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import ndtr, ndtri
+
+from pymc_bs._text import FIXED, option, setting
+from pymc_bs.errors import BootstrapWarning
+from pymc_bs.inference._draws import draw_quantiles
+from pymc_bs.inference._estimate import Estimate, Quantity
+from pymc_bs.inference.ml._estimate import Maximum
+from pymc_bs.inference.ml._objective import Function
+from pymc_bs.inference.ml._profile import slopes
+from pymc_bs.inference.ml._search import limits
+from pymc_bs.model import Regression, Values, column, complete
+
+# With more than this share of refits lost, the rest no longer stand for the whole.
+_MOST_FAILED = 0.2
+
+# Resampling within strata of m units leaves (m - 1) / m of the variance.
+_SMALL_STRATUM = 5
+
+_PARAMETRIC, _FRACTIONAL = (setting("kind", k, "resample") for k in ("parametric", "fractional"))
+_RAISE_N = option("n", "Raise n or lower prob", "Raise --replicates or lower --prob")
+
+
+def strata_codes(model: Regression, names: Sequence[str]) -> np.ndarray:
+    """Give each row a code for its combination of some columns."""
+    codes = [pd.factorize(complete(column(model.table, name)))[0] for name in names]
+    if not codes:
+        return np.zeros(len(model.table), int)
+    return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+
+
+class Replicates(Estimate):
+    """``arrays`` holds each refit's ``theta``, its ``drift`` and perhaps its ``score``."""
+
+    method, intervals = "bootstrap", ("percentile", "bca")
+
+    def __init__(
+        self,
+        mle: Maximum,
+        problems: Sequence[Warning],
+        arrays: dict[str, np.ndarray],
+        settings: dict[str, Any],
+    ) -> None:
+        super().__init__(mle.model, problems)
+        self.mle, self.arrays, self.settings, self.kind = mle, arrays, settings, settings["kind"]
+        self.kept = ~np.isnan(arrays["theta"]).any(1)
+        self.theta, self.drift = arrays["theta"][self.kept], arrays["drift"][self.kept]
+        self.n, self.n_failed = len(self.kept), int((~self.kept).sum())
+        self.n_boundary = int(self.drift.any(1).sum())
+        self.objective, self.values = mle.objective, mle.values
+
+    @property
+    def point(self) -> Values:
+        return self.mle.point
+
+    @property
+    def table(self) -> np.ndarray:
+        """The parameters from each replicate, and NaN for a refit that failed."""
+        table = np.full(self.arrays["theta"].shape, np.nan)
+        table[self.kept] = self.objective.unlink(self._draws(self.objective.linked))
+        return table
+
+    @property
+    def corrects(self) -> bool:
+        """Whether estimates have the bias taken out."""
+        return bool(self.settings.get("corrected"))
+
+    @property
+    def withheld(self) -> bool:
+        return bool(self.mle.problems) or self.n_failed > _MOST_FAILED * self.n
+
+    @cached_property
+    def moments(self) -> np.ndarray:
+        """The sd, bias and corrected estimate of each parameter."""
+        estimate = np.concatenate(list(self.values.values()))
+        if self.withheld:
+            return np.full((3, len(estimate)), np.nan)
+        draws = self.table[self.kept]
+        finite = np.isfinite(draws).all(0)
+        draws = np.where(finite, draws, np.nan)
+        bias = draws.mean(0) - estimate
+        with np.errstate(over="ignore"):
+            return np.array([np.where(finite, draws.std(0, ddof=1), np.inf), bias, estimate - bias])
+
+    def own_problems(self) -> list[Warning]:
+        """List what went wrong in the refits."""
+        messages = []
+        remedy = "" if self.kind == "fractional" else f" {_FRACTIONAL} keeps every unit."
+        if self.n_failed:
+            effect = "are left out, which can bias the intervals"
+            if self.n_failed > _MOST_FAILED * self.n:
+                effect = "are too many to leave out, so no errors or intervals are given"
+            messages.append(
+                f"{self.n_failed} of {self.n} refits failed and {effect}. A replicate has no "
+                f"maximum when it has too few distinct failures or loses a level.{remedy}"
+            )
+        if self.n_boundary:
+            messages.append(
+                f"{self.n_boundary} of {self.n} refits ended on a boundary or ridge. They are kept "
+                "and count as infinite for whatever runs away with them, which then has no bias or "
+                f"sd. Holding a shape with {FIXED}, or merging levels with few failures, avoids "
+                "this."
+            )
+        counts, names = self.model.lifetimes.weights, self.settings["strata"]
+        size = counts.sum() / len(np.unique(strata_codes(self.model, names)[counts > 0]))
+        if names and self.kind != "parametric" and size < _SMALL_STRATUM:
+            messages.append(
+                f"The strata hold {size:.2g} units on average. Resampling within so few makes the "
+                f"errors about {1 - np.sqrt(1 - 1 / size):.0%} too small. Use coarser strata, "
+                f"none, or {_PARAMETRIC}."
+            )
+        for name in np.array(self.model.parameter_names)[
+            self.objective.positive & (self.moments[2] <= 0)
+        ]:
+            messages.append(
+                f"The bias of {name} exceeds its estimate, so its corrected value would not be "
+                "positive and is given as NaN. The sample is too small to correct it."
+            )
+        return [BootstrapWarning(message) for message in messages]
+
+    @property
+    def draw_count(self) -> int:
+        return self.n
+
+    def summarise(
+        self, quantity: Quantity, tails: tuple[float, float], interval: str
+    ) -> np.ndarray:
+        def function(theta: np.ndarray) -> np.ndarray:
+            return quantity(self.objective.values(theta))
+
+        result = self.bounds(function, tails, interval)
+        if self.corrects and self.withheld:
+            result[0] = np.nan
+        elif self.corrects:
+            draws = self._draws(function)
+            with np.errstate(invalid="ignore"):
+                bias = np.where(draws == result[0], 0.0, draws - result[0]).mean(0)
+            result[0] -= np.where(np.isfinite(bias), bias, np.nan)
+        return result
+
+    def _draws(self, function: Function) -> np.ndarray:
+        return limits(function, self.theta, self.drift)
+
+    def bounds(self, function: Function, tails: tuple[float, float], interval: str) -> np.ndarray:
+        """Give the estimate of a function of theta, and the ends of its interval."""
+        estimate = function(self.mle.theta[None])[0]
+        result = np.vstack([estimate, np.full((2, len(estimate)), np.nan)])
+        if self.withheld:
+            return result
+        draws, closed = self._draws(function), np.flatnonzero([tails[0] > 0, tails[1] < 1])
+        levels = np.outer(np.array(tails)[closed], np.ones_like(estimate))
+        if interval == "bca":
+            levels = self._adjusted(levels, function, draws, estimate)
+        if (np.minimum(levels, 1 - levels) * (len(draws) + 1) < 1 - 1e-9).any():
+            warnings.warn(
+                f"{len(draws)} replicates are too few for this interval: an end lies beyond the "
+                f"most extreme of them, and is too close to the estimate. {_RAISE_N}.",
+                BootstrapWarning,
+                stacklevel=3,
+            )
+        if interval == "percentile":
+            with np.errstate(invalid="ignore"):
+                result[1 + closed] = draw_quantiles(draws, levels[:, 0].tolist())
+            return result
+        for answer, own in enumerate(levels.T):
+            result[1 + closed, answer] = draw_quantiles(draws[:, answer], own.tolist())
+        return result
+
+    def _adjusted(
+        self, levels: np.ndarray, function: Function, draws: np.ndarray, estimate: np.ndarray
+    ) -> np.ndarray:
+        """Move the levels of the percentiles for the median bias and the acceleration."""
+        below = ((draws < estimate).sum(0) + 0.5 * (draws == estimate).sum(0) + 0.5) / (
+            len(draws) + 1
+        )
+        z, acceleration = ndtri(below) + ndtri(levels), self._acceleration(function)
+        stretch = 1 - acceleration * z
+        # Past its pole the formula would wrap round to the other tail.
+        return np.where(stretch > 0, ndtr(ndtri(below) + z / np.maximum(stretch, 1e-12)), z > 0)
+
+    def _acceleration(self, function: Function) -> np.ndarray:
+        """Give a sixth of the skewness of the score in the least favourable direction."""
+        slope = slopes(function, self.mle.theta[None], self.mle.root)[1][0]
+        if self.kind == "fractional":
+            # Dirichlet weights double the skewness of the replicates, which does the same job.
+            return np.zeros(slope.shape[1])
+        directions = self.mle.root @ np.where(np.isfinite(slope).all(0), slope, 0.0)
+        scores, weights = self._scores
+        second, third = np.zeros((2, slope.shape[1]))
+        for start in range(0, len(scores), self.n):
+            part = slice(start, start + self.n)
+            influence = scores[part] @ directions
+            second += weights[part] @ influence**2
+            third += weights[part] @ influence**3
+        return third / (6 * np.maximum(second, 1e-200) ** 1.5)
+
+    @cached_property
+    def _scores(self) -> tuple[np.ndarray, np.ndarray]:
+        """Centred scores, with weights under which their moments are those of the total score."""
+        if self.kind == "parametric":
+            scores = self.arrays["score"][np.isfinite(self.arrays["score"]).all(1)]
+            return scores - scores.mean(0), np.full(len(scores), 1 / len(scores))
+        used = self.model.lifetimes.weights > 0
+        scores, weights = self.mle.scores[used], self.model.lifetimes.weights[used]
+        codes = strata_codes(self.model, self.settings["strata"])[used]
+        sums = np.column_stack([np.bincount(codes, weights * score) for score in scores.T])
+        return scores - sums[codes] / np.bincount(codes, weights)[codes, None], weights
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        details, groups = self.mle.stored()
+        arrays = {name: (("replicate", "coordinate"), a) for name, a in self.arrays.items()}
+        arrays["estimate"] = ("replicate", "parameter"), self.table
+        return details | {"bootstrap": self.settings}, groups | {"bootstrap": xr.Dataset(arrays)}

@@ -1,0 +1,132 @@
+"""The estimate behind a maximum likelihood fit, and its intervals."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtri
+
+from pymc_bs.errors import FitError, template_of
+from pymc_bs.inference._estimate import Estimate, Quantity
+from pymc_bs.inference.ml._information import covariance_root
+from pymc_bs.inference.ml._objective import Function, Objective
+from pymc_bs.inference.ml._profile import Profile, slopes
+from pymc_bs.model import Regression, Values
+
+# On the unbounded scale of a prediction, this is as good as infinite.
+_HUGE = 100.0
+
+
+class Maximum(Estimate):
+    """``peaks`` holds the estimate, then any other maxima worth knowing.
+
+    ``matrix`` is the information, and ``information`` says whether it is observed or expected.
+    """
+
+    method, intervals = "ml", ("wald", "profile")
+
+    def __init__(
+        self,
+        model: Regression,
+        problems: Sequence[Warning],
+        peaks: np.ndarray,
+        loglik: float,
+        matrix: np.ndarray,
+        information: str,
+    ) -> None:
+        super().__init__(model, problems)
+        self.peaks, self.theta, self.loglik = peaks, peaks[0], loglik
+        self.matrix, self.information = matrix, information
+        self.objective = Objective.of(model)
+        self.values = self.objective.values(peaks[:1])
+
+    def require(self, task: str, *, sound: bool = True) -> Self:
+        """Refuse a task if there is no estimate or, for a ``sound`` one, any problem."""
+        if self.problems and (sound or np.isnan(self.loglik)):
+            raise FitError(
+                f"{task} needs a maximum that can be trusted. {template_of(self.problems[0])}"
+            )
+        return self
+
+    @property
+    def point(self) -> Values:
+        return self.require("This check", sound=False).values
+
+    @property
+    def withheld(self) -> bool:
+        return bool(self.problems)
+
+    @cached_property
+    def root(self) -> np.ndarray:
+        """A square root of the covariance of theta. Its being NaN withholds every interval."""
+        matrix = np.full_like(self.matrix, np.nan) if self.problems else self.matrix
+        return covariance_root(matrix, self.objective.units)
+
+    @property
+    def reported_root(self) -> np.ndarray:
+        """The same for the parameters as they are reported."""
+        estimate = np.concatenate(list(self.values.values()))
+        stretch = np.where(self.objective.positive, estimate, 1.0)
+        return stretch[:, None] * self.objective.linked(self.root.T).T
+
+    @property
+    def scores(self) -> np.ndarray:
+        """The score of one unit of each row, as rows by theta."""
+        objective = self.objective
+        return objective.chain(objective.terms(self.theta[None], 1)[1][:, 0])
+
+    @property
+    def draw_count(self) -> int:
+        # Each profile has its own parameters, at which all the rows of a chunk get evaluated.
+        return 5_000 * min(len(self.theta), 20)
+
+    def summarise(
+        self, quantity: Quantity, tails: tuple[float, float], interval: str
+    ) -> np.ndarray:
+        if np.isnan(self.loglik):
+            return np.full((3, 1), np.nan)
+        return self.bounds(lambda theta: quantity(self.objective.values(theta)), tails, interval)
+
+    def bounds(self, function: Function, tails: tuple[float, float], interval: str) -> np.ndarray:
+        """Give the estimate of a function of theta, and the ends of its interval."""
+        if self.problems:
+            estimate = function(self.theta[None])
+            return np.vstack([estimate, np.full((2, estimate.shape[1]), np.nan)])
+        (estimate,), (slope,) = slopes(function, self.theta[None], self.root)
+        error, z = np.linalg.norm(slope, axis=0), ndtri(tails)
+        z = np.where(np.isfinite(z), z, 0.0)
+        distances = np.outer(z, np.ones_like(error))
+        answers = np.flatnonzero(np.isfinite(error) & (error > 0))
+        ends = np.flatnonzero(z)
+        if interval == "profile" and answers.size and ends.size:
+            sides = np.repeat(np.sign(z[ends]), len(answers))
+            chosen, linear = np.tile(answers, len(ends)), function == self.objective.linked
+            profile = Profile(
+                self.objective, self.theta, self.root, function, chosen, sides, linear
+            )
+            found = sides * profile.crossings(float(np.abs(z).max()))
+            distances[np.ix_(ends, answers)] = found.reshape(len(ends), -1)
+
+        # Slopes cannot see that an answer turns infinite, as a mean does when a tail gets heavy.
+        reach = self.root @ self.root.T / np.linalg.norm(self.root, axis=1)
+        around = function(self.theta + np.abs(z).max() * np.vstack([reach.T, -reach.T]))
+        least, most = around.min(0), around.max(0)
+        with np.errstate(invalid="ignore"):
+            bounds = estimate + distances * error
+        bounds = np.where(~np.isfinite(error) & (least > _HUGE), [least, most], bounds)
+        bounds = np.where(~np.isfinite(error) & (most < -_HUGE), [least, most], bounds)
+        rough = np.isnan(bounds) | (interval == "wald")
+        bounds[0, rough[0] & np.isneginf(least)] = -np.inf
+        bounds[1, rough[1] & np.isposinf(most)] = np.inf
+        return np.vstack([estimate, bounds])
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        arrays = {
+            "estimate": ("parameter", np.concatenate(list(self.values.values()))),
+            "loglik": ((), self.loglik),
+            "maxima": (("maximum", "coordinate"), self.peaks),
+            "information": (("coordinate", "other_coordinate"), self.matrix),
+        }
+        return {"information": self.information}, {"ml": xr.Dataset(arrays)}

@@ -1,0 +1,161 @@
+"""Maximum likelihood."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._checks import tail_probabilities, whole_number
+from pymc_bs.errors import ConvergenceWarning, FitError
+from pymc_bs.inference._fit import Fit, announced, estimate_of
+from pymc_bs.inference.ml._estimate import Maximum
+from pymc_bs.inference.ml._maximum import find_maximum
+from pymc_bs.model import LifetimeModel, regression_of
+
+
+def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
+    """Fit a model by maximum likelihood. Its priors play no part.
+
+    Parameters
+    ----------
+    model : LifetimeModel
+        A model without group terms.
+    starts : int, optional
+        The number of starting values. The default is from 4 to 64: more for small data sets and
+        for families with several shapes. They are not random, so a fit is always the same.
+
+    Returns
+    -------
+    MLFit
+        The fit. If it raised a warning, its standard errors and intervals are NaN.
+
+    Warns
+    -----
+    RidgeWarning, BoundaryWarning, UnboundedLikelihoodWarning, ConvergenceWarning
+        If the likelihood has no single clear maximum.
+    FewFailuresWarning
+        If there are no more failures than parameters.
+
+    Examples
+    --------
+    >>> import pymc_bs as bs
+    >>> model = bs.LifetimeModel("cycles ~ log(work)", bs.datasets.load("biaxial"))
+    >>> round(bs.fit_ml(model).loglik, 3)
+    -314.985
+    """
+    return announced(quiet_fit(model, starts))
+
+
+def quiet_fit(model: LifetimeModel, starts: int | None = None) -> "MLFit":
+    """Fit a model, leaving its problems unraised."""
+    regression = regression_of(model, "bs.fit_ml")
+    found = find_maximum(regression, None if starts is None else whole_number(starts, "starts", 1))
+    return MLFit(model, found.problems, found.peaks, found.loglik, found.matrix, found.information)
+
+
+def maximum_of(fit: Any, task: str, *, sound: bool = True) -> Maximum:
+    """Give the maximum behind a fit. It must have an estimate and, if ``sound``, no problem."""
+    mle = getattr(fit, "mle", fit)
+    if not isinstance(mle, MLFit) or not isinstance(inner := estimate_of(mle), Maximum):
+        kind = FitError if isinstance(fit, Fit) else TypeError
+        raise kind(f"{task} needs the result of bs.fit_ml(model), not a {type(fit).__name__}.")
+    return inner.require(task, sound=sound)
+
+
+class MLFit(Fit):
+    """A maximum likelihood fit, as `fit_ml` returns it.
+
+    ``interval="wald"``, the default, is symmetric on a scale that has no bounds: the log of a
+    shape, life or hazard, and the log of the cumulative hazard for a survival.
+    ``interval="profile"`` inverts the likelihood-ratio test, and is better in small samples.
+    A fit with any ``problems`` gives NaN for every standard error and interval.
+    See `Fit` for the predictions that all fits share.
+
+    Attributes
+    ----------
+    loglik : float
+        The log-likelihood at the estimate, on the scale of the life. NaN if there is no estimate.
+    converged : bool
+        Whether the estimate is a verified maximum, on no ridge or boundary.
+    information : str
+        Which information gives the standard errors: ``"observed"``, or ``"expected"`` where the
+        density has a kink.
+    """
+
+    method = "ml"
+    _inner: Maximum
+
+    def __init__(
+        self,
+        model: LifetimeModel,
+        problems: Sequence[Warning],
+        peaks: np.ndarray,
+        loglik: float,
+        matrix: np.ndarray,
+        information: str,
+    ) -> None:
+        regression = regression_of(model, "MLFit")
+        self._wrap(model, Maximum(regression, problems, peaks, loglik, matrix, information))
+        self.loglik, self.information = loglik, information
+        self.converged = not (
+            np.isnan(loglik) or any(isinstance(p, ConvergenceWarning) for p in problems)
+        )
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, ``2 k - 2 loglik`` for k estimated parameters."""
+        return 2 * len(self._inner.theta) - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        """Hurvich and Tsai's corrected AIC. It is infinite unless the n units exceed k + 1."""
+        k, spare = len(self._inner.theta), self._units - len(self._inner.theta) - 1
+        return self.aic + (2 * k * (k + 1) / spare if spare > 0 else np.inf)
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, ``k log n - 2 loglik``, where n counts censored units too."""
+        return float(len(self._inner.theta) * np.log(self._units) - 2 * self.loglik)
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's criterion, ``2 k log log n - 2 loglik``."""
+        if self._units < 2:
+            return np.nan
+        return float(2 * len(self._inner.theta) * np.log(np.log(self._units)) - 2 * self.loglik)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The inverse of the information, for the parameters as `summary` reports them."""
+        names, root = self._inner.model.parameter_names, self._inner.reported_root
+        return pd.DataFrame(root @ root.T, names, names)
+
+    def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
+        """Tabulate the parameters in the units of the data.
+
+        Parameters
+        ----------
+        prob : float, default 0.95
+            The confidence of the interval.
+        interval : {"wald", "profile"}, default "wald"
+            The kind of interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a parameter: ``estimate, sd, lower, upper``. ``sd`` is the standard error.
+        """
+        objective, tails = self._inner.objective, tail_probabilities(prob)
+        bounds = self._inner.bounds(objective.linked, tails, self._inner.interval_kind(interval))
+        estimate, lower, upper = objective.unlink(bounds)
+        sd = np.linalg.norm(self._inner.reported_root, axis=1)
+        columns = {"estimate": estimate, "sd": sd, "lower": lower, "upper": upper}
+        return pd.DataFrame(columns, self._inner.model.parameter_names)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\nlog-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}"
+
+    @property
+    def _units(self) -> float:
+        return float(self._inner.model.lifetimes.weights.sum())

@@ -1,0 +1,193 @@
+"""The log-likelihood as a function of one unit-free vector, for many vectors or data sets at once.
+
+The vector, theta, joins the coefficients of each free predictor in its orthonormal basis.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import TypeAlias
+
+import numpy as np
+
+from pymc_bs.lives import LOG, RowLaw
+from pymc_bs.model import Kind, Lifetimes, Regression, Values, linear_predictor, unit_terms
+
+# Members of a batch times rows that are worked on at once.
+CELLS = 200_000
+
+# From a batch of theta to batch by answers.
+Function: TypeAlias = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """A model's log-likelihood.
+
+    Attributes
+    ----------
+    model : Regression
+        Gives the law and the predictors.
+    lifetimes, weights
+        The data. Either may have a leading axis over data sets.
+    rows : array or slice
+        The model's row for each row of the data.
+    penalty : callable, optional
+        From theta and the data set of each to a value, gradient and Hessian that are added.
+    rounding : float
+        The width in log life over which a kink in the density is rounded off.
+    """
+
+    model: Regression
+    lifetimes: Lifetimes
+    weights: np.ndarray
+    rows: np.ndarray | None = None
+    penalty: Callable[[np.ndarray, np.ndarray], list[np.ndarray]] | None = None
+    rounding: float = 0.0
+
+    @classmethod
+    def of(cls, model: Regression) -> "Objective":
+        """Give the log-likelihood of the model's own data."""
+        return cls(model, model.lifetimes, model.lifetimes.weights)
+
+    def reweighted(self, weights: np.ndarray) -> "Objective":
+        """Give the log-likelihood with other counts."""
+        return replace(self, weights=weights)
+
+    def data_set(self, index: int) -> Lifetimes:
+        """Give one of the data sets, with its counts."""
+        arrays = self.lifetimes.lower, self.lifetimes.upper, self.lifetimes.entry, self.weights
+        return Lifetimes(*(array[index] if array.ndim > 1 else array for array in arrays))
+
+    @cached_property
+    def free(self) -> tuple[int, ...]:
+        """The positions of the law's parameters that are estimated."""
+        return tuple(k for k, p in enumerate(self.model.predictors) if p.held is None)
+
+    @cached_property
+    def columns(self) -> list[np.ndarray]:
+        """The basis of each free predictor."""
+        bases = [self.model.predictors[k].basis.columns for k in self.free]
+        return bases if self.rows is None else [basis[self.rows] for basis in bases]
+
+    @cached_property
+    def blocks(self) -> list[slice]:
+        """The part of theta that belongs to each free predictor."""
+        ends = np.cumsum([0, *(basis.shape[1] for basis in self.columns)]).tolist()
+        return list(map(slice, ends[:-1], ends[1:]))
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """A large move in each coordinate: the spread of log life for the scale, otherwise 1."""
+        units = np.ones(self.blocks[-1].stop)
+        units[self.blocks[0]] = self.model.plan.rough.spread
+        return units
+
+    @cached_property
+    def kinked(self) -> bool:
+        """Whether a failure's term can lack a second derivative."""
+        return self.model.life.kinked and bool((self.lifetimes.kind == Kind.EXACT).any())
+
+    def law(self, theta: np.ndarray, *, rowwise: bool = False) -> RowLaw:
+        """Give the rows' law under each theta, or with ``rowwise`` each row's under its own."""
+        arguments = [np.full((1, 1), predictor.linked_held) for predictor in self.model.predictors]
+        for k, basis, block in zip(self.free, self.columns, self.blocks, strict=True):
+            if rowwise:
+                arguments[k] = linear_predictor(theta[:, block], basis[:, None]).T
+            elif self.model.predictors[k].varies:
+                arguments[k] = linear_predictor(theta[:, block], basis)
+            else:
+                arguments[k] = theta[:, block]
+        return RowLaw(self.model.life, arguments)
+
+    def linked(self, theta: np.ndarray) -> np.ndarray:
+        """Give the coefficients in the user's units, with each plain shape as its log."""
+        predictors = [self.model.predictors[k] for k in self.free]
+        parts = zip(predictors, self.blocks, strict=True)
+        return np.hstack([theta[:, block] @ p.basis.to_user.T for p, block in parts])
+
+    @cached_property
+    def positive(self) -> np.ndarray:
+        """Which reported parameters are the exponential of their coefficient."""
+        return np.array([p.plain and p.link == LOG for p in self.model.predictors for _ in p.names])
+
+    def unlink(self, linked: np.ndarray) -> np.ndarray:
+        """Give the reported parameters from the coefficients, along the last axis."""
+        with np.errstate(over="ignore"):
+            return np.where(self.positive, np.exp(linked), linked)
+
+    def values(self, theta: np.ndarray) -> Values:
+        """Give the reported parameters by name."""
+        return dict(zip(self.model.parameter_names, self.unlink(self.linked(theta)).T, strict=True))
+
+    def terms(
+        self, theta: np.ndarray, order: int, lifetimes: Lifetimes | None = None
+    ) -> list[np.ndarray]:
+        """Give ``unit_terms`` at each theta."""
+        law = self.law(theta)
+        if self.rounding:
+            width = np.full((1, 1), np.log(self.rounding))
+            law = RowLaw(law.life.rounded(), [*law.arguments, width])
+        lifetimes = self.lifetimes if lifetimes is None else lifetimes
+        return unit_terms(law, lifetimes, self.free if order else (), order)
+
+    def chain(self, slopes: np.ndarray) -> np.ndarray:
+        """Turn each row's derivatives by the free log parameters into rows by theta."""
+        return np.hstack([s[:, None] * c for s, c in zip(slopes, self.columns, strict=True)])
+
+    def evaluate(
+        self, theta: np.ndarray, sets: np.ndarray | None = None, order: int = 2
+    ) -> list[np.ndarray]:
+        """Give the value, and up to ``order`` the gradient and Hessian, for each theta.
+
+        ``sets`` says which data set each is for. By default they correspond.
+        """
+        sets = np.arange(len(theta)) if sets is None else sets
+        step = max(1, CELLS // len(self.lifetimes))
+        with np.errstate(all="ignore"):
+            parts = [
+                self._sums(theta[start : start + step], sets[start : start + step], order)
+                for start in range(0, len(theta), step)
+            ]
+            results = [np.concatenate(part) for part in zip(*parts, strict=True)]
+            if self.penalty is not None:
+                results = [a + b for a, b in zip(results, self.penalty(theta, sets), strict=False)]
+        return results
+
+    def _sums(self, theta: np.ndarray, sets: np.ndarray, order: int) -> list[np.ndarray]:
+        data, (count, size) = self.lifetimes, theta.shape
+        if data.lower.ndim > 1:
+            data = Lifetimes(data.lower[sets], data.upper[sets], data.entry, data.weights)
+        elif (theta == theta[0]).all():
+            theta = theta[:1]
+        weights = self.weights[sets] if self.weights.ndim > 1 else self.weights
+        terms = self.terms(theta, order, data)
+
+        def weighted(term: np.ndarray) -> np.ndarray:
+            product = weights * term
+            if not np.isfinite(product.sum()):
+                # A row that is left out counts for nothing, however badly it fits.
+                product = np.where(weights > 0, product, 0.0)
+            return np.broadcast_to(product, (count, len(data)))
+
+        results = [weighted(terms[0]).sum(-1)]
+        if order > 0:
+            pairs = zip(terms[1], self.columns, strict=True)
+            results.append(np.hstack([weighted(slope) @ basis for slope, basis in pairs]))
+        if order > 1:
+            hessian = np.empty((count, size, size))
+            for a, b in combinations_with_replacement(range(len(self.free)), 2):
+                part = _sandwich(self.columns[a], weighted(terms[2][a, b]), self.columns[b])
+                hessian[:, self.blocks[a], self.blocks[b]] = part
+                hessian[:, self.blocks[b], self.blocks[a]] = part.mT
+            results.append(hessian)
+        return results
+
+
+def _sandwich(left: np.ndarray, diagonals: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Give ``left' D right`` for each diagonal, by the route with the smaller temporary."""
+    if len(diagonals) <= right.shape[1]:
+        return (left.T * diagonals[:, None]) @ right
+    products = (left[:, :, None] * right[:, None]).reshape(len(left), -1)
+    return (diagonals @ products).reshape(len(diagonals), left.shape[1], -1)

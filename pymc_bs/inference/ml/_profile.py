@@ -1,0 +1,136 @@
+"""Follow the profile likelihood of any function of the parameters."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pymc_bs._text import SAMPLE
+from pymc_bs.errors import ConvergenceWarning
+from pymc_bs.inference.ml._newton import Climbs, End, maximise
+from pymc_bs.inference.ml._objective import Function, Objective
+
+# The step of central differences, and the slack of the tether, in standard errors.
+_STEP, _SLACK = 1e-3, 0.1
+_ROUNDS = 40
+
+
+def slopes(
+    function: Function, theta: np.ndarray, root: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give a function at each theta, and its slopes along the columns of a covariance's root."""
+    size = root.shape[1]
+    offsets = _STEP * np.vstack([np.zeros(len(root)), root.T, -root.T])
+    values = function((theta[:, None] + offsets).reshape(-1, len(root)))
+    values = values.reshape(len(theta), len(offsets), -1)
+    with np.errstate(invalid="ignore"):
+        return values[:, 0], (values[:, 1 : 1 + size] - values[:, 1 + size :]) / (2 * _STEP)
+
+
+def _bends(function: Function, theta: np.ndarray, root: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """Give the second derivatives of each theta's ``own`` answer along the columns of a root."""
+    size, step = len(root), 10 * _STEP
+    i, j = np.triu_indices(size)
+    moves = step / 2 * (root.T[i] + root.T[j])
+    offsets = np.vstack([np.zeros(size), moves, -moves])
+    values = function((theta[:, None] + offsets).reshape(-1, size))
+    values = values.reshape(len(theta), len(offsets), -1)[np.arange(len(theta)), :, own]
+    up, down = np.split(values[:, 1:] - values[:, :1], 2, axis=1)
+    along = np.empty((len(theta), size, size))
+    along[:, i, j] = along[:, j, i] = (up + down) / step**2
+    diagonal = along.diagonal(0, 1, 2)
+    return 2 * along - (diagonal[:, :, None] + diagonal[:, None]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Profiles of the chosen ``answers`` of a function, each on the ``sides`` given by a sign.
+
+    A point of a profile is found by tethering the function to a target with a quadratic penalty.
+    The maximum falls a little short of the target, but lies exactly on the profile.
+    """
+
+    objective: Objective
+    theta: np.ndarray
+    root: np.ndarray
+    function: Function
+    answers: np.ndarray
+    sides: np.ndarray
+    linear: bool
+
+    def pull(
+        self, targets: np.ndarray, start: np.ndarray, chosen: np.ndarray
+    ) -> tuple[Climbs, np.ndarray, np.ndarray]:
+        """Pull towards distances from the estimate, in standard errors.
+
+        Gives the climbs, the distances reached, and the fall in the log-likelihood.
+        """
+        (centre,), (slope,) = slopes(self.function, self.theta[None], self.root)
+        answers, inverse = self.answers[chosen], np.linalg.inv(self.root)
+        unit = self.sides[chosen] * np.linalg.norm(slope[:, answers], axis=0)
+
+        def distance(theta: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            value, slope = slopes(self.function, theta, self.root)
+            each, own = np.arange(len(sets)), answers[sets]
+            gradient = slope[each, :, own] @ inverse / unit[sets, None]
+            return (value[each, own] - centre[own]) / unit[sets], gradient
+
+        def tether(theta: np.ndarray, sets: np.ndarray) -> list[np.ndarray]:
+            reached, gradient = distance(theta, sets)
+            miss, gradient = (reached - targets[sets]) / _SLACK, gradient / _SLACK
+            hessian = -gradient[:, :, None] * gradient[:, None]
+            if not self.linear:
+                # Far from the target the pull is much stronger than it will be on arrival.
+                pull = np.clip(miss / _SLACK, -10.0, 10.0) / unit[sets]
+                bends = _bends(self.function, theta, self.root, answers[sets])
+                hessian -= pull[:, None, None] * (inverse.T @ bends @ inverse)
+            return [-0.5 * miss**2, -miss[:, None] * gradient, hessian]
+
+        climbs = maximise(replace(self.objective, penalty=tether), start, iterations=80)
+        values = self.objective.evaluate(np.vstack([self.theta, climbs.theta]), order=0)[0]
+        with np.errstate(invalid="ignore"):
+            return climbs, distance(climbs.theta, np.arange(len(chosen)))[0], values[0] - values[1:]
+
+    def crossings(self, z: float) -> np.ndarray:
+        """Give the distances, in standard errors, at which the likelihood has fallen by z^2 / 2.
+
+        A distance is infinite where the profile levels off first.
+        """
+        count = len(self.answers)
+        result, targets = np.full(count, np.nan), np.full(count, z)
+        inner, outer, height = np.zeros(count), np.full(count, np.inf), np.zeros(count)
+        start, active = np.tile(self.theta, (count, 1)), np.arange(count)
+        for _ in range(_ROUNDS):
+            if not active.size:
+                break
+            target = targets[active]
+            climbs, reached, fall = self.pull(target, start[active], active)
+            sound = climbs.reached & np.isfinite(reached) & (fall > -1e-4)
+            root = np.sqrt(2 * np.maximum(fall, 1e-300))
+            inside, open_ended = sound & (root < z), np.isinf(outer[active])
+            # The tether's pull is the slope of the profile, which gives Newton's step.
+            with np.errstate(all="ignore"):
+                step = (z - root) * root * _SLACK**2 / (target - reached)
+            found = sound & (np.abs(root - z) < 1e-5)
+            far = open_ended & (target > np.maximum(8.0, 1.5 * inner[active]))
+            level = inside & far & (np.abs(root - height[active]) < 1e-3)
+            endless = ~found & (level | (inside & (target > 1e4)))
+            endless |= (climbs.end == End.SPIKE) & (fall < 0.5 * z**2)
+            result[active[found]] = (reached + np.where(np.abs(step) < 1e-3, step, 0.0))[found]
+            result[active[endless]] = np.inf
+
+            start[active[inside]], height[active[inside]] = climbs.theta[inside], root[inside]
+            inner[active[inside]], outer[active[~inside]] = target[inside], target[~inside]
+            low, high = inner[active], np.minimum(outer[active], 3 * target)
+            newton = target + step * (1 + _SLACK**2)
+            usable = sound & (newton > low) & (newton < high)
+            targets[active] = np.where(usable, newton, (low + high) / 2)
+            active = active[~found & ~endless & (high - low > 1e-7 * high)]
+        if np.isnan(result).any():
+            warnings.warn(
+                "The profile likelihood could not be followed to some bounds, which are given as "
+                f"NaN. Use interval='wald', bs.bootstrap or {SAMPLE}.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        return result

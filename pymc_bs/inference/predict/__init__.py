@@ -1,0 +1,1 @@
+"""What a prediction is for, and how it is solved."""

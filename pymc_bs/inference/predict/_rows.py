@@ -1,0 +1,183 @@
+"""The rows that a prediction is for, and whose group effects they get."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._text import option, setting, suggest
+from pymc_bs.errors import DataError, ExtrapolationWarning
+from pymc_bs.lives import RowLaw
+from pymc_bs.model import GroupTerm, Regression, Values, as_table, column, linear_predictor, numbers
+from pymc_bs.tables import name_rows
+
+GroupChoice: TypeAlias = str | Mapping[str, str] | None
+
+_CHOICES = ("known", "typical", "new")
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """New rows, with a choice from ``_CHOICES`` for each grouping factor."""
+
+    model: Regression
+    table: pd.DataFrame
+    choices: dict[str, str]
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, part: slice) -> "Rows":
+        return replace(self, table=self.table.iloc[part])
+
+    def law(
+        self,
+        values: Values,
+        varied: Mapping[str, np.ndarray] | None = None,
+        rng: np.random.Generator | None = None,
+    ) -> RowLaw:
+        """Give the rows' law under each draw of the parameters.
+
+        ``varied`` replaces a column by an array of draws by rows. Without ``rng``, new groups get
+        the same effects at every call and in every row, so that curves are smooth and repeatable.
+        With it, each differently named new group gets its own.
+        """
+        arguments = []
+        for k, predictor in enumerate(self.model.predictors):
+            effects = [
+                pair
+                for t, term in enumerate(predictor.groups)
+                if self.choices[term.factor.name] != "typical"
+                for pair in zip(
+                    self._effects(term, values, rng, seed=(k, t)),
+                    np.moveaxis(term.design.matrix(self.table, varied), -1, 0),
+                    strict=True,
+                )
+            ]
+            matrix = (
+                predictor.design.matrix(self.table, varied) if predictor.varies else np.ones((1, 1))
+            )
+            arguments.append(linear_predictor(predictor.coefficients(values), matrix, effects))
+        return RowLaw(self.model.life, arguments)
+
+    def _effects(
+        self, term: GroupTerm, values: Values, rng: np.random.Generator | None, seed: Any
+    ) -> Any:
+        if self.choices[term.factor.name] == "known":
+            index = term.factor.index(self.table)
+            return [values[name][:, index] for name in term.effect_names]
+        index = np.zeros(1, int)
+        if rng is not None and _names_groups(term, self.table):
+            index = pd.factorize(term.factor.labels(self.table))[0]
+        sds = np.column_stack([values[name] for name in term.sd_names])
+        normal = (rng or np.random.default_rng(seed)).standard_normal((*sds.shape, index.max() + 1))
+        if term.cor_names:
+            correlation = np.tile(np.eye(sds.shape[1]), (len(sds), 1, 1))
+            for (i, j), name in term.cor_names.items():
+                correlation[:, i, j] = correlation[:, j, i] = values[name]
+            # Unlike a Cholesky factor, the symmetric root exists at a correlation of one.
+            sizes, axes = np.linalg.eigh(correlation)
+            normal = (axes * np.sqrt(np.abs(sizes))[:, None]) @ axes.mT @ normal
+        return np.moveaxis(sds[..., None] * normal, 1, 0)[..., index]
+
+
+def _names_groups(term: GroupTerm, table: pd.DataFrame) -> bool:
+    return set(term.factor.columns) <= set(map(str, table.columns))
+
+
+def prediction_rows(
+    model: Regression,
+    new_data: Any,
+    group: GroupChoice,
+    solved_for: str | None = None,
+    unnamed: str | None = None,
+) -> Rows:
+    """Check new data, or with none take each distinct condition that was tested."""
+    table = None if new_data is None else as_table(new_data, "new_data")
+    choices = group_choices(model, group, table, unnamed)
+    needed = [name for name in needed_columns(model, choices) if name != solved_for]
+    if table is None:
+        tested = pd.DataFrame({name: column(model.table, name).array for name in needed})
+        table = tested.drop_duplicates().sort_values(needed) if needed else pd.DataFrame(index=[0])
+        table = table.reset_index(drop=True)
+    for name in needed:
+        try:
+            column(table, name)
+        except DataError as error:
+            subject = option("new_data", "new_data", "--at")
+            raise DataError(
+                f"{subject} must give {', '.join(map(repr, needed))}. {error}"
+            ) from None
+
+    rows = Rows(model, table, choices)
+    # Errors name rows by their place in the whole table, so they are raised before it is split.
+    varied = None if solved_for is None else {solved_for: np.ones(1)}
+    for design in model.designs:
+        design.matrix(table, varied)
+    for term in model.terms:
+        if choices[term.factor.name] == "known":
+            term.factor.index(table)
+    for name in model.numeric_covariates:
+        if name != solved_for:
+            warn_beyond_tests(model, name, numbers(column(table, name)), table.index)
+    return rows
+
+
+def needed_columns(model: Regression, choices: Mapping[str, str]) -> list[str]:
+    """List the columns that a prediction for these groups needs."""
+    known = [term.factor for term in model.terms if choices[term.factor.name] == "known"]
+    return list(dict.fromkeys(model.covariates + [c for factor in known for c in factor.columns]))
+
+
+def group_choices(
+    model: Regression, group: GroupChoice, table: pd.DataFrame | None, unnamed: str | None = None
+) -> dict[str, str]:
+    """Choose for each factor: as told, else the groups that the table names, else ``unnamed``."""
+    terms = {term.factor.name: term for term in model.terms}
+    given = dict(group) if isinstance(group, Mapping) else dict.fromkeys(terms, group)
+    for choice in given.values() if isinstance(group, Mapping) else [group]:
+        if choice not in (*_CHOICES, None):
+            raise ValueError(f"group must be 'known', 'typical' or 'new', not {choice!r}.")
+    if group == "new" and not terms:
+        raise DataError("The model has no group term, so it cannot predict for a new group.")
+    for name in given.keys() - terms.keys():
+        raise DataError(f"The model has no groups by {name!r}. {suggest(name, terms, 'factors')}")
+    for name, term in terms.items():
+        if given.get(name) is None and (table is None or not _names_groups(term, table)):
+            if unnamed is None:
+                known, typical, new = (setting("group", choice) for choice in _CHOICES)
+                raise DataError(
+                    f"Say which {name} to predict for: name a tested one in new_data, or pass "
+                    f"{known} for the tested ones, {typical} for one at the centre of the "
+                    f"population, or {new} for an untested one."
+                )
+            given[name] = unnamed
+    return {name: given.get(name) or "known" for name in terms}
+
+
+def warn_beyond_tests(model: Regression, name: str, values: np.ndarray, index: pd.Index) -> None:
+    """Warn if any value lies outside the tested range of its column."""
+    low, high = model.tested_range(name)
+    slack = 1e-9 * (high - low)
+    outside = (values < low - slack) | (values > high + slack)
+    if outside.any():
+        warnings.warn(
+            f"{name} is {values[outside][0]:g} in {name_rows(index, outside)}, outside the tested "
+            f"range of {low:g} to {high:g}. The interval assumes that the formula holds there too.",
+            ExtrapolationWarning,
+            stacklevel=4,
+        )
+
+
+def answer_table(
+    rows: Rows, points: Mapping[str, np.ndarray], answers: Mapping[str, np.ndarray]
+) -> pd.DataFrame:
+    """Put each row's covariates and each point beside answers that are rows by points."""
+    count = max(map(len, points.values()), default=1)
+    table = rows.table.iloc[np.repeat(np.arange(len(rows)), count)].reset_index(drop=True)
+    added = {name: np.tile(values, len(rows)) for name, values in points.items()}
+    added |= {name: values.ravel() for name, values in answers.items()}
+    return table.rename(columns={name: f"{name} (new_data)" for name in added}).assign(**added)

@@ -1,0 +1,121 @@
+"""Write and read the file of a fit, under a checksum."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from pymc_bs._files import FORMAT, atomic_file, is_saved_fit
+from pymc_bs._text import option
+from pymc_bs.errors import FitFileError, LifetimeWarning, template_of
+from pymc_bs.inference._estimate import Estimate
+from pymc_bs.inference.storage._table import encode_table
+
+FORMAT_VERSION = 1
+_Fit = TypeVar("_Fit")
+
+
+def write_fit(
+    fit: Estimate,
+    stored: tuple[dict[str, Any], dict[str, Any]],
+    versions: dict[str, str],
+    path: str | PathLike[str],
+    overwrite: bool,
+) -> None:
+    """Write a fit, with the JSON data and the datasets that its method has ``stored``."""
+    model, (details, groups) = fit.model, stored
+    description, table = encode_table(model.table)
+    priors = {name: [prior.distribution, prior.parameters] for name, prior in model.priors.items()}
+    header = json.dumps(
+        {
+            "method": fit.method,
+            "model": vars(model.specification) | {"priors": priors},
+            "parameter_names": model.parameter_names,
+            "prior_scales": asdict(model.scales),
+            "extended": model.extended,
+            "table": description,
+            "problems": [[type(problem).__name__, str(problem)] for problem in fit.problems],
+            "problem_templates": list(map(template_of, fit.problems)),
+            "details": details,
+            "versions": versions,
+        }
+    )
+    groups = {name: _portable(dataset) for name, dataset in (groups | {"table": table}).items()}
+    tree = xr.DataTree.from_dict(groups)
+    tree.attrs = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "header": header,
+        "sha256": _digest(header, groups),
+    }
+    if not overwrite and is_saved_fit(Path(path)):
+        message = f"Replacing the earlier fit {path}. Pass overwrite=True to do so with no warning."
+        warnings.warn(message, LifetimeWarning, stacklevel=3)
+        overwrite = True
+    with atomic_file(path, overwrite) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf")
+
+
+def read_fit(
+    path: str | PathLike[str], rebuild: Callable[[Any, dict[str, xr.Dataset]], _Fit]
+) -> _Fit:
+    """Check a file, and give what ``rebuild`` makes of its header and groups."""
+    if not Path(path).is_file():
+        raise FileNotFoundError(f"There is no file {path}.")
+    damaged = f"{path} is damaged or is not a saved fit"
+    remedy = (
+        "Restore it from a copy, or fit again and "
+        f"{option('save', 'call fit.save', 'give --save')}."
+    )
+    try:
+        with xr.open_datatree(
+            Path(path), engine="h5netcdf", decode_times=False, decode_timedelta=False
+        ) as tree:
+            attributes = dict(tree.attrs)
+            groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
+    except Exception as error:  # HDF5 reports damage through many kinds of error.
+        raise FitFileError(f"{damaged}: it cannot be read as netCDF. {remedy}") from error
+    found = attributes.get("format_version")
+    if attributes.get("format") != FORMAT or not isinstance(found, int | np.integer) or found < 1:
+        raise FitFileError(f"{damaged}: it has no pymc_bs format version. {remedy}")
+    if found > FORMAT_VERSION:
+        raise FitFileError(
+            f"{path} has format version {found}, which is newer than version {FORMAT_VERSION} "
+            "that this release reads. Upgrade pymc_bs."
+        )
+    if attributes.get("sha256") != _digest(str(attributes.get("header")), groups):
+        raise FitFileError(f"{damaged}: its contents do not match their checksum. {remedy}")
+    try:
+        return rebuild(json.loads(attributes["header"]), groups)
+    except (KeyError, TypeError, ValueError) as error:
+        raise FitFileError(f"{damaged}: {error!r}. {remedy}") from error
+
+
+def _portable(dataset: xr.Dataset) -> xr.Dataset:
+    """Turn attributes that netCDF cannot hold into text."""
+    attributes = {
+        k: v if type(v) in (str, int, float) else str(v) for k, v in dataset.attrs.items()
+    }
+    return dataset.drop_encoding().assign_attrs(attributes)
+
+
+def _digest(header: str, groups: Mapping[str, xr.Dataset]) -> str:
+    """Hash the header and every array, in a form that does not depend on how netCDF stores them."""
+    digest = hashlib.sha256(header.encode())
+    for group in sorted(groups):
+        for name in sorted(map(str, groups[group].variables)):
+            variable = groups[group][name]
+            digest.update(json.dumps([group, name, variable.dims, variable.shape]).encode())
+            array = variable.to_numpy()
+            if array.dtype.kind in "biuf":
+                digest.update(np.where(np.isnan(array), np.nan, array).astype("<f8").tobytes())
+            elif array.dtype.kind in "OU":
+                digest.update(json.dumps(array.astype(str).tolist()).encode())
+    return digest.hexdigest()

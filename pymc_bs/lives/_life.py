@@ -1,0 +1,122 @@
+"""The seam: the law of a row's life, as tensor functions of the row's parameters and inputs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pymc_bs.laws import Law, Tensor, log_interval
+
+
+class Link(NamedTuple):
+    """The map from a parameter's range to its linear predictor, and back by NumPy or PyTensor."""
+
+    name: str
+    forward: Callable[[Any], Any]
+    inverse: Callable[[Any, Any], Any]
+    bounds: tuple[float, float]
+
+
+LOG = Link("log", np.log, lambda xp, linked: xp.exp(linked), (0.0, np.inf))
+
+
+class Parameter(NamedTuple):
+    """Something that can have a linear predictor."""
+
+    name: str
+    link: Link = LOG
+
+
+class Life(ABC):
+    """The law of y, the log of a row's life.
+
+    The ``arguments`` of each method are the linear predictor of each parameter, and then each
+    input. The first parameter is that of the main formula, and multiplies the life.
+
+    Attributes
+    ----------
+    parameters : tuple of Parameter
+    inputs : tuple of str
+        What each row must supply, such as its log stress.
+    scaled_law : Law or None
+        The law of life over scale, if rows differ by a pure change of scale and by their shapes.
+    proper : bool
+        Whether every unit fails in the end. Otherwise a quantile may be infinite.
+    symmetric : bool
+        Whether y is symmetric about its median.
+    kinked : bool
+        Whether a failure's log-density can lack a second derivative.
+    elementwise : bool
+        Whether the compiled loop can run the methods. Otherwise the sampler uses ordinary Ops.
+    """
+
+    inputs: tuple[str, ...] = ()
+    proper, elementwise = True, True
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The parameters, in the order of the arguments."""
+
+    @property
+    def scaled_law(self) -> Law | None:
+        """See the class."""
+        return None
+
+    @property
+    def symmetric(self) -> bool:
+        """See the class."""
+        return False
+
+    @property
+    def kinked(self) -> bool:
+        """See the class."""
+        return False
+
+    @property
+    def arity(self) -> int:
+        """The number of arguments."""
+        return len(self.parameters) + len(self.inputs)
+
+    @abstractmethod
+    def logpdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the log-density of y. That of the life is smaller by y."""
+
+    @abstractmethod
+    def logcdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the log of the share that has failed by a finite y."""
+
+    @abstractmethod
+    def logsf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the log of the share that survives a finite y."""
+
+    @abstractmethod
+    def quantile(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the y with these logs of its two tails, which is infinite if there is none."""
+
+    @abstractmethod
+    def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray:
+        """Give the log of a moment of the life, on arrays."""
+
+    @abstractmethod
+    def start(self, log_median: Any, log_spread: Any, given: Mapping[str, Any]) -> list[Any]:
+        """Give linked parameters with about this median and sd of y, keeping those ``given``."""
+
+    def log_interval(self, y: Tensor, width: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the log of the share that fails between y and y + width."""
+        return log_interval(
+            lambda at: self.logpdf(at, *arguments),
+            lambda at: self.logcdf(at, *arguments),
+            lambda at: self.logsf(at, *arguments),
+            y,
+            width,
+        )
+
+    def peak_power(self, *arguments: np.ndarray) -> float:
+        """Give the least power of the residual by which a log-density falls from its centre."""
+        return 2.0
+
+    def rounded(self) -> "Life":
+        """Give this law with its kink rounded off, over a width whose log is a last argument."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Checked columns, and what is known of each life."""

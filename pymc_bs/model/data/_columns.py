@@ -1,0 +1,109 @@
+"""Take checked columns from a user's table."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._text import suggest
+from pymc_bs.errors import DataError
+from pymc_bs.tables import name_rows
+
+
+def as_table(data: Any, argument: str) -> pd.DataFrame:
+    """Copy a DataFrame, or make one from a mapping of columns or single values."""
+    if isinstance(data, pd.Series):
+        data = data.to_dict()
+    if isinstance(data, Mapping):
+        single = all(np.ndim(value) == 0 for value in data.values())
+        try:
+            data = pd.DataFrame([data]) if single else pd.DataFrame(dict(data))
+        except ValueError as error:
+            raise DataError(f"The columns of {argument} do not make a table: {error}.") from None
+    if not isinstance(data, pd.DataFrame):
+        raise DataError(
+            f"{argument} must be a DataFrame or a dict of columns, not {type(data).__name__}. "
+            "To read a file, use bs.read_table(path)."
+        )
+    if len(data) == 0:
+        raise DataError(f"There are no rows in {argument}. Check any filter that was applied.")
+    return data.copy()
+
+
+def column(table: pd.DataFrame, name: str) -> pd.Series:
+    """Give the one column of this name, however its accents are encoded."""
+    if not isinstance(name, str):
+        raise DataError(f"Expected the name of a column, not a {type(name).__name__}.")
+    wanted = unicodedata.normalize("NFC", name)
+    places = [
+        place
+        for place, label in enumerate(table.columns)
+        if unicodedata.normalize("NFC", str(label)) == wanted
+    ]
+    if not places:
+        quote = any(not str(label).isidentifier() for label in table.columns)
+        raise DataError(
+            f"There is no column {name!r}. {suggest(name, table.columns, 'columns')}"
+            + (" In a formula, put `backticks` round names with spaces or signs." if quote else "")
+        )
+    if len(places) > 1:
+        raise DataError(f"There are {len(places)} columns called {name!r}. Rename all but one.")
+    return table.iloc[:, places[0]].rename(name)
+
+
+def refuse(values: pd.Series, bad: np.ndarray, problem: str, remedy: str) -> None:
+    """Raise if any row is bad, naming the column, the rows, the first value and the remedy."""
+    if not bad.any():
+        return
+    first = values[bad].iloc[0]
+    shown = "" if pd.isna(first) else f" ({first!r})" if isinstance(first, str) else f" ({first})"
+    raise DataError(
+        f"Column {values.name!r} {problem} in {name_rows(values.index, bad)}{shown}. {remedy}"
+    )
+
+
+def complete(values: pd.Series) -> pd.Series:
+    """Give the column back if no cell of it is empty."""
+    missing = values.isna().to_numpy()
+    if not pd.api.types.is_numeric_dtype(values):
+        missing = missing | (values.astype(str).str.strip() == "").to_numpy()
+    refuse(values, missing, "is missing", "Fill in the value or remove the row.")
+    return values
+
+
+def numbers(values: pd.Series) -> np.ndarray:
+    """Give the column as finite floats."""
+    if values.dtype.kind in "mMc":
+        raise DataError(f"Column {values.name!r} holds {values.dtype}. Convert it to real numbers.")
+    if not pd.api.types.is_numeric_dtype(values):
+        values = values.astype(object)
+    result = pd.to_numeric(complete(values), errors="coerce").to_numpy(float, na_value=np.nan)
+    refuse(values, ~np.isfinite(result), "is not a finite number", "Correct the value.")
+    return result
+
+
+def label(level: Any) -> str:
+    """Name a level so that 4, 4.0 and '4' are the same one."""
+    if isinstance(level, float | np.floating) and float(level).is_integer():
+        return str(int(level))
+    return str(level)
+
+
+def levels_of(values: pd.Series) -> list[Any]:
+    """Give the levels that occur: in a categorical's own order, otherwise sorted."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        found = values.cat.remove_unused_categories().cat.categories.tolist()
+    else:
+        found = sorted(
+            values.drop_duplicates().tolist(),
+            key=lambda v: (0, v, "") if isinstance(v, int | float) else (1, 0, str(v)),
+        )
+    return list({label(level): level for level in found}.values())
+
+
+def labels_of(values: pd.Series) -> np.ndarray:
+    """Give the name of each row's level."""
+    codes, found = pd.factorize(complete(values))
+    return np.array([label(level) for level in found], dtype=object)[codes]

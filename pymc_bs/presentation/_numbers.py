@@ -1,0 +1,37 @@
+"""Numbers as text, for the page and the terminal alike."""
+
+import math
+from numbers import Real
+from typing import Any
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """Round to significant digits, but keep every digit before the point."""
+    if math.isnan(value):
+        return "n/a"
+    if math.isinf(value) or value == 0:
+        return f"{value + 0.0:g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if not -5 < int(exponent) < 9:
+        return f"{mantissa}e{int(exponent)}"
+    return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
+
+
+def cell(value: Any) -> str:
+    """Show a user's value: unrounded, unless it has more digits than anyone types."""
+    if isinstance(value, Real) and not isinstance(value, bool | int):
+        text = f"{value:.13g}"
+        return text if len(text.lstrip("-0.")) < 13 else figure(float(value), 7)
+    return str(value)
+
+
+def statistic(column: str, value: float) -> str:
+    """Show an entry of a summary with the digits that its column deserves."""
+    if math.isfinite(value) and column in ("ess_bulk", "ess_tail", "r_hat"):
+        return f"{value:.{3 if column == 'r_hat' else 0}f}"
+    return figure(value, 3 if column in ("sd", "bias") else 5)
+
+
+def life_name(p: float) -> str:
+    """Name the life by which a share has failed, as in B10."""
+    return f"B{100 * p:.10g}"

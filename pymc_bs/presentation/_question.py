@@ -1,0 +1,86 @@
+"""Which lives to give, for the page and the terminal alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._checks import checked_points, tail_probabilities
+from pymc_bs.inference import Fit, GroupChoice, Rows, estimate_of, prediction_rows
+from pymc_bs.model import Regression
+
+# Up to the first number of tested conditions are all given; of more, the second.
+_ALL, _SOME = 12, 7
+
+_GROUPS = {
+    "new": "These are for a new, untested {0}: the bounds include the scatter from one {0} to the "
+    "next.",
+    "typical": "These are for a typical {0}, at the centre of the population. They leave out the "
+    "scatter from one {0} to the next.",
+    "known": "These are for the tested {0} that each row names, and hold for no other.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """The conditions, groups, shares and bound that were asked for."""
+
+    rows: Rows
+    chosen: bool  # whether the user gave the conditions
+    shares: tuple[float, ...] | None
+    prob: float
+    interval: str | None
+    solved_for: str | None
+
+    @classmethod
+    def checked(
+        cls,
+        model: Regression,
+        new_data: Any,
+        group: GroupChoice,
+        p: Any,
+        prob: float | None,
+        interval: str | None,
+        solved_for: str | None = None,
+    ) -> Self:
+        """Raise any error now, before a fit is made. A group that is not named is a new one."""
+        prob = 0.95 if prob is None else prob
+        tail_probabilities(prob)
+        shares = None if p is None else tuple(np.unique(checked_points(p, "p")).tolist())
+        rows = prediction_rows(model, new_data, group, solved_for, unnamed="new")
+        return cls(rows, new_data is not None, shares, prob, interval, solved_for)
+
+    @property
+    def groups(self) -> dict[str, str]:
+        """For each grouping factor, "known", "typical" or "new"."""
+        return self.rows.choices
+
+    def conditions(self, fit: Fit) -> tuple[pd.DataFrame, list[str]]:
+        """Give a readable number of conditions, and sentences that say what they are."""
+        table = self.rows.table
+        remarks = [_GROUPS[choice].format(name) for name, choice in self.groups.items()]
+        if self.chosen or len(table) <= _ALL:
+            return table, remarks
+        places = np.linspace(0, len(table) - 1, _SOME).round().astype(int)
+        shown = f"{_SOME} of the {len(table)} tested conditions are shown"
+        if self.solved_for is None:
+            places = np.sort(np.argsort(self._log_b10(fit), kind="stable")[places])
+            shown += ", among them the shortest-lived and the longest-lived"
+        return table.iloc[places].reset_index(drop=True), [*remarks, f"{shown}."]
+
+    def lives(self, fit: Fit, usual: Sequence[float]) -> tuple[pd.DataFrame, int, list[str]]:
+        """Give the lives with lower bounds, how many columns hold conditions, and remarks."""
+        table, remarks = self.conditions(fit)
+        options: dict[str, Any] = {"group": self.groups, "interval": self.interval}
+        lives = fit.quantile(self.shares or usual, table, self.prob, "lower", **options)
+        return lives, table.shape[1], remarks
+
+    def _log_b10(self, fit: Fit) -> np.ndarray:
+        # At one point of the parameters, a new group would be one arbitrary draw.
+        central = {k: "typical" if choice == "new" else choice for k, choice in self.groups.items()}
+        lives = (
+            replace(self.rows, choices=central).law(estimate_of(fit).point).log_life_at(np.log(0.9))
+        )
+        return np.broadcast_to(lives[0], len(self.rows))

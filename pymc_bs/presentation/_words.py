@@ -1,0 +1,47 @@
+"""A fit's method and settings, for the page and the terminal alike."""
+
+from typing import Any
+
+from pymc_bs._text import counted
+from pymc_bs.inference import Fit, Posterior, Replicates, estimate_of
+from pymc_bs.model import LifetimeModel, Regression
+from pymc_bs.presentation._numbers import figure
+
+_INTERVALS = {"wald": "Wald", "profile": "profile", "percentile": "percentile", "bca": "BCa"}
+
+
+def unit_of(model: Regression | LifetimeModel) -> str:
+    """Name the unit of the life by its column."""
+    return f"the unit of {model.response}" if model.upper else model.response
+
+
+def settings_of(fit: Fit) -> dict[str, Any]:
+    """Give the settings that repeat a fit, under the names of the command's options."""
+    inner = estimate_of(fit)
+    if isinstance(inner, Posterior):
+        own = {name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")}
+    elif isinstance(inner, Replicates):
+        own = {"replicates": inner.n, "resample": inner.kind, "strata": inner.settings["strata"]}
+    else:
+        return {}
+    return own | {"seed": inner.settings["random_seed"]}
+
+
+def method_of(fit: Any) -> str:
+    """Say how a fit was made."""
+    own = settings_of(fit)
+    if fit.method == "bayes":
+        chains = counted(own["chains"], "chain")
+        return f"Bayesian, {chains} of {own['draws']} draws, seed {own['seed']}"
+    if fit.method == "bootstrap":
+        kind = f"{fit.kind}, within {', '.join(own['strata'])}" if own["strata"] else fit.kind
+        corrected = ", bias-corrected" if getattr(estimate_of(fit), "corrects", False) else ""
+        return f"bootstrap{corrected}, {fit.n} replicates ({kind}), seed {own['seed']}"
+    return f"maximum likelihood, log-likelihood {figure(fit.loglik, 6)}, AIC {figure(fit.aic, 6)}"
+
+
+def bound_name(fit: Fit, interval: str | None, noun: str) -> str:
+    """Name a fit's kind of "interval" or "bound"."""
+    if fit.method == "bayes":
+        return f"credible {noun}"
+    return f"confidence {noun} ({_INTERVALS[estimate_of(fit).interval_kind(interval)]})"

@@ -1,0 +1,71 @@
+"""Files of every format version give the answers that they gave when they were written.
+
+Never rewrite one. To add those of a new version:
+``python -m tests.inference.storage.test_saved_files KIND``.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import pymc_bs as bs
+from pymc_bs.inference.storage._file import FORMAT_VERSION
+
+FOLDER = Path(__file__).parents[1] / "saved"
+KINDS = ("bayes", "ml", "bootstrap")
+
+
+def answers(fit):
+    at = {"stress_mpa": 27.0, "spool": 3} if fit.method == "bayes" else {"stress_mpa": 300}
+    tables = {"summary": fit.summary(), "B10": fit.quantile(0.1, at), "mean": fit.mean_life(at)}
+    if fit.method == "bayes":
+        tables["new spool"] = fit.quantile(0.1, at, group="new")
+    else:
+        tables["other"] = fit.summary(interval="profile" if fit.method == "ml" else "bca")
+    return pd.concat(tables)[["estimate", "lower", "upper"]].rename(index=str)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_saved_file(version, kind):
+    path = FOLDER / f"v{version}-{kind}.nc"
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fit = bs.load(path)
+    ours = [str(w.message) for w in caught if issubclass(w.category, bs.LifetimeWarning)]
+    assert ours == [str(problem) for problem in fit.problems]
+    assert fit.model.data.equals(
+        bs.datasets.load("kevlar_vessels" if kind == "bayes" else "laminate_panel")
+    )
+    expected = pd.read_csv(path.with_suffix(".csv"), index_col=[0, 1])
+    pd.testing.assert_frame_equal(answers(fit), expected, rtol=1e-6, check_index_type=False)
+
+
+def write(kind):
+    if kind == "bayes":
+        data = bs.datasets.load("kevlar_vessels")
+        model = bs.LifetimeModel("hours ~ log(stress_mpa) + (1 | spool)", data, event="failed")
+        fit = bs.sample(model, 60, chains=2, random_seed=1)
+    else:
+        model = bs.LifetimeModel(
+            "kilocycles ~ log(stress_mpa)",
+            bs.datasets.load("laminate_panel"),
+            family="bs-t",
+            event="failed",
+            formulas={"alpha": "log(stress_mpa)"},
+            fixed={"nu": 8},
+            priors={"log(stress_mpa)": bs.Prior("Normal", mu=-15, sigma=3)},
+        )
+        fit = bs.fit_ml(model)
+        fit = fit if kind == "ml" else bs.bootstrap(fit, 400, random_seed=1)
+    path = FOLDER / f"v{FORMAT_VERSION}-{kind}.nc"
+    assert not path.exists()
+    fit.save(path)
+    answers(fit).to_csv(path.with_suffix(".csv"))
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        write(name)
