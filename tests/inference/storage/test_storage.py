@@ -27,7 +27,7 @@ def answers(fit):
 def test_identical_in_a_new_process(kevlar_fit, tmp_path):
     kevlar_fit.save(tmp_path / "fit.nc")
     script = (
-        "import sys, pymc_bs as bs; from tests.inference.test_storage import answers;"
+        "import sys, pymc_bs as bs; from tests.inference.storage.test_storage import answers;"
         "sys.stdout.write(answers(bs.load(sys.argv[1])))"
     )
     run = subprocess.run(
