@@ -63,6 +63,7 @@ from .errors import ModelError as ModelError
 from .errors import MomentWarning as MomentWarning
 from .errors import NoFailuresWarning as NoFailuresWarning
 from .errors import ParetoWarning as ParetoWarning
+from .errors import PriorWarning as PriorWarning
 from .errors import RidgeWarning as RidgeWarning
 from .errors import UnboundedLikelihoodWarning as UnboundedLikelihoodWarning
 from .inference import BayesFit as BayesFit

@@ -1,7 +1,7 @@
 """The only code that tells PyMC 5 (PyTensor 2, ArviZ 0) from PyMC 6 (PyTensor 3, ArviZ 1)."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import Any
 
@@ -99,6 +99,35 @@ def low_rank_adaptation() -> dict[str, Any]:
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
         return {"adaptation": "low_rank"}
     return {"low_rank_modified_mass_matrix": True}
+
+
+def external_arguments(sampler: str) -> set[str]:
+    """Give the arguments of ``pm.sample`` that reach a sampler other than PyMC's own."""
+    names = {"initvals", "quiet", "blas_cores", "compute_convergence_checks", "nuts"}
+    if sampler != "nutpie":
+        return names | {"idata_kwargs"}
+    newer = {"compile_kwargs", "backend", "discard_tuned_samples", "progressbar_theme"}
+    return names | {"cores"} | (newer if PYMC_6 else set())
+
+
+@contextmanager
+def for_external_sampler(model: Any, arguments: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Give arguments in the form in which the installed PyMC hands them on. PyMC 5 drops many."""
+    if PYMC_6 or arguments["nuts_sampler"] == "pymc":
+        yield arguments
+        return
+    arguments, before = dict(arguments), dict(model.rvs_to_initial_values)
+    own = dict(arguments.pop("nuts"))
+    arguments["target_accept"] = own.pop("target_accept")
+    if arguments["nuts_sampler"] == "nutpie":
+        own = {"maxdepth" if name == "max_treedepth" else name: v for name, v in own.items()}
+        own["cores"] = arguments.get("cores")
+        for name, value in arguments.pop("initvals", {}).items():
+            model.set_initval(model[getattr(name, "name", name)], value)
+    try:
+        yield arguments | {"nuts_sampler_kwargs": own}
+    finally:
+        model.rvs_to_initial_values.update(before)
 
 
 def _mend_unit_magnitude_rule() -> None:

@@ -19,6 +19,7 @@ __all__ = [
     "MomentWarning",
     "NoFailuresWarning",
     "ParetoWarning",
+    "PriorWarning",
     "RidgeWarning",
     "UnboundedLikelihoodWarning",
 ]
@@ -68,6 +69,10 @@ class FewFailuresWarning(LifetimeWarning):
 
 class NoFailuresWarning(FewFailuresWarning):
     """No unit failed, so the prior decides the answer."""
+
+
+class PriorWarning(FewFailuresWarning):
+    """A default prior, and not the data, decides an answer."""
 
 
 class ConvergenceWarning(LifetimeWarning):

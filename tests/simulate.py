@@ -1,5 +1,7 @@
 """Simulated tests, drawn without the package."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -26,3 +28,8 @@ def mixed_table(seed=0, rows=40):
 
 
 MIXED = {"upper": "upper", "entry": "entry", "weights": "n"}
+
+
+def case(name):
+    """Read one of the small made-up tables."""
+    return pd.read_csv(Path(__file__).parent / "cases" / f"{name}.csv")

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from benchmarks.calibration import coverage, ranks
+from benchmarks.calibration import coverage, ranks, regressions
 
 
 def draw_ranks(tables: dict[str, pd.DataFrame], path: Path) -> None:
@@ -36,10 +36,17 @@ def main() -> None:
         "--samples", type=int, default=4000, help="in a coverage cell; 0 skips them"
     )
     parser.add_argument("--replicates", type=int, default=400, help="replicates of a rank design")
+    parser.add_argument("--fits", type=int, default=200, help="of a test plan; 0 skips them")
+    parser.add_argument("--chains", type=int, default=1, help="in each of those fits")
+    parser.add_argument("--first-seed", type=int, default=1000, help="of those fits")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--figure", type=Path, default=Path("docs/figures/ranks.png"))
     options = parser.parse_args()
     with joblib.parallel_config(n_jobs=options.jobs):
+        seeds = range(options.first_seed, options.first_seed + options.fits)
+        for design in regressions.DESIGNS if seeds else ():
+            found = regressions.coverage(design, seeds, options.chains)
+            print(*design, found.round(1).to_dict(), sep=" | ", flush=True)
         if options.samples:
             print(coverage.coverage(options.samples).round(1).to_string(index=False))
         error = coverage.against_nuts(coverage.CELLS, 5000)

@@ -13,7 +13,7 @@ from scipy import integrate, special
 import pymc_bs as bs
 from pymc_bs.families import FAMILIES
 from pymc_bs.inference import run_all
-from pymc_bs.model import DataScales, default_priors
+from pymc_bs.model import default_priors, regression_of
 
 CELLS = list(product((10, 25), (0.2, 0.5, 1.0), (0.0, 0.3)))
 _LOG_ALPHA, _STEPS = np.linspace(-5, 4, 181), np.linspace(-6.5, 6.5, 161)
@@ -34,7 +34,8 @@ def simulate(
 
 def posterior_below(y: np.ndarray, failed: np.ndarray, limits: np.ndarray) -> np.ndarray:
     """Give the posterior probability that log alpha, log median and log B10 are below limits."""
-    scales = DataScales(y.mean(), y.std(), y.std())
+    data = {"t": np.exp(y), "failed": failed}
+    scales = regression_of(bs.LifetimeModel("t ~ 1", data, event="failed"), "The study").scales
     shape, scale = (default_priors(FAMILIES["bs"], name, scales) for name in ("alpha", "beta"))
     mu = y.mean() + max(y.std(), 0.02) / np.sqrt(len(y)) * np.sinh(_STEPS)
     log_alpha = _LOG_ALPHA[:, None]
@@ -44,7 +45,10 @@ def posterior_below(y: np.ndarray, failed: np.ndarray, limits: np.ndarray) -> np
     if not failed.all():
         z = 2 * np.sinh((y.max() - mu) / 2) * np.exp(-log_alpha)
         log += (~failed).sum() * special.log_ndtr(-z)
-    log -= ((log_alpha - shape.mean) / shape.sd) ** 2 / 2 + ((mu - scale.mean) / scale.sd) ** 2 / 2
+    level = mu + _log_quantile(np.exp(log_alpha), special.ndtri(scales.share))
+    log -= ((log_alpha - shape.mean) / shape.sd) ** 2 / 2 + (
+        (level - scale.mean) / scale.sd
+    ) ** 2 / 2
     density = np.exp(log - log.max()) * np.cosh(_STEPS)
     below = integrate.cumulative_simpson(density, axis=1, initial=0)
     by_alpha = integrate.cumulative_simpson(below[:, -1], initial=0)

@@ -7,7 +7,7 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy import special
 
-from pymc_bs._compile._source import Program, translate
+from pymc_bs._compile._source import Program, in_float64, translate
 
 # Temporaries of this many elements stay in the processor's cache.
 _BLOCK = 4096
@@ -32,6 +32,7 @@ _RUNTIME = {
 }
 
 
+@in_float64()
 def trace(build: Callable[..., Sequence[Any]], arity: int) -> Callable[..., list[np.ndarray]]:
     """Turn an elementwise tensor function into a NumPy function.
 

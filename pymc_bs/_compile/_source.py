@@ -7,11 +7,13 @@ A scalar Op of our own takes part by having two attributes: ``jitted``, a Numba 
 and ``vectorized``, a function of broadcastable arrays. Either returns a tuple for several outputs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pytensor
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import io_toposort
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
@@ -169,3 +171,10 @@ def numba_runtime() -> dict[str, Any]:
     from pymc_bs._compile._numba import runtime
 
     return runtime()
+
+
+@contextmanager
+def in_float64() -> Iterator[None]:
+    """Build graphs in double precision, which the far tails need, whatever ``floatX`` is."""
+    with pytensor.config.change_flags(floatX="float64"):
+        yield

@@ -46,6 +46,11 @@ class ArgumentError(Exception):
 def choice(flag: str, value: str | None, known: Sequence[str]) -> None:
     """Raise unless the value is absent or one of the known ones."""
     if value is not None and value not in known:
+        if flag == "--family" and value.lower() in ("exponential", "expon", "exp"):
+            raise ArgumentError(
+                "The exponential law is a Weibull law of shape 1. Pass --family weibull --fixed "
+                "alpha=1."
+            )
         nearest = get_close_matches(value.lower(), known, n=1)
         hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
         raise ArgumentError(f"{flag} cannot be {value!r}.{hint} Choose from {', '.join(known)}.")
@@ -89,7 +94,7 @@ def shape_formulas(texts: Sequence[str] | None) -> dict[str, str]:
 
 def fixed_values(texts: Sequence[str] | None) -> dict[str, float]:
     """Read ``parameter=number``."""
-    pairs = [_parts("--fixed", text, r"(\w+)\s*=(.+)", "nu=8") for text in texts or []]
+    pairs = [_parts("--fixed", text, r"(.+)=(.+)", "nu=8") for text in texts or []]
     return _once_each("--fixed", [(name, number("--fixed", value)) for name, value in pairs])
 
 

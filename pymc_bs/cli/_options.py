@@ -34,7 +34,8 @@ ShapeFormula = Annotated[
     option("--shape-formula", "TEXT", 'Such as "alpha ~ log(stress)". Repeatable.'),
 ]
 Fixed = Annotated[
-    list[str] | None, option("--fixed", "NAME=NUMBER", "Hold a shape, as in nu=8. Repeatable.")
+    list[str] | None,
+    option("--fixed", "NAME=NUMBER", "Hold a shape or a coefficient, as in nu=8. Repeatable."),
 ]
 Prior = Annotated[
     list[str] | None,

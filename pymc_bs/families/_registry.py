@@ -6,7 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs import laws
-from pymc_bs._text import suggest
+from pymc_bs._text import option, suggest
 from pymc_bs.errors import ModelError
 from pymc_bs.families._coordinates import (
     exponent_from_spread,
@@ -187,6 +187,11 @@ FAMILIES = {family.name: family for family in _RECORDS}
 
 def family_named(name: str) -> Family:
     """Give a family's record, or say which there are."""
+    if str(name).lower() in ("exponential", "expon", "exp"):
+        remedy = option(
+            "fixed", 'family="weibull", fixed={"alpha": 1}', "--family weibull --fixed alpha=1"
+        )
+        raise ModelError(f"The exponential law is a Weibull law of shape 1. Pass {remedy}.")
     if name not in FAMILIES:
         raise ModelError(f"There is no family {name!r}. {suggest(name, FAMILIES, 'families')}")
     return FAMILIES[name]

@@ -23,9 +23,10 @@ from pymc_bs.model import (
     LifetimeModel,
     Prior,
     Regression,
+    Saved,
     Specification,
+    doubts,
     face_of,
-    unused_columns,
 )
 
 # The options in the warnings of files that hold only their plain text.
@@ -65,12 +66,16 @@ def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
     given = header["model"]
     priors = {name: Prior(law, **own) for name, (law, own) in given["priors"].items()}
     table = decode_table(header["table"], groups.pop("table"))
-    regression = Regression(Specification(**given | {"priors": priors}), table)
-    regression.scales = DataScales(**header["prior_scales"])
+    saved = Saved(
+        header["parameter_names"],
+        DataScales(**header["prior_scales"]),
+        header.get("anchored", False),
+    )
+    regression = Regression(Specification(**given | {"priors": priors}), table, saved)
     regression.was_extended = header["extended"]
     if regression.parameter_names != header["parameter_names"]:
         raise ValueError("the formula does not give the saved parameters")
-    for doubt in (*unused_columns(regression), *regression.cautions):
+    for doubt in (*doubts(regression), *regression.cautions):
         warnings.warn(doubt, stacklevel=4)
     model, problems, details = face_of(regression), _problems(header), header["details"]
     fit = _RESTORERS[header["method"]](model, problems, groups, details)

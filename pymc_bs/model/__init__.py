@@ -1,26 +1,33 @@
 """From a formula and a table to a likelihood."""
 
 from pymc_bs.model._describe import describe_counts, held_values, shape_formulas
+from pymc_bs.model._doubts import doubts
 from pymc_bs.model._likelihood import unit_terms
 from pymc_bs.model._model import LifetimeModel, face_of, regression_of
-from pymc_bs.model._regression import Regression, Specification, build_graph
-from pymc_bs.model._unused_columns import unused_columns
+from pymc_bs.model._regression import Regression, Saved, Specification, build_graph
 from pymc_bs.model.data._columns import as_table, column, complete, label, numbers
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes, read_lifetimes
 from pymc_bs.model.data._subsets import By, by_columns, stacked
+from pymc_bs.model.formula._basis import unspanned
+from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._predictors import GroupTerm, Values, linear_predictor
-from pymc_bs.model.graph._names import ROW, group_dimension, stored_name, variable_names
+from pymc_bs.model.graph._names import (
+    ROW,
+    graph_dimension,
+    group_dimension,
+    stored_name,
+    variable_names,
+)
 from pymc_bs.model.graph._plan import Key, Plan
 from pymc_bs.model.graph._starts import initial_values
-from pymc_bs.model.priors._default_priors import default_priors
+from pymc_bs.model.priors._default_priors import DataScales, default_priors
 from pymc_bs.model.priors._prior import Prior
-from pymc_bs.model.priors._rough_fit import DataScales
 
 __all__ = [
-    "ROW", "By", "DataScales", "GroupTerm", "Key", "Kind", "LifetimeModel", "Lifetimes", "Plan",
-    "Prior", "Regression", "Specification", "Values", "as_table", "build_graph", "by_columns",
-    "column", "complete", "default_priors", "describe_counts", "face_of", "group_dimension",
-    "held_values", "initial_values", "label", "linear_predictor", "numbers", "read_lifetimes",
-    "regression_of", "shape_formulas", "stacked", "stored_name", "unit_terms", "unused_columns",
-    "variable_names",
+    "ROW", "By", "DataScales", "Design", "GroupTerm", "Key", "Kind", "LifetimeModel", "Lifetimes",
+    "Plan", "Prior", "Regression", "Saved", "Specification", "Values", "as_table", "build_graph",
+    "by_columns", "column", "complete", "default_priors", "describe_counts", "doubts", "face_of",
+    "graph_dimension", "group_dimension", "held_values", "initial_values", "label",
+    "linear_predictor", "numbers", "read_lifetimes", "regression_of", "shape_formulas", "stacked",
+    "stored_name", "unit_terms", "unspanned", "variable_names",
 ]  # fmt: skip

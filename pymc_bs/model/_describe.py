@@ -54,6 +54,14 @@ def describe_priors(plan: Plan) -> pd.DataFrame:
 def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str]]:
     family, parameter = plan.family, predictor.parameter
     defaults = default_priors(family, parameter, plan.scales)
+    prefix = f"{parameter}:" * (predictor is not plan.predictors[0])
+    for name, value in predictor.design.held.items():
+        yield prefix + name, f"{value:g}", "fixed"
+    counts = plan.lifetimes.weights
+    where = " at the mean of the terms"
+    where += (
+        "" if np.allclose(predictor.basis.share * counts.sum(), counts) else " among the failures"
+    )
     if predictor.held is not None:
         yield parameter, f"{predictor.held:g}", "fixed"
     slope_sd = defaults.slope_sd if predictor.design.has_intercept else defaults.sd
@@ -64,18 +72,26 @@ def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str
         if predictor.design.names[place] != "Intercept":
             mean = 0.0 if predictor.design.has_intercept else plan.level(predictor)
             text = f"Normal(mu=0, sigma={slope_sds[place]:.4g})"
+            if parameter == family.scale and plan.scales.slope_unit:
+                unit = plan.scales.slope_unit * slope_sds[place] / slope_sd
+                text = f"{unit:.4g} sinh(Normal(mu=0, sigma={slope_sd:g}))"
+                text += " on the orthonormalised terms" * (len(predictor.names) > 2)
             text += f" about a constant log {parameter} of {mean:.4g}" if mean else ""
         elif parameter == family.scale:
-            text += " on the log of the median life at the mean of the terms"
+            life = "median" if plan.scales.share == 0.5 else f"B{100 * plan.scales.share:.2g}"
+            text += (
+                f" on the log of the {life} "
+                f"life{', less the offset,' * predictor.design.has_offset}{where}"
+            )
         elif parameter == family.spread.shape and family.spread.solved:
             text = f"LogNormal({spread}) on the spread of log life, which gives {parameter}"
         elif predictor.plain:
             text = f"LogNormal({spread})"
         else:
-            text += " at the mean of the terms"
+            text += where
         yield _row(plan, name, text)
     for term in predictor.groups:
-        own_units = plan.in_user_units(term) or len(term.sd_names) == 1
+        own_units = plan.in_user_units(term) or not term.cor_names
         note = "" if own_units else " with the terms centred and scaled"
         for name, unit in zip(
             term.sd_names, np.linalg.norm(term.basis.to_user, axis=1), strict=True

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from pymc_bs.model._describe import describe, describe_priors
+from pymc_bs.model._doubts import doubts
 from pymc_bs.model._regression import Regression, Specification
-from pymc_bs.model._unused_columns import unused_columns
 from pymc_bs.model.priors._prior import Prior
 
 
@@ -21,7 +21,7 @@ class LifetimeModel:
         Such as ``"cycles ~ log(stress) + (1 | batch)"``. The left side is the column of lives,
         not their log. The right side is linear in the log of the family's scale, which for the
         Birnbaum-Saunders families is the median.
-    data : pandas.DataFrame or dict of columns
+    data : pandas or polars DataFrame, or dict of columns
         The tests. The model keeps a copy.
     family : str, default "bs"
         The law of the life, such as ``"bs"``, ``"bs-t"``, ``"weibull"`` or ``"lognormal"``.
@@ -37,7 +37,8 @@ class LifetimeModel:
     formulas : dict, optional
         A right side for the log of any other parameter, such as ``{"alpha": "log(stress)"}``.
     fixed : dict, optional
-        Parameters to hold at a value, such as ``{"nu": 8}``.
+        Parameters or coefficients to hold at a value, such as ``{"nu": 8}`` or
+        ``{"log(stress)": -3}``.
     priors : dict, optional
         A `Prior` for any name in the summary, in the units of the data. Printing the model shows
         the defaults of the others.
@@ -59,7 +60,8 @@ class LifetimeModel:
     Warns
     -----
     DataWarning
-        If an unused column looks like a status, a count or an upper bound.
+        If an unused column looks like a status, a count or an upper bound, or a group term
+        probably does not say what was meant.
     NoFailuresWarning
         If no unit failed.
 
@@ -88,7 +90,7 @@ class LifetimeModel:
         mappings = dict(formulas or {}), dict(fixed or {}), dict(priors or {})
         given = Specification(formula, family, event, upper, entry, weights, *mappings)
         self._show(Regression(given, data))
-        for warning in (*unused_columns(self._regression), *self._regression.cautions):
+        for warning in (*doubts(self._regression), *self._regression.cautions):
             warnings.warn(warning, stacklevel=2)
 
     def _show(self, regression: Regression) -> None:

@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pymc_bs._compat import without_repeats
+from pymc_bs._compile import in_float64
 from pymc_bs._text import option, suggest
 from pymc_bs.errors import ModelError, NoFailuresWarning
 from pymc_bs.families import family_named
@@ -19,16 +20,21 @@ from pymc_bs.model._likelihood import unit_terms
 from pymc_bs.model.data._columns import as_table, column, numbers
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes, read_lifetimes
 from pymc_bs.model.data._subsets import By, subsets
+from pymc_bs.model.formula._builder import Builder
 from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._parse import split_formula
-from pymc_bs.model.formula._predictors import GroupTerm, Values, build_predictor
+from pymc_bs.model.formula._predictors import GroupTerm, Values
 from pymc_bs.model.graph._names import group_dimension, stored_name
 from pymc_bs.model.graph._plan import Plan
+from pymc_bs.model.priors._default_priors import DataScales, data_scales
 from pymc_bs.model.priors._prior import Prior, check_prior
-from pymc_bs.model.priors._rough_fit import data_scales
+from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
 
 if TYPE_CHECKING:
     from pymc_bs.model.graph._graph import Graph
+
+
+_FIXED = option("fixed", "`fixed`", "--fixed")
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,19 @@ class Specification:
     priors: Mapping[str, Prior] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Saved:
+    """What keeps a saved fit's columns, coordinates and priors its own in a later release."""
+
+    parameter_names: Sequence[str]
+    scales: DataScales | None
+    anchored: bool
+
+
 class Regression:
     """The rows, a linear predictor for each parameter of their law, and the priors."""
 
-    def __init__(self, given: Specification, data: Any) -> None:
+    def __init__(self, given: Specification, data: Any, saved: Saved | None = None) -> None:
         if not isinstance(given.formula, str):
             raise ModelError("The first argument is the formula, such as 'cycles ~ log(stress)'.")
         self._given, self.formula, self.family = given, given.formula, family_named(given.family)
@@ -67,30 +82,33 @@ class Regression:
         self.lifetimes = read_lifetimes(self.table, self.response, **self.roles)
         sides = {name: self._right_side(name) for name in self.formulas}
         self.right_sides = {self.family.scale: right_side or "1"} | sides
+        self._saved = saved = saved or Saved((), None, anchored=True)
+        self.anchored = saved.anchored
+        builder = Builder(
+            self.table,
+            self.lifetimes,
+            self.fixed,
+            self.priors,
+            saved.parameter_names,
+            saved.anchored,
+        )
         self.predictors = [
-            build_predictor(
-                parameter,
-                self.right_sides.get(parameter.name),
-                self.table,
-                self.lifetimes.weights,
-                prefix=f"{parameter.name}:" if place else "",
-                held=self.fixed.get(parameter.name),
-                with_priors=self.priors,
-            )
-            for place, parameter in enumerate(self.life.parameters)
+            builder.predictor(own, self.right_sides.get(own.name), f"{own.name}:" if place else "")
+            for place, own in enumerate(self.life.parameters)
         ]
         self.main = self.predictors[0]
         self.terms: list[GroupTerm] = [term for p in self.predictors for term in p.groups]
         self.parameter_names = [name for p in self.predictors for name in p.names] + [
             name for term in self.terms for name in (*term.sd_names, *term.cor_names.values())
         ]
+        self._check_fixed()
         self._check_names()
         self._check_priors()
-        self.scales = data_scales(self.lifetimes, self.main)
+        self.scales = saved.scales or data_scales(self.lifetimes, self.main, self.rough)
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker rebuilds the graph, and finds the family among its own records.
-        dropped = ("graph", "plan", "family")
+        dropped = ("graph", "plan", "rough", "family")
         state = {k: v for k, v in vars(self).items() if k not in dropped}
         return state | {"was_extended": self.extended}
 
@@ -146,11 +164,24 @@ class Regression:
         return codes
 
     @cached_property
+    def rough(self) -> RoughFit:
+        """A censored lognormal regression."""
+        return rough_fit(self.lifetimes, self.main)
+
+    @cached_property
     def plan(self) -> Plan:
         """The numbers and the structure of the graph."""
         inspected = self.upper or (self.lifetimes.kind > Kind.RIGHT).any()
         kinds = tuple(Kind) if inspected else (Kind.EXACT, Kind.RIGHT)
-        return Plan(self.family, self.lifetimes, kinds, self.predictors, self.priors, self.scales)
+        return Plan(
+            self.family,
+            self.lifetimes,
+            kinds,
+            self.predictors,
+            self.priors,
+            self.scales,
+            self.rough,
+        )
 
     @cached_property
     def graph(self) -> "Graph":
@@ -193,7 +224,9 @@ class Regression:
 
     def changed(self, **changes: Any) -> "Regression":
         """Give a model of the same table with other arguments."""
-        return Regression(replace(self.specification, **changes), self.table)
+        names = self.main.names if self._saved.parameter_names else ()
+        saved = Saved(names, None, anchored=True)
+        return Regression(replace(self.specification, **changes), self.table, saved)
 
     def with_lifetimes(self, lifetimes: Lifetimes) -> "Regression":
         """Give the same model, priors included, for other lives or counts of the same rows."""
@@ -220,23 +253,39 @@ class Regression:
 
     def _check_shapes(self) -> None:
         shapes = [parameter.name for parameter in self.life.parameters[1:]]
-        for argument, typed in (("formulas", "--shape-formula"), ("fixed", "--fixed")):
-            spelled, names = option(argument, f"`{argument}`", typed), getattr(self, argument)
-            for name in names:
-                if name not in shapes:
-                    hint = suggest(name, shapes, "other parameters")
-                    if name == self.family.scale:
-                        hint = "It is the scale, which the main formula describes."
-                    raise ModelError(
-                        f"{spelled} cannot name {name!r} in family {self.family.name!r}. {hint}"
-                    )
+        for name in self.formulas:
+            if name not in shapes:
+                self._refuse(option("formulas", "`formulas`", "--shape-formula"), name, shapes)
         for name, value in self.fixed.items():
             if name in self.formulas:
                 raise ModelError(f"{name!r} is both fixed and given a formula. Choose one.")
-            allowed = isinstance(value, Real) and 0 <= float(value) < np.inf
-            if not allowed or (value == 0 and name not in self.family.may_be_zero):
-                raise ModelError(f"{name!r} must be fixed at a positive number, not {value!r}.")
+            if not isinstance(name, str):
+                self._refuse(_FIXED, name, shapes)
+            allowed = isinstance(value, Real) and np.isfinite(float(value))
+            if allowed and name in shapes:
+                allowed = value > 0 or (value == 0 and name in self.family.may_be_zero)
+            if not allowed:
+                wanted = "a positive number" if name in shapes else "a number"
+                raise ModelError(f"{name!r} must be fixed at {wanted}, not {value!r}.")
             self.fixed[name] = float(value)
+
+    def _check_fixed(self) -> None:
+        held = [p.parameter for p in self.predictors if p.held is not None]
+        for place, own in enumerate(self.predictors):
+            held += [f"{own.parameter}:" * bool(place) + name for name in own.design.held]
+        for name in self.fixed:
+            if name not in held:
+                self._refuse(_FIXED, name, [name for p in self.predictors for name in p.names])
+        if not any(own.names for own in self.predictors):
+            raise ModelError(
+                "Every coefficient is fixed, so there is nothing to estimate. Free one."
+            )
+
+    def _refuse(self, argument: str, name: str, known: list[str]) -> None:
+        hint = suggest(name, known, "other parameters")
+        if name == self.family.scale:
+            hint = "It is the scale, which the main formula describes."
+        raise ModelError(f"{argument} cannot name {name!r} in family {self.family.name!r}. {hint}")
 
     def _check_names(self) -> None:
         if self.response in self.covariates:
@@ -267,6 +316,7 @@ class Regression:
             check_prior(prior, name, *bounds.get(name, (-np.inf, np.inf)))
 
 
+@in_float64()
 def build_graph(plan: Plan, response: str, *, reusable: bool = False) -> "Graph":
     """Build a PyMC model. Only this imports Numba, which maximum likelihood can do without."""
     from pymc_bs.model.graph._graph import Graph

@@ -20,6 +20,8 @@ def settings_of(fit: Fit) -> dict[str, Any]:
     inner = estimate_of(fit)
     if isinstance(inner, Posterior):
         own = {name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")}
+        if inner.settings.get("abandoned"):
+            own["abandoned"] = inner.settings["abandoned"]
     elif isinstance(inner, Replicates):
         own = {"replicates": inner.n, "resample": inner.kind, "strata": inner.settings["strata"]}
     else:
@@ -32,7 +34,10 @@ def method_of(fit: Any) -> str:
     own = settings_of(fit)
     if fit.method == "bayes":
         chains = counted(own["chains"], "chain")
-        return f"Bayesian, {chains} of {own['draws']} draws, seed {own['seed']}"
+        again = f"; repeated at an acceptance rate of {own['target_accept']} after divergences"
+        return f"Bayesian, {chains} of {own['draws']} draws, seed {own['seed']}" + again * (
+            "abandoned" in own
+        )
     if fit.method == "bootstrap":
         kind = f"{fit.kind}, within {', '.join(own['strata'])}" if own["strata"] else fit.kind
         corrected = ", bias-corrected" if getattr(estimate_of(fit), "corrects", False) else ""

@@ -18,7 +18,7 @@ from pymc_bs.diagnostics import (
 )
 from pymc_bs.errors import FitError
 from pymc_bs.inference import Fit, estimate_of, maximum_of, quiet_fit
-from pymc_bs.model import column, unused_columns
+from pymc_bs.model import column, doubts
 from pymc_bs.presentation import Question
 from pymc_bs.report._attempt import Attempt, attempt
 from pymc_bs.tables import parse_events
@@ -59,7 +59,7 @@ class Evidence:
         def compute() -> list[str]:
             if self.model.event is not None:
                 parse_events(column(self.model.table, self.model.event), self.model.event)
-            return [str(warning) for warning in unused_columns(self.model)]
+            return [str(warning) for warning in doubts(self.model)]
 
         return attempt(compute)
 

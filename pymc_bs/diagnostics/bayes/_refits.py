@@ -84,6 +84,7 @@ def _sample(
 ) -> tuple[Values, list[str]]:
     reduced = model.with_lifetimes(replace(model.lifetimes, weights=weights))
     # Among many refits some fail a check by chance, so each gets a second, more careful try.
+    settings = settings | {"target_accept": settings["target_accept"] or 0.8}
     careful = {
         "draws": 2 * settings["draws"],
         "tune": 2 * settings["tune"],
@@ -94,7 +95,9 @@ def _sample(
         groups = draw_posterior(reduced, settings | changes | {"random_seed": seed})
         posterior = groups["posterior"]
         found = {name: posterior[stored_name(name)].to_numpy() for name in model.parameter_names}
-        problems = sampling_problems(found, groups["sample_stats"])
+        problems = sampling_problems(
+            found, groups["sample_stats"], (settings | changes)["target_accept"]
+        )
         if not problems:
             break
     return values_of(model, posterior), list(map(template_of, problems))

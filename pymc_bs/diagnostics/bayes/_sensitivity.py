@@ -9,6 +9,7 @@ from arviz_stats.base import array_stats
 from pytensor.graph.replace import vectorize_graph
 from scipy.special import softmax
 
+from pymc_bs._compile import in_float64
 from pymc_bs.diagnostics.bayes._psis import FEWEST_DRAWS
 from pymc_bs.diagnostics.bayes._refits import joint_log_likelihood
 from pymc_bs.errors import FitError
@@ -60,6 +61,7 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
     return table.set_axis(model.parameter_names)
 
 
+@in_float64()
 def log_prior(fit: Posterior) -> np.ndarray:
     """Give the log-density of the top-level priors at each draw."""
     variables = [variable for key, variable in fit.model.graph.variables.items() if "z" not in key]

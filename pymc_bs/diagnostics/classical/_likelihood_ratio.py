@@ -115,9 +115,8 @@ def _test(small: Maximum, large: Maximum, on_boundary: bool) -> pd.Series:
 
 def _embedded(fit: Maximum, wider: Regression) -> np.ndarray:
     """Give a fit's estimate in the coordinates of a model of the same family with more terms."""
-    share = wider.lifetimes.weights / wider.lifetimes.weights.sum()
     pairs = zip(fit.objective.law(fit.theta[None]).arguments, wider.predictors, strict=True)
-    return np.hstack([(share * log) @ p.basis.columns for log, p in pairs if p.held is None])
+    return np.hstack([p.basis.project(log - p.offset) for log, p in pairs if p.held is None])
 
 
 def _check_nested(small: Maximum, large: Maximum) -> bool:
@@ -141,12 +140,13 @@ def _check_nested(small: Maximum, large: Maximum) -> bool:
         elif held in (0, np.inf):
             nested, on_boundary = not outer.varies, True
         else:
-            needed = np.full((len(weights), 1), np.log(held or 1.0))
+            needed = (np.log(held or 1.0) - outer.offset)[:, None]
             if inner is not None and held is None:
-                needed = inner.basis.columns
-            basis, share = outer.basis.columns, weights[:, None] / weights.sum()
-            rest = needed - basis @ (basis.T @ (share * needed))
-            nested = bool((share * rest**2).sum() < 1e-12)
+                needed = np.column_stack([inner.basis.columns, inner.offset - outer.offset])
+            rest = needed - outer.basis.columns @ outer.basis.project(needed.T).T
+            nested = bool(
+                (weights @ rest**2).sum() < 1e-12 * weights.sum() * (1 + (needed**2).mean())
+            )
         if not nested:
             raise FitError(
                 f"The models are not nested in a way that this test covers: see how each treats "

@@ -7,7 +7,7 @@ from pymc_bs._text import suggest
 from pymc_bs.diagnostics.classical._deletion import require_smooth, response_slopes, zero_uncounted
 from pymc_bs.errors import DataError
 from pymc_bs.inference import Fit, Maximum, maximum_of
-from pymc_bs.model import column, numbers
+from pymc_bs.model import Design, column, numbers
 
 
 def local_influence(
@@ -90,18 +90,20 @@ def _root_for(mle: Maximum, parameter: str | None) -> np.ndarray:
 def _covariate_slopes(mle: Maximum, name: str | None) -> np.ndarray:
     """Give the derivative of each unit's score by its covariate, as rows by theta."""
     objective = mle.objective
+    changes = _design_slopes(mle, name)
     moves = [
-        move @ mle.model.predictors[k].basis.to_user
-        for k, move in zip(objective.free, _design_slopes(mle, name), strict=True)
+        change[:, :-1] @ mle.model.predictors[k].basis.to_user
+        for k, change in zip(objective.free, changes, strict=True)
     ]
     _, first, second = (term[..., 0, :] for term in objective.terms(mle.theta[None], 2))
     shifts = [move @ mle.theta[block] for move, block in zip(moves, objective.blocks, strict=True)]
+    shifts = [shift + change[:, -1] for shift, change in zip(shifts, changes, strict=True)]
     direct = np.hstack([slope[:, None] * move for slope, move in zip(first, moves, strict=True)])
     return direct + objective.chain((second * np.array(shifts)).sum(1))
 
 
 def _design_slopes(mle: Maximum, name: str | None) -> list[np.ndarray]:
-    """Give the change in each free design matrix for one standard deviation of a covariate."""
+    """Give the change in each free design matrix, then its offset, for one sd of a covariate."""
     model, counts = mle.model, mle.objective.weights
     predictors = [model.predictors[k] for k in mle.objective.free]
     terms = {
@@ -118,10 +120,14 @@ def _design_slopes(mle: Maximum, name: str | None) -> list[np.ndarray]:
         sd = _sd(x, counts)
         step = 1e-5 * np.where(x == 0, sd, np.minimum(sd, np.abs(x)))
         up, down = x + step, x - step
-        changes = [
-            p.design.matrix(model.table, {name: up}) - p.design.matrix(model.table, {name: down})
-            for p in predictors
-        ]
+
+        def at(design: Design, values: np.ndarray) -> np.ndarray:
+            varied = {str(name): values}
+            return np.column_stack(
+                [design.matrix(model.table, varied), design.offset(model.table, varied)]
+            )
+
+        changes = [at(p.design, up) - at(p.design, down) for p in predictors]
         if not all(np.isfinite(change).all() for change in changes):
             raise DataError(
                 f"The formula has no derivative at some value of {name!r}. Name a term."
@@ -131,4 +137,7 @@ def _design_slopes(mle: Maximum, name: str | None) -> list[np.ndarray]:
         hint = suggest(name or "", dict.fromkeys([*terms, *columns]), "covariates")
         raise DataError(f"Name the term or numeric column to perturb with covariate=. {hint}")
     sd = _sd(terms[name], counts)
-    return [np.outer(np.full(len(counts), sd), np.equal(p.design.names, name)) for p in predictors]
+    return [
+        np.outer(np.full(len(counts), sd), np.equal([*p.design.names, ""], name))
+        for p in predictors
+    ]

@@ -45,7 +45,7 @@ def outlier_test(fit: Fit) -> pd.DataFrame:
 
     basis, others = objective.columns[0], seen.failed - (seen.kind != Kind.RIGHT)
     freedom = others - basis.shape[1]
-    hat = np.minimum((basis**2).sum(1) / seen.weights.sum(), 1.0)
+    hat = np.minimum((basis @ np.linalg.inv((basis.T * seen.weights) @ basis) * basis).sum(1), 1.0)
     residual = _deleted_scores(mle) * np.sqrt(1 - hat)
     if len(objective.free) == 1:
         freedom = np.inf

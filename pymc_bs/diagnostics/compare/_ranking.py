@@ -59,10 +59,10 @@ def rank_families(
     Parameters
     ----------
     model : LifetimeModel
-        The data and the formula. Other families take over its priors on the slopes and groups of
-        the main formula, and its formula for the shape that sets the spread. Other settings mean
-        different things in different families: they hold for the model's own family alone, and
-        the conclusion says so.
+        The data and the formula. Other families take over the priors and fixed values of the
+        main formula's slopes and groups, and its formula for the shape that sets the spread. Other
+        settings mean different things in different families: they hold for the model's own family
+        alone, and the conclusion says so.
     families : list of str, optional
         The default is the model's own, ``bs``, ``bs-t``, ``lognormal``, ``weibull`` and
         ``loglogistic``.
@@ -128,12 +128,16 @@ def _shared_priors(model: Regression) -> list[str]:
     return names + [n for term in scale.groups for n in (*term.sd_names, *term.cor_names.values())]
 
 
+def _shared_values(model: Regression) -> dict[str, float]:
+    return {name: value for name, value in model.main.design.held.items() if name != "Intercept"}
+
+
 def _in_family(model: Regression, family: str) -> LifetimeModel:
     own, other = model.family.spread.shape, FAMILIES[family].spread.shape
     changes: dict[str, Any] = {
         "family": family,
         "formulas": {other: model.right_sides[own]} if own in model.formulas else {},
-        "fixed": {},
+        "fixed": _shared_values(model),
         "priors": {n: prior for n, prior in model.priors.items() if n in _shared_priors(model)},
     }
     return face_of(model.changed(**changes))
@@ -142,6 +146,6 @@ def _in_family(model: Regression, family: str) -> LifetimeModel:
 def _unshared(model: Regression) -> list[str]:
     return [
         *(f"the formula for {n}" for n in model.formulas if n != model.family.spread.shape),
-        *(f"the fixed {n}" for n in model.fixed),
+        *(f"the fixed {n}" for n in model.fixed if n not in _shared_values(model)),
         *(f"the prior on {n}" for n in model.priors if n not in _shared_priors(model)),
     ]

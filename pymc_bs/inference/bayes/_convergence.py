@@ -30,13 +30,25 @@ def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
         }
 
 
-def sampling_problems(draws: Mapping[str, np.ndarray], statistics: Any) -> list[Warning]:
+def divergences(statistics: Any) -> int:
+    """Count the divergent transitions."""
+    return int(statistics["diverging"].sum()) if "diverging" in statistics else 0
+
+
+def sampling_problems(
+    draws: Mapping[str, np.ndarray], statistics: Any, target_accept: float | None
+) -> list[Warning]:
     """List what went wrong, with what to try."""
     problems = []
-    if "diverging" in statistics and (count := int(statistics["diverging"].sum())):
+    if count := divergences(statistics):
+        higher = (
+            0.99
+            if (target_accept or 0.0) < 0.99
+            else round(1 - (1 - (target_accept or 0.0)) / 10, 9)
+        )
         problems.append(
             f"{count} of {statistics['diverging'].size} draws were divergences, so the sampler may "
-            f"have missed part of the posterior. Try {setting('target_accept', 0.99)}, tighter "
+            f"have missed part of the posterior. Try {setting('target_accept', higher)}, tighter "
             "priors or a family with fewer parameters."
         )
     unmixed, scarce = [], []

@@ -56,6 +56,18 @@ class Target:
             replacements[model.rvs_to_values[variable]] = part
         values = [model.rvs_to_values[variable] for variable in variables]
         logp, (state,) = model.logp(), model.replace_rvs_by_values([graph.state])
+        # In a small sample the coefficients and the spread make a funnel, which is straight in
+        # units of the spread. The sampler moves in those units, and the model stays as it is.
+        (stretch,) = model.replace_rvs_by_values([graph.log_stretch])
+        self._studentised, moved = list(graph.studentised), {}
+        for key, rough in graph.studentised.items():
+            place = self._keys.index(key)
+            value, values[place] = values[place], values[place].type()
+            moved[value] = rough + pt.exp(stretch) * (values[place] - rough)
+            replacements[values[place]] = replacements.pop(value)
+        logp, state = graph_replace([logp, state], moved, strict=False)
+        logp += stretch * sum(values[self._keys.index(key)].size for key in self._studentised)
+        state = pt.concatenate([state, stretch[None]])
         slopes = pytensor.grad(logp, values)
         scalars = sum(value.ndim == 0 for value in values)
         gradient = pt.concatenate(
@@ -139,6 +151,9 @@ class Target:
         ):
             part = points[..., edges[place] : edges[place + 1]]
             free[key] = backward(part.ravel()).reshape(points.shape[:2] + np.shape(example[key]))
+        for key in self._studentised:
+            stretch = np.exp(states[..., -1] if free[key].ndim == 2 else states[..., -1:])
+            free[key] = data[*key, "rough"] + stretch * (free[key] - data[*key, "rough"])
         return states, free, groups["sample_stats"]
 
     def _start(self, plan: Plan, rng: np.random.Generator, logp: Callable[..., Any]) -> np.ndarray:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from pymc_bs._checks import resolve_seed
 from pymc_bs._compat import groups_of, to_idata
+from pymc_bs._compile import in_float64
 from pymc_bs.errors import FitError, ModelError
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
@@ -35,6 +36,7 @@ def _labelled(model: Regression, lives: np.ndarray, parameters: xr.Dataset) -> x
     return array.to_dataset(name=stored_name(model.response))
 
 
+@in_float64()
 def prior_predictive(
     model: LifetimeModel, draws: int = 500, *, random_seed: int | np.random.Generator | None = None
 ) -> Any:

@@ -1,20 +1,27 @@
 """Sample the posterior of a model."""
 
+import json
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
-import pymc as pm
+import xarray as xr
 
 from pymc_bs._checks import resolve_seed, whole_number
-from pymc_bs._compat import groups_of
+from pymc_bs._compile import in_float64
 from pymc_bs._text import FIXED
 from pymc_bs.errors import FewFailuresWarning, ModelError
 from pymc_bs.inference._fit import announced
-from pymc_bs.inference.bayes._convergence import sampling_problems
+from pymc_bs.inference.bayes._convergence import divergences, sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit
 from pymc_bs.inference.bayes._idata import posterior_dataset, reported_names
+from pymc_bs.inference.bayes._prior_influence import decided_by_priors
+from pymc_bs.inference.bayes._through_pymc import pymc_arguments, through_pymc
 from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name, variable_names
+
+# The acceptance rates to try in turn while there are divergences.
+_SMALLER_STEPS = (0.99, 0.999)
 
 
 def sample(
@@ -45,7 +52,8 @@ def sample(
     cores : int, optional
         How many chains run at once. The draws do not depend on it.
     target_accept : float, optional
-        The acceptance rate to tune for: 0.8, or 0.95 where ``tune`` is 1000.
+        The acceptance rate to tune for: 0.8, or 0.95 where ``tune`` is 1000. If it is left out and
+        there are divergences, the run is repeated with smaller steps, and the fit records that.
     random_seed : int or numpy.random.Generator, optional
         Makes the draws repeatable.
     progressbar : bool, default True
@@ -53,7 +61,8 @@ def sample(
     **pm_sample_arguments
         Any other argument of ``pymc.sample``, such as ``nuts_sampler="pymc"``. With one, the work
         goes to ``pymc.sample``, which compiles the model at every call. Without, nutpie runs on a
-        compilation that all models of the same structure share.
+        compilation that all models of the same structure share. An argument that nutpie cannot
+        take selects PyMC's own sampler; one that would have no effect raises ``TypeError``.
 
     Returns
     -------
@@ -64,6 +73,8 @@ def sample(
     -----
     ConvergenceWarning
         If there are divergences, a high R-hat or few effective draws.
+    PriorWarning
+        If a default prior decides a coefficient, the level of life or its scatter.
     """
     if not isinstance(model, LifetimeModel):
         raise TypeError("bs.sample takes a LifetimeModel. For a PyMC model, use pymc.sample.")
@@ -73,30 +84,47 @@ def sample(
             "This is a saved or copied model, and lacks what was added to its pymc_model. Build it "
             "again, with the additions."
         )
-    hard = bool(regression.terms) or regression.family.spread.solved
-    settings = {
-        "draws": draws,
-        "tune": (1000 if hard else 400) if tune is None else tune,
-        "chains": chains,
-        "target_accept": (0.95 if hard else 0.8) if target_accept is None else target_accept,
-    }
-    for name, least in (("draws", 4), ("tune", 1), ("chains", 1)):
-        settings[name] = whole_number(settings[name], name, least)
-    if not 0 < settings["target_accept"] < 1:
+    others, cores = None, None if cores is None else whole_number(cores, "cores", 1)
+    if regression.extended or pm_sample_arguments not in ({}, {"nuts_sampler": "nutpie"}):
+        others = pymc_arguments(regression, pm_sample_arguments | {"cores": cores}, target_accept)
+        target_accept = others.get("nuts", {}).get("target_accept")
+    if target_accept is not None and not (
+        isinstance(target_accept, Real) and 0 < target_accept < 1
+    ):
         raise ValueError(f"target_accept must lie between 0 and 1, not {target_accept!r}.")
-    settings["random_seed"] = resolve_seed(random_seed)
-
-    others = {"nuts_sampler": "nutpie"} | pm_sample_arguments
-    if others == {"nuts_sampler": "nutpie"} and not regression.extended:
-        groups = draw_posterior(regression, settings, cores, bool(progressbar))
-    else:
-        groups = _with_pymc(
-            regression, settings, others | {"cores": cores, "progressbar": progressbar}
-        )
+    hard = bool(regression.terms) or regression.family.spread.solved
+    settings: dict[str, Any] = {
+        "draws": whole_number(draws, "draws", 4),
+        "tune": (1000 if hard else 400) if tune is None else whole_number(tune, "tune", 1),
+        "chains": whole_number(chains, "chains", 1),
+        "target_accept": float(target_accept or (0.95 if hard else 0.8)),
+        "random_seed": resolve_seed(random_seed),
+    }
+    # A step method or a callback of the user's has a state, and cannot be run twice.
+    once = target_accept is not None or {"step", "callback", "trace"} & set(others or ())
+    rates = [rate for rate in _SMALLER_STEPS if rate > settings["target_accept"] and not once]
+    if others is not None and "step" in others:
+        settings["target_accept"] = None
+    abandoned = []
+    for rate in [*rates, None]:
+        if others is None:
+            groups = draw_posterior(regression, settings, cores, bool(progressbar))
+        else:
+            groups = through_pymc(regression, settings, others | {"progressbar": progressbar})
+        if rate is None or not (count := divergences(groups["sample_stats"])):
+            break
+        abandoned.append({"target_accept": settings["target_accept"], "divergences": count})
+        settings["target_accept"] = rate
+    settings["abandoned"] = abandoned
+    groups["sample_stats"].attrs |= {
+        "target_accept": settings["target_accept"],
+        "abandoned_runs": json.dumps(abandoned),
+    }
     posterior = groups["posterior"]
     found = {name: posterior[stored_name(name)].to_numpy() for name in reported_names(regression)}
     problems = regression.cautions + _lack_of_scatter(regression)
-    problems += sampling_problems(found, groups["sample_stats"])
+    problems = problems or decided_by_priors(regression, posterior)
+    problems += sampling_problems(found, groups["sample_stats"], settings["target_accept"])
     return announced(BayesFit(model, problems, groups, settings))
 
 
@@ -113,6 +141,7 @@ def _lack_of_scatter(model: Regression) -> list[Warning]:
     ]
 
 
+@in_float64()
 def draw_posterior(
     model: Regression,
     settings: Mapping[str, Any],
@@ -123,9 +152,9 @@ def draw_posterior(
     # Only sampling waits for the import of nutpie.
     from pymc_bs.inference.bayes._nuts import target_of
 
-    plan, options = model.plan, dict(settings)
-    rng = np.random.default_rng(options.pop("random_seed"))
-    options.setdefault("low_rank", plan.has_correlated_coordinates)
+    plan, rng = model.plan, np.random.default_rng(settings["random_seed"])
+    options = {name: settings[name] for name in ("draws", "tune", "chains", "target_accept")}
+    options["low_rank"] = plan.has_correlated_coordinates
     states, free, statistics = target_of(plan).sample(
         plan, rng, cores, progress_bar=progressbar, **options
     )
@@ -138,29 +167,10 @@ def draw_posterior(
         for name, values in statistics.items()
         if values.ndim == 2 and values.dtype.kind in "biuf"
     ]
-    return {"posterior": posterior, "sample_stats": statistics[kept].drop_attrs()}
-
-
-def _with_pymc(
-    model: Regression, settings: Mapping[str, Any], others: dict[str, Any]
-) -> dict[str, Any]:
-    for name in {"model", "var_names", "return_inferencedata"} & others.keys():
-        raise TypeError(
-            f"bs.sample sets {name} itself. Call pymc.sample on model.pymc_model instead."
-        )
-    arguments = {"compute_convergence_checks": False, **settings, **others}
-    if "step" in others:
-        del arguments["target_accept"], arguments["nuts_sampler"]
-    elif "target_accept" in others.get("nuts", {}):
-        del arguments["target_accept"]
-    groups = groups_of(pm.sample(model=model.pymc_model, **arguments))
-    posterior = groups["posterior"]
-    # nutpie on PyMC 5 leaves the transformed variables in.
-    groups["posterior"] = posterior[
-        [name for name in model.pymc_model.named_vars if name in posterior]
-    ]
-    if groups["posterior"].sizes["draw"] < settings["draws"]:
-        raise KeyboardInterrupt
     return {
-        k: v for k, v in groups.items() if k not in ("observed_data", "constant_data") and len(v)
+        "posterior": posterior,
+        "sample_stats": xr.Dataset(
+            {name: (statistics[name].dims, statistics[name].to_numpy()) for name in kept},
+            {dim: posterior[dim] for dim in ("chain", "draw")},
+        ),
     }

@@ -195,7 +195,7 @@ def _climb(
         end[moved[(distance < _CLOSE) & (np.abs(weakest) <= _LEVEL)]] = End.LEVEL
         if not objective.rounding:
             bends = best.hessian.diagonal(0, 1, 2)[moved, objective.blocks[0]]
-            sharpest = np.abs(bends).max(1) * units[0] ** 2
+            sharpest = np.abs(bends).max(1, initial=0.0) * units[0] ** 2
             climbing = (gain[accepted] > 0) & (best.value[moved] > -50 * total - 1e3)
             end[moved[climbing & (sharpest > _SPIKE * total)]] = End.SPIKE
         active = active[(end[active] == End.STALLED) & (idle[active] < _PATIENCE)]

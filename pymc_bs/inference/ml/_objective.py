@@ -72,6 +72,13 @@ class Objective:
         return bases if self.rows is None else [basis[self.rows] for basis in bases]
 
     @cached_property
+    def offsets(self) -> list[np.ndarray]:
+        """The known part of each predictor."""
+        return [
+            p.offset if self.rows is None else p.offset[self.rows] for p in self.model.predictors
+        ]
+
+    @cached_property
     def blocks(self) -> list[slice]:
         """The part of theta that belongs to each free predictor."""
         ends = np.cumsum([0, *(basis.shape[1] for basis in self.columns)]).tolist()
@@ -81,7 +88,7 @@ class Objective:
     def units(self) -> np.ndarray:
         """A large move in each coordinate: the spread of log life for the scale, otherwise 1."""
         units = np.ones(self.blocks[-1].stop)
-        units[self.blocks[0]] = self.model.plan.rough.spread
+        units[self.blocks[0]] = self.model.rough.spread
         return units
 
     @cached_property
@@ -94,9 +101,9 @@ class Objective:
         arguments = [np.full((1, 1), predictor.linked_held) for predictor in self.model.predictors]
         for k, basis, block in zip(self.free, self.columns, self.blocks, strict=True):
             if rowwise:
-                arguments[k] = linear_predictor(theta[:, block], basis[:, None]).T
+                arguments[k] = linear_predictor(theta[:, block], basis[:, None]).T + self.offsets[k]
             elif self.model.predictors[k].varies:
-                arguments[k] = linear_predictor(theta[:, block], basis)
+                arguments[k] = linear_predictor(theta[:, block], basis, offset=self.offsets[k])
             else:
                 arguments[k] = theta[:, block]
         return RowLaw(self.model.life, arguments)
@@ -189,5 +196,7 @@ def _sandwich(left: np.ndarray, diagonals: np.ndarray, right: np.ndarray) -> np.
     """Give ``left' D right`` for each diagonal, by the route with the smaller temporary."""
     if len(diagonals) <= right.shape[1]:
         return (left.T * diagonals[:, None]) @ right
-    products = (left[:, :, None] * right[:, None]).reshape(len(left), -1)
-    return (diagonals @ products).reshape(len(diagonals), left.shape[1], -1)
+    products = (left[:, :, None] * right[:, None]).reshape(
+        len(left), left.shape[1] * right.shape[1]
+    )
+    return (diagonals @ products).reshape(len(diagonals), left.shape[1], right.shape[1])

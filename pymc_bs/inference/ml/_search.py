@@ -26,7 +26,7 @@ def default_starts(objective: Objective) -> int:
 def starting_values(objective: Objective, count: int) -> np.ndarray:
     """Give the rough fit, then starts that stray ever further from it. They are always the same."""
     model, rng = objective.model, np.random.default_rng(0)
-    family, rough, weights = model.family, model.plan.rough, model.lifetimes.weights
+    family, rough, weights = model.family, model.rough, model.lifetimes.weights
     reach = np.sqrt(np.linspace(0.0, 1.0, count))
 
     def jitter(*size: int) -> np.ndarray:
@@ -36,10 +36,8 @@ def starting_values(objective: Objective, count: int) -> np.ndarray:
     shapes |= {p.parameter: p.linked_held for p in model.predictors if p.held is not None}
     spread = np.log(rough.spread) + jitter() - 0.5 * reach
     size = len(rough.coefficients)
-    coefficients = rough.coefficients + 2 * rough.spread * jitter(size) / np.sqrt(size)
-    constants = [
-        weights @ model.predictors[k].basis.columns / weights.sum() for k in objective.free
-    ]
+    coefficients = rough.coefficients + 2 * rough.spread * jitter(size) / np.sqrt(max(size, 1))
+    constants = [model.predictors[k].basis.project(1.0) for k in objective.free]
 
     def start(widening: float) -> np.ndarray:
         logs = model.life.start(np.zeros(count), spread + widening, shapes)
@@ -89,7 +87,10 @@ def fits_exactly(objective: Objective, seen: Lifetimes) -> bool:
     exact, basis = used & (seen.kind == Kind.EXACT), objective.columns[0]
     if not exact.any() or model.family.spread.shape in model.fixed:
         return False
-    fitted = basis @ np.linalg.lstsq(basis[exact], np.log(seen.lower[exact]))[0]
+    offset = objective.offsets[0]
+    fitted = (
+        offset + basis @ np.linalg.lstsq(basis[exact], np.log(seen.lower[exact]) - offset[exact])[0]
+    )
     with np.errstate(divide="ignore"):
         inside = (np.log(seen.lower) - _EXACT <= fitted) & (fitted <= np.log(seen.upper) + _EXACT)
     return bool(inside[used].all())

@@ -53,14 +53,17 @@ class Rows:
                 if self.choices[term.factor.name] != "typical"
                 for pair in zip(
                     self._effects(term, values, rng, seed=(k, t)),
-                    np.moveaxis(term.design.matrix(self.table, varied), -1, 0),
+                    np.moveaxis(term.covariates(self.table, varied), -1, 0),
                     strict=True,
                 )
             ]
             matrix = (
                 predictor.design.matrix(self.table, varied) if predictor.varies else np.ones((1, 1))
             )
-            arguments.append(linear_predictor(predictor.coefficients(values), matrix, effects))
+            offset = predictor.design.offset(self.table, varied)
+            arguments.append(
+                linear_predictor(predictor.coefficients(values), matrix, effects, offset)
+            )
         return RowLaw(self.model.life, arguments)
 
     def _effects(

@@ -18,7 +18,7 @@ from pymc_bs.errors import FitFileError, LifetimeWarning, template_of
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.storage._table import encode_table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _Fit = TypeVar("_Fit")
 
 
@@ -39,6 +39,7 @@ def write_fit(
             "model": vars(model.specification) | {"priors": priors},
             "parameter_names": model.parameter_names,
             "prior_scales": asdict(model.scales),
+            "anchored": model.anchored,
             "extended": model.extended,
             "table": description,
             "problems": [[type(problem).__name__, str(problem)] for problem in fit.problems],

@@ -14,6 +14,8 @@ from pymc_bs.tables import name_rows
 
 def as_table(data: Any, argument: str) -> pd.DataFrame:
     """Copy a DataFrame, or make one from a mapping of columns or single values."""
+    if type(data).__module__.startswith("polars.") and hasattr(data, "get_columns"):
+        data = pd.DataFrame({own.name: _from_polars(own) for own in data.get_columns()})
     if isinstance(data, pd.Series):
         data = data.to_dict()
     if isinstance(data, Mapping):
@@ -30,6 +32,13 @@ def as_table(data: Any, argument: str) -> pd.DataFrame:
     if len(data) == 0:
         raise DataError(f"There are no rows in {argument}. Check any filter that was applied.")
     return data.copy()
+
+
+def _from_polars(values: Any) -> Any:
+    """Convert a column without pyarrow, which polars would ask for. An Enum keeps its order."""
+    if type(values.dtype).__name__ == "Enum":
+        return pd.Categorical(values.to_list(), list(values.dtype.categories))
+    return values.to_numpy()
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:

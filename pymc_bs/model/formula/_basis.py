@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import null_space, solve_triangular
 
+from pymc_bs._text import listed
 from pymc_bs.errors import DataError
+from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 
 # A column is collinear when less than this share of its variation is its own.
 _COLLINEAR = 1e-9
+# The share of the units, and of each moment of the design, that stands for the whole.
+_MOST = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,12 +21,57 @@ class Basis:
 
     They do not change with the units or the origin of a covariate. ``columns`` equals
     ``matrix @ to_user``, so ``to_user`` takes coefficients of these columns to those of the design,
-    and ``from_user`` takes them back. An intercept stays first, as a column of ones.
+    and ``from_user`` takes them back. An intercept stays first, as a column of ones. Means are
+    taken with each row's ``share``.
     """
 
     columns: np.ndarray
     to_user: np.ndarray
     from_user: np.ndarray
+    share: np.ndarray
+
+    def project(self, values: np.ndarray | float) -> np.ndarray:
+        """Give the coefficients that best fit a value for each row."""
+        return (self.share * values) @ self.columns
+
+
+def anchor_weights(columns: np.ndarray, lifetimes: Lifetimes) -> np.ndarray:
+    """Weigh the rows that carry the information: the failures.
+
+    A run-out can lie anywhere beyond the failures without changing the likelihood, so it must not
+    scale a prior or a coordinate. Only where the failures leave a direction of the design unspanned
+    does the nearest other row stand in, as one more level. A few run-outs among the failures change
+    nothing that matters, and keep their counts.
+    """
+    counts, kind = lifetimes.weights, lifetimes.kind
+    choices = (kind == Kind.EXACT) | (kind == Kind.INTERVAL), kind == Kind.LEFT, counts > 0
+    weights = next(counts * chosen for chosen in choices if counts @ chosen)
+    share, moments = weights / weights.sum(), np.column_stack([np.ones(len(counts)), columns])
+    change = (moments.T * (share - counts / counts.sum())) @ moments
+    if weights.sum() > _MOST * counts.sum() and np.abs(change).max() < 1 - _MOST:
+        return counts
+    beyond = unspanned(columns, weights > 0)
+    level = weights.sum() / max(columns.shape[1] - beyond.shape[1], 1)
+    distance = np.linalg.norm(columns - weights @ columns / weights.sum(), axis=1)
+    for _ in range(beyond.shape[1]):
+        sizes = np.linalg.norm(beyond, axis=1) * (counts > 0)
+        row = np.where(sizes > 1e-6 * sizes.max(), distance, np.inf).argmin()
+        weights[row] = level
+        beyond = beyond - np.outer(beyond @ beyond[row], beyond[row]) / sizes[row] ** 2
+    return weights
+
+
+def unspanned(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Give each row's part in the directions that some ``rows`` do not span."""
+    if not columns.shape[1]:
+        return columns
+    return columns @ null_space(np.linalg.qr(columns[rows], "r"), 1e-7)
+
+
+def standardise(matrix: np.ndarray, share: np.ndarray) -> Basis:
+    """Only rescale the columns, so that independent coefficients stay independent."""
+    sizes = np.sqrt(share @ matrix**2)
+    return Basis(matrix / sizes, np.diag(1 / sizes), np.diag(sizes), share)
 
 
 def orthonormalise(
@@ -54,7 +103,8 @@ def orthonormalise(
     if has_intercept:
         to_user[0, 0] = from_user[0, 0] = 1.0
         to_user[0, 1:], from_user[0, order] = -means @ inverse, means
-    return Basis(np.hstack([np.ones((len(matrix), first)), centred @ inverse]), to_user, from_user)
+    columns = np.hstack([np.ones((len(matrix), first)), centred @ inverse])
+    return Basis(columns, to_user, from_user, share)
 
 
 def _collinearity(names: list[str], r: np.ndarray, place: int) -> str:
@@ -64,8 +114,10 @@ def _collinearity(names: list[str], r: np.ndarray, place: int) -> str:
     if sizes[place] < 1e-14 * max(1.0, sizes.max()) or not partners:
         cause = "is constant in these data, and so collinear with the intercept"
     else:
-        cause = f"is collinear with {', '.join(partners)}"
+        cause = f"is collinear with {listed(partners, most=8)}"
     return (
         f"The term {names[place]!r} {cause}: the data cannot tell their effects apart. "
         "Remove it from the formula, or add tests that vary it separately."
+        + " For a column with many levels, write a group term such as (1 | lot)."
+        * (len(names) > 30)
     )

@@ -1,6 +1,7 @@
 """Design matrices and group indices, for the fitted rows and for new ones."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,27 +19,51 @@ from pymc_bs.model.data._columns import (
     numbers,
     refuse,
 )
-from pymc_bs.model.formula._parse import Terms, expand
+from pymc_bs.model.formula._algebra import Product, expand
+from pymc_bs.model.formula._parse import Terms
 from pymc_bs.model.formula._variables import Variable
+
+MOST_COLUMNS = 1000
 
 
 class Design:
-    """The columns that some terms expand to, with the levels learnt from the fitted table."""
+    """The columns that some terms expand to, with the levels learnt from the fitted table.
 
-    def __init__(self, terms: Terms, table: pd.DataFrame) -> None:
-        levels = [_levels(variable, table) for variable in terms.variables]
-        self._products = expand(terms.skeleton, tuple(map(len, levels)))
-        used = sorted({place for product in self._products for place, _ in product})
-        self._variables = {place: (terms.variables[place], levels[place]) for place in used}
-        self.has_intercept = self._products[:1] == ((),)
-        self.names = [
-            ":".join(
-                terms.variables[place].name + ("" if level is None else f"[{levels[place][level]}]")
-                for place, level in product
-            )
-            or "Intercept"
-            for product in self._products
+    ``names`` are the columns that have a coefficient to estimate. Those ``held`` at a value join
+    the ``offsets``. A saved fit ``recalls`` its own columns by name, in place of expanding terms.
+    """
+
+    def __init__(
+        self,
+        terms: Terms,
+        table: pd.DataFrame,
+        offsets: Sequence[Variable] = (),
+        held: Mapping[str, float] | None = None,
+        recalls: Iterable[str] = (),
+    ) -> None:
+        every = [(v, _levels(v, table)) for v in terms.variables]
+        factors: dict[str, Any] = {
+            v.name + ("" if level is None else f"[{levels[level]}]"): (place, level)
+            for place, (v, levels) in enumerate(every)
+            for level in (range(len(levels)) if levels else [None])
+        }
+        recalled = [p for name in recalls if (p := _named(name, factors)) is not None]
+        labels = {factor: name for name, factor in factors.items()}
+        named = [
+            (":".join(map(labels.__getitem__, p)) or "Intercept", p)
+            for p in recalled or _expanded(terms, every)
         ]
+        self.held = {name: held[name] for name, _ in named if held and name in held}
+        self.names = [name for name, _ in named if name not in self.held]
+        self._products = [p for name, p in named if name not in self.held]
+        self._known = [(p, self.held[name]) for name, p in named if name in self.held]
+        self._known += [
+            (((place, None),), 1.0) for place in range(len(every), len(every) + len(offsets))
+        ]
+        every += [(variable, []) for variable in offsets]
+        used = {place for p in (*self._products, *(p for p, _ in self._known)) for place, _ in p}
+        self._variables = {place: every[place] for place in sorted(used)}
+        self.has_intercept, self.has_offset = self._products[:1] == [()], bool(self._known)
         variables = self._variables.values()
         self.columns = list(dict.fromkeys(c for v, _ in variables for c in v.columns))
         self.numeric = list(dict.fromkeys(c for v, own in variables if not own for c in v.columns))
@@ -49,7 +74,18 @@ class Design:
         ``varied`` replaces numeric columns by arrays that broadcast against the rows. Where such a
         value is outside a function's domain the result is NaN, not an error.
         """
-        varied = varied or {}
+        return self._evaluate(self._products, table, varied or {})
+
+    def offset(self, table: pd.DataFrame, varied: Mapping[str, Any] | None = None) -> np.ndarray:
+        """Evaluate the part of the predictor that is known."""
+        if not self._known:
+            return np.zeros(len(table))
+        products, values = zip(*self._known, strict=True)
+        return self._evaluate(products, table, varied or {}) @ values
+
+    def _evaluate(
+        self, products: Sequence[Product], table: pd.DataFrame, varied: Mapping[str, Any]
+    ) -> np.ndarray:
         values = {c: varied[c] if c in varied else numbers(column(table, c)) for c in self.numeric}
         evaluated = {}
         for place, (variable, levels) in self._variables.items():
@@ -65,13 +101,37 @@ class Design:
                     "Correct the value or change the term.",
                 )
         shape = np.broadcast_shapes((len(table),), *map(np.shape, varied.values()))
-        matrix = np.ones((*shape, len(self._products)))
-        for index, product in enumerate(self._products):
+        matrix = np.ones((*shape, len(products)))
+        for index, product in enumerate(products):
             for place, level in product:
                 matrix[..., index] *= (
                     evaluated[place] if level is None else evaluated[place] == level
                 )
         return matrix
+
+
+def _expanded(terms: Terms, variables: list[tuple[Variable, list[str]]]) -> list[Product]:
+    products = expand(terms.skeleton, [len(levels) for _, levels in variables], MOST_COLUMNS)
+    if products is None:
+        widest, levels = max(variables, key=lambda own: len(own[1]))
+        name = widest.columns[0] if widest.columns[0].isidentifier() else f"`{widest.columns[0]}`"
+        raise ModelError(
+            f"The formula gives more than {MOST_COLUMNS:,} coefficients, and {widest.columns[0]!r} "
+            f"has {len(levels):,} levels. If they are lots or batches, write (1 | {name}). "
+            "Otherwise merge levels, or leave out interactions."
+        )
+    return products
+
+
+def _named(name: str, factors: Mapping[str, tuple[int, int | None]]) -> Product | None:
+    """Read a column's name back, if these factors make it. A level may hold a colon itself."""
+    if name in factors:
+        return (factors[name],)
+    for colon in re.finditer(":", name):
+        head, rest = name[: colon.start()], name[colon.end() :]
+        if head in factors and (tail := _named(rest, factors)):
+            return (factors[head], *tail)
+    return () if name == "Intercept" else None
 
 
 def _levels(variable: Variable, table: pd.DataFrame) -> list[str]:

@@ -1,25 +1,22 @@
-"""Split a formula into its response, fixed terms and group terms.
-
-The formulae library expands the terms and chooses their contrasts, but sees only stand-in names:
-never a user's text, table or scope.
-"""
+"""Split a formula into its response, fixed terms, offsets and group terms."""
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
 
-import formulae
 import numpy as np
-import pandas as pd
 
+from pymc_bs._text import setting, spell
 from pymc_bs.errors import ModelError
+from pymc_bs.model.formula._algebra import MOST_TERMS, most_terms, terms_of
 from pymc_bs.model.formula._variables import NAME, STRING, Variable, parse_variable
 
 _TOKEN = re.compile(rf"{NAME}|{STRING}|\d+\.?\d*|\*\*|\|\||\S")
 _ONE_TERM = r"-?(?:x\d+|\d+)(?:(?:[-+*/:]|\*\*)(?:x\d+|\d+))*"
 
-# A column of a design matrix: a product of variables, each by position and with its level, if any.
-Product = tuple[tuple[int, int | None], ...]
+
+_LONGEST, _DEEPEST = 20_000, 20
+# Other tools say on the left which lives are censored.
+_CENSORING = re.compile(r"\b(Surv|cens|censored)\s*\(")
 
 
 @dataclass(frozen=True)
@@ -31,11 +28,21 @@ class Terms:
 
 
 @dataclass(frozen=True)
+class Grouping:
+    """What varies, the columns that it varies by, and whether its effects are correlated."""
+
+    varying: Terms
+    by: tuple[str, ...]
+    correlated: bool
+
+
+@dataclass(frozen=True)
 class RightSide:
-    """The fixed terms, and for each group term what varies and the columns that it varies by."""
+    """The fixed terms, the terms whose coefficient is 1, and the group terms."""
 
     fixed: Terms
-    groups: tuple[tuple[Terms, tuple[str, ...]], ...]
+    offsets: tuple[Variable, ...]
+    groups: tuple[Grouping, ...]
 
 
 def split_formula(formula: str) -> tuple[str, str]:
@@ -48,6 +55,13 @@ def split_formula(formula: str) -> tuple[str, str]:
         )
     left = match[1].strip()
     if not re.fullmatch(NAME, left):
+        if found := _CENSORING.search(left):
+            raise ModelError(
+                f"A formula takes no {found[1]}(). Put the column of lives alone on the left, and "
+                "name a column that is 1 for a failure and 0 for a run-out, as in "
+                f"{spell('event', 'failed')}. For intervals, name the upper bounds with "
+                f"{setting('upper')}."
+            )
         raise ModelError(
             f"The left side must be the column of lives itself, not {left!r}: the model takes the "
             "log. Put `backticks` round a name with spaces or signs."
@@ -57,30 +71,47 @@ def split_formula(formula: str) -> tuple[str, str]:
 
 def parse_right_side(text: str) -> RightSide:
     """Parse what follows the '~'."""
-    tokens = _tokens(text)
     fixed: list[str | Variable] = []
-    groups: list[tuple[Terms, tuple[str, ...]]] = []
-    for part in _summands(tokens or ["1"]):
-        if "||" in part:
-            raise ModelError("Write uncorrelated effects as (1 | group) + (0 + x | group).")
-        if "|" not in part:
-            fixed += part
-            continue
+    offsets: list[Variable] = []
+    groups: list[Grouping] = []
+    for part in _summands(_tokens(text) or ["1"]):
         inner = part[1:] if part[0] == "+" else part
-        if inner[0] != "(" or inner[-1] != ")" or inner.count("|") > 1:
-            raise ModelError(f"Cannot read {text.strip()!r}. Add a group term as + (1 | batch).")
-        bar = inner.index("|")
-        varying = _terms(inner[1:bar], text)
-        groups += [(varying, by) for by in _factors(_terms(inner[bar + 1 : -1], text), text)]
-    return RightSide(_terms(fixed[1:] if fixed[:1] == ["+"] else fixed or ["1"], text), (*groups,))
+        bars = [place for place, token in enumerate(inner) if token in ("|", "||")]
+        if len(inner) == 1 and isinstance(inner[0], Variable) and inner[0].is_offset:
+            offsets.append(inner[0])
+        elif not bars:
+            fixed += part
+        elif inner[0] != "(" or inner[-1] != ")" or len(bars) > 1:
+            raise ModelError(f"Cannot read {_shown(text)}. Add a group term as + (1 | batch).")
+        else:
+            varying, factors = (
+                _terms(inner[1 : bars[0]], text),
+                _terms(inner[bars[0] + 1 : -1], text),
+            )
+            groups += [
+                Grouping(varying, by, inner[bars[0]] == "|") for by in _factors(factors, text)
+            ]
+    terms = _terms(fixed[1:] if fixed[:1] == ["+"] else fixed or ["1"], text)
+    return RightSide(terms, (*offsets,), (*groups,))
+
+
+def _shown(text: str) -> str:
+    text = text.strip()
+    return repr(text if len(text) <= 200 else f"{text[:200]}...")
 
 
 def _tokens(text: str) -> list[str | Variable]:
     """Cut the text into operators, numbers and variables, a whole call being one variable."""
+    if len(text) > _LONGEST:
+        raise ModelError(
+            f"A formula can have {_LONGEST:,} characters. For many levels, use (1 | lot)."
+        )
     matches = list(_TOKEN.finditer(text))
     depths = np.cumsum([(match[0] == "(") - (match[0] == ")") for match in matches])
     if len(depths) and (depths[-1] or depths.min() < 0):
-        raise ModelError(f"The brackets of {text.strip()!r} do not match.")
+        raise ModelError(f"The brackets of {_shown(text)} do not match.")
+    if depths.max(initial=0) > _DEEPEST:
+        raise ModelError(f"Brackets can be nested {_DEEPEST} deep. Remove those that do nothing.")
     tokens: list[str | Variable] = []
     place = 0
     while place < len(matches):
@@ -108,52 +139,37 @@ def _summands(tokens: list[str | Variable]) -> list[list[str | Variable]]:
 
 def _terms(tokens: list[str | Variable], text: str) -> Terms:
     variables = {token.name: token for token in tokens if isinstance(token, Variable)}
-    names = list(variables)
-    words = [f"x{names.index(t.name)}" if isinstance(t, Variable) else t for t in tokens]
+    if any(variable.is_offset for variable in variables.values()):
+        raise ModelError(
+            f"In {_shown(text)}, add offset() by itself, as in x + offset(-3 * log(z))."
+        )
+    places = {name: place for place, name in enumerate(variables)}
+    words = [f"x{places[t.name]}" if isinstance(t, Variable) else t for t in tokens]
     for before, word in zip(["", *words], words, strict=False):
         if word == "^" or (word == "**" and before != ")"):
-            raise ModelError(f"In {text.strip()!r}, write a power as I(x ** 2).")
+            raise ModelError(f"In {_shown(text)}, write a power as I(x ** 2).")
         if word[0].isdigit() and word not in ("0", "1") and before != "**":
-            raise ModelError(f"In {text.strip()!r}, put arithmetic inside I(), as in I(x / 1000).")
-    # formulae stops reading at the first token that it does not expect, and says nothing.
+            raise ModelError(f"In {_shown(text)}, put arithmetic inside I(), as in I(x / 1000).")
+    # Only what is well formed reaches the library, so that every message is in the user's terms.
     flat = re.sub(r"(?<=\d) (?=[x\d(])|(?<=\)) (?=[x\d(])", "?", " ".join(words)).replace(" ", "")
     while (shorter := re.sub(rf"\({_ONE_TERM}\)", "x0", flat)) != flat:
         flat = shorter
     if not re.fullmatch(_ONE_TERM, flat):
         raise ModelError(
-            f"Cannot read {text.strip()!r}. Join terms with + - * : or /, and put `backticks` "
+            f"Cannot read {_shown(text)}. Join terms with + - * : or /, and put `backticks` "
             "round a column name with spaces or signs."
+        )
+    if most_terms(words) > MOST_TERMS:
+        raise ModelError(
+            f"The formula expands to more than {MOST_TERMS:,} terms. Join variables with + in "
+            "place of *, or write (a + b + c) ** 2 for their interactions in pairs."
         )
     return Terms(" ".join(words), tuple(variables.values()))
 
 
 def _factors(terms: Terms, text: str) -> list[tuple[str, ...]]:
     """Expand what follows a bar, so that ``lab/batch`` gives lab and then lab with batch."""
-    products = [p for p in expand(terms.skeleton, (0,) * len(terms.variables)) if p]
+    products = [p for p in terms_of(terms.skeleton) if p]
     if not products or any(variable.tree is not None for variable in terms.variables):
-        raise ModelError(f"In {text.strip()!r}, only column names can follow the '|'.")
-    return [tuple(terms.variables[place].columns[0] for place, _ in p) for p in products]
-
-
-@lru_cache(maxsize=256)
-def expand(skeleton: str, level_counts: tuple[int, ...]) -> tuple[Product, ...]:
-    """List the design's columns, the intercept first. A numeric variable has no levels."""
-    rows = np.arange(max((2, *level_counts)))
-    frame = pd.DataFrame({"y": rows})
-    for place, count in enumerate(level_counts):
-        frame[f"x{place}"] = pd.Categorical(rows % count, ordered=True) if count else rows + 1.0
-    try:
-        common = formulae.design_matrices(f"y ~ {skeleton}", frame).common
-        labels = [] if common is None else list(common.as_dataframe().columns)
-    except (AttributeError, KeyError, TypeError, ValueError):
-        raise ModelError(
-            "The terms of the formula cannot be expanded. Write them out one by one, joined by +."
-        ) from None
-    products = [
-        tuple(
-            (int(place), int(level) if level else None)
-            for place, level in re.findall(r"x(\d+)(?:\[(\d+)\])?", label)
-        )
-        for label in labels
-    ]
-    return tuple(sorted(products, key=bool))
+        raise ModelError(f"In {_shown(text)}, only column names can follow the '|'.")
+    return [tuple(terms.variables[place].columns[0] for place in p) for p in products]

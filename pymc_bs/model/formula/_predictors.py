@@ -1,6 +1,6 @@
 """Each parameter's linear predictor, and the names under which its parts are reported."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, TypeAlias
@@ -8,11 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pymc_bs.errors import ModelError
-from pymc_bs.lives import Link, Parameter
-from pymc_bs.model.formula._basis import Basis, orthonormalise
+from pymc_bs.lives import Link
+from pymc_bs.model.formula._basis import Basis
 from pymc_bs.model.formula._design import Design, Factor
-from pymc_bs.model.formula._parse import parse_right_side
 
 # Parameters in the user's units by name. The first axis runs over draws or replicates; the
 # effects of a group term have a second, over its groups.
@@ -20,7 +18,10 @@ Values: TypeAlias = Mapping[str, np.ndarray]
 
 
 def linear_predictor(
-    coefficients: np.ndarray, matrix: np.ndarray, effects: Iterable[tuple[Any, Any]] = ()
+    coefficients: np.ndarray,
+    matrix: np.ndarray,
+    effects: Iterable[tuple[Any, Any]] = (),
+    offset: Any = None,
 ) -> np.ndarray:
     """Give draws by rows from coefficients that are draws by columns.
 
@@ -30,12 +31,14 @@ def linear_predictor(
     total = (
         coefficients @ matrix.T if matrix.ndim == 2 else np.vecdot(matrix, coefficients[:, None])
     )
+    if np.any(offset):
+        total = total + offset
     return sum((effect * covariate for effect, covariate in effects), total)
 
 
 @dataclass(frozen=True, eq=False)
 class GroupTerm:
-    """Correlated normal effects for each group, on the columns of a small design."""
+    """Normal effects for each group, on the columns of a small design less their ``centre``."""
 
     prefix: str
     design: Design
@@ -43,6 +46,14 @@ class GroupTerm:
     matrix: np.ndarray
     basis: Basis
     index: np.ndarray
+    centre: np.ndarray
+    correlated: bool
+
+    def covariates(
+        self, table: pd.DataFrame, varied: Mapping[str, Any] | None = None
+    ) -> np.ndarray:
+        """Evaluate what the effects multiply, as `Design.matrix` does."""
+        return self.design.matrix(table, varied) - self.centre
 
     @property
     def _parts(self) -> list[str]:
@@ -64,6 +75,7 @@ class GroupTerm:
         return {
             (i, j): f"{self.prefix}cor({first},{second}|{self.factor.name})"
             for (i, first), (j, second) in combinations(enumerate(self._parts), 2)
+            if self.correlated
         }
 
 
@@ -84,11 +96,12 @@ class Predictor:
     groups: tuple[GroupTerm, ...]
     plain: bool
     held: float | None
+    offset: np.ndarray
 
     @property
     def varies(self) -> bool:
         """Whether the parameter can differ between rows."""
-        return bool(self.groups) or self.design.names != ["Intercept"]
+        return bool(self.groups) or self.design.names != ["Intercept"] or self.design.has_offset
 
     @property
     def linked_held(self) -> float:
@@ -100,6 +113,8 @@ class Predictor:
         """Give the coefficients of ``matrix`` on the link, one row a draw."""
         if self.held is not None:
             return np.full((1, 1), self.linked_held)
+        if not self.names:
+            return np.zeros((len(next(iter(values.values()))), 0))
         stacked = np.column_stack([values[name] for name in self.names])
         return self.link.forward(stacked) if self.plain else stacked
 
@@ -107,44 +122,11 @@ class Predictor:
         """Give the predictor at fitted rows: draws by rows, or by 1 if it does not vary."""
         if not self.varies:
             return self.coefficients(values)
-        effects = (
+        effects = [
             (values[name][:, term.index[rows]], covariate)
             for term in self.groups
             for name, covariate in zip(term.effect_names, term.matrix[rows].T, strict=True)
+        ]
+        return linear_predictor(
+            self.coefficients(values), self.matrix[rows], effects, self.offset[rows]
         )
-        return linear_predictor(self.coefficients(values), self.matrix[rows], effects)
-
-
-def build_predictor(
-    of: Parameter,
-    right_side: str | None,
-    table: pd.DataFrame,
-    weights: np.ndarray,
-    *,
-    prefix: str,
-    held: float | None,
-    with_priors: Collection[str],
-) -> Predictor:
-    """Build a predictor, ordering its basis so that terms with a user's prior come last."""
-    parameter, parsed = of.name, parse_right_side(right_side or "1")
-    design = Design(parsed.fixed, table)
-    if not design.names:
-        raise ModelError(f"The formula for {parameter} has no fixed term. Keep the intercept.")
-    names = [prefix + name for name in design.names]
-    if right_side is None:
-        names = [parameter] if held is None else []
-    matrix = design.matrix(table)
-    last = tuple(place for place, name in enumerate(names) if name in with_priors)
-    basis = orthonormalise(matrix, weights, design.names, design.has_intercept, last)
-
-    groups = []
-    for terms, columns in parsed.groups:
-        own, factor = Design(terms, table), Factor.learn(columns, table)
-        if not own.names:
-            raise ModelError(f"Nothing varies by {factor.name!r}. Write (1 | {factor.name}).")
-        covariates = own.matrix(table)
-        own_basis = orthonormalise(covariates, weights, own.names, own.has_intercept)
-        groups.append(GroupTerm(prefix, own, factor, covariates, own_basis, factor.index(table)))
-    return Predictor(
-        parameter, of.link, names, design, matrix, basis, (*groups,), right_side is None, held
-    )

@@ -17,6 +17,7 @@ NAME = r"`[^`]+`|[^\W\d][\w.]*"
 STRING = r"'[^']*'|\"[^\"]*\""
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
+_MOST_OPERATORS = 150
 _FUNCTIONS: dict[str, Any] = {
     "log": np.log,
     "log10": np.log10,
@@ -26,6 +27,16 @@ _FUNCTIONS: dict[str, Any] = {
     "sqrt": np.sqrt,
     "abs": np.abs,
     "I": np.positive,
+    "offset": np.positive,
+}
+# NumPy's and the standard library's names for them, and for the other ways to write a power.
+_ALIASES: dict[str, Any] = {
+    f"{module}.{name}": function
+    for module in ("np", "numpy", "math")
+    for name, function in (
+        _FUNCTIONS | {"absolute": np.abs, "square": np.square, "power": np.power, "pow": np.power}
+    ).items()
+    if name not in ("I", "offset")
 }
 _OPERATORS: dict[type, Any] = {
     ast.Add: np.add,
@@ -57,6 +68,11 @@ class Variable:
     categorical: bool = False
     reference: Any = None
 
+    @property
+    def is_offset(self) -> bool:
+        """Whether it is ``offset(...)``."""
+        return isinstance(self.tree, ast.Call) and ast.unparse(self.tree.func) == "offset"
+
     def evaluate(self, values: Mapping[str, np.ndarray]) -> np.ndarray:
         """Compute a numeric variable from its columns, giving NaN outside its domain."""
         arrays = {f"_{place}_": values[name] for place, name in enumerate(self.columns)}
@@ -66,6 +82,10 @@ class Variable:
 
 def parse_variable(text: str) -> Variable:
     """Parse a column name or a call."""
+    if len(re.findall(r"[-+*/^<>]", re.sub(f"{NAME}|{STRING}", "", text))) > _MOST_OPERATORS:
+        raise ModelError(
+            f"A term can hold {_MOST_OPERATORS} operators. Compute it as a column of its own."
+        )
     columns: list[str] = []
 
     def stand_in(match: re.Match[str]) -> str:
@@ -110,10 +130,10 @@ def _evaluate(node: ast.expr, arrays: Mapping[str, np.ndarray], name: str) -> An
             return arrays[key]
         case ast.Constant(value=int() | float() as number):
             return np.float64(number)
-        case ast.Call(func=ast.Name(id=called), args=[argument], keywords=[]) if (
-            called in _FUNCTIONS
-        ):
-            function, operands = _FUNCTIONS[called], [argument]
+        case ast.Call(func=called, args=given, keywords=[]) if (
+            known := (_FUNCTIONS | _ALIASES).get(ast.unparse(called))
+        ) and known.nin == len(given):
+            function, operands = known, given
         case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (
             type(op) in _OPERATORS
         ):

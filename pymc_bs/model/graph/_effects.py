@@ -31,8 +31,9 @@ def covariance_factor(sds: Sequence[Tensor], partial: dict[tuple[int, int], Tens
     for j, remaining in enumerate(sds):
         row = []
         for i in range(j):
-            row.append(remaining * partial[i, j])
-            remaining = remaining * pt.sqrt(1 - partial[i, j] ** 2)
+            correlation = partial.get((i, j), 0.0)
+            row.append(remaining * correlation)
+            remaining = remaining * (1 - correlation**2) ** 0.5
         factor.append([*row, remaining, *[0.0] * (len(sds) - j - 1)])
     return factor
 

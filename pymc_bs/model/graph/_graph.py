@@ -14,7 +14,7 @@ from pymc_bs.lives import PowerOfSpread
 from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph._effects import Matrix, covariance_factor, product, standardised_effects
-from pymc_bs.model.graph._names import ROW, group_dimension, stored_name, variable_names
+from pymc_bs.model.graph._names import ROW, graph_dimension, stored_name, variable_names
 from pymc_bs.model.graph._plan import Key, Plan
 from pymc_bs.model.graph.loop._layout import Layout, lay_out, linear_predictors
 from pymc_bs.model.graph.loop._op import Likelihood
@@ -34,6 +34,10 @@ class Graph:
         The free random variables.
     state : tensor
         What ``Plan.report`` takes.
+    studentised : dict
+        The variables whose posterior narrows with the spread, each with its rough estimate.
+    log_stretch : tensor
+        The log of the factor by which it is wider than at the rough spread.
     size : int
         How many variables the model was built with.
     """
@@ -47,7 +51,7 @@ class Graph:
         self._effects: dict[Key, list[Tensor]] = {}
         predictors = list(enumerate(plan.predictors))
         terms = [term for predictor in plan.predictors for term in predictor.groups]
-        coords = {group_dimension(term.factor): term.factor.levels for term in terms}
+        coords = {graph_dimension(term.factor): term.factor.levels for term in terms}
         coords[ROW] = list(range(len(plan.lifetimes)))
 
         with pm.Model(coords=coords, model=None) as self.model:
@@ -55,6 +59,7 @@ class Graph:
             levels, median, log_spread = self._levels(slopes)
             for k, predictor in predictors:
                 self._groups(k, predictor, median, slopes[k], log_spread)
+            self._studentise(log_spread)
             keys = sorted(self._effects)
             effects = [effect for key in keys for effect in self._effects[key]]
             theta = pt.concatenate(
@@ -63,7 +68,7 @@ class Graph:
             entries = [entry for key in keys for row in self._factors[key] for entry in row]
             self.state = pt.concatenate([theta, pt.stack(entries)]) if entries else theta
             self._name_results(terms)
-            self._observe(response, theta)
+            self._observe(response, pt.concatenate([theta, np.ones(1)]))
         self.size = len(self.model.named_vars)
 
     def _input(self, *key: Any) -> Tensor:
@@ -89,7 +94,9 @@ class Graph:
         parts, chosen = [], self.plan.chosen(predictor)
         if len(self._data[k, "slope mean"]):
             mean, sd = self._input(k, "slope mean"), self._input(k, "slope sd")
-            parts.append(self._free((k, "slopes"), pm.Normal, mean, sd))
+            own = self._free((k, "slopes"), pm.Normal, mean, sd)
+            peaked = k == 0 and self.plan.scales.slope_unit
+            parts.append(self._input("slope unit") * pt.sinh(own) if peaked else own)
         if chosen:
             own = [self._chosen((k, "slope", j), prior) for j, prior in enumerate(chosen.values())]
             parts.append((self._input(k, "chosen to basis") * pt.stack(own)).sum(1))
@@ -133,11 +140,31 @@ class Graph:
         else:
             levels[tied] = self._level(tied, slopes[tied])
         shapes = [levels[k] for k in sorted(levels)]
-        offset = 0.0
-        if family.centre and all(predictor.design.has_intercept for predictor in predictors):
-            offset = family.centre(*map(pt.exp, shapes))
-        scale = self._level(0, slopes[0], offset)
-        return [scale, *shapes], scale + offset, log_spread
+        centre = rise = 0.0
+        if all(predictor.design.has_intercept for predictor in predictors):
+            natural = [pt.exp(shape) for shape in shapes]
+            centre = family.centre(*natural) if family.centre else 0.0
+            if self.plan.scales.share != 0.5:
+                # Under heavy censoring the median is far from the data, and moves with the spread.
+                tails, half = self._input("tails"), pt.as_tensor(np.log(0.5))
+                rise = family.law.quantile(tails[0], tails[1], *natural)
+                rise -= family.law.quantile(half, half, *natural)
+        scale = self._level(0, slopes[0], centre + rise)
+        return [scale, *shapes], scale + centre, log_spread
+
+    def _studentise(self, log_spread: Tensor | None) -> None:
+        self.studentised: dict[Key, Tensor] = {}
+        self.log_stretch = pt.zeros(())
+        if log_spread is not None and not self.plan.predictors[0].groups:
+            keys = (
+                [(0, "centre")] if self.plan.scales.slope_unit else [(0, "centre"), (0, "slopes")]
+            )
+            self.studentised = {
+                key: self._input(*key, "rough") for key in keys if key in self.variables
+            }
+            # Past a spread of about 1 the coefficients of a BS law grow no less certain.
+            now, rough = (-pt.softplus(-2 * s) / 2 for s in (log_spread, self._input(0, "spread")))
+            self.log_stretch = self._input("funnel") * (now - rough)
 
     def _covariance(self, k: int, t: int, term: GroupTerm) -> Matrix:
         """Declare a group term's sds and correlations, and give their factor in its basis."""
@@ -189,7 +216,7 @@ class Graph:
             pull = [total / variance for total in sums]
 
         def normal(c: int, mean: Tensor, sd: Tensor) -> Tensor:
-            place = {"shape": (gram.shape[2],), "dims": group_dimension(term.factor)}
+            place = {"shape": (gram.shape[2],), "dims": graph_dimension(term.factor)}
             return self._free((k, t, "z", c), pm.Normal, mean, sd, **place)
 
         precision = [[entry / variance for entry in row] for row in _entries(gram, size)]
@@ -200,7 +227,7 @@ class Graph:
         return residual - sum(effect[index] * covariates[c] for c, effect in enumerate(effects))
 
     def _name_results(self, terms: list[GroupTerm]) -> None:
-        dims = {name: group_dimension(term.factor) for term in terms for name in term.effect_names}
+        dims = {name: graph_dimension(term.factor) for term in terms for name in term.effect_names}
         for name, value in self.plan.report(self.state, pt).items():
             if stored_name(name) not in self.model.named_vars:
                 pm.Deterministic(stored_name(name), value, dims=dims.get(name))

@@ -19,6 +19,11 @@ def group_dimension(factor: Factor) -> str:
     return stored_name(factor.name)
 
 
+def graph_dimension(factor: Factor) -> str:
+    """Name it in the PyMC model. nutpie would split a name at its commas."""
+    return group_dimension(factor).replace(",", "\N{FULLWIDTH COMMA}")
+
+
 def variable_names(plan: Plan) -> dict[Key, str]:
     """Name each free variable that the plan's graph may have.
 

@@ -7,24 +7,26 @@ term, part, ...).
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
-from pymc_bs.families import SPREAD_PRIOR, Family
+from pymc_bs.families import Family
 from pymc_bs.lives import Life
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
+from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph.loop._layout import lay_out
-from pymc_bs.model.priors._default_priors import default_priors
+from pymc_bs.model.priors._default_priors import DataScales, default_priors
 from pymc_bs.model.priors._prior import Prior
-from pymc_bs.model.priors._rough_fit import DataScales, RoughFit, rough_fit
+from pymc_bs.model.priors._rough_fit import RoughFit
 
 Key = tuple[Any, ...]
 
 # The information in one failure about the log of the spread, and about the log of another shape.
 _SPREAD_INFORMATION, _SHAPE_INFORMATION = 2.0, 0.1
+_MANY_FAILURES = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Plan:
     predictors: Sequence[Predictor]
     priors: Mapping[str, Prior]
     scales: DataScales
+    rough: RoughFit
 
     @property
     def life(self) -> Life:
@@ -46,11 +49,6 @@ class Plan:
     def position(self, parameter: str) -> int:
         """Give the place of a parameter among the predictors."""
         return [predictor.parameter for predictor in self.predictors].index(parameter)
-
-    @cached_property
-    def rough(self) -> RoughFit:
-        """A rough fit."""
-        return rough_fit(self.lifetimes, self.predictors[0])
 
     @property
     def has_correlated_coordinates(self) -> bool:
@@ -84,12 +82,16 @@ class Plan:
     @property
     def structure(self) -> Key:
         """What the graph depends on."""
-        return self.life, self.kinds, *map(self._structure_of, self.predictors)
+        censored = (
+            self.scales.share != 0.5,
+            bool(self.scales.slope_unit and len(self.predictors[0].names) > 1),
+        )
+        return self.life, self.kinds, censored, *map(self._structure_of, self.predictors)
 
     def _structure_of(self, predictor: Predictor) -> Key:
         chosen, has_intercept = self.chosen(predictor), predictor.design.has_intercept
         groups = [
-            (t, *map(self.priors.get, (*term.sd_names, *term.cor_names.values())))
+            (t, term.correlated, *map(self.priors.get, (*term.sd_names, *term.cor_names.values())))
             for t, term in self.outermost_first(predictor)
         ]
         has_default_slopes = len(predictor.names) > has_intercept + len(chosen)
@@ -101,38 +103,37 @@ class Plan:
         """The inputs of the graph."""
         layout = lay_out(self.lifetimes, self.predictors)
         data: dict[Key, Any] = {("layout", name): array for name, array in layout._asdict().items()}
+        data["slope unit",] = self.scales.slope_unit
+        data["funnel",] = float(self._has_funnel)
+        data["tails",] = np.log([self.scales.share, 1 - self.scales.share])
         for k, predictor in enumerate(self.predictors):
             data |= {(k, *key): value for key, value in self._data_of(predictor)}
         return {key: np.array(value, order="C") for key, value in data.items()}
 
     def _data_of(self, predictor: Predictor) -> Iterator[tuple[Key, Any]]:
         defaults = default_priors(self.family, predictor.parameter, self.scales)
-        basis, chosen, weights = (
-            predictor.basis,
-            list(self.chosen(predictor)),
-            self.lifetimes.weights,
-        )
+        basis, chosen = predictor.basis, list(self.chosen(predictor))
         first, stop = int(predictor.design.has_intercept), len(basis.to_user) - len(chosen)
         yield ("held",), predictor.linked_held
         yield ("mean",), defaults.mean
         yield ("sd",), defaults.sd
         yield ("slope sd",), defaults.slope_sd if first else defaults.sd
         # With no intercept, the slopes have to carry the level.
-        yield (
-            ("slope mean",),
-            (1 - first)
-            * self.level(predictor)
-            * (weights @ basis.columns[:, first:stop])
-            / weights.sum(),
-        )
+        yield ("slope mean",), (1 - first) * basis.project(self.level(predictor))[first:stop]
         yield ("chosen to basis",), basis.from_user[stop:, chosen]
-        yield ("slopes to intercept",), basis.to_user[0, 1:]
+        yield ("slopes to intercept",), basis.to_user[:1, 1:].ravel()
+        yield ("spread",), np.log(self.rough.spread)
+        yield ("slopes", "rough"), self.rough.coefficients[first:stop]
+        yield (
+            ("centre", "rough"),
+            self.rough.coefficients[:1].sum() + self.rough.spread * ndtri(self.scales.share),
+        )
         if not predictor.groups:
             return
         information = self._information(predictor)
         yield ("information",), information
         yield ("response",), self.rough.response
-        yield ("spread",), np.log(self.rough.spread)
+
         yield ("columns",), basis.columns[:, first:]
         for t, term in enumerate(predictor.groups):
             covariates, size = term.basis.columns.T, len(term.factor.levels)
@@ -155,8 +156,21 @@ class Plan:
         """Give the log parameter at the centre of the default priors."""
         if predictor.design.has_intercept:
             return 0.0
-        logs = self.life.start(self.scales.mean, SPREAD_PRIOR[0], {})
+        logs = self.life.start(self.scales.mean, self.scales.log_spread, {})
         return float(logs[self.position(predictor.parameter)])
+
+    @property
+    def _has_funnel(self) -> bool:
+        """Whether the spread is uncertain, and the failures fix the coefficients relative to it."""
+        lives, main = self.lifetimes, self.predictors[0]
+        failed = (lives.weights > 0) & (lives.kind != Kind.RIGHT)
+        spanned = len(main.names) < lives.failed and not unspanned(main.basis.columns, failed).size
+        return (
+            (spanned or self.scales.slope_unit > 0)
+            and lives.failed < _MANY_FAILURES
+            and not self.priors.keys() & set(main.names)
+            and self.scales.residual_sd > 1e-9
+        )
 
     def _information(self, predictor: Predictor) -> np.ndarray:
         if predictor.parameter == self.family.scale:
@@ -181,7 +195,7 @@ class Plan:
         values = {}
         for k, predictor in enumerate(self.predictors):
             to_user, first = predictor.basis.to_user, int(predictor.design.has_intercept)
-            user = state[..., k, None] * to_user[:, 0] * first
+            user = state[..., k, None] * to_user[:, :1].ravel() * first
             if len(to_user) > first:
                 user = user + take(len(to_user) - first) @ to_user[:, first:].T
             for place, name in enumerate(predictor.names):

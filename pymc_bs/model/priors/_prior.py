@@ -8,6 +8,7 @@ import numpy as np
 import pymc as pm
 
 from pymc_bs._compat import undocumented
+from pymc_bs._compile import in_float64
 from pymc_bs._text import suggest
 from pymc_bs.errors import ModelError
 
@@ -85,6 +86,7 @@ def declare(name: str, prior: Prior, shift: Any = None) -> Any:
     return getattr(pm, prior.distribution)(name, **parameters)
 
 
+@in_float64()
 def check_prior(prior: Prior, name: str, low: float, high: float) -> None:
     """Raise unless the prior is valid and keeps its parameter between ``low`` and ``high``."""
     if not isinstance(prior, Prior):

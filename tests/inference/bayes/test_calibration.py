@@ -3,7 +3,7 @@
 import joblib
 import pytest
 
-from benchmarks.calibration import coverage, ranks
+from benchmarks.calibration import coverage, ranks, regressions
 
 
 def test_quadrature_agrees_with_nuts():
@@ -39,3 +39,13 @@ def test_default_intervals_cover(size):
 @pytest.mark.parametrize("design", ranks.DESIGNS)
 def test_ranks_are_uniform(design, size):
     assert ranks.uniformity(ranks.ranks(design, size(400, 60))).min() > 0.002
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", regressions.DESIGNS, ids=" ".join)
+def test_whole_test_plans_are_covered(design, size):
+    fits = size(200, 20)
+    found = regressions.coverage(design, range(1000, 1000 + fits), 1)
+    held = found[["slope", "scatter", "B10 bound"]].dropna()
+    assert held.min() >= 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
+    assert found["divergences"] <= 5

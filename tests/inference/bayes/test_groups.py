@@ -131,3 +131,30 @@ def test_the_change_of_variables_keeps_the_prior(own_units):
         assert stats.kstest(np.log(prior["sd(x|g)"]), stats.norm(0, 0.3).cdf).pvalue > 0.005
         # Each correlation of LKJ(2) in three dimensions is a Beta(2.5, 2.5) on (-1, 1).
         assert stats.kstest(rho[:, 0], stats.beta(2.5, 2.5, -1, 2).cdf).pvalue > 0.005
+
+
+def test_uncorrelated_slopes_are_found_in_any_unit():
+    rng = np.random.default_rng(8)
+    batch, stress = np.repeat(np.arange(20), 12), np.tile([250.0, 300, 360], 80)
+    slopes = 2 * stats.zscore(rng.standard_normal(20))
+    logs = 0.3 * stats.zscore(rng.standard_normal(20))[batch] + (slopes[batch] - 8) * np.log(
+        stress / 300
+    )
+    data = pd.DataFrame({"t": bs_lives(rng, 0.2, np.exp(logs)), "s": stress, "g": batch})
+    with pytest.warns(bs.DataWarning, match=r"\(1 \+ log\(s\) \|\| g\)"):
+        bs.LifetimeModel("t ~ log(s) + (1 | g) + (0 + log(s) | g)", data)
+    bounds = []
+    for unit in (1.0, 1e6):
+        model = bs.LifetimeModel("t ~ log(s) + (1 + log(s) || g)", data.assign(s=unit * stress))
+        fit = bs.sample(model, random_seed=1, progressbar=False)
+        found = fit.summary().estimate
+        assert found[["sd(1|g)", "sd(log(s)|g)"]].tolist() == pytest.approx([0.3, 2.0], rel=0.25)
+        known = fit.quantile(0.5, model.data[:36]).estimate
+        assert np.abs(np.log(known) - logs[:36]).max() < 0.25
+        bounds.append(fit.quantile(0.1, {"s": 250 * unit}, bound="lower", group="new").lower[0])
+    assert bounds[0] == pytest.approx(bounds[1], rel=0.05)
+
+
+def test_groups_of_one_unit_are_doubted():
+    with pytest.warns(bs.DataWarning, match="Each id holds one unit"):
+        bs.LifetimeModel("t ~ (1 | id)", {"t": [1.0, 2, 3, 5], "id": list("abcd")})

@@ -69,3 +69,15 @@ def write(kind):
 if __name__ == "__main__":
     for name in sys.argv[1:]:
         write(name)
+
+
+def test_a_first_release_fit_keeps_its_own_columns_and_priors(tmp_path):
+    # That release gave a:b:c nine columns, and scaled its priors by the run-outs too.
+    bs.load(FOLDER / "v1-interaction.nc").save(tmp_path / "again.nc")
+    expected = pd.read_csv(FOLDER / "v1-interaction.csv", index_col=0)
+    for path in (FOLDER / "v1-interaction.nc", tmp_path / "again.nc"):
+        fit = bs.load(path)
+        found = fit.summary()[["estimate", "lower"]].assign(prior=fit.model.describe_priors().prior)
+        pd.testing.assert_frame_equal(
+            found, expected, rtol=1e-6, check_dtype=False, check_index_type=False
+        )

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import pymc_bs as bs
+from pymc_bs.inference.storage._file import FORMAT_VERSION
 from pymc_bs.inference.storage._table import decode_table, encode_table
 
 
@@ -103,6 +104,6 @@ def test_damaged_foreign_and_newer_files(laminate_fit, tmp_path):
         bs.load(path)
     path.write_bytes(whole)
     with h5netcdf.File(path, "a") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = FORMAT_VERSION + 1
     with pytest.raises(bs.FitFileError, match=r"newer.*Upgrade"):
         bs.load(path)

@@ -64,6 +64,7 @@ def test_no_intercept(right):
         ("(1 | lab/batch)", ["sd(1|lab)", "sd(1|lab:batch)"]),
         ("(1 | lab) + (1 | batch)", ["sd(1|lab)", "sd(1|batch)"]),
         ("(1 + log(x) | batch)", ["sd(1|batch)", "sd(log(x)|batch)", "cor(1,log(x)|batch)"]),
+        ("(1 + log(x) || batch)", ["sd(1|batch)", "sd(log(x)|batch)"]),
         ("(1 | batch) + (0 + x | batch)", ["sd(1|batch)", "sd(x|batch)"]),
     ],
 )
@@ -88,7 +89,7 @@ def test_formulas_for_other_parameters():
     ("formula", "message"),
     [
         ("life ~ print(x)", "not allowed"),
-        ("life ~ np.log(x)", "not allowed"),
+        ("life ~ np.load(x)", "not allowed"),
         ("life ~ I(__import__('os'))", "not allowed"),
         ("life ~ I(x[0])", "not allowed"),
         ("life ~ RNG", "no column 'RNG'"),
@@ -103,7 +104,6 @@ def test_formulas_for_other_parameters():
         ("life ~ x / 1000", "inside I"),
         ("life ~ 0", "no fixed term"),
         ("life ~ 1 | lab", r"\(1 \| batch\)"),
-        ("life ~ (x || lab)", "uncorrelated"),
         ("life ~ (1 | log(x))", "only column names"),
         ("life ~ (1 | lab) + (x | lab)", "two things called"),
         ("life ~ log(life)", "also be on the right"),

@@ -7,13 +7,14 @@ from typing import Any
 import numba
 import pytensor.tensor as pt
 
-from pymc_bs._compile import Program, compiled, define, numba_runtime, translate
+from pymc_bs._compile import Program, compiled, define, in_float64, numba_runtime, translate
 from pymc_bs.lives import Life
 from pymc_bs.model._likelihood import gradient, row_term
 from pymc_bs.model.data._lifetimes import Kind
 from pymc_bs.model.graph.loop._driver import BLOCK, DIGEST, KERNEL
 
 
+@in_float64()
 def _program(life: Life, kind: Kind, free: tuple[int, ...]) -> Program:
     names = ["time", "width", *(f"p{place}" for place in range(life.arity))]
     inputs = {name: pt.dscalar(name) for name in names}

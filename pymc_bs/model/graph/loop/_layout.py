@@ -1,7 +1,7 @@
 """The rows as the fast path reads them: sorted by kind, with one vector for all parameters.
 
 That vector, ``theta``, holds each parameter's intercept, then all slopes, then all group effects,
-every one in its orthonormal basis.
+every one in its orthonormal basis. Last comes a 1, the coefficient of every offset.
 """
 
 from collections.abc import Sequence
@@ -60,6 +60,11 @@ def lay_out(lifetimes: Lifetimes, predictors: Sequence[Predictor]) -> Layout:
                 sparse_index.append(start + term.index[row])
                 sparse_owner.append(owner)
                 start += len(term.factor.levels)
+    for owner, predictor in enumerate(predictors):
+        if predictor.design.has_offset:
+            sparse.append(predictor.offset[row])
+            sparse_index.append(np.full(len(row), start))
+            sparse_owner.append(owner)
     return Layout(
         np.ascontiguousarray(terms),
         row.astype(np.int64),
