@@ -2,6 +2,7 @@ from . import datasets as datasets
 from . import errors as errors
 from . import kernels as kernels
 from . import plots as plots
+from .diagnostics import CurveRanking as CurveRanking
 from .diagnostics import FamilyRanking as FamilyRanking
 from .diagnostics import case_deletion as case_deletion
 from .diagnostics import compare as compare
@@ -19,6 +20,7 @@ from .diagnostics import outlier_test as outlier_test
 from .diagnostics import pit as pit
 from .diagnostics import predictive_check as predictive_check
 from .diagnostics import prior_sensitivity as prior_sensitivity
+from .diagnostics import rank_curves as rank_curves
 from .diagnostics import rank_families as rank_families
 from .diagnostics import residual_envelope as residual_envelope
 from .diagnostics import residuals as residuals
@@ -62,6 +64,7 @@ from .errors import LifetimeWarning as LifetimeWarning
 from .errors import ModelError as ModelError
 from .errors import MomentWarning as MomentWarning
 from .errors import NoFailuresWarning as NoFailuresWarning
+from .errors import NoLimitWarning as NoLimitWarning
 from .errors import ParetoWarning as ParetoWarning
 from .errors import PriorWarning as PriorWarning
 from .errors import RidgeWarning as RidgeWarning
@@ -71,6 +74,7 @@ from .inference import BootstrapFit as BootstrapFit
 from .inference import Fit as Fit
 from .inference import MLFit as MLFit
 from .inference import bootstrap as bootstrap
+from .inference import dixon_mood as dixon_mood
 from .inference import fit_least_squares as fit_least_squares
 from .inference import fit_ml as fit_ml
 from .inference import fit_modified_moments as fit_modified_moments

@@ -27,10 +27,14 @@ def tail_probabilities(prob: float, bound: str = "two-sided") -> tuple[float, fl
     return ends[bound]
 
 
-def checked_points(values: ArrayLike, name: str, *, zero: bool = False) -> np.ndarray:
+def checked_points(
+    values: ArrayLike, name: str, *, zero: bool = False, infinite: bool = False
+) -> np.ndarray:
     """Give shares (called p) or times as a vector, or say what is wrong with them."""
     array = np.atleast_1d(np.asarray(values, dtype=float))
-    valid = ((array >= 0) if zero else (array > 0)) & (array < (1 if name == "p" else np.inf))
+    valid = ((array >= 0) if zero else (array > 0)) & (
+        (array < (1 if name == "p" else np.inf)) | infinite
+    )
     if array.ndim > 1 or not array.size or not valid.all():
         wanted = "zero or more" if zero else "positive"
         if name == "p":

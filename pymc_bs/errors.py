@@ -18,6 +18,7 @@ __all__ = [
     "ModelError",
     "MomentWarning",
     "NoFailuresWarning",
+    "NoLimitWarning",
     "ParetoWarning",
     "PriorWarning",
     "RidgeWarning",
@@ -97,6 +98,10 @@ class BootstrapWarning(LifetimeWarning):
 
 class ExtrapolationWarning(LifetimeWarning):
     """A prediction lies outside the tested range."""
+
+
+class NoLimitWarning(LifetimeWarning):
+    """A curve with a fatigue limit was fitted to data that do not show one."""
 
 
 class MomentWarning(LifetimeWarning):

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from benchmarks.calibration import coverage, ranks, regressions
+from benchmarks.calibration import coverage, curves, ranks, regressions
 
 
 def draw_ranks(tables: dict[str, pd.DataFrame], path: Path) -> None:
@@ -47,6 +47,16 @@ def main() -> None:
         for design in regressions.DESIGNS if seeds else ():
             found = regressions.coverage(design, seeds, options.chains)
             print(*design, found.round(1).to_dict(), sep=" | ", flush=True)
+        for curve in curves.LEVELS if seeds else ():
+            print(
+                curve, curves.coverage(curve, seeds, options.chains).round(1).to_dict(), sep=" | "
+            )
+        found = curves.random_limit_ranks(options.replicates // 2)
+        print(
+            "random-limit",
+            ranks.uniformity(found).round(2).to_dict(),
+            (found["divergences"] > 0).sum(),
+        )
         if options.samples:
             print(coverage.coverage(options.samples).round(1).to_string(index=False))
         error = coverage.against_nuts(coverage.CELLS, 5000)

@@ -2,9 +2,9 @@
 
 from pymc_bs._compile._cache import compiled, define, source_digest
 from pymc_bs._compile._numpy import log1mexp, trace
-from pymc_bs._compile._source import Program, in_float64, numba_runtime, translate
+from pymc_bs._compile._source import Line, Program, in_float64, numba_runtime, translate
 
 __all__ = [
-    "Program", "compiled", "define", "in_float64", "log1mexp", "numba_runtime", "source_digest",
-    "trace", "translate",
+    "Line", "Program", "compiled", "define", "in_float64", "log1mexp", "numba_runtime",
+    "source_digest", "trace", "translate",
 ]  # fmt: skip

@@ -52,7 +52,20 @@ def trace(build: Callable[..., Sequence[Any]], arity: int) -> Callable[..., list
     program = translate(inputs, [pt.as_tensor(output) for output in build(*inputs.values())])
     body = [*_statements(program), f"return [{', '.join(program.results)}]"]
     scope: dict[str, Any] = _RUNTIME | {name: op.vectorized for name, op in program.ops.items()}
+    scope |= program.nodes | {
+        # A value that is the same at every node was never spread over them.
+        "sum_over_nodes": lambda x: np.sum(x, -1, keepdims=True) * (program.width / x.shape[-1]),
+        "max_over_nodes": lambda x: np.max(x, -1, keepdims=True),
+    }
     exec(f"def run({', '.join(inputs)}):\n    " + "\n    ".join(body), scope)
+
+    def over_nodes(*arrays: np.ndarray) -> list[np.ndarray]:
+        results = scope["run"](*(array[..., None] for array in arrays))
+        return [np.atleast_1d(result)[..., 0] for result in results]
+
+    run, block = (
+        (over_nodes, 4 * _BLOCK // program.width) if program.nodes else (scope["run"], _BLOCK)
+    )
 
     def function(*arguments: Any) -> list[np.ndarray]:
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
@@ -60,7 +73,7 @@ def trace(build: Callable[..., Sequence[Any]], arity: int) -> Callable[..., list
         results = [np.empty(shape) for _ in program.results]
         # Both sides of a switch are computed, so the unused one may overflow.
         with np.errstate(all="ignore"):
-            _fill(scope["run"], arrays, results)
+            _fill(run, arrays, results, block)
         return results
 
     return function
@@ -77,18 +90,21 @@ def _statements(program: Program) -> Iterator[str]:
                 yield f"del {name}"
 
 
-def _fill(run: Callable[..., Any], arrays: list[np.ndarray], results: list[np.ndarray]) -> None:
+def _fill(
+    run: Callable[..., Any], arrays: list[np.ndarray], results: list[np.ndarray], block: int
+) -> None:
     """Write the results block by block, so that memory does not grow with the graph."""
     shape, size = results[0].shape, results[0].size
-    if size <= _BLOCK:
+    if size <= block:
         for result, value in zip(results, run(*arrays), strict=True):
             result[...] = value
         return
-    step = _BLOCK * shape[0] // size
+    step = block * shape[0] // size
     for start in range(0, shape[0], max(step, 1)):
         part, whole = (slice(start, start + step), slice(None)) if step else (start, 0)
         _fill(
             run,
             [a if a.ndim < len(shape) else a[part if len(a) > 1 else whole] for a in arrays],
             [result[part] for result in results],
+            block,
         )

@@ -3,6 +3,8 @@
 The same lines run on whole arrays under NumPy, with nothing to compile, and on single numbers
 inside a Numba loop. No algebra is rearranged, so a law's careful order of operations survives.
 
+A graph may also hold constant vectors of quadrature nodes, and sum or maximise over them.
+
 A scalar Op of our own takes part by having two attributes: ``jitted``, a Numba function of floats,
 and ``vectorized``, a function of broadcastable arrays. Either returns a tuple for several outputs.
 """
@@ -14,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import pytensor
+from pytensor.gradient import DisconnectedGrad
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import io_toposort
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
@@ -36,6 +39,7 @@ _RUNTIME = {
     "Erf": "erf", "Erfc": "erfc", "Erfcx": "erfcx", "Erfinv": "erfinv", "Erfcinv": "erfcinv",
     "GammaLn": "gammaln", "Psi": "psi", "TriGamma": "trigamma", "PolyGamma": "polygamma",
 }  # fmt: skip
+_REDUCTIONS = {"Sum": "sum", "Max": "max"}
 _ZERO = "(0.0)"
 _TEMPLATES = {
     "Neg": "-{0}",
@@ -52,6 +56,7 @@ class Line:
     targets: tuple[str, ...]
     expression: str
     reads: tuple[str, ...]
+    reduction: str = ""  # "sum" or "max" of the one name that it reads
 
     def __str__(self) -> str:
         return f"{', '.join(self.targets)} = {self.expression}"
@@ -59,11 +64,17 @@ class Line:
 
 @dataclass
 class Program:
-    """Assignments in order, the expressions of the results, and our own Ops by name."""
+    """Assignments in order, the expressions of the results, and our own Ops and nodes by name."""
 
     lines: list[Line] = field(default_factory=list)
     results: list[str] = field(default_factory=list)
     ops: dict[str, Any] = field(default_factory=dict)
+    nodes: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def width(self) -> int:
+        """The number of nodes."""
+        return max(map(len, self.nodes.values()), default=1)
 
 
 def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
@@ -75,19 +86,36 @@ def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
     def name_of(variable: Any) -> str:
         if variable in names:
             return names[variable]
+        if (
+            isinstance(variable, Constant)
+            and np.ndim(variable.data) == 1
+            and len(variable.data) > 1
+        ):
+            same = (n for n, own in program.nodes.items() if np.array_equal(own, variable.data))
+            names[variable] = next(same, f"nodes{len(program.nodes)}")
+            program.nodes[names[variable]] = np.array(variable.data, dtype=float)
+            return names[variable]
         if not isinstance(variable, Constant) or np.size(variable.data) != 1:
             raise ValueError(f"{variable} is neither an input nor a single number.")
         return _literal(np.asarray(variable.data).item())
 
     for node in io_toposort(list(inputs.values()), list(outputs)):
         arguments = [name_of(variable) for variable in node.inputs]
-        expression = _expression(node, arguments, program.ops)
+        reduction = _REDUCTIONS.get(type(node.op).__name__, "")
+        if reduction and all(node.inputs[0].type.broadcastable):
+            reduction, expression = "", arguments[0]
+        elif reduction:
+            expression = (
+                _ZERO if arguments[0] == _ZERO else f"{reduction}_over_nodes({arguments[0]})"
+            )
+        else:
+            expression = _expression(node, arguments, program.ops)
         if expression in arguments or expression == _ZERO:
             names[node.outputs[0]] = expression
             continue
         if expression not in known:
             known[expression] = tuple(f"v{len(known)}_{i}" for i in range(len(node.outputs)))
-            program.lines.append(Line(known[expression], expression, tuple(arguments)))
+            program.lines.append(Line(known[expression], expression, tuple(arguments), reduction))
         names.update(zip(node.outputs, known[expression], strict=True))
     program.results = [name_of(variable) for variable in outputs]
     program.lines = _needed(program.lines, program.results)
@@ -125,6 +153,8 @@ def _without_zeros(kind: str, arguments: list[str], node: Any) -> str | None:
 
 def _expression(node: Any, arguments: list[str], ops: dict[str, Any]) -> str:
     if isinstance(node.op, DimShuffle) and all(node.inputs[0].type.broadcastable):
+        return arguments[0]
+    if isinstance(node.op, DisconnectedGrad):
         return arguments[0]
     if not isinstance(node.op, Elemwise):
         raise NotImplementedError(f"{node.op} is not elementwise.")

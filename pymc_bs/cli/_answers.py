@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pymc_bs._text import suggest
 from pymc_bs.cli._arguments import ArgumentError, number
 from pymc_bs.cli._output import say, show_table
 from pymc_bs.inference import Fit, estimate_of
-from pymc_bs.model import Regression, describe_counts, held_values, shape_formulas
+from pymc_bs.model import Regression, curve_facts, describe_counts, held_values, shape_formulas
 from pymc_bs.presentation import cell, figure, method_of
 
 
@@ -39,6 +40,7 @@ def show_model(model: Regression) -> None:
     say(*(f"        {left} ~ {right}" for left, right in shape_formulas(model)))
     held = "".join(f", {name} {value}" for name, value in held_values(model))
     say(f"Family: {model.family.name} ({model.family.title}){held}")
+    say(*(f"{topic + ':':<7} {text}" for topic, text in curve_facts(model)))
     show_counts(model)
 
 
@@ -63,6 +65,9 @@ def show_problems(fit: Fit) -> None:
 
 def show_answers(table: pd.DataFrame, conditions: int, headings: Mapping[str, str]) -> None:
     """Print the leading columns of conditions, then those in ``headings``."""
+    if "p_infinite" in table:
+        headings = {**headings, "p_infinite": "P(infinite)"}
+        table = table.assign(p_infinite=table["p_infinite"].map("{:.3f}".format))
     answers = table[list(headings)].to_dict("records")
     rows = [
         [
@@ -76,7 +81,11 @@ def show_answers(table: pd.DataFrame, conditions: int, headings: Mapping[str, st
 
 def records(table: pd.DataFrame, conditions: int, names: Iterable[str]) -> list[dict[str, Any]]:
     """Give the rows for JSON. The user's columns go under "at", apart from our own keys."""
-    answers = table[list(names)].to_dict("records")
+    answers = table[[*names, *["p_infinite"] * ("p_infinite" in table)]].to_dict("records")
+    for own in answers:
+        # JSON has no infinity, so this key tells such a null from a value that is unavailable.
+        infinite = [name for name, value in own.items() if value == np.inf]
+        own |= {"infinite": infinite} if infinite or "p_infinite" in own else {}
     return [
         {"at": at} | own for at, own in zip(_conditions(table, conditions), answers, strict=True)
     ]

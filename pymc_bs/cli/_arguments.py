@@ -30,6 +30,15 @@ FAMILIES = (
     "beta-frechet",
     "beta-generalized-exponential",
 )
+CURVES = (
+    "basquin",
+    "fatigue-limit",
+    "stromeyer",
+    "random-limit",
+    "woehler",
+    "coffin-manson",
+    "nishijima",
+)
 INTERVALS = {
     "bayes": ("equal-tailed",),
     "ml": ("wald", "profile"),

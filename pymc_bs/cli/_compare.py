@@ -53,6 +53,17 @@ def compare(
             "of the first. Default: bs, bs-t, lognormal, weibull and loglogistic.",
         ),
     ] = None,
+    stress: options.Stress = None,
+    curve: Annotated[
+        list[str] | None,
+        option(
+            "--curve",
+            "NAME",
+            "Repeat it for each curve to rank. Default with --stress: all, unless several "
+            "families are given.",
+        ),
+    ] = None,
+    stress_ratio: options.StressRatio = None,
     shape_formula: options.ShapeFormula = None,
     fixed: options.Fixed = None,
     prior: options.Prior = None,
@@ -72,17 +83,20 @@ def compare(
     sheet: options.Sheet = None,
     header_row: options.HeaderRow = None,
 ) -> None:
-    """Rank families on one table, or rank saved fits.
+    """Rank families or curves on one table, or rank saved fits.
 
     For example: pymc-bs compare --dataset laminate_panel --family bs --family weibull
     """
     for name in family or []:
         arguments.choice("--family", name, arguments.FAMILIES)
+    for name in curve or []:
+        arguments.choice("--curve", name, arguments.CURVES)
     arguments.choice("--method", method, ("bayes", "ml"))
     arguments.shares("--target-accept", [target_accept], "0.99")
     formulas, held = arguments.shape_formulas(shape_formula), arguments.fixed_values(fixed)
     priors, files = arguments.priors(prior), files or []
     roles = given(event=event, upper=upper, entry=entry, weights=weights)
+    roles |= given(stress=stress, curve=curve and curve[0], stress_ratio=stress_ratio)
     sampling = given(draws=draws, tune=tune, chains=chains, target_accept=target_accept)
     reading = given(
         encoding=encoding,
@@ -101,7 +115,13 @@ def compare(
             model, table = _rank_saved(paths, typed | roles | sampling | reading)
             conclusion = table.attrs["conclusion"]
         else:
-            if family and len(set(family)) < 2:
+            several = len(set(family or [])) > 1
+            by_curve = len(set(curve or [])) > 1 or bool(stress and not curve and not several)
+            if by_curve and several:
+                raise ArgumentError(
+                    "Rank curves or families, not both. Give one --curve or one --family."
+                )
+            if family and not several and not by_curve:
                 raise ArgumentError("Give --family for each of two or more families, or for none.")
             source = read_source(files[0] if files else None, dataset, formula, roles, reading)
             if method == "ml":
@@ -110,12 +130,12 @@ def compare(
             model = build_model(source, family[0] if family else "bs", formulas, held, priors)
 
             from pymc_bs._checks import resolve_seed
-            from pymc_bs.diagnostics import rank_families
+            from pymc_bs.diagnostics import rank_curves, rank_families
 
             seed = None if method == "ml" else resolve_seed(seed)
-            ranking = rank_families(
+            ranking = (rank_curves if by_curve else rank_families)(
                 model,
-                family or None,
+                (curve if by_curve else family) or None,
                 method=method or "bayes",
                 random_seed=seed,
                 progressbar=watched(),

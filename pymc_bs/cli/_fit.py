@@ -28,6 +28,11 @@ def fit(
     family: Annotated[
         str, option("--family", "NAME", f"{', '.join(arguments.FAMILIES)}. Default: bs.")
     ] = "bs",
+    stress: options.Stress = None,
+    curve: Annotated[
+        str | None, option("--curve", "NAME", f"{', '.join(arguments.CURVES)}. Default: basquin.")
+    ] = None,
+    stress_ratio: options.StressRatio = None,
     shape_formula: options.ShapeFormula = None,
     fixed: options.Fixed = None,
     prior: options.Prior = None,
@@ -74,6 +79,7 @@ def fit(
     For example: pymc-bs fit tests.csv --formula "cycles ~ log(stress)" --event failed
     """
     arguments.choice("--family", family, arguments.FAMILIES)
+    arguments.choice("--curve", curve, arguments.CURVES)
     arguments.choice("--method", method, list(arguments.INTERVALS))
     arguments.choice("--resample", resample, arguments.RESAMPLING)
     arguments.choice("--group", group, arguments.GROUPS)
@@ -90,7 +96,8 @@ def fit(
             file,
             dataset,
             formula,
-            given(event=event, upper=upper, entry=entry, weights=weights),
+            given(event=event, upper=upper, entry=entry, weights=weights)
+            | given(stress=stress, curve=curve, stress_ratio=stress_ratio),
             given(
                 encoding=encoding,
                 delimiter=delimiter,

@@ -11,7 +11,7 @@ from pymc_bs._text import percent
 from pymc_bs.cli._answers import model_record, records, show_answers, show_fit, show_problems
 from pymc_bs.cli._messages import tell, watched
 from pymc_bs.cli._output import say, show_json, show_table
-from pymc_bs.cli._source import Source
+from pymc_bs.cli._source import Source, given
 from pymc_bs.cli._targets import Target
 from pymc_bs.errors import FitError, template_of
 from pymc_bs.inference import Fit, announced, estimate_of, quiet_fit, sample
@@ -96,6 +96,7 @@ def deliver(
                 "verdict": verdict and verdict.status,
                 "warnings": warned,
             }
+            | given(remarks=fit.remarks)
         )
 
 

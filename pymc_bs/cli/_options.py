@@ -95,3 +95,13 @@ Sheet = Annotated[str | None, option("--sheet", "NAME", "A sheet's name, or its 
 HeaderRow = Annotated[
     int | None, option("--header-row", "N", "The line of column names, from 1; 0 for none.", min=0)
 ]
+
+
+Stress = Annotated[
+    str | None,
+    option("--stress", "COLUMN", "The stress of an S-N curve; leave it out of the formula."),
+]
+StressRatio = Annotated[
+    str | None,
+    option("--stress-ratio", "COLUMN", "Ratios R, to pool by Walker's equivalent stress."),
+]

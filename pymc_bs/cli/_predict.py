@@ -59,7 +59,8 @@ def predict(
         list[float] | None, option("--age", "TIME", "For remaining-life. Repeatable.")
     ] = None,
     life: Annotated[
-        list[float] | None, option("--life", "TIME", "For stress-at-life. Repeatable.")
+        list[float] | None,
+        option("--life", "TIME", "For stress-at-life; inf for the limit. Repeatable."),
     ] = None,
     stress: Annotated[
         str | None, option("--stress", "COLUMN", "What stress-at-life solves for, among several.")
@@ -126,6 +127,7 @@ def predict(
                     "has_problems": bool(fit.problems),
                     "warnings": warned,
                 }
+                | given(remarks=fit.remarks)
             )
             return
         title = _QUANTITIES[quantity].title.format(life=unit_of(model), stress=stress)
@@ -153,6 +155,7 @@ def _points(quantity: str, typed: dict[str, Any], foreign: dict[str, Any]) -> di
             raise ArgumentError(f"{quantity} needs --{name}, in the unit of the life.")
         zero = name == "age" or quantity == "survival"
         for value in typed[name]:
-            if not (0 < value < math.inf or (zero and value == 0)):
+            endless = value == math.inf and quantity in ("survival", "stress-at-life")
+            if not (0 < value < math.inf or (zero and value == 0) or endless):
                 raise ArgumentError(f"--{name} must be a positive time, not {value:g}.")
     return {name: typed[name] for name in wanted}

@@ -1,5 +1,6 @@
 """From a file or a data set, and the options that describe it, to a model."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from pymc_bs.model import LifetimeModel
+
+
+_GROUP_TERM = r"\([^()|]*\|[^()]*\)"
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,10 @@ def read_source(
         raise ArgumentError(str(error)) from None
     if formula is None:
         formula = record.formula
+        if "stress" in roles:
+            formula = (
+                f"{formula.partition('~')[0]}~ {' + '.join(re.findall(_GROUP_TERM, formula)) or 1}"
+            )
         roles = given(event=record.event, upper=record.upper, weights=record.weights) | roles
     units = "; ".join(f"{column.name} in {column.unit}" for column in record.columns if column.unit)
     description = f"{record.description} Data: {record.attributed_to}."

@@ -63,6 +63,7 @@ def influence(
             The change in a parameter's posterior mean on leaving the unit out, in posterior sd.
         ``quantile_change``
             The relative change in the life at ``p``: 0.05 means 5% longer without the unit. It is
+            NaN where that life may be infinite, and
             absent for ``idata``, where a ``pm.Deterministic`` does the same job.
 
         A maximum-likelihood fit gives the classical measures, led by ``cook``.
@@ -88,7 +89,9 @@ def influence(
 
     def quantities(values: Values, rows: slice) -> list[np.ndarray]:
         draws = [values[name][:, None] for name in source.parameters]
-        return draws + [life(values, rows) for life in lives]
+        # A life that is infinite in some draw has no mean to move.
+        logs = [life(values, rows) for life in lives]
+        return draws + [np.where(np.isinf(own), np.nan, own) for own in logs]
 
     found = leave_out(
         source, quantities, max_refits=max_refits, n_jobs=n_jobs, progressbar=progressbar

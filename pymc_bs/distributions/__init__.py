@@ -44,6 +44,7 @@ from pymc_bs.distributions._sinh import (
     SinhNormal,
 )
 from pymc_bs.distributions._weibull_x import NewWeibullX, WeibullLogLogistic
+from pymc_bs.distributions.bound._solve import solve
 
 __all__ = [
     "BetaFrechet", "BetaGeneralizedExponential", "BirnbaumSaunders", "BirnbaumSaundersT", "BurrXII",
@@ -52,5 +53,5 @@ __all__ = [
     "PowerExponential", "SinhElliptical", "SinhNormal", "StudentT", "WeibullLogLogistic",
     "average_hazard", "characteristic_function", "conditional_survival", "cumulative_hazard",
     "hazard", "hazard_turning_point", "kurtosis", "mean", "mean_residual_life", "moment",
-    "moment_generating_function", "skewness", "survival", "variance",
+    "moment_generating_function", "skewness", "solve", "survival", "variance",
 ]  # fmt: skip

@@ -5,6 +5,7 @@ from pymc_bs.inference._estimate import Estimate, current_versions
 from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference._load import load
 from pymc_bs.inference._parallel import run_all
+from pymc_bs.inference._staircase import dixon_mood, staircase
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
 from pymc_bs.inference.bayes._idata import values_of
@@ -21,6 +22,7 @@ from pymc_bs.inference.ml._newton import Climbs
 from pymc_bs.inference.ml._objective import CELLS, Objective
 from pymc_bs.inference.ml._one_sample import fit_least_squares, fit_modified_moments
 from pymc_bs.inference.ml._search import drift_of, limits, refit
+from pymc_bs.inference.predict._constants import limit_doubts, tested_rows
 from pymc_bs.inference.predict._rows import (
     GroupChoice,
     Rows,
@@ -28,16 +30,17 @@ from pymc_bs.inference.predict._rows import (
     needed_columns,
     prediction_rows,
 )
-from pymc_bs.inference.predict._stress import stress_column
+from pymc_bs.inference.predict._stress import StressAxis, stress_column
 from pymc_bs.inference.simulate._censor_like import expand_counts, members_of
 from pymc_bs.inference.simulate._simulator import Simulator
 
 __all__ = [
     "CELLS", "BayesFit", "BootstrapFit", "Climbs", "Estimate", "Fit", "GroupChoice", "MLFit",
     "Maximum", "Objective", "Posterior", "Replicates", "Resampler", "Rows", "Simulator",
-    "announced", "bootstrap", "chunks", "current_versions", "draw_posterior", "draw_quantiles",
-    "drift_of", "estimate_of", "expand_counts", "find_maximum", "fit_least_squares", "fit_ml",
-    "fit_modified_moments", "group_choices", "limits", "load", "maximum_of", "members_of",
-    "needed_columns", "posterior_of", "posterior_predictive", "prediction_rows", "prior_predictive",
-    "quiet_fit", "refit", "run_all", "sample", "sampling_problems", "stress_column", "values_of",
+    "StressAxis", "announced", "bootstrap", "chunks", "current_versions", "dixon_mood",
+    "draw_posterior", "draw_quantiles", "drift_of", "estimate_of", "expand_counts", "find_maximum",
+    "fit_least_squares", "fit_ml", "fit_modified_moments", "group_choices", "limit_doubts",
+    "limits", "load", "maximum_of", "members_of", "needed_columns", "posterior_of",
+    "posterior_predictive", "prediction_rows", "prior_predictive", "quiet_fit", "refit", "run_all",
+    "sample", "sampling_problems", "staircase", "stress_column", "tested_rows", "values_of",
 ]  # fmt: skip

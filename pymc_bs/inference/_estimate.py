@@ -48,6 +48,11 @@ class Estimate(ABC):
         """The estimate as one draw."""
 
     @property
+    def plausible(self) -> Values:
+        """Draws that stand for the uncertainty."""
+        return self.values
+
+    @property
     def withheld(self) -> bool:
         """Whether the problems leave the fit without intervals."""
         return False

@@ -11,10 +11,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_bs._checks import checked_points, tail_probabilities
-from pymc_bs._text import QUANTILE
-from pymc_bs.errors import MomentWarning
+from pymc_bs._text import QUANTILE, option
+from pymc_bs.errors import FitError, MomentWarning
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference._estimate import Estimate, current_versions
+from pymc_bs.inference.predict._constants import constants_table, limit_doubts, remarks_on
+from pymc_bs.inference.predict._endless import chance_of_infinity, inverted_bounds
 from pymc_bs.inference.predict._rows import (
     GroupChoice,
     Rows,
@@ -112,18 +114,27 @@ class Fit(ABC):
         -------
         pandas.DataFrame
             One row for each new row and ``p``: the covariates, ``p, estimate, lower, upper``.
+            On a curve with a limit these may be infinite, and ``p_infinite`` is the probability
+            that the life is.
 
         Warns
         -----
         ExtrapolationWarning
             If a covariate lies outside the tested range.
         """
-        return self._predict(
-            prediction_rows(self._inner.model, new_data, group),
-            {"p": checked_points(p, "p")},
+        inner, shares = self._inner, checked_points(p, "p")
+        rows = prediction_rows(inner.model, new_data, group)
+        inverted = inverted_bounds if self.method == "ml" and not inner.model.life.proper else None
+        table = self._predict(
+            rows,
+            {"p": shares},
             lambda rows, values, p: rows.law(values).log_life_at(np.log1p(-p)),
             (prob, bound, interval),
+            summarise=inverted,
         )
+        if not inner.model.life.proper:
+            table["p_infinite"] = chance_of_infinity(inner, rows, shares).ravel()
+        return table
 
     def survival(
         self,
@@ -140,7 +151,7 @@ class Fit(ABC):
         Parameters
         ----------
         t : float or list of float
-            Times, in the unit of the life.
+            Times, in the unit of the life. At ``np.inf`` it is the share that never fails.
         new_data, prob, bound, group, interval
             As in `quantile`.
 
@@ -151,8 +162,16 @@ class Fit(ABC):
         """
         return self._predict(
             prediction_rows(self._inner.model, new_data, group),
-            {"t": checked_points(t, "t", zero=True)},
-            lambda rows, values, t: -np.log(-rows.law(values).log_survival(t)),
+            {"t": checked_points(t, "t", zero=True, infinite=True)},
+            lambda rows, values, t: (
+                -np.log(
+                    np.abs(
+                        rows.law(values).at_infinity()[1]
+                        if np.isinf(t)
+                        else rows.law(values).log_survival(t)
+                    )
+                )
+            ),
             (prob, bound, interval),
             back=lambda x: np.exp(-np.exp(-x)),
         )
@@ -224,9 +243,14 @@ class Fit(ABC):
         rows = prediction_rows(self._inner.model, new_data, group)
         table = self._predict(rows, {}, log_mean, (prob, bound, interval))
         if np.isinf(table["estimate" if bound == "lower" else "upper"]).any():
+            subject = (
+                f"family {self.model.family!r}"
+                if rows.model.life.proper
+                else "a curve with a limit"
+            )
             warnings.warn(
-                f"The mean life of family {self.model.family!r} does not exist at some parameter "
-                f"values that the fit allows, and is reported as infinite. Use {QUANTILE} instead.",
+                f"The mean life of {subject} does not exist at some parameter values that the fit "
+                f"allows, and is reported as infinite. Use {QUANTILE} instead.",
                 MomentWarning,
                 stacklevel=2,
             )
@@ -284,7 +308,7 @@ class Fit(ABC):
         Parameters
         ----------
         life : float or list of float
-            The life that is required.
+            The life that is required. At ``np.inf`` the answer is the fatigue limit.
         p, prob, bound, group, interval
             As in `quantile`.
         new_data : pandas.DataFrame or dict, optional
@@ -305,10 +329,54 @@ class Fit(ABC):
         """
         axis = StressAxis(self._inner.model, stress_column(self._inner.model, stress))
         rows = prediction_rows(self._inner.model, new_data, group, solved_for=axis.name)
-        points = _grid(life=checked_points(life, "life"), p=checked_points(p, "p"))
+        points = _grid(life=checked_points(life, "life", infinite=True), p=checked_points(p, "p"))
+        if np.isinf(points["life"]).any() and rows.model.life.proper:
+            raise FitError(
+                "In this model every unit fails in the end, so there is no fatigue limit. Ask for "
+                "a finite life, or fit a curve that has a limit, such as "
+                f"{option('curve', 'curve=' + repr('woehler'), '--curve woehler')}."
+            )
         table = self._predict(rows, points, axis.solve, (prob, bound, interval), axis.stress)
         warn_beyond_tests(self._inner.model, axis.name, table["estimate"].to_numpy(), table.index)
         return table
+
+    def curve_constants(
+        self,
+        new_data: Any = None,
+        prob: float = 0.95,
+        *,
+        group: GroupChoice = None,
+        interval: str | None = None,
+    ) -> pd.DataFrame:
+        """Give a curve's constants, such as ``k``, ``limit`` and ``ND``, for each condition.
+
+        `summary` has those that are the same in every row. This gives them where a formula makes
+        them differ, as for a limit of each material.
+
+        Parameters
+        ----------
+        new_data : pandas.DataFrame or dict, optional
+            The covariates, but for the stress. The default is each tested combination.
+        prob, group, interval
+            As in `quantile`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each new row and ``constant``, with ``estimate, lower, upper``.
+        """
+        return constants_table(
+            self._inner,
+            new_data,
+            tail_probabilities(prob),
+            group,
+            self._inner.interval_kind(interval),
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        """What must be said of a fitted limit, and Dixon and Mood's figures for a staircase."""
+        return remarks_on(self._inner)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the fit, its data and its model to one netCDF file that `load` reads.
@@ -330,10 +398,13 @@ class Fit(ABC):
         model = self.model
         return "\n".join(
             [
-                f"{type(self).__name__}: {model.formula}, family {model.family}",
+                f"{type(self).__name__}: {model.formula}, family {model.family}"
+                + (f", curve {model.curve}" if model.curve else ""),
                 describe_counts(model.counts),
                 self.summary().to_string(float_format="{:.5g}".format),
                 *(f"{type(problem).__name__}: {problem}" for problem in self.problems),
+                *map(str, limit_doubts(self._inner)),
+                *self.remarks,
             ]
         )
 
@@ -344,6 +415,7 @@ class Fit(ABC):
         answer: Callable[..., np.ndarray],
         settings: tuple[float, str, str | None],
         back: Callable[[np.ndarray], np.ndarray] = np.exp,
+        summarise: Callable[..., np.ndarray] | None = None,
     ) -> pd.DataFrame:
         """Summarise ``answer(rows, values, *point)``, then apply the rising function ``back``."""
         tails, kind = tail_probabilities(*settings[:2]), self._inner.interval_kind(settings[2])
@@ -358,7 +430,10 @@ class Fit(ABC):
                         result = answer(some, values, *point)
                     return np.broadcast_to(result, (len(result), len(some)))
 
-                results[:, part, place] = self._inner.summarise(quantity, tails, kind)
+                if summarise is None or np.isnan(getattr(self, "loglik", 0.0)):
+                    results[:, part, place] = self._inner.summarise(quantity, tails, kind)
+                else:
+                    results[:, part, place] = summarise(self._inner, some, *point, tails, kind)
         if tails[0] == 0:
             results[1] = -np.inf
         if tails[1] == 1:
@@ -379,6 +454,6 @@ def estimate_of(fit: Any) -> Estimate:
 
 def announced(fit: _Fit) -> _Fit:
     """Raise a fit's problems as warnings, at the caller of the function that made it."""
-    for problem in fit.problems:
+    for problem in (*fit.problems, *limit_doubts(estimate_of(fit))):
         warnings.warn(problem, stacklevel=3)
     return fit

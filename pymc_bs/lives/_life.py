@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pytensor.tensor as pt
 
-from pymc_bs.laws import Law, Tensor, log_interval
+from pymc_bs.laws import Law, Tensor, double, log_interval
 
 
 class Link(NamedTuple):
@@ -19,13 +20,16 @@ class Link(NamedTuple):
 
 
 LOG = Link("log", np.log, lambda xp, linked: xp.exp(linked), (0.0, np.inf))
+NEGATIVE = Link("-log of minus", lambda x: -np.log(-x), lambda xp, x: -xp.exp(-x), (-np.inf, 0.0))
+IDENTITY = Link("value of", np.asarray, lambda xp, linked: linked, (-np.inf, np.inf))
 
 
 class Parameter(NamedTuple):
-    """Something that can have a linear predictor."""
+    """Something that can have a linear predictor. ``unit`` is a large change on its link."""
 
     name: str
     link: Link = LOG
+    unit: float = 1.0
 
 
 class Life(ABC):
@@ -49,10 +53,12 @@ class Life(ABC):
         Whether a failure's log-density can lack a second derivative.
     elementwise : bool
         Whether the compiled loop can run the methods. Otherwise the sampler uses ordinary Ops.
+    integrated : bool
+        Whether the tails are integrals. They then cost much more, and have no inverse.
     """
 
     inputs: tuple[str, ...] = ()
-    proper, elementwise = True, True
+    proper, elementwise, integrated = True, True, False
 
     @property
     @abstractmethod
@@ -103,6 +109,18 @@ class Life(ABC):
     def start(self, log_median: Any, log_spread: Any, given: Mapping[str, Any]) -> list[Any]:
         """Give linked parameters with about this median and sd of y, keeping those ``given``."""
 
+    def at_infinity(self, *arguments: Tensor) -> tuple[Tensor, Tensor]:
+        """Give the logs of the shares that fail in the end, and that never do."""
+        return double(0.0), double(-np.inf)
+
+    def bracket(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> tuple[Tensor, Tensor]:
+        """Give bounds on the quantile of an ``integrated`` law, which has no `quantile`."""
+        raise NotImplementedError
+
+    def draw(self, log_q: Tensor, other_log_q: Tensor, *arguments: Tensor) -> Tensor:
+        """Turn the logs of two uniform numbers into a y."""
+        return self.quantile(pt.log1mexp(log_q), log_q, *arguments)
+
     def log_interval(self, y: Tensor, width: Tensor, *arguments: Tensor) -> Tensor:
         """Give the log of the share that fails between y and y + width."""
         return log_interval(
@@ -118,5 +136,5 @@ class Life(ABC):
         return 2.0
 
     def rounded(self) -> "Life":
-        """Give this law with its kink rounded off, over a width whose log is a last argument."""
+        """Give this law with its kink rounded off, over a width that is one more parameter."""
         raise NotImplementedError

@@ -6,15 +6,24 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.optimize.elementwise import find_root
+from scipy.special import ndtri_exp
 
 from pymc_bs._compile import log1mexp, trace
+from pymc_bs.laws import Tensor
 from pymc_bs.lives._life import Life
+
+# How many arguments each method takes before those of the law.
+_LEADING = {"at_infinity": 0, "quantile": 2, "bracket": 2, "draw": 2}
 
 
 @cache
 def _function(life: Life, method: str) -> Callable[..., list[np.ndarray]]:
-    leading = 2 if method == "quantile" else 1
-    return trace(lambda *inputs: [getattr(life, method)(*inputs)], leading + life.arity)
+    def build(*inputs: Tensor) -> Sequence[Tensor]:
+        outputs = getattr(life, method)(*inputs)
+        return outputs if isinstance(outputs, tuple) else [outputs]
+
+    return trace(build, _LEADING.get(method, 1) + life.arity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +47,51 @@ class RowLaw:
 
     def quantile(self, log_p: Any, log_q: Any) -> np.ndarray:
         """Give the log life with these logs of its two tails."""
-        return _function(self.life, "quantile")(log_p, log_q, *self.arguments)[0]
+        if not self.life.integrated:
+            return _function(self.life, "quantile")(log_p, log_q, *self.arguments)[0]
+        low, high = _function(self.life, "bracket")(log_p, log_q, *self.arguments)
+        finite = np.isfinite(low) & np.isfinite(high)
+        given = [np.broadcast_to(a, low.shape)[finite] for a in (log_p, log_q, *self.arguments)]
+
+        def excess(
+            y: np.ndarray, log_p: np.ndarray, log_q: np.ndarray, *own: np.ndarray
+        ) -> np.ndarray:
+            left, result = log_p < log_q, np.empty(y.shape)
+            for rows, tail, sign, target in (
+                (left, "logcdf", 1, log_p),
+                (~left, "logsf", -1, log_q),
+            ):
+                value = _function(self.life, tail)(y[rows], *(a[rows] for a in own))[0]
+                result[rows] = sign * (np.sqrt(-target[rows]) - np.sqrt(np.minimum(-value, 1e300)))
+            return result
+
+        ends, close = (low[finite] - 1e-6, high[finite] + 1e-6), {"xatol": 1e-10, "fatol": 1e-11}
+        high[finite] = find_root(excess, ends, args=tuple(given), tolerances=close).x
+        return high
+
+    def at_infinity(self) -> list[np.ndarray]:
+        """Give the logs of the shares that fail in the end, and that never do."""
+        return _function(self.life, "at_infinity")(*self.arguments)
+
+    def normal_score(self, time: float | np.ndarray) -> np.ndarray:
+        """Give the normal score of the share that has failed by a time, which may be infinite."""
+        if np.all(np.isinf(time)):
+            log_p, log_q = self.at_infinity()
+        elif self.life.integrated:
+            return ndtri_exp(self.logcdf(np.log(time)))
+        else:
+            log_p, log_q = self.logcdf(np.log(time)), self.logsf(np.log(time))
+        return np.where(log_p < log_q, ndtri_exp(log_p), -ndtri_exp(log_q))
 
     def log_moment(self, order: float) -> np.ndarray:
         """Give the log of a moment of the life."""
         return self.life.log_moment(order, *self.arguments)
 
     def log_survival(self, time: Any) -> np.ndarray:
-        """Give the log of the share that survives a time, which may be zero or infinite."""
+        """Give the log of the share that survives a time, which may be zero.
+
+        An infinite time is an open upper bound, which nothing exceeds: not even an infinite life.
+        """
         time = np.asarray(time, dtype=float)
         inside = (time > 0) & np.isfinite(time)
         value = self.logsf(np.log(np.where(inside, time, 1.0)))
@@ -65,6 +111,9 @@ class RowLaw:
         """Draw uncensored lives that exceed ``entry``."""
         survived = self.log_survival(entry) if np.any(entry) else 0.0
         with np.errstate(over="ignore"):
+            if self.life.integrated and not np.any(entry):
+                uniforms = (-rng.standard_exponential(size) for _ in range(2))
+                return np.exp(_function(self.life, "draw")(*uniforms, *self.arguments)[0])
             return np.exp(self.log_life_at(survived - rng.standard_exponential(size)))
 
     def at(self, rows: Any) -> "RowLaw":

@@ -1,10 +1,12 @@
 """From a formula and a table to a likelihood."""
 
-from pymc_bs.model._describe import describe_counts, held_values, shape_formulas
+from pymc_bs.model._describe import curve_facts, describe_counts, held_values, shape_formulas
 from pymc_bs.model._doubts import doubts
 from pymc_bs.model._likelihood import unit_terms
 from pymc_bs.model._model import LifetimeModel, face_of, regression_of
-from pymc_bs.model._regression import Regression, Saved, Specification, build_graph
+from pymc_bs.model._regression import Regression, build_graph
+from pymc_bs.model._specification import Saved, Specification
+from pymc_bs.model._stress import usual_pivot
 from pymc_bs.model.data._columns import as_table, column, complete, label, numbers
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes, read_lifetimes
 from pymc_bs.model.data._subsets import By, by_columns, stacked
@@ -19,15 +21,16 @@ from pymc_bs.model.graph._names import (
     variable_names,
 )
 from pymc_bs.model.graph._plan import Key, Plan
-from pymc_bs.model.graph._starts import initial_values
+from pymc_bs.model.graph._starts import initial_values, starting_levels
 from pymc_bs.model.priors._default_priors import DataScales, default_priors
 from pymc_bs.model.priors._prior import Prior
 
 __all__ = [
     "ROW", "By", "DataScales", "Design", "GroupTerm", "Key", "Kind", "LifetimeModel", "Lifetimes",
     "Plan", "Prior", "Regression", "Saved", "Specification", "Values", "as_table", "build_graph",
-    "by_columns", "column", "complete", "default_priors", "describe_counts", "doubts", "face_of",
-    "graph_dimension", "group_dimension", "held_values", "initial_values", "label",
-    "linear_predictor", "numbers", "read_lifetimes", "regression_of", "shape_formulas", "stacked",
-    "stored_name", "unit_terms", "unspanned", "variable_names",
+    "by_columns", "column", "complete", "curve_facts", "default_priors", "describe_counts",
+    "doubts", "face_of", "graph_dimension", "group_dimension", "held_values", "initial_values",
+    "label", "linear_predictor", "numbers", "read_lifetimes", "regression_of", "shape_formulas",
+    "stacked", "starting_levels", "stored_name", "unit_terms", "unspanned", "usual_pivot",
+    "variable_names",
 ]  # fmt: skip

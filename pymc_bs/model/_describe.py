@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pymc_bs.lives import Curve
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.formula._predictors import Predictor
 from pymc_bs.model.graph._plan import Plan
-from pymc_bs.model.priors._default_priors import LKJ_ETA, default_priors
+from pymc_bs.model.priors._default_priors import LKJ_ETA
 
 
 def describe_counts(counts: dict[str, int]) -> str:
@@ -24,6 +25,20 @@ def shape_formulas(model: Regression) -> list[tuple[str, str]]:
     return [(f"{links[name]} {name}", model.right_sides[name].strip()) for name in model.formulas]
 
 
+def curve_facts(model: Regression) -> list[tuple[str, str]]:
+    """Name a model's curve, and state its equation."""
+    if model.curve is None or model.stress is None:
+        return []
+    stress, ratio = (
+        model.stress,
+        f" (1 - {model.stress.ratio})^walker" if model.stress.ratio else "",
+    )
+    equation = f"{model.curve.equation}; S is {stress.name}{ratio}"
+    if stress.pivot:
+        equation += f", and in the log beside k it is over {np.exp(stress.pivot):.6g}"
+    return [("Curve", f"{model.curve.name} ({model.curve.title})"), ("Equation", equation)]
+
+
 def held_values(model: Regression) -> list[tuple[str, str]]:
     """Name what is fixed, and say at which value."""
     return [(name, f"fixed at {value:g}") for name, value in model.fixed.items()]
@@ -32,11 +47,13 @@ def held_values(model: Regression) -> list[tuple[str, str]]:
 def describe(model: Regression) -> str:
     """Give the text that printing a model shows."""
     family, priors = model.family, describe_priors(model.plan)
+    role = "multiplies the life" if model.curve else f"is log {family.scale}"
     width = max(map(len, priors.index))
     return "\n".join(
         [
             f"LifetimeModel: {model.formula}",
-            f"Family: {family.name} ({family.title}); the right side is log {family.scale}",
+            f"Family: {family.name} ({family.title}); the right side {role}",
+            *(f"{topic}: {text}" for topic, text in curve_facts(model)),
             *(f"  {left} ~ {right}" for left, right in shape_formulas(model)),
             f"Data: {len(model.lifetimes)} rows; {describe_counts(model.counts)}",
             "Priors:",
@@ -53,7 +70,7 @@ def describe_priors(plan: Plan) -> pd.DataFrame:
 
 def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str]]:
     family, parameter = plan.family, predictor.parameter
-    defaults = default_priors(family, parameter, plan.scales)
+    defaults = plan.defaults(predictor)
     prefix = f"{parameter}:" * (predictor is not plan.predictors[0])
     for name, value in predictor.design.held.items():
         yield prefix + name, f"{value:g}", "fixed"
@@ -77,6 +94,12 @@ def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str
                 text = f"{unit:.4g} sinh(Normal(mu=0, sigma={slope_sd:g}))"
                 text += " on the orthonormalised terms" * (len(predictor.names) > 2)
             text += f" about a constant log {parameter} of {mean:.4g}" if mean else ""
+        elif isinstance(plan.life, Curve) and not plan.is_shape(predictor):
+            chart = plan.chart(0.0, lambda: 0.0, usual=True)
+            with np.errstate(all="ignore"):
+                plan.life.levels(chart, 0.0)
+            own = chart.drawn.get(parameter if prefix else chart.MAIN, [None])[0]
+            text = f"Normal(mu={own.mean:.4g}, sigma={own.sd:.4g}) on {own.meaning}" if own else ""
         elif parameter == family.scale:
             life = "median" if plan.scales.share == 0.5 else f"B{100 * plan.scales.share:.2g}"
             text += (
@@ -84,7 +107,11 @@ def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str
                 f"life{', less the offset,' * predictor.design.has_offset}{where}"
             )
         elif parameter == family.spread.shape and family.spread.solved:
-            text = f"LogNormal({spread}) on the spread of log life, which gives {parameter}"
+            text = (
+                f"LogNormal({spread}) on the spread of log "
+                f"{'strength' if getattr(plan.life, 'of_strength', False) else 'life'}, which "
+                f"gives {parameter}"
+            )
         elif predictor.plain:
             text = f"LogNormal({spread})"
         else:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from pymc_bs.model._describe import describe, describe_priors
 from pymc_bs.model._doubts import doubts
-from pymc_bs.model._regression import Regression, Specification
+from pymc_bs.model._regression import Regression
+from pymc_bs.model._specification import Specification
 from pymc_bs.model.priors._prior import Prior
 
 
@@ -42,15 +43,27 @@ class LifetimeModel:
     priors : dict, optional
         A `Prior` for any name in the summary, in the units of the data. Printing the model shows
         the defaults of the others.
+    stress : str, optional
+        The column of stresses or strains of an S-N curve. The right side then leaves it out, as in
+        ``"cycles ~ 1"``, and multiplies the curve's life.
+    curve : str, optional
+        ``"basquin"`` (the default), ``"woehler"``, ``"stromeyer"``, ``"random-limit"``,
+        ``"fatigue-limit"``, ``"coffin-manson"`` or ``"nishijima"``. ``formulas``, ``fixed`` and
+        ``priors`` reach its parameters, such as ``k``, ``limit`` and ``limit_scatter``.
+    stress_ratio : str, optional
+        The column of R, the minimum over the maximum stress. ``stress`` is then the maximum, and
+        the curve is of Walker's equivalent stress, with the estimated exponent ``walker``.
 
     Attributes
     ----------
     formula, family, event, upper, entry, weights, formulas, fixed, priors
+        As given.
+    stress, curve, stress_ratio
         As given. Build a new model to change them.
     response : str
         The column of lives.
     parameter_names : list of str
-        The rows of a summary.
+        The estimated parameters, which lead a summary.
 
     Raises
     ------
@@ -86,9 +99,14 @@ class LifetimeModel:
         formulas: Mapping[str, str] | None = None,
         fixed: Mapping[str, float] | None = None,
         priors: Mapping[str, Prior] | None = None,
+        stress: str | None = None,
+        curve: str | None = None,
+        stress_ratio: str | None = None,
     ) -> None:
         mappings = dict(formulas or {}), dict(fixed or {}), dict(priors or {})
-        given = Specification(formula, family, event, upper, entry, weights, *mappings)
+        given = Specification(
+            formula, family, event, upper, entry, weights, *mappings, stress, curve, stress_ratio
+        )
         self._show(Regression(given, data))
         for warning in (*doubts(self._regression), *self._regression.cautions):
             warnings.warn(warning, stacklevel=2)
@@ -107,6 +125,7 @@ class LifetimeModel:
             regression.fixed,
             regression.priors,
         )
+        self.stress, self.curve, self.stress_ratio = given.stress, given.curve, given.stress_ratio
         self.parameter_names = regression.parameter_names
 
     @property

@@ -1,64 +1,37 @@
 """A formula and a table, checked and ready to fit. `LifetimeModel` is its public face."""
 
 import copy
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from pymc_bs._compat import without_repeats
 from pymc_bs._compile import in_float64
-from pymc_bs._text import option, suggest
+from pymc_bs._text import spell
 from pymc_bs.errors import ModelError, NoFailuresWarning
-from pymc_bs.families import family_named
-from pymc_bs.lives import Life, RowLaw
+from pymc_bs.families import curve_named, family_named
+from pymc_bs.lives import Curve, Life, Reference, RowLaw
 from pymc_bs.model._likelihood import unit_terms
+from pymc_bs.model._specification import Saved, Specification
+from pymc_bs.model._stress import Stress, reference_of, straightened, usual_pivot
+from pymc_bs.model._validation import check_arguments, check_predictors
 from pymc_bs.model.data._columns import as_table, column, numbers
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes, read_lifetimes
 from pymc_bs.model.data._subsets import By, subsets
 from pymc_bs.model.formula._builder import Builder
 from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._parse import split_formula
-from pymc_bs.model.formula._predictors import GroupTerm, Values
-from pymc_bs.model.graph._names import group_dimension, stored_name
+from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values
 from pymc_bs.model.graph._plan import Plan
 from pymc_bs.model.priors._default_priors import DataScales, data_scales
-from pymc_bs.model.priors._prior import Prior, check_prior
 from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
 
 if TYPE_CHECKING:
     from pymc_bs.model.graph._graph import Graph
-
-
-_FIXED = option("fixed", "`fixed`", "--fixed")
-
-
-@dataclass(frozen=True)
-class Specification:
-    """The arguments of `LifetimeModel`, but for the data."""
-
-    formula: str
-    family: str = "bs"
-    event: str | None = None
-    upper: str | None = None
-    entry: str | None = None
-    weights: str | None = None
-    formulas: Mapping[str, str] = field(default_factory=dict)
-    fixed: Mapping[str, float] = field(default_factory=dict)
-    priors: Mapping[str, Prior] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Saved:
-    """What keeps a saved fit's columns, coordinates and priors its own in a later release."""
-
-    parameter_names: Sequence[str]
-    scales: DataScales | None
-    anchored: bool
 
 
 class Regression:
@@ -76,7 +49,14 @@ class Regression:
         )
         self.formulas, self.fixed = dict(given.formulas), dict(given.fixed)
         self.priors, self.was_extended = dict(given.priors), False
-        self._check_shapes()
+        if given.stress is None and (given.curve is not None or given.stress_ratio is not None):
+            raise ModelError(
+                "A curve needs the column of stresses. Name it, as in "
+                f"{spell('stress', 'stress_mpa')}."
+            )
+        self.curve = None if given.stress is None else curve_named(given.curve or "basquin")
+        self.stress = None if given.stress is None else Stress(given.stress, given.stress_ratio)
+        check_arguments(self)
         self.response, right_side = split_formula(self.formula)
         self.table = as_table(data, "the data")
         self.lifetimes = read_lifetimes(self.table, self.response, **self.roles)
@@ -101,24 +81,62 @@ class Regression:
         self.parameter_names = [name for p in self.predictors for name in p.names] + [
             name for term in self.terms for name in (*term.sd_names, *term.cor_names.values())
         ]
-        self._check_fixed()
-        self._check_names()
-        self._check_priors()
-        self.scales = saved.scales or data_scales(self.lifetimes, self.main, self.rough)
+        self.inputs = self.inputs_at(self.table)
+        check_predictors(self)
+        self.reference = None
+        if self.stress is not None and isinstance(self.life, Curve):
+            stored = saved.scales and saved.scales.reference
+            self.reference = (
+                Reference(*stored)
+                if stored
+                else reference_of(self.lifetimes, self.main, self.inputs)
+            )
+            if any(own.varies for own in self.predictors if own.parameter == "k"):
+                # Curves of different k must turn about a point that no unit decides.
+                self.stress = replace(self.stress, pivot=usual_pivot(self.life, self.reference))
+                self.inputs = self.inputs_at(self.table)
+        self.scales = saved.scales or self._data_scales()
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker rebuilds the graph, and finds the family among its own records.
-        dropped = ("graph", "plan", "rough", "family")
+        dropped = ("graph", "plan", "rough", "life", "family")
         state = {k: v for k, v in vars(self).items() if k not in dropped}
         return state | {"was_extended": self.extended}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, family=family_named(state["_given"].family))
 
-    @property
+    @cached_property
     def life(self) -> Life:
         """The law of a row's life."""
-        return self.family.life
+        if self.curve is None:
+            return self.family.life
+        return self.curve.kind(self.family.life, self._given.stress_ratio is not None)
+
+    def inputs_at(
+        self, table: pd.DataFrame, varied: Mapping[str, Any] | None = None
+    ) -> list[np.ndarray]:
+        """Give the law's inputs for some rows, each broadcastable to draws by rows."""
+        return [] if self.stress is None else self.stress.inputs(table, varied)
+
+    def _line(self) -> tuple[Lifetimes, Predictor]:
+        if self.reference is None:
+            return self.lifetimes, self.main
+        return straightened(self.lifetimes, self.main, self.inputs, self.reference)
+
+    def _data_scales(self) -> DataScales:
+        scales = data_scales(*self._line(), self.rough)
+        if self.reference is None or not isinstance(self.life, Curve):
+            return scales
+        # Scatter in strength is smaller than that in life by the slope.
+        log_spread = scales.log_spread - self.life.of_strength * self.reference.slope
+        return replace(
+            scales,
+            log_spread=log_spread,
+            share=0.5,
+            slope_unit=0.0,
+            reference=tuple(self.reference),
+        )
 
     @property
     def roles(self) -> dict[str, str]:
@@ -139,13 +157,30 @@ class Regression:
     @property
     def numeric_covariates(self) -> list[str]:
         """The columns that enter the right sides as numbers."""
-        return list(dict.fromkeys(name for design in self.designs for name in design.numeric))
+        own = [] if self.stress is None else self.stress.columns
+        return list(
+            dict.fromkeys(own + [name for design in self.designs for name in design.numeric])
+        )
 
     @property
     def condition_columns(self) -> list[str]:
         """The columns on which the law of a life depends."""
         groups = [name for term in self.terms for name in term.factor.columns]
         return list(dict.fromkeys(self.covariates + groups))
+
+    @property
+    def longest(self) -> float:
+        """The latest time at which any unit was seen."""
+        lives = self.lifetimes[self.lifetimes.weights > 0]
+        return float(np.where(np.isinf(lives.upper), lives.lower, lives.upper).max())
+
+    @property
+    def horizon(self) -> float:
+        """When a simulated test ends at the latest. Only a life that may be infinite needs it."""
+        if self.life.proper:
+            return 1e300
+        lives = self.lifetimes
+        return float(np.where(np.isinf(lives.upper), lives.lower, 10 * lives.upper).max())
 
     def tested_range(self, name: str) -> tuple[float, float]:
         """Give the least and greatest value of a numeric column among the tested units."""
@@ -166,7 +201,7 @@ class Regression:
     @cached_property
     def rough(self) -> RoughFit:
         """A censored lognormal regression."""
-        return rough_fit(self.lifetimes, self.main)
+        return rough_fit(*self._line())
 
     @cached_property
     def plan(self) -> Plan:
@@ -181,6 +216,8 @@ class Regression:
             self.priors,
             self.scales,
             self.rough,
+            self.life,
+            self.inputs,
         )
 
     @cached_property
@@ -215,12 +252,15 @@ class Regression:
     @property
     def covariates(self) -> list[str]:
         """The columns that the right sides use, other than to name groups."""
-        return list(dict.fromkeys(name for design in self.designs for name in design.columns))
+        own = [] if self.stress is None else self.stress.columns
+        return list(
+            dict.fromkeys(own + [name for design in self.designs for name in design.columns])
+        )
 
     @property
     def specification(self) -> Specification:
         """What builds this model again from its table."""
-        return replace(self._given, fixed=self.fixed)
+        return replace(self._given, fixed=self.fixed, curve=self.curve.name if self.curve else None)
 
     def changed(self, **changes: Any) -> "Regression":
         """Give a model of the same table with other arguments."""
@@ -236,7 +276,12 @@ class Regression:
 
     def law(self, values: Values, rows: np.ndarray | slice = slice(None)) -> RowLaw:
         """Give the law of the fitted rows under each draw of the parameters."""
-        return RowLaw(self.life, [predictor.at_rows(values, rows) for predictor in self.predictors])
+        inputs = [own[:, rows] if own.shape[1] > 1 else own for own in self.inputs]
+        return RowLaw(self.life, [*(own.at_rows(values, rows) for own in self.predictors), *inputs])
+
+    def log_median(self, law: RowLaw) -> np.ndarray:
+        """Give the log of the median life, or of the ``horizon`` where that comes first."""
+        return np.minimum(law.log_median(), np.log(self.horizon))
 
     def unit_log_likelihood(
         self, values: Values, rows: np.ndarray | slice = slice(None)
@@ -250,70 +295,6 @@ class Regression:
             raise ModelError(f"The formula for {parameter} must be text, such as 'log(stress)'.")
         left, tilde, right = text.partition("~")
         return (right if tilde and left.strip() in ("", parameter) else text) or "1"
-
-    def _check_shapes(self) -> None:
-        shapes = [parameter.name for parameter in self.life.parameters[1:]]
-        for name in self.formulas:
-            if name not in shapes:
-                self._refuse(option("formulas", "`formulas`", "--shape-formula"), name, shapes)
-        for name, value in self.fixed.items():
-            if name in self.formulas:
-                raise ModelError(f"{name!r} is both fixed and given a formula. Choose one.")
-            if not isinstance(name, str):
-                self._refuse(_FIXED, name, shapes)
-            allowed = isinstance(value, Real) and np.isfinite(float(value))
-            if allowed and name in shapes:
-                allowed = value > 0 or (value == 0 and name in self.family.may_be_zero)
-            if not allowed:
-                wanted = "a positive number" if name in shapes else "a number"
-                raise ModelError(f"{name!r} must be fixed at {wanted}, not {value!r}.")
-            self.fixed[name] = float(value)
-
-    def _check_fixed(self) -> None:
-        held = [p.parameter for p in self.predictors if p.held is not None]
-        for place, own in enumerate(self.predictors):
-            held += [f"{own.parameter}:" * bool(place) + name for name in own.design.held]
-        for name in self.fixed:
-            if name not in held:
-                self._refuse(_FIXED, name, [name for p in self.predictors for name in p.names])
-        if not any(own.names for own in self.predictors):
-            raise ModelError(
-                "Every coefficient is fixed, so there is nothing to estimate. Free one."
-            )
-
-    def _refuse(self, argument: str, name: str, known: list[str]) -> None:
-        hint = suggest(name, known, "other parameters")
-        if name == self.family.scale:
-            hint = "It is the scale, which the main formula describes."
-        raise ModelError(f"{argument} cannot name {name!r} in family {self.family.name!r}. {hint}")
-
-    def _check_names(self) -> None:
-        if self.response in self.covariates:
-            raise ModelError(f"The life {self.response!r} cannot also be on the right side.")
-        dimensions = {group_dimension(term.factor) for term in self.terms}
-        names = [*map(stored_name, (self.response, *self.parameter_names)), *dimensions]
-        for name, count in Counter(names).items():
-            if count > 1:
-                raise ModelError(
-                    f"The model has two things called {name!r}. Remove a repeated term, or rename "
-                    "a column that shares its name with a parameter."
-                )
-
-    def _check_priors(self) -> None:
-        bounds = {p.parameter: p.link.bounds for p in self.predictors if p.plain}
-        for term in self.terms:
-            bounds |= dict.fromkeys(term.sd_names, (0.0, np.inf))
-            bounds |= dict.fromkeys(term.cor_names.values(), (-1.0, 1.0))
-            if len(term.cor_names) > 1 and self.priors.keys() & term.cor_names.values():
-                raise ModelError(
-                    "Separate priors on the correlations of three or more effects do not make a "
-                    "valid matrix. Keep the default, or split the group term."
-                )
-        for name, prior in self.priors.items():
-            if name not in self.parameter_names:
-                hint = suggest(name, self.parameter_names, "parameters")
-                raise ModelError(f"There is no parameter {name!r} to take a prior. {hint}")
-            check_prior(prior, name, *bounds.get(name, (-np.inf, np.inf)))
 
 
 @in_float64()

@@ -47,7 +47,8 @@ def probability(
 
     A failure is put halfway up its step of the Kaplan-Meier curve, and an inspection at Turnbull's
     estimate. Where a series mixes conditions, each life is moved to the one with the same fitted
-    probability at the middle condition, which the legend names.
+    probability at the middle condition, which the legend names. For a curve with a limit that is
+    the shortest-lived one.
 
     Parameters
     ----------
@@ -248,7 +249,7 @@ def hazard(
         table = model.table.iloc[rows]
     style.check_series(len(table), "new_data")
     ranges = fit.quantile([0.001, 0.99], table, group=choices)["estimate"].to_numpy()
-    ends = np.clip(ranges.reshape(-1, 2), 1e-300, 1e300)
+    ends = np.clip(ranges.reshape(-1, 2), 1e-300, [model.horizon / 10, model.horizon])
     log = len(table) > 1 or ends[0, 1] > 100 * ends[0, 0]
     grids = (np.geomspace if log else np.linspace)(ends[:, 0], ends[:, 1], _POINTS // 2, axis=1)
     with warnings.catch_warnings():

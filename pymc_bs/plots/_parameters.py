@@ -91,7 +91,7 @@ def estimates(
         hint = suggest(parameter, names, "parameters")
         raise DataError(f"There is no parameter {parameter!r}. {hint}")
     style.check_series(len(fits), "fits")
-    tables = [fit.summary(prob) for fit in fits]
+    tables = [fit.summary(prob).loc[names] for fit in fits]
     titles = {"bayes": "posterior", "ml": "maximum likelihood", "bootstrap": "bootstrap"}
     methods = [titles[fit.method] for fit in fits]
     methods = [f"{m} {at + 1}" if methods.count(m) > 1 else m for at, m in enumerate(methods)]

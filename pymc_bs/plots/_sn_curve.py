@@ -1,27 +1,28 @@
 """The S-N diagram."""
 
+import re
+import warnings
 from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
 from pymc_bs._checks import checked_points
 from pymc_bs._text import percent
-from pymc_bs.errors import DataError
-from pymc_bs.inference import Fit, GroupChoice, stress_column
-from pymc_bs.model import Kind, Lifetimes, Regression, as_table, column, numbers
+from pymc_bs.errors import DataError, ExtrapolationWarning
+from pymc_bs.inference import BayesFit, Fit, GroupChoice, Posterior, estimate_of, stress_column
+from pymc_bs.model import Regression, as_table, column, numbers
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._choices import choose_groups, fitted
+from pymc_bs.plots._sn_tests import draw_tests
 
-_POINTS, _MOST_CURVES, _MOST_COUNTS = 60, 4, 40
-# A marker is centred on its origin, so this arrow starts at the point.
-_ARROW = Path([(0.25, 0), (1, 0), (0.72, 0.18), (1, 0), (0.72, -0.18)], [1, 2, 1, 2, 2])
-_ARROWS = {Kind.RIGHT: _ARROW, Kind.LEFT: Path(-np.asarray(_ARROW.vertices), _ARROW.codes)}
-_KINDS = ("failure", "run-out", "failed sooner", "failed between")
+_POINTS, _MOST_CURVES = 60, 4
+# Draws that are enough for a band, where each costs an integral.
+_FEW_DRAWS = 400
+_AXIS = "along the curve"
 
 
 def sn_curve(
@@ -38,7 +39,9 @@ def sn_curve(
 
     A run-out has an arrow to the right, a unit that failed before an inspection one to the left,
     and one that failed between inspections a bar. Counts, and tied run-outs, are written beside
-    their marks, or enlarge them if there are many.
+    their marks, or enlarge them if there are many. Under one set of curves, the tests are
+    marked by their group. A curve with a limit is drawn as the strength at each life, out past the
+    longest test, so that its band is vertical and its plateau shows.
 
     Parameters
     ----------
@@ -70,10 +73,10 @@ def sn_curve(
     stress = stress_column(model, stress or model.numeric_covariates[0])
     conditions, group, title = _conditions(model, stress, new_data, group)
     low, high = model.tested_range(stress)
-    grid = np.clip((np.geomspace if low > 0 else np.linspace)(low, high, _POINTS), low, high)
+    by_strength = not model.life.proper and stress == stress_column(model, None)
     tables = [
-        fit.quantile(
-            shares, conditions.iloc[[row] * _POINTS].assign(**{stress: grid}), prob, group=group
+        (_strengths if by_strength else _lives)(
+            fit, shares, conditions.iloc[[row]], stress, prob, group
         )
         for row in range(len(conditions))
     ]
@@ -83,14 +86,27 @@ def sn_curve(
     if low > 0:
         style.log_axis(ax, "y")
     names = [style.named(conditions, row) for row in conditions.itertuples(index=False)] or [""]
-    legend = _draw_tests(ax, model, stress, conditions, names)
+    marked, labels = conditions, names
+    for term in model.terms[:1] if len(tables) == 1 else []:
+        if len(term.factor.levels) <= style.MOST_SERIES:
+            marked = pd.DataFrame(
+                list(model.subsets(term.factor.columns)), columns=term.factor.columns
+            )
+            labels = [style.named(marked, row) for row in marked.itertuples(index=False)]
+    legend = draw_tests(ax, model, stress, marked, labels, lettered=len(tables) > 1)
     for place, table in enumerate(tables):
-        shade = style.colour(place)
+        shade = style.colour(place) if marked is conditions else "0.2"
         for at, share in enumerate(np.argsort(np.argsort(abs(shares - 0.5), kind="stable"))):
             own = table.iloc[at :: len(shares)]
             ends: dict[str, Any] = {"color": shade, "alpha": 0.18, "lw": 0, "gid": "band"}
-            ax.fill_betweenx(grid, own["lower"], own["upper"], **ends)
-            ax.plot(own["estimate"], grid, color=shade, ls=style.dashes(share), gid="fit")
+            grid = own[_AXIS].to_numpy()
+            fill, line = (
+                (ax.fill_between, (grid, own["estimate"]))
+                if by_strength
+                else (ax.fill_betweenx, (own["estimate"], grid))
+            )
+            fill(grid, own["lower"], own["upper"], **ends)
+            ax.plot(*line, color=shade, ls=style.dashes(share), gid="fit")
             if len(tables) > 1:
                 # A letter tells the conditions apart without colour.
                 tag: dict[str, Any] = {
@@ -98,7 +114,7 @@ def sn_curve(
                     "ha": "center",
                     "size": "small",
                 }
-                end = own["estimate"].iloc[0], grid[0]
+                end = tuple(np.asarray(part)[-1 if by_strength else 0] for part in line)
                 ax.annotate(ascii_uppercase[place], end, (0, -11), color=shade, **tag)
             if place == 0:
                 ink = shade if len(tables) == 1 else style.GREY
@@ -108,9 +124,47 @@ def sn_curve(
     if len(tables) == 1:
         title = ", ".join(filter(None, [names[0], title]))
     ax.margins(0.09, 0.07)
+    if by_strength:
+        # A band may fall to zero, where the data show no limit.
+        least = min(low, *(table["estimate"].min() for table in tables))
+        room = (high / max(least, low / 2)) ** 0.1 * 1.01
+        ax.set_ylim(max(least, low / 2) / room**1.5, high * room)
     return style.finish(
         ax, style.life_label(model), stress, legend, "beside", title and f"curves: {title}"
     )
+
+
+def _lives(
+    fit: Fit, shares: np.ndarray, row: pd.DataFrame, stress: str, prob: float, group: GroupChoice
+) -> pd.DataFrame:
+    """Give the quantiles of life along the tested range of stress."""
+    low, high = estimate_of(fit).model.tested_range(stress)
+    grid = np.clip((np.geomspace if low > 0 else np.linspace)(low, high, _POINTS), low, high)
+    table = fit.quantile(
+        shares, row.iloc[[0] * _POINTS].assign(**{stress: grid}), prob, group=group
+    )
+    return table.assign(**{_AXIS: np.repeat(grid, len(shares))})
+
+
+def _strengths(
+    fit: Fit, shares: np.ndarray, row: pd.DataFrame, stress: str, prob: float, group: GroupChoice
+) -> pd.DataFrame:
+    """Give the quantiles of strength, from before the shortest life to past the longest test."""
+    own = estimate_of(fit)
+    if isinstance(own, Posterior) and own.model.life.integrated:
+        step = max(own.draw_count // _FEW_DRAWS, 1)
+        fit = BayesFit(
+            fit.model,
+            [],
+            {"posterior": own.dataset.isel(draw=slice(None, None, step))},
+            own.settings,
+        )
+    grid = np.geomspace(own.model.lifetimes.time.min() / 2, 2 * own.model.longest, _POINTS)
+    with warnings.catch_warnings():
+        # The curve is meant to run a little past the tests.
+        warnings.filterwarnings("ignore", f"{re.escape(stress)} is ", ExtrapolationWarning)
+        table = fit.stress_at_life(grid, shares, row, prob, stress=stress, group=group)
+    return table.assign(**{_AXIS: np.repeat(grid, len(shares))})
 
 
 def _conditions(
@@ -137,92 +191,3 @@ def _conditions(
         table = pd.DataFrame(list(tested), columns=free).assign(**held)[needed]
     style.check_series(len(table), "new_data")
     return table if needed else pd.DataFrame(index=[0]), choices, words
-
-
-def _overlapping_counts(spots: Lifetimes, height: np.ndarray) -> np.ndarray:
-    """Give each spot's count, with run-outs that overlap on the page added to the first of them."""
-    counts, position = spots.weights.copy(), np.log(spots.time)
-    waiting, reach = spots.kind == Kind.RIGHT, 0.015 * np.ptp(position)
-    while waiting.any():
-        first = waiting.argmax()
-        near = waiting & (height == height[first]) & (np.abs(position - position[first]) <= reach)
-        total = counts[near].sum()
-        counts[near], waiting[near] = 0, False
-        counts[first] = total
-    return counts
-
-
-def _draw_tests(
-    ax: Axes, model: Regression, stress: str, conditions: pd.DataFrame, names: list[str]
-) -> list[tuple[Any, str]]:
-    lives, height = model.lifetimes, numbers(column(model.table, stress))
-    varying = [name for name in conditions if conditions[name].nunique() > 1]
-    places = {
-        style.named(varying, row): at for at, row in enumerate(conditions[varying].to_numpy(object))
-    }
-    series = np.full(len(lives), -1)
-    for levels, rows in model.subsets(varying).items():
-        series[rows] = places.get(style.named(varying, levels), -1)
-
-    # Units at one spot are merged if they would hide each other's number.
-    alone = np.where((lives.kind == Kind.EXACT) & (lives.weights == 1), np.arange(len(lives)), -1)
-    cells = np.column_stack([series, height, lives.lower, lives.upper, alone])[lives.weights > 0]
-    cells, which = np.unique(cells, axis=0, return_inverse=True)
-    counts = np.bincount(which.ravel(), lives.weights[lives.weights > 0])
-    series, height, lower, upper, _ = cells.T
-    spots = Lifetimes(lower, upper, np.zeros_like(lower), counts)
-    middle, written = spots.time * np.exp(spots.log_width / 2), (counts > 1).sum() <= _MOST_COUNTS
-    crowded = len(spots) > style.MANY
-    sizes = (4 if crowded else 18) * np.where(written, 1.0, 1 + 8 * (counts - 1) / counts.max())
-    for place in np.unique(series).astype(int):
-        ink = "0.6" if crowded else "0.15"
-        shade = ink if len(conditions) == 1 else "0.6" if place < 0 else style.colour(place)
-        common: dict[str, Any] = {"lw": 0.8, "zorder": 3}
-        if crowded:
-            # So many marks would hide the curves, so they go faintly underneath.
-            common = {"lw": 0.4, "zorder": 0.9, "alpha": 0.15, "rasterized": True}
-        for kind in np.unique(spots.kind[series == place]):
-            own, name = (series == place) & (spots.kind == kind), _KINDS[kind]
-            face, shape = (
-                shade if kind == Kind.EXACT else "w",
-                "." if place < 0 else style.marker(place),
-            )
-            if kind == Kind.INTERVAL:
-                ax.hlines(height[own], lower[own], upper[own], shade, gid="interval", **common)
-            elif kind != Kind.EXACT:
-                arrow: Any = {"marker": _ARROWS[kind], "fc": "none", "ec": shade, "gid": "arrow"}
-                ax.scatter(middle[own], height[own], 150 if crowded else 700, **arrow, **common)
-            ax.scatter(
-                middle[own],
-                height[own],
-                sizes[own],
-                marker=shape,
-                fc=face,
-                ec=shade,
-                gid=name,
-                **common,
-            )
-    shown = _overlapping_counts(spots, height) if written and not crowded else counts * written
-    for row in np.flatnonzero(shown > 1):
-        place = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center", "size": "x-small"}
-        ax.annotate(f"{shown[row]:,.0f}", (middle[row], height[row]), gid="count", **place)
-
-    legend: list[tuple[Any, str]] = []
-    for kind in np.unique(spots.kind):
-        dot = {"marker": "o", "ms": 4.5, "color": "0.15", "lw": 0.8}
-        face, line = "0.15" if kind == Kind.EXACT else "w", "-" if kind == Kind.INTERVAL else ""
-        sample: Any = style.key(**dot, mfc=face, ls=line)
-        if kind in _ARROWS:
-            sample = sample, style.key(marker=_ARROWS[kind], ms=24, ls="", mfc="none", color="0.15")
-        legend.append((sample, _KINDS[kind]))
-    if len(conditions) > 1:
-        for place, name in enumerate(names):
-            legend.append(
-                (
-                    style.key(color=style.colour(place), marker=style.marker(place)),
-                    f"{ascii_uppercase[place]}: {name}",
-                )
-            )
-        if (series < 0).any():
-            legend.append((style.key(color="0.6", marker=".", ls=""), "other conditions"))
-    return legend

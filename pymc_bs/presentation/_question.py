@@ -60,7 +60,9 @@ class Question:
     def conditions(self, fit: Fit) -> tuple[pd.DataFrame, list[str]]:
         """Give a readable number of conditions, and sentences that say what they are."""
         table = self.rows.table
-        remarks = [_GROUPS[choice].format(name) for name, choice in self.groups.items()]
+        remarks = [
+            _GROUPS[choice].format(name) for name, choice in self.groups.items()
+        ] + fit.remarks
         if self.chosen or len(table) <= _ALL:
             return table, remarks
         places = np.linspace(0, len(table) - 1, _SOME).round().astype(int)

@@ -21,7 +21,7 @@ def settings_of(fit: Fit) -> dict[str, Any]:
     if isinstance(inner, Posterior):
         own = {name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")}
         if inner.settings.get("abandoned"):
-            own["abandoned"] = inner.settings["abandoned"]
+            own |= {"thin": inner.settings.get("thin", 1), "abandoned": inner.settings["abandoned"]}
     elif isinstance(inner, Replicates):
         own = {"replicates": inner.n, "resample": inner.kind, "strata": inner.settings["strata"]}
     else:
@@ -34,7 +34,7 @@ def method_of(fit: Any) -> str:
     own = settings_of(fit)
     if fit.method == "bayes":
         chains = counted(own["chains"], "chain")
-        again = f"; repeated at an acceptance rate of {own['target_accept']} after divergences"
+        again = "; repeated with smaller steps or thinning, since the first run had problems"
         return f"Bayesian, {chains} of {own['draws']} draws, seed {own['seed']}" + again * (
             "abandoned" in own
         )

@@ -41,7 +41,9 @@ class Evidence:
         self.fit, self.model, self.question, self.seed = fit, estimate_of(fit).model, question, seed
         self.bayesian = fit.method == "bayes"
         self.units = int(estimate_of(fit).model.lifetimes.weights.sum())
-        self.draws = int(np.clip(_CELLS // self.units, 200, 1000))
+        self.draws = int(
+            np.clip(_CELLS // self.units, 200, 200 if self.model.life.integrated else 1000)
+        )
         self._progressbar = progressbar
 
     def check_size(self) -> None:
@@ -119,7 +121,9 @@ class Evidence:
             table = predictive_check(
                 self.fit, prob=1 - 2 * TAIL, draws=self.draws, random_seed=self.seed
             )
-            return table.assign(tail=np.minimum(table["p_value"], 1 - table["p_value"]))
+            # A small gap between failures and run-outs is no fault.
+            other = (1 - table["p_value"]).where(table["statistic"] != "fatigue_limit", 1.0)
+            return table.assign(tail=np.minimum(table["p_value"], other))
 
         return self._simulate(compute)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pymc_bs._text import counted
 from pymc_bs.inference import current_versions
-from pymc_bs.model import Kind, Regression, column, held_values, shape_formulas
+from pymc_bs.model import Kind, Regression, column, curve_facts, held_values, shape_formulas
 from pymc_bs.presentation import cell, method_of, settings_of
 from pymc_bs.report._blocks import Block, Facts, Section, Table, Text, part
 from pymc_bs.report._evidence import Evidence
@@ -85,7 +85,13 @@ def _model(evidence: Evidence) -> Iterator[Block]:
     facts = [
         ("Formula", model.formula),
         ("Family", f"{model.family.title} ({model.family.name})"),
-        ("Right side", f"linear in the natural log of the family's scale, {model.family.scale}"),
+        *curve_facts(model),
+        (
+            "Right side",
+            "linear in the natural log of the life"
+            if model.curve
+            else f"linear in the natural log of the family's scale, {model.family.scale}",
+        ),
         *shape_formulas(model),
         *held_values(model),
         ("Method", method_of(evidence.fit)),

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pymc_bs import plots
-from pymc_bs._text import percent
+from pymc_bs._text import listed, percent
 from pymc_bs.diagnostics import compare_estimates
-from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.inference import Fit, estimate_of, stress_column
 from pymc_bs.presentation import bound_name, cell, figure, life_name, method_of, statistic, unit_of
 from pymc_bs.report._blocks import Block, Section, Table, Text, part, picture
 from pymc_bs.report._evidence import Evidence
@@ -36,6 +36,8 @@ def lives_section(evidence: Evidence, verdict: Verdict) -> Section:
     if verdict.status == "problem":
         blocks.append(Text("The verdict gives the reasons.", "problem", verdict.headline))
     blocks += part("The table of lives", lambda: _lives(evidence), evidence.lives)
+    if not evidence.model.life.proper:
+        blocks += part("The table of strengths", lambda: _strengths(evidence))
     return Section("lives", "Design lives", blocks + _curve(evidence))
 
 
@@ -50,10 +52,11 @@ def _lives(evidence: Evidence) -> Iterator[Block]:
         f"failed. With {level} {sure} it is at least the lower bound, if the model is right. "
         + " ".join(remarks)
     )
-    observed = estimate_of(fit).model.lifetimes[estimate_of(fit).model.lifetimes.weights > 0]
-    longest = np.where(np.isinf(observed.upper), observed.lower, observed.upper).max()
+    longest = evidence.model.longest
     notes = []
-    if (lives["estimate"] > longest).any():
+    if np.isinf(lives["estimate"]).any():
+        notes.append("\N{INFINITY} The curve expects fewer than that share to fail at all.")
+    if lives["estimate"].between(longest, np.inf, "neither").any():
         notes.append(f"\N{DAGGER} Longer than any test ran ({cell(longest)}).")
     if rare := [life_name(p) for p in shares if min(p, 1 - p) * evidence.units < 1]:
         notes.append(
@@ -74,7 +77,10 @@ def _lives(evidence: Evidence) -> Iterator[Block]:
             + [
                 text
                 for life, lower in own[some]
-                for text in ("\N{DAGGER} " * bool(life > longest) + figure(life), figure(lower))
+                for text in (
+                    "\N{DAGGER} " * bool(longest < life < np.inf) + _life(life),
+                    _life(lower),
+                )
             ]
             for condition, own in zip(conditions, pairs, strict=True)
         ]
@@ -89,6 +95,34 @@ def _lives(evidence: Evidence) -> Iterator[Block]:
             + [(f"{life_name(p)} ({percent(p)} failed)", 2) for p in shares[some]],
             note=" ".join(notes),
         )
+
+
+def _life(value: float) -> str:
+    return "\N{INFINITY}" if np.isinf(value) else figure(value)
+
+
+def _strengths(evidence: Evidence) -> Iterator[Block]:
+    """Near a limit the useful answer is a strength."""
+    fit, question, model = evidence.fit, evidence.question, evidence.model
+    stress, (lives, width, _) = stress_column(model, None), evidence.lives.result()
+    others = lives.iloc[:, :width].drop(columns=stress)
+    others = others.drop_duplicates() if len(others.columns) else others[:1]
+    options: dict[str, Any] = {"group": question.groups, "interval": question.interval}
+    table = fit.stress_at_life(
+        [model.longest, np.inf], lives["p"].unique(), others, question.prob, "lower", **options
+    )
+    yield Table(
+        f"Strength in {stress}, with its one-sided {percent(question.prob)} lower "
+        f"{bound_name(fit, question.interval, 'bound')}",
+        [*others.columns, "Life", "Share failed", "Estimate", "Lower bound"],
+        [
+            [*map(cell, at), _life(life), percent(p), figure(estimate), figure(lower)]
+            for *at, life, p, estimate, lower, _ in table.to_numpy(object)
+        ],
+        left=range(len(others.columns)),
+        strong=(len(others.columns) + 3,),
+        note="The strength at an infinite life is the fatigue limit.",
+    )
 
 
 def _design_share(shares: np.ndarray) -> float:
@@ -117,10 +151,13 @@ def _curve(evidence: Evidence) -> list[Block]:
             partial(plots.probability, fit, prob=prob),
         )
     group = {name: "typical" if own == "known" else own for name, own in question.groups.items()}
+    shares = question.shares or (0.1, 0.5)
+    named = listed("median" if p == 0.5 else life_name(p) for p in shares)
     return picture(
         "S-N diagram",
-        f"The tests, with the fitted B10 and median lives.{edge}",
-        partial(plots.sn_curve, fit, prob=prob, group=group or None),
+        f"The tests, with the fitted {named} "
+        f"lives.{edge if evidence.model.life.proper else edge.replace('left', 'lower')}",
+        partial(plots.sn_curve, fit, shares, prob=prob, group=group or None),
     )
 
 
@@ -205,7 +242,7 @@ def _lives_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
     return Table(
         f"{life_name(share)} life, with one-sided {percent(question.prob)} lower bounds by method",
         header,
-        [[*own, *map(figure, row)] for own, row in zip(labels, np.transpose(columns), strict=True)],
+        [[*own, *map(_life, row)] for own, row in zip(labels, np.transpose(columns), strict=True)],
         left=range(width),
         spans=spans,
         note="Wald, profile, percentile and BCa are kinds of confidence bound. Profile and BCa "

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from pymc_bs._text import counted, listed
+from pymc_bs._text import counted, listed, spell, worded
 from pymc_bs.errors import BootstrapWarning, FewFailuresWarning
-from pymc_bs.inference import estimate_of
+from pymc_bs.inference import estimate_of, limit_doubts, staircase
 from pymc_bs.model import Regression
 from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import TAIL, Evidence
@@ -25,6 +25,7 @@ STATISTICS = {
     "run_outs": "number of run-outs",
     "curvature": "bend in the life curve",
     "scatter_trend": "trend in the scatter",
+    "fatigue_limit": "gap between failures and run-outs",
 }
 SIGNIFICANT, MUCH_INFLUENCE = 0.05, 0.8
 
@@ -152,14 +153,18 @@ def _fit(evidence: Evidence) -> _Line:
     if len(missed):
         names = listed((f"the {STATISTICS[name]}" for name in missed.index), most=5)
         faults.append(f"The model does not reproduce {names} that the data show.")
+    limit = _signs_of_a_limit(evidence, missed)
+    faults += limit
     if least < SIGNIFICANT:
         faults.append(f"A test of goodness of fit speaks against the model (p = {least:.3f}).")
     if uneven:
         faults.append("The predicted probabilities of the lives (PIT) are not uniform.")
     if faults:
         remedy = _remedy(evidence.model, missed.index)
+        if limit:
+            remedy = _curve(evidence.model, "woehler")
         faults.append(f"The lower bounds do not allow for this, and may be too high. Try {remedy}.")
-        gross = _far_out(missed) or (uneven and least < TAIL)
+        gross = bool(limit) or _far_out(missed) or (uneven and least < TAIL)
         return "problem" if gross else "caution", " ".join(faults)
     text = f"The data look like data simulated from the model in all {len(table)} predictive checks"
     if tests:
@@ -167,10 +172,35 @@ def _fit(evidence: Evidence) -> _Line:
     return "ok", f"{text}. The tests of goodness of fit could not be made."
 
 
+def _signs_of_a_limit(evidence: Evidence, missed: pd.DataFrame) -> list[str]:
+    """Say if a model with no limit has data that show one, or were made to find one."""
+    model, signs = evidence.model, []
+    if "fatigue_limit" in missed.index and missed["p_value"]["fatigue_limit"] < 0.5:
+        signs.append("Units either fail soon or run out, which is the mark of a fatigue limit.")
+    if model.life.proper and any(
+        staircase(model, name) is not None for name in model.numeric_covariates
+    ):
+        signs.append(
+            "These tests form a staircase, which measures a fatigue limit and not a slope."
+        )
+    return signs
+
+
+def _curve(model: Regression, name: str) -> str:
+    """Say how to ask for a curve."""
+    if model.curve is not None:
+        return worded(spell("curve", name))
+    stress = model.numeric_covariates[0] if len(model.numeric_covariates) == 1 else "COLUMN"
+    return worded(
+        f"{spell('curve', name)} with {spell('stress', stress)}, and that column left out of the "
+        "formula"
+    )
+
+
 def _far_out(missed: pd.DataFrame) -> bool:
     """Say whether a statistic is twice as far from its median as the end of its range is."""
     # Extremes and counts have ranges that are skewed, or have no width.
-    table = missed.drop(["shortest", "longest", "run_outs"], errors="ignore")
+    table = missed.drop(["shortest", "longest", "run_outs", "fatigue_limit"], errors="ignore")
     end = table["upper"].where(table["observed"] > table["expected"], table["lower"])
     gap, reach = ((values - table["expected"]).abs() for values in (table["observed"], end))
     return bool((gap > 2 * reach).any())
@@ -180,13 +210,17 @@ def _remedy(model: Regression, missed: Collection[str]) -> str:
     slopes = [n for n in model.predictors[0].design.names if n != "Intercept"]
     simple = len(slopes) == 1 and model.numeric_covariates
     remedies = []
+    if model.curve is not None:
+        return "other curves or families: bs.rank_curves (pymc-bs compare) ranks the curves"
+    if "curvature" in missed and simple:
+        remedies.append(_curve(model, "fatigue-limit"))
     if "curvature" in missed:
         remedies.append("a curved term" + (f", such as I({slopes[0]} ** 2)" if simple else ""))
     if "scatter_trend" in missed:
         shape = model.family.spread.shape
         example = f", such as {shape} ~ {slopes[0]}" if simple else ""
         remedies.append(f"a formula for the scatter{example}")
-    return ", or ".join(remedies) or "other families or terms"
+    return "; or ".join(remedies) or "other families or terms"
 
 
 def _influence(evidence: Evidence) -> _Line:
@@ -238,6 +272,8 @@ def _meets_a_limit(fit: Any, name: str) -> bool:
 
 
 def _lives(evidence: Evidence) -> Iterator[_Line]:
+    for doubt in limit_doubts(estimate_of(evidence.fit)):
+        yield "caution", str(doubt)
     if not evidence.lives:
         yield "problem", "No design life could be computed."
     for text in evidence.lives.warned:

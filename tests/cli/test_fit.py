@@ -7,6 +7,7 @@ import pytest
 
 import pymc_bs as bs
 from pymc_bs.cli import _fitting
+from tests.simulate import case
 
 FORMULA = "kilocycles ~ log(stress_mpa)"
 LAMINATE = ("fit", "--dataset", "laminate_panel")
@@ -187,3 +188,37 @@ def test_our_warnings_come_once_and_others_not_at_all(run, monkeypatch, caplog):
     expected = ("units", "no use of --draws", 'pass --event "failed"', "outside the tested range")
     assert all(words in message for words, message in zip(expected, messages, strict=True))
     assert not caplog.records
+
+
+def test_a_curve_and_its_infinite_lives(run):
+    case("steel").to_csv("tests.csv", index=False)
+    curve = (
+        "--formula",
+        "cycles ~ 1",
+        "--event",
+        "failed",
+        "--stress",
+        "stress",
+        "--family",
+        "lognormal",
+    )
+    found = run(
+        *FILE,
+        *curve,
+        "--curve",
+        "woehler",
+        "--at",
+        "stress=305",
+        "--p",
+        0.5,
+        "--save",
+        "f.nc",
+        "--json",
+    ).json
+    assert found["parameters"]["ND"]["estimate"] == pytest.approx(833_774, abs=1)
+    assert (lives(found, "estimate"), lives(found, "infinite")) == ([None], [["estimate"]])
+    assert found["model"]["curve"] == "woehler"
+    limit = run("predict", "f.nc", "stress-at-life", "--life", "inf", "--p", 0.5, "--json").json
+    assert limit["predictions"][0]["estimate"] == pytest.approx(307.40, abs=0.01)
+    both = ("--curve", "basquin", "--curve", "woehler", "--method", "ml", "--json")
+    assert run("compare", "tests.csv", *curve, *both).json["ranking"][0]["name"] == "woehler"

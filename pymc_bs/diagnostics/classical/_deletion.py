@@ -9,7 +9,7 @@ import pandas as pd
 
 from pymc_bs.errors import ConvergenceWarning, DataError, FitError
 from pymc_bs.inference import CELLS, Fit, Maximum, drift_of, limits, maximum_of, refit
-from pymc_bs.model import Lifetimes
+from pymc_bs.model import Lifetimes, Regression
 
 # Work that grows with the square of the rows is done for all of them up to this many.
 _ALL_ROWS = 1000
@@ -100,7 +100,7 @@ def classical_influence(fit: Fit) -> pd.DataFrame:
 
     The columns are ``cook``; ``cook_coefficients`` for the main formula and ``cook_alpha`` and so
     on for the other parameters; ``likelihood_displacement``; and ``leverage``, which is NaN for a
-    density with a kink.
+    density with a kink, and for a curve.
     """
     mle = maximum_of(fit, "Cook's distance")
     objective, scores, root = mle.objective, zero_uncounted(mle, mle.scores), mle.root
@@ -110,7 +110,7 @@ def classical_influence(fit: Fit) -> pd.DataFrame:
         columns[f"cook_{name}"] = ((scores[:, block] @ root[block]) ** 2).sum(1)
     theta = mle.theta - scores @ root @ root.T
     columns["likelihood_displacement"] = _displacement(mle, theta, columns["cook"])
-    smooth = mle.information == "observed"
+    smooth = mle.information == "observed" and mle.model.life.scaled_law is not None
     columns["leverage"] = unit_leverage(mle) if smooth else np.full(len(scores), np.nan)
     return pd.DataFrame(columns, mle.model.table.index)
 
@@ -118,6 +118,16 @@ def classical_influence(fit: Fit) -> pd.DataFrame:
 def zero_uncounted(mle: Maximum, rows: np.ndarray) -> np.ndarray:
     """Put zeros in the rows that have a count of zero, and so play no part in the fit."""
     return np.where(mle.objective.weights[:, None] > 0, rows, 0.0)
+
+
+def require_scaled(model: Regression, task: str) -> None:
+    """Refuse a model whose rows differ by more than a change of scale and of shapes."""
+    if model.life.scaled_law is None:
+        raise FitError(
+            f"{task} needs lives that differ by a pure change of scale, which a curve does not "
+            "give. Use bs.case_deletion, bs.influence or quantile residuals, or write a straight "
+            "line as a formula such as 'cycles ~ log(stress)'."
+        )
 
 
 def require_smooth(mle: Maximum, task: str) -> None:
@@ -141,6 +151,7 @@ def response_slopes(mle: Maximum) -> np.ndarray:
 
 def unit_leverage(mle: Maximum) -> np.ndarray:
     """Give the diagonal of the generalised leverage."""
+    require_scaled(mle.model, "Leverage")
     require_smooth(mle, "Leverage")
     objective, root = mle.objective, mle.root
     fitted = objective.columns[0] @ root[objective.blocks[0]]

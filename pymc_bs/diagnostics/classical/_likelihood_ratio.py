@@ -61,7 +61,7 @@ def homogeneity_test(
         The fit in which they are constant.
     on : str, optional
         The right side of a formula for the log of a shape under the alternative. The default is
-        that of the main formula. A weight ``x ** w`` is ``"log(x)"``.
+        that of the main formula, with a curve's log stress. A weight ``x ** w`` is ``"log(x)"``.
     parameters : str or list of str, optional
         The shapes to test. The default is each that is estimated and has no formula.
 
@@ -73,12 +73,15 @@ def homogeneity_test(
     null = maximum_of(fit, "A homogeneity test")
     model = null.model
     constant = [p.parameter for p in model.predictors[1:] if p.held is None and not p.varies]
-    names = [parameters] if isinstance(parameters, str) else list(parameters or constant)
+    usual = [name for name in constant if name in model.family.law.shapes]
+    names = [parameters] if isinstance(parameters, str) else list(parameters or usual)
     for name in names or [""]:
         if name not in constant:
             hint = suggest(name, constant, "constant shapes that this fit estimates")
             raise ModelError(f"Cannot test the homogeneity of {name or 'a shape'!r}. {hint}")
     right_side = on or model.right_sides[model.main.parameter]
+    if on is None and model.stress is not None:
+        right_side += f" + log(`{model.stress.name}`)"
     rows = {}
     for chosen in [[name] for name in names] + [names] * (len(names) > 1):
         wider = model.changed(
@@ -115,7 +118,7 @@ def _test(small: Maximum, large: Maximum, on_boundary: bool) -> pd.Series:
 
 def _embedded(fit: Maximum, wider: Regression) -> np.ndarray:
     """Give a fit's estimate in the coordinates of a model of the same family with more terms."""
-    pairs = zip(fit.objective.law(fit.theta[None]).arguments, wider.predictors, strict=True)
+    pairs = zip(fit.objective.law(fit.theta[None]).arguments, wider.predictors, strict=False)
     return np.hstack([p.basis.project(log - p.offset) for log, p in pairs if p.held is None])
 
 
@@ -128,6 +131,9 @@ def _check_nested(small: Maximum, large: Maximum) -> bool:
         raise FitError(
             f"Family {families[0]!r} is not a regular special case of {families[1]!r}. {remedy}"
         )
+    curves = [(m.curve, m.stress and m.stress.columns) for m in (small.model, large.model)]
+    if curves[0] != curves[1]:
+        raise FitError(f"The two models do not have the same curve. {remedy}")
     if len(small.theta) >= len(large.theta):
         raise FitError(f"The second model does not have more parameters than the first. {remedy}")
     weights, own = small.model.lifetimes.weights, iter(small.model.predictors)
@@ -137,10 +143,13 @@ def _check_nested(small: Maximum, large: Maximum) -> bool:
         held = special[outer.parameter] if inner is None else inner.held
         if outer.held is not None:
             nested = held == outer.held
-        elif held in (0, np.inf):
+        elif held in outer.link.bounds:
             nested, on_boundary = not outer.varies, True
         else:
-            needed = (np.log(held or 1.0) - outer.offset)[:, None]
+            needed = (
+                outer.link.forward(outer.link.inverse(np, 0.0) if held is None else held)
+                - outer.offset
+            )[:, None]
             if inner is not None and held is None:
                 needed = np.column_stack([inner.basis.columns, inner.offset - outer.offset])
             rest = needed - outer.basis.columns @ outer.basis.project(needed.T).T

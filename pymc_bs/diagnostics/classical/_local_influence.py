@@ -4,7 +4,12 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._text import suggest
-from pymc_bs.diagnostics.classical._deletion import require_smooth, response_slopes, zero_uncounted
+from pymc_bs.diagnostics.classical._deletion import (
+    require_scaled,
+    require_smooth,
+    response_slopes,
+    zero_uncounted,
+)
 from pymc_bs.errors import DataError
 from pymc_bs.inference import Fit, Maximum, maximum_of
 from pymc_bs.model import Design, column, numbers
@@ -49,6 +54,8 @@ def local_influence(
         )
     if covariate is not None and perturbation != "covariate":
         raise ValueError("covariate= needs perturbation='covariate'.")
+    if perturbation != "case-weight":
+        require_scaled(mle.model, f"The {perturbation} perturbation")
     seen = mle.model.lifetimes
     if perturbation == "case-weight":
         mixed = mle.scores

@@ -4,7 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from pymc_bs.diagnostics.classical._deletion import foremost, without, zero_uncounted
+from pymc_bs.diagnostics.classical._deletion import (
+    foremost,
+    require_scaled,
+    without,
+    zero_uncounted,
+)
 from pymc_bs.diagnostics.classical._residual_kinds import residuals_of
 from pymc_bs.inference import Fit, Maximum, maximum_of
 from pymc_bs.model import Kind
@@ -37,6 +42,7 @@ def outlier_test(fit: Fit) -> pd.DataFrame:
         - ``p_adjusted``, the same with Bonferroni's allowance for testing every unit.
     """
     mle = maximum_of(fit, "The outlier test")
+    require_scaled(mle.model, "The outlier test")
     objective, seen = mle.objective, mle.model.lifetimes
     score, near_normal = _score(mle), mle.model.family.near_normal
     usable = (seen.kind == Kind.EXACT) & (seen.entry == 0) & bool(near_normal)

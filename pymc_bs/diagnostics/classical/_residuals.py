@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._checks import resolve_seed, tail_probabilities, whole_number
-from pymc_bs.diagnostics.classical._deletion import unit_leverage
+from pymc_bs.diagnostics.classical._deletion import require_scaled, unit_leverage
 from pymc_bs.diagnostics.classical._residual_kinds import KINDS, residuals_of
 from pymc_bs.errors import BootstrapWarning, DataWarning, FitError
 from pymc_bs.inference import (
@@ -154,6 +154,8 @@ def _divisor(fit: Fit, kind: str, standardized: bool) -> np.ndarray:
     if fit.method != "bayes":
         maximum_of(fit, "A residual", sound=False)
     model = estimate_of(fit).model
+    if kind == "deviance":
+        require_scaled(model, "A deviance residual")
     if kind == "deviance" and model.lifetimes.entry.any():
         raise FitError("Deviance residuals are not defined with late entry. Use another kind.")
     if not standardized:

@@ -1,7 +1,7 @@
 """Fit several families to the same data and rank them."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,14 +86,41 @@ def rank_families(
         If the fit that comes first has problems. Those of the others are in the table.
     """
     own = regression_of(model, "bs.rank_families")
-    if method not in ("bayes", "ml"):
-        raise ValueError(f"method must be 'bayes' or 'ml', not {method!r}.")
-    if own.extended:
-        raise ModelError("Other families would lack what was added to pymc_model. Use bs.compare.")
     families = (model.family, *_USUAL) if families is None else families
     names = [families] if isinstance(families, str) else list(dict.fromkeys(families))
     for name in names or [""]:
         family_named(name)
+    table, fits = fit_and_rank(
+        model,
+        names,
+        lambda name: model if name == model.family else _in_family(own, name),
+        method,
+        random_seed,
+        progressbar,
+        fit_arguments,
+    )
+    conclusion = table.attrs["conclusion"]
+    if names != [model.family] and (unshared := _unshared(own)):
+        conclusion += f" Only {model.family} takes {' and '.join(unshared)}."
+    return FamilyRanking(table, fits, conclusion)
+
+
+def fit_and_rank(
+    model: LifetimeModel,
+    names: Sequence[str],
+    build: Callable[[str], LifetimeModel],
+    method: str,
+    random_seed: Any,
+    progressbar: bool,
+    fit_arguments: dict[str, Any],
+) -> tuple[pd.DataFrame, dict[str, Fit]]:
+    """Fit each variant of a model, and rank them. One that fails does not stop the rest."""
+    if method not in ("bayes", "ml"):
+        raise ValueError(f"method must be 'bayes' or 'ml', not {method!r}.")
+    if regression_of(model, "A ranking").extended:
+        raise ModelError(
+            "The other models would lack what was added to pymc_model. Use bs.compare."
+        )
     fitter: Any = fit_ml
     if method == "bayes":
         fitter = sample
@@ -104,39 +131,48 @@ def rank_families(
     for name in names:
         try:
             with warnings.catch_warnings():
-                # Each of these goes into the family's row.
+                # Each of these goes into the model's row.
                 warnings.simplefilter("ignore", LifetimeWarning)
-                fits[name] = fitter(
-                    model if name == model.family else _in_family(own, name), **fit_arguments
-                )
+                fits[name] = fitter(build(name), **fit_arguments)
                 entries[name] = score(fits[name], MAX_REFITS, n_jobs=None, progressbar=progressbar)
         except (DataError, RuntimeError, ArithmeticError, np.linalg.LinAlgError) as error:
             entries[name] = {"problems": template_of(error)}, None
-    table = ranked(entries, own.lifetimes.weights)
+    table = ranked(entries, regression_of(model, "A ranking").lifetimes.weights)
     if problems := table.attrs[MARKED_PROBLEMS][table.index[0]]:
-        warnings.warn(f"{table.index[0]} ranks first. {problems}", ConvergenceWarning, stacklevel=2)
+        warnings.warn(f"{table.index[0]} ranks first. {problems}", ConvergenceWarning, stacklevel=3)
 
-    conclusion = table.attrs["conclusion"]
-    if names != [model.family] and (unshared := _unshared(own)):
-        conclusion += f" Only {model.family} takes {' and '.join(unshared)}."
-    return FamilyRanking(table, fits, conclusion)
+    return table, fits
+
+
+def _of_curve(model: Regression, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep what is said of a curve's parameters, which mean the same in every family."""
+    own = [p for p in model.predictors[1:] if p.parameter not in model.family.law.shapes]
+    names = {name for p in own for name in (p.parameter, *p.names)}
+    return {name: value for name, value in settings.items() if name in names}
 
 
 def _shared_priors(model: Regression) -> list[str]:
     scale = model.predictors[0]
     names = scale.names[1:] if scale.design.has_intercept else []
-    return names + [n for term in scale.groups for n in (*term.sd_names, *term.cor_names.values())]
+    return (
+        names
+        + [*_of_curve(model, model.priors)]
+        + [n for term in scale.groups for n in (*term.sd_names, *term.cor_names.values())]
+    )
 
 
 def _shared_values(model: Regression) -> dict[str, float]:
-    return {name: value for name, value in model.main.design.held.items() if name != "Intercept"}
+    return {
+        name: value for name, value in model.main.design.held.items() if name != "Intercept"
+    } | _of_curve(model, model.fixed)
 
 
 def _in_family(model: Regression, family: str) -> LifetimeModel:
     own, other = model.family.spread.shape, FAMILIES[family].spread.shape
     changes: dict[str, Any] = {
         "family": family,
-        "formulas": {other: model.right_sides[own]} if own in model.formulas else {},
+        "formulas": ({other: model.right_sides[own]} if own in model.formulas else {})
+        | _of_curve(model, model.formulas),
         "fixed": _shared_values(model),
         "priors": {n: prior for n, prior in model.priors.items() if n in _shared_priors(model)},
     }
@@ -145,7 +181,11 @@ def _in_family(model: Regression, family: str) -> LifetimeModel:
 
 def _unshared(model: Regression) -> list[str]:
     return [
-        *(f"the formula for {n}" for n in model.formulas if n != model.family.spread.shape),
+        *(
+            f"the formula for {n}"
+            for n in model.formulas
+            if n != model.family.spread.shape and n in model.family.law.shapes
+        ),
         *(f"the fixed {n}" for n in model.fixed if n not in _shared_values(model)),
         *(f"the prior on {n}" for n in model.priors if n not in _shared_priors(model)),
     ]

@@ -19,7 +19,8 @@ def at_one_condition(fit: Estimate, rows: np.ndarray) -> tuple[int, Lifetimes, b
 
     Returns that row, the lifetimes, and whether any of them moved.
     """
-    model, middle = fit.model, by_median_life(fit, rows)[len(rows) // 2]
+    # Only the shortest-lived condition is sure to reach every other's share of failures.
+    model, middle = fit.model, by_median_life(fit, rows)[len(rows) // 2 * fit.model.life.proper]
     own, target = model.law(fit.point, rows), model.law(fit.point, np.array([middle]))
     lives = model.lifetimes[rows]
     if own.agrees_with(target):
@@ -31,7 +32,11 @@ def at_one_condition(fit: Estimate, rows: np.ndarray) -> tuple[int, Lifetimes, b
         y = np.log(np.where(inside, times, lives.time))
         if rescaled:
             return np.where(inside, np.exp(y - own.log_scale + target.log_scale)[0], times)
-        return np.where(inside, np.exp(target.quantile(own.logcdf(y), own.logsf(y)))[0], times)
+        # A unit that could not have failed is as good as never tested.
+        moved = target.quantile(
+            np.maximum(own.logcdf(y), -700.0), np.minimum(own.logsf(y), -1e-304)
+        )
+        return np.where(inside, np.exp(np.minimum(moved, np.log(model.horizon)))[0], times)
 
     bounds = {name: moved(getattr(lives, name)) for name in ("lower", "upper", "entry")}
     return middle, replace(lives, **bounds), True

@@ -47,6 +47,9 @@ def predictive_check(
         ``"curvature"``, ``"scatter_trend"``
             The correlation of the residuals with a parabola in the log fitted median, and of their
             size with that log. They need three and two different medians.
+        ``"fatigue_limit"``
+            How far a run-out outlasts the line through the failures, in their sd about it. It is
+            for a model with no limit, and needs run-outs and five failures.
 
         A dict names your own functions of ``(lower, upper)``, the arrays of the units' bounds.
     by : str or list of str, optional
@@ -69,13 +72,20 @@ def predictive_check(
     own, tails = estimate_of(fit), tail_probabilities(prob)
     test, rng = Simulator(own.model), np.random.default_rng(resolve_seed(random_seed))
     members = _units_of(own.model, by, test.rows)
-    medians = np.broadcast_to(own.model.law(own.point, test.rows).log_median()[0], test.rows.shape)
-    chosen = {key: chosen_statistics(statistics, medians[units]) for key, units in members.items()}
+    medians = np.broadcast_to(
+        own.model.log_median(own.model.law(own.point, test.rows))[0], test.rows.shape
+    )
+    straight = own.model.life.proper
+    chosen = {
+        key: chosen_statistics(statistics, medians[units], test.units[units], straight)
+        for key, units in members.items()
+    }
     pairs: dict[Any, list[np.ndarray]] = {
         (key, name): [] for key in members for name in chosen[key]
     }
     for law, replicate in _replicates(own, test, draws, rng):
-        median = law.log_median()
+        # An integrated median at every draw would cost far more than the replicates.
+        median = medians[None] if own.model.life.integrated else own.model.log_median(law)
         both = [(lives, lives.log_middle - median) for lives in (test.units, replicate)]
         for key, units in members.items():
             parts = [(lives[units], ratios[:, units]) for lives, ratios in both]

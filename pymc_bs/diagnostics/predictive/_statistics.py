@@ -1,13 +1,14 @@
 """The features of a data set that predictive checks look at."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pymc_bs._text import suggest
 from pymc_bs.errors import DataError
-from pymc_bs.model import Lifetimes
+from pymc_bs.model import Kind, Lifetimes
 
 # From lifetimes, and each unit's log time over its fitted median, to a value for each replicate.
 Statistic: TypeAlias = Callable[[Lifetimes, np.ndarray], np.ndarray]
@@ -28,7 +29,9 @@ _STATISTICS: dict[str, Statistic] = {
 }
 
 
-def chosen_statistics(statistics: Any, medians: np.ndarray) -> dict[str, Statistic]:
+def chosen_statistics(
+    statistics: Any, medians: np.ndarray, seen: Lifetimes, proper: bool
+) -> dict[str, Statistic]:
     """Give the statistics that were asked for, for units with these log fitted medians."""
 
     def of_bounds(function: Callable[..., float]) -> Statistic:
@@ -39,7 +42,9 @@ def chosen_statistics(statistics: Any, medians: np.ndarray) -> dict[str, Statist
             ]
         )
 
-    offered = _STATISTICS | _trends(medians)
+    offered, ran_out = _STATISTICS | _trends(medians), seen.kind == Kind.RIGHT
+    if proper and "scatter_trend" in offered and ran_out.any() and (~ran_out).sum() >= _FEWEST:
+        offered["fatigue_limit"] = partial(_outlasting, medians)
     if statistics is None:
         return offered
     if callable(statistics) or not len(statistics):
@@ -57,6 +62,25 @@ def chosen_statistics(statistics: Any, medians: np.ndarray) -> dict[str, Statist
             hint = suggest(name, offered, "statistics")
             raise DataError(f"There is no statistic {name!r}. {hint}")
     return {name: offered[name] for name in names}
+
+
+_FEWEST = 5
+
+
+def _outlasting(medians: np.ndarray, lives: Lifetimes, _: np.ndarray) -> np.ndarray:
+    """Give the most that a run-out outlasts the failures' own line, in their sd about it.
+
+    Under a fatigue limit units fail soon or never. A straight line takes that gap for wide scatter,
+    which the pooled statistics then reproduce.
+    """
+    y, failed = np.atleast_2d(lives.log_middle), np.atleast_2d(lives.kind != Kind.RIGHT)
+    count = np.maximum(failed.sum(-1, keepdims=True), 1)
+    x, y = (own - (failed * own).sum(-1, keepdims=True) / count for own in (medians, y))
+    spread = (failed * x**2).sum(-1, keepdims=True) + 1e-12
+    rest = y - x * (failed * x * y).sum(-1, keepdims=True) / spread
+    variance = (failed * rest**2).sum(-1, keepdims=True) / np.maximum(count - 2, 1)
+    scores = rest / np.sqrt(variance * (1 + 1 / count + x**2 / spread) + 1e-12)
+    return np.where(~failed & (count >= _FEWEST), scores, 0.0).max(-1).clip(0.0)
 
 
 def _trends(medians: np.ndarray) -> dict[str, Statistic]:

@@ -18,6 +18,7 @@ from pymc_bs.inference._fit import Fit, estimate_of
 from pymc_bs.inference.bayes._convergence import mixing
 from pymc_bs.inference.bayes._idata import data_groups, log_likelihood
 from pymc_bs.inference.bayes._posterior import Posterior
+from pymc_bs.inference.predict._constants import common_constants
 from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
 from pymc_bs.lives import RowLaw
 from pymc_bs.model import LifetimeModel, regression_of
@@ -75,7 +76,10 @@ class BayesFit(Fit):
         self._inner.interval_kind(interval)
         names = self._inner.model.parameter_names
         draws = np.column_stack([self._inner.values[name] for name in names])
-        return self._tabulate(draws, prob).set_axis(names)
+        constants, logs = common_constants(self._inner)
+        if constants:
+            draws = np.hstack([draws, np.exp(logs(self._inner.values))])
+        return self._tabulate(draws, prob).set_axis(names + constants)
 
     def group_effects(self, prob: float = 0.95) -> pd.DataFrame:
         """Tabulate each group's departure from the population, on the log scale.
@@ -152,12 +156,12 @@ def _mixture_quantile(law: RowLaw, p: float) -> np.ndarray:
         tail = law.at(rows).logcdf if p <= 0.5 else law.at(rows).logsf
         return np.exp(tail(log_life)).mean(0) / min(p, 1 - p) - 1
 
-    bracket = np.clip([own.min(0) - 1e-6, own.max(0) + 1e-6], -1e300, 1e300)
+    bracket = np.clip([own.min(0) - 1e-6, own.max(0) + 1e-6], -700.0, 700.0)
     root = find_root(
         excess, tuple(bracket), args=(np.arange(own.shape[1]),), tolerances={"xatol": 1e-12}
     )
     with np.errstate(over="ignore"):
-        return np.exp(root.x)
+        return np.where(excess(bracket[1], np.arange(own.shape[1])) < 0, np.inf, np.exp(root.x))
 
 
 def posterior_of(fit: Any, what: str) -> Posterior:

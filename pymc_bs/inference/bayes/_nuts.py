@@ -123,9 +123,11 @@ class Target:
         if cores is None:
             cores = (
                 min(os.cpu_count() or 1, options["chains"])
-                if len(plan.lifetimes) >= _ROWS_FOR_THREADS
+                if len(plan.lifetimes) * (200 if plan.life.integrated else 1) >= _ROWS_FOR_THREADS
                 else 1
             )
+        thin = options.pop("thin")
+        options["draws"] *= thin
         if options.pop("low_rank"):
             options |= low_rank_adaptation()
         running = nutpie.sample(
@@ -143,7 +145,16 @@ class Target:
             running.cancel()
             raise
 
-        points = groups["posterior"]["point"].to_numpy()
+        points, statistics = (
+            groups["posterior"]["point"].to_numpy()[:, ::thin],
+            groups["sample_stats"],
+        )
+        if thin > 1:
+            # A divergence counts wherever it was.
+            diverging = statistics["diverging"].to_numpy().reshape(*points.shape[:2], thin).any(-1)
+            statistics = statistics.isel(draw=slice(None, None, thin)).assign(
+                diverging=(("chain", "draw"), diverging)
+            )
         states = np.array([[function(point, *arguments)[2] for point in chain] for chain in points])
         free = {}
         for place, (key, (_, backward)) in enumerate(
@@ -154,7 +165,7 @@ class Target:
         for key in self._studentised:
             stretch = np.exp(states[..., -1] if free[key].ndim == 2 else states[..., -1:])
             free[key] = data[*key, "rough"] + stretch * (free[key] - data[*key, "rough"])
-        return states, free, groups["sample_stats"]
+        return states, free, statistics
 
     def _start(self, plan: Plan, rng: np.random.Generator, logp: Callable[..., Any]) -> np.ndarray:
         for _ in range(_STARTS):

@@ -42,7 +42,7 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     for k, subject in ((0, "the level of life"), (tied, "the scatter")):
         own = model.predictors[k]
         level = names["spread",] if k and names["spread",] in posterior else names[k, "centre"]
-        if level in posterior and plan.intercept_prior(own) is None:
+        if level in posterior and not model.curve and plan.intercept_prior(own) is None:
             answers[subject] = draws(level)[:, 0]
             log_prior -= ((answers[subject] - data[k, "mean"]) / data[k, "sd"]) ** 2 / 2
         if names[k, "slopes"] in posterior:
@@ -54,14 +54,19 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
                 name for name in own.names[own.design.has_intercept :] if name not in model.priors
             ]
             answers |= {repr(name): draws(stored_name(name))[:, 0] for name in free}
-    if np.size(log_prior) < _FEWEST_DRAWS:
-        return []
-    decided = [
-        name for name, own in answers.items() if _effect(own, np.asarray(log_prior)) > _DECIDES
-    ]
+    decided = []
+    if np.size(log_prior) >= _FEWEST_DRAWS:
+        decided = [
+            name for name, own in answers.items() if _effect(own, np.asarray(log_prior)) > _DECIDES
+        ]
+    gaps = _without_failures(model)
+    if model.stress is not None and "k" not in model.fixed | model.priors:
+        failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
+        if np.ptp(stresses := np.exp(model.inputs[0][0][failed])) == 0:
+            decided.append("the slope of the curve")
+            gaps.append(f"at another {model.stress.name} than {stresses[0]:g}")
     if not decided:
         return []
-    gaps = _without_failures(model)
     cause = (
         f"No unit failed {listed(gaps, 'or', 6)}, so the"
         if gaps

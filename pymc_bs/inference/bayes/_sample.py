@@ -22,6 +22,7 @@ from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name,
 
 # The acceptance rates to try in turn while there are divergences.
 _SMALLER_STEPS = (0.99, 0.999)
+_USUAL_DRAWS, _THINNING = 4000, 4
 
 
 def sample(
@@ -45,8 +46,8 @@ def sample(
     draws : int, default 1000
         The draws to keep from each chain.
     tune : int, optional
-        The warm-up draws of each chain: 400, or 1000 for a model with group terms or a weakly
-        identified family.
+        The warm-up draws of each chain: 400, or 1000 for a model with group terms, a curve that
+        bends, or a weakly identified family.
     chains : int, default 4
         The number of chains.
     cores : int, optional
@@ -54,6 +55,7 @@ def sample(
     target_accept : float, optional
         The acceptance rate to tune for: 0.8, or 0.95 where ``tune`` is 1000. If it is left out and
         there are divergences, the run is repeated with smaller steps, and the fit records that.
+        So is one that mixes slowly, four times as long and thinned.
     random_seed : int or numpy.random.Generator, optional
         Makes the draws repeatable.
     progressbar : bool, default True
@@ -92,7 +94,11 @@ def sample(
         isinstance(target_accept, Real) and 0 < target_accept < 1
     ):
         raise ValueError(f"target_accept must lie between 0 and 1, not {target_accept!r}.")
-    hard = bool(regression.terms) or regression.family.spread.solved
+    hard = (
+        bool(regression.terms)
+        or regression.family.spread.solved
+        or len(regression.predictors) > len(regression.family.law.shapes) + 2
+    )
     settings: dict[str, Any] = {
         "draws": whole_number(draws, "draws", 4),
         "tune": (1000 if hard else 400) if tune is None else whole_number(tune, "tune", 1),
@@ -115,17 +121,31 @@ def sample(
             break
         abandoned.append({"target_accept": settings["target_accept"], "divergences": count})
         settings["target_accept"] = rate
+    # A curved posterior may just be slow to cross. A longer run, thinned, keeps the fit's shape.
+    lengthens = others is None and not once and not regression.family.spread.solved
+    lengthens &= draws * chains >= _USUAL_DRAWS and not divergences(groups["sample_stats"])
+    if lengthens and _problems(regression, groups, settings):
+        abandoned.append({"target_accept": settings["target_accept"], "divergences": 0})
+        settings["thin"] = _THINNING
+        groups = draw_posterior(regression, settings, cores, bool(progressbar))
     settings["abandoned"] = abandoned
     groups["sample_stats"].attrs |= {
         "target_accept": settings["target_accept"],
         "abandoned_runs": json.dumps(abandoned),
     }
-    posterior = groups["posterior"]
-    found = {name: posterior[stored_name(name)].to_numpy() for name in reported_names(regression)}
     problems = regression.cautions + _lack_of_scatter(regression)
-    problems = problems or decided_by_priors(regression, posterior)
-    problems += sampling_problems(found, groups["sample_stats"], settings["target_accept"])
+    problems = problems or decided_by_priors(regression, groups["posterior"])
+    problems += _problems(regression, groups, settings)
     return announced(BayesFit(model, problems, groups, settings))
+
+
+def _problems(
+    model: Regression, groups: Mapping[str, Any], settings: Mapping[str, Any]
+) -> list[Warning]:
+    found = {
+        name: groups["posterior"][stored_name(name)].to_numpy() for name in reported_names(model)
+    }
+    return sampling_problems(found, groups["sample_stats"], settings["target_accept"])
 
 
 def _lack_of_scatter(model: Regression) -> list[Warning]:
@@ -154,6 +174,7 @@ def draw_posterior(
 
     plan, rng = model.plan, np.random.default_rng(settings["random_seed"])
     options = {name: settings[name] for name in ("draws", "tune", "chains", "target_accept")}
+    options["thin"] = settings.get("thin", 1)
     options["low_rank"] = plan.has_correlated_coordinates
     states, free, statistics = target_of(plan).sample(
         plan, rng, cores, progress_bar=progressbar, **options

@@ -17,6 +17,7 @@ from pymc_bs.inference.ml._fit import MLFit, maximum_of
 from pymc_bs.inference.ml._newton import Climbs
 from pymc_bs.inference.ml._objective import Objective
 from pymc_bs.inference.ml._search import drift_of
+from pymc_bs.inference.predict._constants import common_constants
 
 
 def bootstrap(
@@ -170,7 +171,21 @@ class BootstrapFit(Fit):
         corrected = np.where(objective.positive & (corrected <= 0), np.nan, corrected)
         columns = {"estimate": corrected if self._inner.corrects else estimate, "sd": sd}
         columns |= {"lower": lower, "upper": upper, "bias": bias, "corrected": corrected}
-        return pd.DataFrame(columns, self.model.parameter_names)
+        table, (names, logs) = (
+            pd.DataFrame(columns, self.model.parameter_names),
+            common_constants(self._inner),
+        )
+        if not names:
+            return table
+        with np.errstate(all="ignore"):
+            found = np.exp(self._inner.summarise(logs, tails, self._inner.interval_kind(interval)))
+            draws, (plain,) = np.exp(logs(self._inner.plausible)), np.exp(logs(self._inner.values))
+            draws = np.where(self._inner.withheld, np.nan, draws)
+            more = dict(
+                zip(("estimate", "lower", "upper"), found, strict=True), sd=draws.std(0, ddof=1)
+            )
+            more |= {"bias": draws.mean(0) - plain, "corrected": 2 * plain - draws.mean(0)}
+        return pd.concat([table, pd.DataFrame(more, names)])
 
     def bias_corrected(self) -> Self:
         """Give this fit with the bias taken out of every ``estimate``, predictions included.

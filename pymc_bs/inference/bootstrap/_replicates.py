@@ -63,6 +63,10 @@ class Replicates(Estimate):
         return self.mle.point
 
     @property
+    def plausible(self) -> Values:
+        return self.objective.values(self.theta)
+
+    @property
     def table(self) -> np.ndarray:
         """The parameters from each replicate, and NaN for a refit that failed."""
         table = np.full(self.arrays["theta"].shape, np.nan)

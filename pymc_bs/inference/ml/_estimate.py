@@ -17,6 +17,7 @@ from pymc_bs.model import Regression, Values
 
 # On the unbounded scale of a prediction, this is as good as infinite.
 _HUGE = 100.0
+_DRAWS = 4000
 
 
 class Maximum(Estimate):
@@ -55,6 +56,11 @@ class Maximum(Estimate):
         return self.require("This check", sound=False).values
 
     @property
+    def plausible(self) -> Values:
+        normal = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(self.theta)))
+        return self.objective.values(self.theta + np.vstack([normal, -normal]) @ self.root.T)
+
+    @property
     def withheld(self) -> bool:
         return bool(self.problems)
 
@@ -67,9 +73,10 @@ class Maximum(Estimate):
     @property
     def reported_root(self) -> np.ndarray:
         """The same for the parameters as they are reported."""
-        estimate = np.concatenate(list(self.values.values()))
-        stretch = np.where(self.objective.positive, estimate, 1.0)
-        return stretch[:, None] * self.objective.linked(self.root.T).T
+        # A complex step differentiates exactly.
+        with np.errstate(invalid="ignore"):
+            moved = self.objective.linked(self.theta + 1e-30j * self.root.T)
+            return 1e30 * self.objective.unlink(moved).imag.T
 
     @property
     def scores(self) -> np.ndarray:
@@ -103,6 +110,7 @@ class Maximum(Estimate):
         if interval == "profile" and answers.size and ends.size:
             sides = np.repeat(np.sign(z[ends]), len(answers))
             chosen, linear = np.tile(answers, len(ends)), function == self.objective.linked
+            linear &= not self.objective.turn
             profile = Profile(
                 self.objective, self.theta, self.root, function, chosen, sides, linear
             )

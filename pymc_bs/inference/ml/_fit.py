@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from pymc_bs._checks import tail_probabilities, whole_number
 from pymc_bs.errors import ConvergenceWarning, FitError
 from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.ml._maximum import find_maximum
+from pymc_bs.inference.predict._constants import common_constants
 from pymc_bs.model import LifetimeModel, regression_of
 
 
@@ -151,7 +153,18 @@ class MLFit(Fit):
         estimate, lower, upper = objective.unlink(bounds)
         sd = np.linalg.norm(self._inner.reported_root, axis=1)
         columns = {"estimate": estimate, "sd": sd, "lower": lower, "upper": upper}
-        return pd.DataFrame(columns, self._inner.model.parameter_names)
+        table, (names, logs) = (
+            pd.DataFrame(columns, self.model.parameter_names),
+            common_constants(self._inner),
+        )
+        if not names:
+            return table
+        found = np.exp(self._inner.summarise(logs, tails, self._inner.interval_kind(interval)))
+        middle, _, above = self._inner.summarise(logs, (0.0, float(ndtr(1.0))), "wald")
+        more = dict(
+            zip(("estimate", "lower", "upper"), found, strict=True), sd=found[0] * (above - middle)
+        )
+        return pd.concat([table, pd.DataFrame(more, names)])
 
     def __repr__(self) -> str:
         return f"{super().__repr__()}\nlog-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}"

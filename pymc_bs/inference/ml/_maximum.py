@@ -206,6 +206,9 @@ def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warn
     moving = np.flatnonzero(sizes >= 0.05 * sizes.max())
     names = [model.predictors[objective.free[place]].parameter for place in moving]
     remedy = f"Choose a simpler family, hold a shape with {FIXED}, or use {SAMPLE}."
+    if model.curve is not None:
+        remedy = f"Use {SAMPLE}, hold a parameter with {FIXED}, or choose a simpler curve."
+        names = [name if name != model.main.parameter else "the level" for name in names]
     if len(moving) > 1:
         return RidgeWarning(
             f"The likelihood is flat along a ridge on which {listed(names)} move together, so the "
@@ -215,7 +218,9 @@ def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warn
 
     change = objective.columns[moving[0]] @ direction[objective.blocks[moving[0]]]
     rows = np.abs(change) > 0.05 * np.abs(change).max()
-    limit = "infinity" if change[np.abs(change).argmax()] > 0 else "zero"
+    bounds = model.predictors[objective.free[moving[0]]].link.bounds
+    end = bounds[1] if change[np.abs(change).argmax()] > 0 else bounds[0]
+    limit = {0.0: "zero", np.inf: "infinity", -np.inf: "minus infinity"}[end]
     where = "" if rows.all() else f" in {name_rows(model.table.index, rows)}"
     counted = rows & (objective.weights > 0)
     if (objective.lifetimes.kind[counted] == Kind.RIGHT).all():

@@ -11,8 +11,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pymc_bs.lives import LOG, RowLaw
-from pymc_bs.model import Kind, Lifetimes, Regression, Values, linear_predictor, unit_terms
+from pymc_bs.lives import IDENTITY, LOG, Curve, K, RowLaw
+from pymc_bs.model import (
+    Kind,
+    Lifetimes,
+    Regression,
+    Values,
+    linear_predictor,
+    unit_terms,
+    usual_pivot,
+)
 
 # Members of a batch times rows that are worked on at once.
 CELLS = 200_000
@@ -86,9 +94,10 @@ class Objective:
 
     @cached_property
     def units(self) -> np.ndarray:
-        """A large move in each coordinate: the spread of log life for the scale, otherwise 1."""
+        """A large move in each coordinate: the spread of log life for the main formula."""
         units = np.ones(self.blocks[-1].stop)
-        units[self.blocks[0]] = self.model.rough.spread
+        for k, block in zip(self.free, self.blocks, strict=True):
+            units[block] = self.model.predictors[k].unit if k else self.model.rough.spread
         return units
 
     @cached_property
@@ -106,11 +115,37 @@ class Objective:
                 arguments[k] = linear_predictor(theta[:, block], basis, offset=self.offsets[k])
             else:
                 arguments[k] = theta[:, block]
-        return RowLaw(self.model.life, arguments)
+        return RowLaw(self.model.life, arguments + self._inputs)
+
+    @cached_property
+    def pivot(self) -> float:
+        """The pivot of a curve in theta, which is the failures' stress whatever the user's unit."""
+        model, main = self.model, self.model.main
+        if model.stress is None or model.reference is None or not isinstance(model.life, Curve):
+            return 0.0
+        has_level = main.names and np.allclose(main.basis.columns @ main.basis.project(1.0), 1.0)
+        movable = has_level and K in model.life.own
+        return usual_pivot(model.life, model.reference) if movable else model.stress.pivot
+
+    @cached_property
+    def _inputs(self) -> list[np.ndarray]:
+        rows = slice(None) if self.rows is None else self.rows
+        inputs = [own[:, rows] if own.shape[1] > 1 else own for own in self.model.inputs]
+        return inputs and [inputs[0], np.full((1, 1), self.pivot), *inputs[2:]]
+
+    @cached_property
+    def turn(self) -> float:
+        """How far that pivot is from the user's. Unless it is zero, `linked` is not linear."""
+        return self.pivot - self.model.stress.pivot if self.model.stress else 0.0
 
     def linked(self, theta: np.ndarray) -> np.ndarray:
-        """Give the coefficients in the user's units, with each plain shape as its log."""
+        """Give the coefficients in the user's units, with each plain parameter on its link."""
         predictors = [self.model.predictors[k] for k in self.free]
+        if self.turn:
+            k, theta = 1 + self.model.life.parameters[1:].index(K), theta.copy()
+            held = self.model.predictors[k].held
+            slope = held or np.exp(theta[:, self.blocks[self.free.index(k)]])
+            theta[:, self.blocks[0]] += slope * self.turn * self.model.main.basis.project(1.0)
         parts = zip(predictors, self.blocks, strict=True)
         return np.hstack([theta[:, block] @ p.basis.to_user.T for p, block in parts])
 
@@ -122,7 +157,10 @@ class Objective:
     def unlink(self, linked: np.ndarray) -> np.ndarray:
         """Give the reported parameters from the coefficients, along the last axis."""
         with np.errstate(over="ignore"):
-            return np.where(self.positive, np.exp(linked), linked)
+            links = [
+                p.link if p.plain else IDENTITY for p in self.model.predictors for _ in p.names
+            ]
+            return np.stack([link.inverse(np, linked[..., i]) for i, link in enumerate(links)], -1)
 
     def values(self, theta: np.ndarray) -> Values:
         """Give the reported parameters by name."""
@@ -134,8 +172,9 @@ class Objective:
         """Give ``unit_terms`` at each theta."""
         law = self.law(theta)
         if self.rounding:
+            last = len(self.model.predictors)
             width = np.full((1, 1), np.log(self.rounding))
-            law = RowLaw(law.life.rounded(), [*law.arguments, width])
+            law = RowLaw(law.life.rounded(), [*law.arguments[:last], width, *law.arguments[last:]])
         lifetimes = self.lifetimes if lifetimes is None else lifetimes
         return unit_terms(law, lifetimes, self.free if order else (), order)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pymc_bs.inference.ml._newton import Climbs, End, maximise
 from pymc_bs.inference.ml._objective import Function, Objective
-from pymc_bs.model import Kind, Lifetimes
+from pymc_bs.model import Kind, Lifetimes, starting_levels
 
 # Starts times rows that a fit spends by default.
 _EFFORT = 40_000
@@ -19,6 +19,8 @@ _NUDGE, _DRIFT = 1e-3, 1e-6
 
 def default_starts(objective: Objective) -> int:
     """Give many starts where they are cheap, and more to a family with several shapes."""
+    if objective.model.life.integrated:
+        return _RETRIES
     least = 4 * max(1, len(objective.free) - 1)
     return int(np.clip(_EFFORT // len(objective.lifetimes), least, 4 * least))
 
@@ -33,14 +35,21 @@ def starting_values(objective: Objective, count: int) -> np.ndarray:
         return (reach * rng.uniform(-1.0, 1.0, (*size, count))).T
 
     shapes = {name: mean + 3 * sd * jitter() for name, (mean, sd) in family.others.items()}
-    shapes |= {p.parameter: p.linked_held for p in model.predictors if p.held is not None}
-    spread = np.log(rough.spread) + jitter() - 0.5 * reach
+
+    spread = model.plan.log_spread + jitter() - 0.5 * reach
     size = len(rough.coefficients)
     coefficients = rough.coefficients + 2 * rough.spread * jitter(size) / np.sqrt(max(size, 1))
     constants = [model.predictors[k].basis.project(1.0) for k in objective.free]
 
     def start(widening: float) -> np.ndarray:
-        logs = model.life.start(np.zeros(count), spread + widening, shapes)
+        again = np.random.default_rng(1)
+        logs, _ = starting_levels(
+            model.plan,
+            spread + widening,
+            shapes,
+            lambda: reach * again.uniform(-1.0, 1.0, count),
+            objective.pivot,
+        )
         theta = np.hstack(
             [np.outer(logs[k], one) for k, one in zip(objective.free, constants, strict=True)]
         )
@@ -85,7 +94,7 @@ def fits_exactly(objective: Objective, seen: Lifetimes) -> bool:
     """Tell whether a law of no spread fits every unit, which makes the likelihood unbounded."""
     model, used = objective.model, seen.weights > 0
     exact, basis = used & (seen.kind == Kind.EXACT), objective.columns[0]
-    if not exact.any() or model.family.spread.shape in model.fixed:
+    if model.curve or not exact.any() or model.family.spread.shape in model.fixed:
         return False
     offset = objective.offsets[0]
     fitted = (

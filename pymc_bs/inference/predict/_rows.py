@@ -30,7 +30,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.table)
 
-    def __getitem__(self, part: slice) -> "Rows":
+    def __getitem__(self, part: slice | np.ndarray) -> "Rows":
         return replace(self, table=self.table.iloc[part])
 
     def law(
@@ -64,7 +64,7 @@ class Rows:
             arguments.append(
                 linear_predictor(predictor.coefficients(values), matrix, effects, offset)
             )
-        return RowLaw(self.model.life, arguments)
+        return RowLaw(self.model.life, arguments + self.model.inputs_at(self.table, varied))
 
     def _effects(
         self, term: GroupTerm, values: Values, rng: np.random.Generator | None, seed: Any
@@ -118,6 +118,7 @@ def prediction_rows(
     rows = Rows(model, table, choices)
     # Errors name rows by their place in the whole table, so they are raised before it is split.
     varied = None if solved_for is None else {solved_for: np.ones(1)}
+    model.inputs_at(table, varied)
     for design in model.designs:
         design.matrix(table, varied)
     for term in model.terms:

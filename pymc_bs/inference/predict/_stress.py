@@ -1,6 +1,8 @@
 """Solve an S-N curve for the stress, draw by draw."""
 
 import numpy as np
+from scipy.optimize.elementwise import find_root
+from scipy.special import ndtri
 
 from pymc_bs._text import QUANTILE, setting, suggest
 from pymc_bs.errors import DataError, FitError
@@ -9,12 +11,15 @@ from pymc_bs.model import Regression, Values
 
 # Distances from the middle of the tested range, in half-widths of it, at which to look for a root.
 _STEPS = np.concatenate([np.linspace(0.25, 1, 4), 1.5 ** np.arange(1, 19)])
-_BISECTIONS = 44
+# Normal scores are cut off here, so that a root finder can work with them.
+_CERTAIN = 1e3
 
 
 def stress_column(model: Regression, stress: str | None) -> str:
     """Give the column to solve for, which need not be named if there is only one."""
     names = model.numeric_covariates
+    if stress is None and model.stress is not None:
+        return model.stress.name
     if stress is None and len(names) == 1:
         return names[0]
     if stress is None or stress not in names:
@@ -30,6 +35,8 @@ class StressAxis:
         self.name, ends = name, np.array(model.tested_range(name))
         self._log = bool(ends[0] > 0)
         low, high = np.log(ends) if self._log else ends
+        if low == high:
+            low, high = low - 0.1, high + 0.1
         self._middle, self._half = (low + high) / 2, (high - low) / 2
 
     def stress(self, position: np.ndarray) -> np.ndarray:
@@ -47,11 +54,19 @@ class StressAxis:
         def excess(position: np.ndarray) -> np.ndarray:
             with np.errstate(all="ignore"):
                 law = rows.law(values, {self.name: self.stress(position)})
-                return law.log_life_at(np.log1p(-p)) - np.log(life)
+                if rows.model.curve is None:
+                    return law.log_life_at(np.log1p(-p)) - np.log(life)
+                return np.clip(ndtri(p) - law.normal_score(life), -_CERTAIN, _CERTAIN)
 
         tested = np.array([np.median(excess(np.array(at)), axis=0) for at in np.linspace(-1, 1, 9)])
         direction = np.sign(tested[-1] - tested[0])
-        if not (direction * np.diff(tested, axis=0) > 0).all():
+        steady = direction * np.diff(tested, axis=0) > 0
+        if rows.model.curve is not None:
+            # The share that has failed may level off at 0 or 1, but must pass p once at most.
+            if self.name == stress_column(rows.model, None):
+                direction = -np.ones_like(direction)
+            steady = (direction != 0) & (direction * np.diff(np.sign(tested), axis=0) >= 0)
+        if not steady.all():
             raise FitError(
                 f"The life does not rise or fall steadily with {self.name} over the tested range, "
                 f"so more than one stress may give it. Read the curve from {QUANTILE} instead."
@@ -65,8 +80,19 @@ class StressAxis:
                 break
             crossed = sign * excess(side * step) <= 0
             near[searching & ~crossed], far[searching & crossed] = step, step
-        for _ in range(_BISECTIONS):
-            middle = np.where(np.isinf(far), near, (near + far) / 2)
-            crossed = sign * excess(side * middle) <= 0
-            near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
+        found, trial = np.isfinite(far), near.copy()
+
+        def miss(distance: np.ndarray, places: np.ndarray) -> np.ndarray:
+            trial.flat[places] = distance
+            return np.nan_to_num(
+                (sign * excess(side * trial)).flat[places], posinf=_CERTAIN, neginf=-_CERTAIN
+            )
+
+        root = find_root(
+            miss,
+            (near[found], far[found]),
+            args=(np.flatnonzero(found),),
+            tolerances={"xatol": 1e-13, "fatol": 1e-13},
+        )
+        far[found] = root.x
         return side * far

@@ -33,16 +33,18 @@ def censor_like(
     lives: np.ndarray,
     rng: np.random.Generator,
     strata: np.ndarray | None = None,
+    horizon: float = 1e300,
 ) -> Lifetimes:
     """Apply the observed run-out limits and inspections to lives of shape replicates by rows.
 
     Each row gets one life, so expand counts first. With ``strata``, a code for each row, a unit
     borrows only from its own stratum. The result's ``entry`` and ``weights`` keep their one axis.
+    A unit with no limit of its own is stopped at the ``horizon``, since its life may be infinite.
     """
     lower, upper = np.empty(lives.shape), np.empty(lives.shape)
     codes = np.zeros(len(lifetimes), int) if strata is None else strata
     for rows in members_of(codes):
-        lower[:, rows], upper[:, rows] = _observe(lifetimes[rows], lives[:, rows], rng)
+        lower[:, rows], upper[:, rows] = _observe(lifetimes[rows], lives[:, rows], rng, horizon)
     return Lifetimes(np.maximum(lower, lifetimes.entry), upper, lifetimes.entry, lifetimes.weights)
 
 
@@ -53,7 +55,7 @@ def members_of(codes: np.ndarray) -> list[np.ndarray]:
 
 
 def _observe(
-    seen: Lifetimes, lives: np.ndarray, rng: np.random.Generator
+    seen: Lifetimes, lives: np.ndarray, rng: np.random.Generator, horizon: float
 ) -> tuple[np.ndarray, np.ndarray]:
     exact, ran_out = seen.kind == Kind.EXACT, seen.kind == Kind.RIGHT
     early = ~exact & ~ran_out & (seen.lower <= seen.entry)
@@ -65,6 +67,7 @@ def _observe(
         return np.where(failed, 0.0, last_seen), np.where(failed, last_seen, np.inf)
 
     limit = _stopping_times(last_seen, ran_out, seen.entry, seen.weights, lives.shape, rng)
+    limit, lives = np.minimum(limit, horizon), np.minimum(lives, 2 * horizon)
     # The first inspection censors from the left, which is the same problem in reversed time.
     reversed_time, always = -np.where(early, seen.upper, seen.lower), np.full(len(seen), -np.inf)
     first = -_stopping_times(reversed_time, early, always, seen.weights, lives.shape, rng)

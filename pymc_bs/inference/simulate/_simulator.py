@@ -30,7 +30,7 @@ class Simulator:
     def simulate(self, law: RowLaw, count: int, rng: np.random.Generator) -> Lifetimes:
         """Draw lives from the units' law, as replicates by units, and censor them like the data."""
         lives = law.draw(self.units.entry, rng, (count, len(self.rows)))
-        return censor_like(self.units, lives, rng, self._strata)
+        return censor_like(self.units, lives, rng, self._strata, self.model.horizon)
 
     def batches(
         self, values: Values, rng: np.random.Generator

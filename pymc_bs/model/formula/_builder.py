@@ -51,7 +51,7 @@ class Builder:
         groups = tuple(self._term(own, prefix, factors[own.by] == 1) for own in parsed.groups)
         basis, offset = self._basis(design, matrix, last), design.offset(self.table)
         return Predictor(
-            of.name, of.link, names, design, matrix, basis, groups, plain, value, offset
+            of.name, of.link, of.unit, names, design, matrix, basis, groups, plain, value, offset
         )
 
     def _basis(self, design: Design, matrix: np.ndarray, last: tuple[int, ...] = ()) -> Basis:

@@ -89,6 +89,7 @@ class Predictor:
 
     parameter: str
     link: Link
+    unit: float
     names: list[str]
     design: Design
     matrix: np.ndarray

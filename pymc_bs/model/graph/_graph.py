@@ -1,5 +1,6 @@
 """Build the PyMC model of a plan."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.basic import Constant
 
+from pymc_bs.distributions import solve
 from pymc_bs.errors import ModelError
 from pymc_bs.laws import Tensor
-from pymc_bs.lives import PowerOfSpread
+from pymc_bs.lives import Chart, Coordinate, Curve, PowerOfSpread, Reference
 from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph._effects import Matrix, covariance_factor, product, standardised_effects
@@ -63,7 +65,11 @@ class Graph:
             keys = sorted(self._effects)
             effects = [effect for key in keys for effect in self._effects[key]]
             theta = pt.concatenate(
-                [pt.stack(levels), *(s for s in slopes if s is not None), *effects]
+                [
+                    pt.stack(levels + [pt.zeros(())] * len(plan.inputs)),
+                    *(s for s in slopes if s is not None),
+                    *effects,
+                ]
             )
             entries = [entry for key in keys for row in self._factors[key] for entry in row]
             self.state = pt.concatenate([theta, pt.stack(entries)]) if entries else theta
@@ -113,7 +119,7 @@ class Graph:
         if prior is None:
             return self._default((k, "centre"), k) - offset
         if predictor.plain:
-            return pt.log(self._chosen((k, "intercept"), prior))
+            return predictor.link.forward(self._chosen((k, "intercept"), prior))
         rise = 0.0 if slopes is None else -(self._input(k, "slopes to intercept") * slopes).sum()
         if can_shift(prior):
             return self._chosen((k, "centre"), prior, rise + offset) - offset
@@ -123,7 +129,8 @@ class Graph:
         """Give each log parameter at the centre of the data, the log median and the log spread."""
         family, predictors = self.plan.family, self.plan.predictors
         tied = self.plan.position(family.spread.shape)
-        levels = {k: self._level(k, slopes[k]) for k in range(1, len(predictors)) if k != tied}
+        shaping = [k for k, own in enumerate(predictors) if self.plan.is_shape(own)]
+        levels = {k: self._level(k, slopes[k]) for k in shaping if k != tied}
         others = {predictors[k].parameter: pt.exp(level) for k, level in levels.items()}
         predictor, log_spread = predictors[tied], None
         if isinstance(family.spread, PowerOfSpread):
@@ -140,6 +147,8 @@ class Graph:
         else:
             levels[tied] = self._level(tied, slopes[tied])
         shapes = [levels[k] for k in sorted(levels)]
+        if isinstance(curve := self.plan.life, Curve):
+            return self._curve_levels(curve, slopes, shapes)
         centre = rise = 0.0
         if all(predictor.design.has_intercept for predictor in predictors):
             natural = [pt.exp(shape) for shape in shapes]
@@ -151,6 +160,31 @@ class Graph:
                 rise -= family.law.quantile(half, half, *natural)
         scale = self._level(0, slopes[0], centre + rise)
         return [scale, *shapes], scale + centre, log_spread
+
+    def _curve_levels(
+        self, curve: Curve, slopes: list[Tensor | None], shapes: list[Tensor]
+    ) -> tuple[list[Tensor], Tensor, None]:
+        plan, family, numbers = self.plan, self.plan.family, self._input("reference")
+        *reference, pivot = (numbers[place] for place in range(len(Reference._fields) + 1))
+        at = Reference(*reference)
+
+        @cache
+        def given(name: str) -> Tensor | None:
+            own = plan.charted(name)
+            k = plan.position(own.parameter)
+            default = (
+                own.held is None and own.design.has_intercept and not plan.intercept_prior(own)
+            )
+            return None if default else self._level(k, slopes[k])
+
+        def normal(name: str, coordinate: Coordinate) -> Tensor:
+            key = plan.position(plan.charted(name).parameter), "centre"
+            return self._free(key, pm.Normal, coordinate.mean, coordinate.sd)
+
+        centre = family.centre(*map(pt.exp, shapes)) if family.centre else 0.0
+        chart = Chart(pt, at, centre, plan.varying, given, normal)
+        levels = [pt.as_tensor(level) for level in curve.levels(chart, pivot)]
+        return [*levels, *shapes], at.life + chart.rise, None
 
     def _studentise(self, log_spread: Tensor | None) -> None:
         self.studentised: dict[Key, Tensor] = {}
@@ -236,9 +270,10 @@ class Graph:
         plan, life = self.plan, self.plan.life
         # As failures with a count of one, the rows keep their order in a layout.
         ones = np.ones(len(plan.lifetimes))
-        every_row = lay_out(Lifetimes(ones, ones, 0 * ones, ones), plan.predictors)
+        every_row = lay_out(Lifetimes(ones, ones, 0 * ones, ones), plan.predictors, plan.inputs)
         logs = linear_predictors(theta, every_row, life.arity)
         varying = tuple(k for k, p in enumerate(plan.predictors) if k == 0 or p.varies)
+        varying += tuple(range(len(plan.predictors), life.arity))
         free = tuple(k for k, p in enumerate(plan.predictors) if p.held is None)
         likelihood = Likelihood(life, plan.kinds, varying, free)
         layout = [self._input("layout", name) for name in Layout._fields]
@@ -249,7 +284,15 @@ class Graph:
             if entry.any():
                 y = np.log(np.where(entry > 0, entry, times))
                 log_q += pt.switch(entry > 0, life.logsf(y, *arguments), 0.0)
-            return pt.exp(life.quantile(pt.log1mexp(log_q), log_q, *arguments))
+            if not life.integrated:
+                return pt.exp(life.quantile(pt.log1mexp(log_q), log_q, *arguments))
+            if not entry.any():
+                return pt.exp(life.draw(log_q, -pm.Exponential.dist(1, size=rest[-1]), *arguments))
+
+            def excess(y: Tensor, log_q: Tensor, *own: Tensor) -> Tensor:
+                return log_q - life.logsf(pt.clip(y, -700, 700), *own)
+
+            return pt.exp(solve(excess, [log_q, *arguments], log_q, pt.ones_like))
 
         def logp(value: Tensor, theta: Tensor, *logs: Tensor) -> Tensor:
             if not (isinstance(value, Constant) and np.array_equal(value.data, times)):

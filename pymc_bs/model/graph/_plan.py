@@ -5,7 +5,7 @@ Two models with equal ``structure`` have the same graph, so one compilation serv
 term, part, ...).
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +13,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from pymc_bs.families import Family
-from pymc_bs.lives import Life
+from pymc_bs.lives import Chart, Curve, Life, Reference
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph.loop._layout import lay_out
-from pymc_bs.model.priors._default_priors import DataScales, default_priors
+from pymc_bs.model.priors._default_priors import DataScales, Defaults, default_priors
 from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.priors._rough_fit import RoughFit
 
@@ -26,6 +26,8 @@ Key = tuple[Any, ...]
 
 # The information in one failure about the log of the spread, and about the log of another shape.
 _SPREAD_INFORMATION, _SHAPE_INFORMATION = 2.0, 0.1
+# The same about a curve's parameter, in its own unit.
+_CURVE_INFORMATION = 4.0
 _MANY_FAILURES = 60
 
 
@@ -40,11 +42,36 @@ class Plan:
     priors: Mapping[str, Prior]
     scales: DataScales
     rough: RoughFit
+    life: Life
+    inputs: Sequence[np.ndarray]
+
+    def defaults(self, predictor: Predictor) -> Defaults:
+        """Give a predictor's default priors."""
+        return default_priors(self.family, predictor.parameter, self.scales, predictor.unit)
+
+    def is_shape(self, predictor: Predictor) -> bool:
+        """Say whether a parameter is the family's, and not the main formula's or a curve's."""
+        return predictor.parameter in self.family.law.shapes
+
+    def charted(self, name: str) -> Predictor:
+        """Give the predictor that a curve's chart calls by this name."""
+        return self.predictors[0 if name == Chart.MAIN else self.position(name)]
 
     @property
-    def life(self) -> Life:
-        """The law of a row's life."""
-        return self.family.life
+    def varying(self) -> frozenset[str]:
+        """The parameters of a curve that differ between rows."""
+        return frozenset(
+            p.parameter for p in self.predictors[1:] if p.varies and not self.is_shape(p)
+        )
+
+    @property
+    def log_spread(self) -> float:
+        """The log of the rough spread of what the family describes: life, or strength."""
+        by_slope = isinstance(self.life, Curve) and self.life.of_strength
+        return float(
+            np.log(self.rough.spread)
+            - (Reference(*self.scales.reference).slope if by_slope else 0.0)
+        )
 
     def position(self, parameter: str) -> int:
         """Give the place of a parameter among the predictors."""
@@ -59,6 +86,24 @@ class Plan:
         chosen = any(name in self.priors for name in self.predictors[0].names)
         groups = [len(predictor.groups) for predictor in self.predictors]
         return chosen or groups[0] != 1 or any(groups[1:])
+
+    def chart(self, centre: Any, jitter: Callable[[], Any], *, usual: bool = False) -> Chart:
+        """Give a chart of starting values, each ``jitter()`` times its reach from its prior's mean.
+
+        Parameters with the user's prior start there too. With ``usual`` they are left out, so that
+        the chart draws just the coordinates of the default priors.
+        """
+        names = {Chart.MAIN: self.predictors[0]} | {p.parameter: p for p in self.predictors[1:]}
+        given = {name: p.linked_held for name, p in names.items() if p.held is not None}
+        if usual:
+            chosen = [
+                n for n, p in names.items() if self.intercept_prior(p) or not p.design.has_intercept
+            ]
+            given |= dict.fromkeys(chosen, 0.0)
+        at = Reference(*self.scales.reference)
+        return Chart(
+            np, at, centre, self.varying, given.get, lambda _, own: own.mean + own.reach * jitter()
+        )
 
     def chosen(self, predictor: Predictor) -> dict[int, Prior]:
         """Give the user's priors on a predictor's slopes, by column."""
@@ -86,7 +131,13 @@ class Plan:
             self.scales.share != 0.5,
             bool(self.scales.slope_unit and len(self.predictors[0].names) > 1),
         )
-        return self.life, self.kinds, censored, *map(self._structure_of, self.predictors)
+        return (
+            self.life,
+            self.kinds,
+            censored,
+            self.varying,
+            *map(self._structure_of, self.predictors),
+        )
 
     def _structure_of(self, predictor: Predictor) -> Key:
         chosen, has_intercept = self.chosen(predictor), predictor.design.has_intercept
@@ -101,9 +152,10 @@ class Plan:
     @property
     def data(self) -> dict[Key, np.ndarray]:
         """The inputs of the graph."""
-        layout = lay_out(self.lifetimes, self.predictors)
+        layout = lay_out(self.lifetimes, self.predictors, self.inputs)
         data: dict[Key, Any] = {("layout", name): array for name, array in layout._asdict().items()}
         data["slope unit",] = self.scales.slope_unit
+        data["reference",] = [*self.scales.reference, self.inputs[1].item()] if self.inputs else []
         data["funnel",] = float(self._has_funnel)
         data["tails",] = np.log([self.scales.share, 1 - self.scales.share])
         for k, predictor in enumerate(self.predictors):
@@ -111,7 +163,7 @@ class Plan:
         return {key: np.array(value, order="C") for key, value in data.items()}
 
     def _data_of(self, predictor: Predictor) -> Iterator[tuple[Key, Any]]:
-        defaults = default_priors(self.family, predictor.parameter, self.scales)
+        defaults = self.defaults(predictor)
         basis, chosen = predictor.basis, list(self.chosen(predictor))
         first, stop = int(predictor.design.has_intercept), len(basis.to_user) - len(chosen)
         yield ("held",), predictor.linked_held
@@ -156,6 +208,12 @@ class Plan:
         """Give the log parameter at the centre of the default priors."""
         if predictor.design.has_intercept:
             return 0.0
+        if isinstance(self.life, Curve) and not self.is_shape(predictor):
+            return float(
+                self.life.levels(self.chart(0.0, lambda: 0.0), self.inputs[1].item())[
+                    self.position(predictor.parameter)
+                ]
+            )
         logs = self.life.start(self.scales.mean, self.scales.log_spread, {})
         return float(logs[self.position(predictor.parameter)])
 
@@ -176,6 +234,8 @@ class Plan:
         if predictor.parameter == self.family.scale:
             return self.rough.information
         failures = self.lifetimes.weights * (self.lifetimes.kind != Kind.RIGHT)
+        if not self.is_shape(predictor):
+            return _CURVE_INFORMATION / predictor.unit**2 * failures
         if predictor.parameter != self.family.spread.shape:
             return _SHAPE_INFORMATION * failures
         return _SPREAD_INFORMATION / self.family.spread.power**2 * failures
@@ -185,7 +245,7 @@ class Plan:
 
         ``state`` is theta followed by each group term's covariance factor, row by row.
         """
-        position = len(self.predictors)
+        position = self.life.arity
 
         def take(size: int) -> Any:
             nonlocal position

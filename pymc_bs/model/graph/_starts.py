@@ -1,47 +1,63 @@
-"""Starting values of the sampler, dispersed about the rough fit."""
+"""Starting values, dispersed about the rough fit."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
+from pymc_bs.lives import Curve
 from pymc_bs.model.graph._plan import Key, Plan
-from pymc_bs.model.priors._default_priors import default_priors
 
 
-def starting_coefficients(plan: Plan, rng: np.random.Generator | None = None) -> list[np.ndarray]:
-    """Give each predictor's coefficients in its basis, from the rough and perhaps jittered."""
-    return _start(plan, rng)[0]
+def starting_levels(
+    plan: Plan, log_spread: Any, shapes: Mapping[str, Any], jitter: Callable[[], Any], pivot: float
+) -> tuple[list[Any], dict[Key, Any]]:
+    """Give the levels, the main one measured from the rough fit's, and a curve's coordinates."""
+    held = {own.parameter: own.linked_held for own in plan.predictors if own.held is not None}
+    levels = plan.life.start(0.0 * log_spread, log_spread, {**shapes, **held})
+    if not isinstance(plan.life, Curve):
+        return levels, {}
+    chart = plan.chart(-levels[0], jitter)
+    with np.errstate(all="ignore"):
+        own = [level + 0.0 * log_spread for level in plan.life.levels(chart, pivot)]
+    levels[: len(own)] = [own[0] - chart.at.life, *own[1:]]
+    drawn = {
+        (plan.position(plan.charted(name).parameter), "centre"): v
+        for name, (_, v) in chart.drawn.items()
+    }
+    return levels, drawn
 
 
-def _start(plan: Plan, rng: np.random.Generator | None) -> tuple[list[np.ndarray], float, float]:
+def starting_coefficients(
+    plan: Plan, rng: np.random.Generator
+) -> tuple[list[np.ndarray], dict[Key, Any]]:
+    """Give each predictor's coefficients in its basis, and the other coordinates."""
+
     def jitter(size: Any = ()) -> Any:
-        return np.zeros(size) if rng is None else rng.uniform(-0.5, 0.5, size)
+        return rng.uniform(-0.5, 0.5, size)
 
-    rough = plan.rough
+    rough, size = plan.rough, len(plan.rough.coefficients)
     shapes = {name: mean + jitter() for name, (mean, _) in plan.family.others.items()}
-    shapes |= {p.parameter: p.linked_held for p in plan.predictors if p.held is not None}
-    spread = np.log(rough.spread) + jitter()
-    logs = plan.life.start(0.0, spread, shapes)
-    starts = [
-        predictor.basis.project(log) for log, predictor in zip(logs, plan.predictors, strict=True)
-    ]
-    size = len(rough.coefficients)
+    spread, pivot = plan.log_spread + jitter(), plan.inputs[1].item() if plan.inputs else 0.0
+    levels, drawn = starting_levels(plan, spread, shapes, jitter, pivot)
+    starts = [own.basis.project(level) for level, own in zip(levels, plan.predictors, strict=True)]
     starts[0] += rough.coefficients + rough.spread * jitter(size) / np.sqrt(max(size, 1))
-    level = starts[0][:1].sum() - logs[0] + rough.spread * ndtri(plan.scales.share)
-    return starts, float(level), float(spread)
+    quantile = starts[0][:1].sum() - levels[0] + rough.spread * ndtri(plan.scales.share)
+    return starts, {("spread",): spread, (0, "centre"): quantile} | drawn
 
 
 def initial_values(plan: Plan, rng: np.random.Generator) -> dict[Key, Any]:
     """Give a dispersed starting value for each variable that the graph may have."""
-    starts, median, spread = _start(plan, rng)
-    values: dict[Key, Any] = {("spread",): spread}
+    starts, values = starting_coefficients(plan, rng)
     for k, (start, predictor) in enumerate(zip(starts, plan.predictors, strict=True)):
         if predictor.held is not None:
             continue
         user, chosen = predictor.basis.to_user @ start, plan.chosen(predictor)
         if predictor.design.has_intercept:
-            values[k, "centre"] = start[0] if k else median
+            if plan.inputs and plan.intercept_prior(predictor):
+                values[k, "centre"] = start[0]
+            values.setdefault((k, "centre"), start[0])
             values[k, "intercept"] = (
                 predictor.link.inverse(np, user[0]) if predictor.plain else user[0]
             )
@@ -49,7 +65,7 @@ def initial_values(plan: Plan, rng: np.random.Generator) -> dict[Key, Any]:
         if k == 0 and plan.scales.slope_unit:
             values[k, "slopes"] = np.arcsinh(values[k, "slopes"] / plan.scales.slope_unit)
         values |= {(k, "slope", j): user[place] for j, place in enumerate(chosen)}
-        sd = default_priors(plan.family, predictor.parameter, plan.scales).group_sd
+        sd = plan.defaults(predictor).group_sd
         for t, term in enumerate(predictor.groups):
             unit = np.linalg.norm(term.basis.to_user, axis=1) ** plan.in_user_units(term)
             for c, scale in enumerate(unit):

@@ -1,5 +1,6 @@
 """The priors of the parameters that were given none."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,8 @@ class DataScales:
     slope_unit : float
         Where most units ran out, each orthonormal slope is this times the sinh of a normal.
         Otherwise it is zero, and the slopes are normal.
+    reference : tuple of float
+        A curve's `Reference`.
     """
 
     mean: float
@@ -44,6 +47,7 @@ class DataScales:
     log_spread: float = SPREAD_PRIOR[0]
     share: float = 0.5
     slope_unit: float = 0.0
+    reference: Sequence[float] = ()
 
 
 def data_scales(lifetimes: Lifetimes, main: Predictor, rough: RoughFit) -> DataScales:
@@ -56,11 +60,7 @@ def data_scales(lifetimes: Lifetimes, main: Predictor, rough: RoughFit) -> DataS
         ends = np.log(lifetimes.failed / special.chdtri(freedom, [0.1, 0.9])) / 2
         reach = min(ends[0], -np.log(2)), max(ends[1], np.log(2))
         centre = min(max(centre, np.log(rough.spread) + reach[0]), np.log(rough.spread) + reach[1])
-    score = rough.score if abs(rough.score) > _NEAR_MEDIAN else 0.0
-    if lifetimes.entry.any() and rough.score > _NEAR_MEDIAN / 4:
-        # Late entry hides the left tail, so a wide law with an early median may fit as well.
-        score = max(score, 1.0)
-    share = float(ndtr(score))
+    share = float(ndtr(rough.score)) if abs(rough.score) > _NEAR_MEDIAN else 0.5
     # Among few failures a level that happens to have none looks everlasting under a flat prior. A
     # peak with heavy tails holds it back, much as Jeffreys's prior does, and leaves a clear slope
     # be.
@@ -79,12 +79,20 @@ class Defaults:
     group_sd: float  # the scale of the half-normal on each sd between groups
 
 
-def default_priors(family: Family, parameter: str, scales: DataScales) -> Defaults:
-    """Give the defaults. Those of a shape solved from the spread are about the spread."""
+def default_priors(
+    family: Family, parameter: str, scales: DataScales, unit: float = 1.0
+) -> Defaults:
+    """Give the defaults. Those of a shape solved from the spread are about the spread.
+
+    A curve's own parameter has the prior of its level from the curve, and the rest from its
+    ``unit``.
+    """
     if parameter == family.scale:
         width = 2.5 * max(scales.sd, 1.0)
         slope_sd = _SINH_SD if scales.slope_unit else width
         return Defaults(scales.mean, 2 * width, slope_sd, max(1.25 * scales.residual_sd, 0.25))
+    if parameter not in family.law.shapes:
+        return Defaults(0.0, unit, 1.25 * unit, 0.5 * unit)
     mean, sd = family.others.get(parameter, (scales.log_spread, SPREAD_PRIOR[1]))
     power = 1.0
     if parameter == family.spread.shape and isinstance(family.spread, PowerOfSpread):

@@ -3,7 +3,7 @@
 import joblib
 import pytest
 
-from benchmarks.calibration import coverage, ranks, regressions
+from benchmarks.calibration import coverage, curves, ranks, regressions
 
 
 def test_quadrature_agrees_with_nuts():
@@ -49,3 +49,15 @@ def test_whole_test_plans_are_covered(design, size):
     held = found[["slope", "scatter", "B10 bound"]].dropna()
     assert held.min() >= 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
     assert found["divergences"] <= 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("curve", curves.LEVELS)
+def test_bounds_on_a_life_and_on_the_limit_hold(curve, size):
+    found = curves.coverage(curve, range(1000, 1000 + size(200, 12)), 1)
+    assert found[["B10 bound", "limit bound"]].min() >= size(92, 75)
+
+
+@pytest.mark.slow
+def test_ranks_of_the_random_limit_are_uniform(size):
+    assert ranks.uniformity(curves.random_limit_ranks(size(200, 20))).min() > 0.002

@@ -95,15 +95,16 @@ def test_the_slope_has_a_peaked_prior_where_most_ran_out():
     assert stats.kstest(draws, stats.johnsonsu(0, 1 / 1.5, scale=float(unit)).cdf).pvalue > 0.01
 
 
-def test_late_entry_samples_cleanly():
+def test_late_entry_gives_no_divergences():
     rng = np.random.default_rng(5)
     lives, entry = bs_lives(rng, 0.5, np.full(120, 100.0)), rng.uniform(40, 110, 120)
-    # As alpha grows the likelihood levels off less than 3 below its top, so the prior ends the
-    # tail.
+    model = bs.LifetimeModel(
+        "t ~ 1", pd.DataFrame({"t": lives, "e": entry})[lives > entry], entry="e"
+    )
+    # As alpha grows the likelihood levels off a little below its top, so the prior ends the tail.
     with pytest.warns(bs.PriorWarning, match="the scatter"):
-        fit = sample("t ~ 1", pd.DataFrame({"t": lives, "e": entry})[lives > entry], entry="e")
-    assert len(fit.problems) == 1
-    assert fit.summary().lower["alpha"] < 0.5
+        fit = bs.sample(model, random_seed=1, progressbar=False)
+    assert not fit.idata.sample_stats["diverging"].any()
 
 
 @pytest.mark.parametrize(

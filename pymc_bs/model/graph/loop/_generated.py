@@ -1,5 +1,6 @@
 """Write and compile the kernel of any law from its plain graph."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numba
 import pytensor.tensor as pt
 
-from pymc_bs._compile import Program, compiled, define, in_float64, numba_runtime, translate
+from pymc_bs._compile import Line, Program, compiled, define, in_float64, numba_runtime, translate
 from pymc_bs.lives import Life
 from pymc_bs.model._likelihood import gradient, row_term
 from pymc_bs.model.data._lifetimes import Kind
@@ -34,16 +35,60 @@ def _body(
             inside.append(f"p{place} = logs[{place * BLOCK} + i]")
         else:
             yield f"p{place} = logs[{place * BLOCK}]"
+    moving |= program.nodes.keys()
+    lines = []
     for line in program.lines:
         if moving.intersection(line.reads):
             moving.update(line.targets)
-            inside.append(str(line))
+            lines.append(line)
         else:
-            yield str(line)
+            yield str(line).replace("sum_over_nodes", f"{program.width} * ")
+    kept, statements = _over_nodes(program, lines)
+    yield from (f"{name}_at = np.empty({program.width})" for name in sorted(kept))
+    inside += statements
     for slot, result in zip((-1, *free), program.results, strict=True):
         inside.append(f"out[{(slot + 1) * BLOCK} + i] = {result}")
     yield "for i in range(size):"
     yield from (f"    {line}" for line in inside)
+
+
+def _over_nodes(program: Program, lines: list[Line]) -> tuple[set[str], list[str]]:
+    """Gather what varies over the nodes into loops, one before each round of reductions.
+
+    Gives the names that a later loop needs from an earlier one, and the statements.
+    """
+    stage, vectors = defaultdict[str, int](int), set(program.nodes)
+    plain, looped = defaultdict[int, list[Line]](list), defaultdict[int, list[Line]](list)
+    for line in lines:
+        at, over = max(stage[name] for name in line.reads), not vectors.isdisjoint(line.reads)
+        (looped if over else plain)[at].append(line)
+        stage.update(dict.fromkeys(line.targets, at + bool(over and line.reduction)))
+        vectors.update(line.targets if over and not line.reduction else ())
+    reads = {
+        at: {n for line in own for n in line.reads if n in vectors} for at, own in looped.items()
+    }
+    kept = {name for at, names in reads.items() for name in names if stage[name] < at} - {
+        *program.nodes
+    }
+    statements = []
+    for at in range(max(stage.values(), default=0) + 1):
+        statements += [
+            str(line).replace("sum_over_nodes", f"{program.width} * ") for line in plain[at]
+        ]
+        if not looped[at]:
+            continue
+        body = [
+            f"{n} = {n}_at[j]" for n in sorted(reads[at]) if stage[n] < at or n in program.nodes
+        ]
+        for line in looped[at]:
+            (target, *_), (read, *_) = line.targets, line.reads
+            if line.reduction:
+                statements.append(f"{target} = {'0.0' if line.reduction == 'sum' else '-np.inf'}")
+            forms = {"sum": f"{target} += {read}", "max": f"{target} = max({target}, {read})"}
+            body.append(forms.get(line.reduction, str(line)))
+            body += [f"{name}_at[j] = {name}" for name in line.targets if name in kept]
+        statements += [f"for j in range({program.width}):", *(f"    {text}" for text in body)]
+    return kept, statements
 
 
 @cache
@@ -55,5 +100,11 @@ def generated_kernel(
     body = _body(program, life.arity, varying, free)
     source = "(size, times, widths, logs, out):\n    " + "\n    ".join(body)
     ops = {name: op.jitted for name, op in program.ops.items()}
-    function = define(source, **numba_runtime(), **ops)
-    return compiled(numba.cfunc, KERNEL, function, f"{program.ops}{DIGEST}")
+    nodes = {f"{name}_at": values for name, values in program.nodes.items()}
+    function = define(source, **numba_runtime(), **ops, **nodes)
+    return compiled(
+        numba.cfunc,
+        KERNEL,
+        function,
+        f"{program.ops}{[own.tolist() for own in nodes.values()]}{DIGEST}",
+    )

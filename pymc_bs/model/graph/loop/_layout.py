@@ -2,6 +2,7 @@
 
 That vector, ``theta``, holds each parameter's intercept, then all slopes, then all group effects,
 every one in its orthonormal basis. Last comes a 1, the coefficient of every offset.
+An input of the law is a parameter that is zero but for its offset.
 """
 
 from collections.abc import Sequence
@@ -32,7 +33,9 @@ class Layout(NamedTuple):
     sparse_owner: np.ndarray
 
 
-def lay_out(lifetimes: Lifetimes, predictors: Sequence[Predictor]) -> Layout:
+def lay_out(
+    lifetimes: Lifetimes, predictors: Sequence[Predictor], inputs: Sequence[np.ndarray] = ()
+) -> Layout:
     """Arrange the rows and the covariates."""
     used = np.flatnonzero(lifetimes.weights)
     late = used[lifetimes.entry[used] > 0]
@@ -52,7 +55,7 @@ def lay_out(lifetimes: Lifetimes, predictors: Sequence[Predictor]) -> Layout:
         for covariate in predictor.basis.columns.T[predictor.design.has_intercept :]:
             dense.append(covariate[row])
             dense_owner.append(owner)
-    start = len(predictors) + len(dense)
+    start = len(predictors) + len(inputs) + len(dense)
     for owner, predictor in enumerate(predictors):
         for term in predictor.groups:
             for covariate in term.basis.columns.T:
@@ -60,11 +63,12 @@ def lay_out(lifetimes: Lifetimes, predictors: Sequence[Predictor]) -> Layout:
                 sparse_index.append(start + term.index[row])
                 sparse_owner.append(owner)
                 start += len(term.factor.levels)
-    for owner, predictor in enumerate(predictors):
-        if predictor.design.has_offset:
-            sparse.append(predictor.offset[row])
-            sparse_index.append(np.full(len(row), start))
-            sparse_owner.append(owner)
+    known = {k: own.offset for k, own in enumerate(predictors) if own.design.has_offset}
+    known |= {k: own[0] for k, own in enumerate(inputs, len(predictors))}
+    for owner, values in known.items():
+        sparse.append(np.broadcast_to(values, len(lifetimes))[row])
+        sparse_index.append(np.full(len(row), start))
+        sparse_owner.append(owner)
     return Layout(
         np.ascontiguousarray(terms),
         row.astype(np.int64),

@@ -1,0 +1,131 @@
+"""A curve in the engineer's terms: its constants, and what must be said of its limit."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._text import option
+from pymc_bs.errors import FitError, NoLimitWarning
+from pymc_bs.inference._estimate import Estimate, Quantity
+from pymc_bs.inference._staircase import staircase
+from pymc_bs.inference.predict._rows import GroupChoice, Rows, answer_table, prediction_rows
+from pymc_bs.lives import LOG, Curve
+from pymc_bs.model import Regression, Values, as_table
+
+# A limit is shown if its lower 95% bound is at least this share of the lowest failing stress.
+_SHOWN = 0.5
+
+
+def log_constants(rows: Rows, values: Values) -> dict[str, np.ndarray]:
+    """Give the logs of ND, TN and the like, each broadcastable to draws by rows."""
+    life = rows.model.life
+    with np.errstate(all="ignore"):
+        return life.constants(rows.law(values)) if isinstance(life, Curve) else {}
+
+
+def tested_rows(model: Regression) -> Rows:
+    """Give the distinct conditions that were tested, for a typical group."""
+    typical = {term.factor.name: "typical" for term in model.terms}
+    return prediction_rows(model, None, typical)
+
+
+def common_constants(fit: Estimate) -> tuple[list[str], Quantity]:
+    """Name the constants that are the same in all rows, and give their logs as a quantity."""
+    rows, names = None, []
+    if fit.model.curve is not None and not np.isnan(next(iter(fit.values.values()))).any():
+        rows = tested_rows(fit.model)
+        names = [name for name, own in log_constants(rows, fit.point).items() if np.ptp(own) < 1e-9]
+
+    def quantity(values: Values) -> np.ndarray:
+        assert rows is not None
+        found, draws = log_constants(rows[:1], values), len(next(iter(values.values())))
+        return np.hstack([np.broadcast_to(found[name], (draws, 1)) for name in names])
+
+    return names, quantity
+
+
+def limit_doubts(fit: Estimate) -> list[Warning]:
+    """Warn if the curve has a limit that the data do not show."""
+    model = fit.model
+    names = [own.name for own in model.life.parameters]
+    if model.reference is None or "limit" not in names or "limit" in model.fixed:
+        return []
+    if np.isnan(next(iter(fit.values.values()))).any():
+        return []
+    rows, place = tested_rows(model), names.index("limit")
+    limits = fit.summarise(lambda v: rows.law(v).arguments[place], (0.05, 1.0), fit.intervals[0])
+    least = np.fmin(limits[0], limits[1]).min()
+    if least > model.reference.lowest + np.log(_SHOWN):
+        return []
+    return [
+        NoLimitWarning(
+            f"The data do not show a fatigue limit: it could be as low as {np.exp(least):.3g}, "
+            f"where the lowest failure was at {np.exp(model.reference.lowest):.3g}. Do not design "
+            "to it. Test at lower stresses, or use "
+            + option("curve", 'curve="basquin"', "--curve basquin")
+            + "."
+        )
+    ]
+
+
+def remarks_on(fit: Estimate) -> list[str]:
+    """Give what a reader of a curve's limit must know."""
+    model, remarks = fit.model, []
+    if not model.life.proper:
+        remarks.append(
+            f"A fitted limit is established only as far as the longest test, {model.longest:,.10g} "
+            f"{model.response}. An infinite life means that the curve expects no failure, not that "
+            "none was seen later."
+        )
+    if model.stress is not None and (found := staircase(model, model.stress.name)) is not None:
+        sd = (
+            f"sd {found['sd']:.4g}"
+            if np.isfinite(found["sd"])
+            else "no valid sd, as the levels vary too little"
+        )
+        remarks.append(
+            "For this staircase test Dixon and Mood's method gives a mean limit of "
+            f"{found['mean']:.4g}, and {sd}."
+        )
+    return remarks
+
+
+def constants_table(
+    fit: Estimate, new_data: Any, tails: tuple[float, float], group: GroupChoice, interval: str
+) -> pd.DataFrame:
+    """Tabulate a curve's own parameters and its constants for each condition."""
+    model, curve = fit.model, fit.model.life
+    if model.stress is None or not isinstance(curve, Curve):
+        raise FitError("The model has no S-N curve. Build it with stress= and curve=.")
+    loads = {name: model.tested_range(name)[0] for name in model.stress.columns}
+    if any(set(loads) & set(design.columns) for design in model.designs):
+        loads = {}  # A formula makes some constant depend on the stress.
+    table = (
+        prediction_rows(model, None, group).table
+        if new_data is None
+        else as_table(new_data, "new_data")
+    )
+    table = table.assign(**loads).drop_duplicates() if new_data is None else table.assign(**loads)
+    rows = prediction_rows(model, table, group)
+    names = [own.name for own in curve.own] + list(log_constants(rows[:1], fit.point))
+
+    def quantity(values: Values) -> np.ndarray:
+        parts = [
+            *rows.law(values).arguments[1 : 1 + len(curve.own)],
+            *log_constants(rows, values).values(),
+        ]
+        shape = len(next(iter(values.values()))), len(rows)
+        return np.stack([np.broadcast_to(part, shape) for part in parts], -1).reshape(shape[0], -1)
+
+    found = fit.summarise(quantity, tails, interval).reshape(3, len(rows), -1)
+    for place in range(len(names)):
+        link = curve.own[place].link if place < len(curve.own) else LOG
+        found[..., place] = link.inverse(np, found[..., place])
+    shown = replace(rows, table=rows.table.drop(columns=list(loads)))
+    return answer_table(
+        shown,
+        {"constant": np.array(names)},
+        dict(zip(("estimate", "lower", "upper"), found, strict=True)),
+    )

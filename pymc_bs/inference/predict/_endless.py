@@ -1,0 +1,87 @@
+"""Quantiles of a life that may be infinite."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+from scipy.special import ndtri
+
+from pymc_bs.inference._draws import chunks
+from pymc_bs.inference._estimate import Estimate
+from pymc_bs.inference.predict._rows import Rows
+from pymc_bs.model import Values
+
+# Distances in log life from the estimate at which to look for a bound.
+_STEPS = 0.125 * 2.0 ** np.arange(10)
+
+
+def chance_of_infinity(fit: Estimate, rows: Rows, shares: np.ndarray) -> np.ndarray:
+    """Give the probability that fewer than each share ever fail, as rows by shares."""
+    chances = np.full((len(rows), len(shares)), np.nan)
+    if not fit.withheld:
+        values = fit.plausible
+        for part in chunks(len(rows), len(next(iter(values.values())))):
+            with np.errstate(all="ignore"):
+                ever = rows[part].law(values).at_infinity()[0]
+            chances[part] = (ever[..., None] <= np.log(shares)).mean(0)
+    return chances
+
+
+def inverted_bounds(
+    fit: Estimate, rows: Rows, p: float, tails: tuple[float, float], interval: str
+) -> np.ndarray:
+    """Give the estimate of a log quantile and its bounds, by inverting those of the share failed.
+
+    Near a limit the log life has a pole, and no normal approximation. The share that has failed by
+    a life stays regular, and has a bound on both sides of the pole.
+    """
+    estimate = np.broadcast_to(rows.law(fit.point).log_life_at(np.log1p(-p))[0], len(rows))
+    result = np.vstack([estimate, np.full((2, len(rows)), np.nan)])
+    if fit.withheld:
+        return result
+    origin = np.where(np.isinf(estimate), np.log(fit.model.lifetimes.time.max()), estimate)
+    for end, tail in enumerate(tails, 1):
+        if not 0 < tail < 1:
+            continue
+
+        def excess(
+            y: np.ndarray, places: np.ndarray, end: int = end, tail: float = tail
+        ) -> np.ndarray:
+            some, sides = rows[places], (0.0, 1 - tail) if end == 1 else (1 - tail, 1.0)
+
+            def score(values: Values) -> np.ndarray:
+                return some.law(values).normal_score(np.exp(y))
+
+            found = fit.summarise(score, sides, interval)
+            bound = np.where(
+                np.isnan(found[3 - end]) & np.isinf(found[0]), found[0], found[3 - end]
+            )
+            return np.clip(bound - ndtri(p), -1e3, 1e3)
+
+        result[end] = _first_root(excess, origin)
+    # With a limit that has no scatter, nothing below it says how soon a unit might fail.
+    doubted = chance_of_infinity(fit, rows, np.array([p]))[:, 0] < 1 - tails[0] - 0.03
+    result[1, np.isposinf(result[1]) & doubted] = np.nan
+    return result
+
+
+def _first_root(
+    rising: Callable[[np.ndarray, np.ndarray], np.ndarray], origin: np.ndarray
+) -> np.ndarray:
+    """Give each function's root nearest its origin, or infinity on the side where it would be."""
+    first = rising(origin, np.arange(len(origin)))
+    side, near, far = np.where(first > 0, -1.0, 1.0), origin.copy(), np.full(len(origin), np.nan)
+    for step in _STEPS:
+        places = np.flatnonzero(np.isnan(far) & ~np.isnan(first))
+        if not places.size:
+            break
+        trial = (origin + side * step)[places]
+        crossed = side[places] * rising(trial, places) >= 0
+        far[places[crossed]], near[places[~crossed]] = trial[crossed], trial[~crossed]
+    roots, places = np.where(np.isnan(first), np.nan, side * np.inf), np.flatnonzero(~np.isnan(far))
+    if places.size:
+        ends = np.sort([near[places], far[places]], axis=0)
+        roots[places] = find_root(
+            rising, tuple(ends), args=(places,), tolerances={"xatol": 1e-7, "fatol": 1e-6}
+        ).x
+    return roots

@@ -1,0 +1,34 @@
+"""What a model is built from, beside its table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pymc_bs.model.priors._default_priors import DataScales
+from pymc_bs.model.priors._prior import Prior
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The arguments of `LifetimeModel`, but for the data."""
+
+    formula: str
+    family: str = "bs"
+    event: str | None = None
+    upper: str | None = None
+    entry: str | None = None
+    weights: str | None = None
+    formulas: Mapping[str, str] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    stress: str | None = None
+    curve: str | None = None
+    stress_ratio: str | None = None
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What keeps a saved fit's columns, coordinates and priors its own in a later release."""
+
+    parameter_names: Sequence[str]
+    scales: DataScales | None
+    anchored: bool
