@@ -301,12 +301,11 @@ def test_data_that_show_no_limit_say_so():
     rng, stress = np.random.default_rng(1), np.repeat([200.0, 240, 280, 320], 4)
     data = {"s": stress, "t": 1e6 * (stress / 200) ** -6 * np.exp(0.3 * rng.standard_normal(16))}
     for curve in ("woehler", "fatigue-limit"):
-        with pytest.warns(bs.NoLimitWarning, match="do not show a fatigue limit"):
-            bs.sample(
-                bs.LifetimeModel("t ~ 1", data, stress="s", curve=curve),
-                random_seed=1,
-                progressbar=False,
-            )
+        own = bs.LifetimeModel("t ~ 1", data, stress="s", curve=curve)
+        # A limit that the data do not hold may sample badly too, and is then said to.
+        with pytest.warns((bs.NoLimitWarning, bs.ConvergenceWarning)) as said:
+            bs.sample(own, target_accept=0.95, random_seed=1, progressbar=False)
+        assert "do not show a fatigue limit" in str(said.pop(bs.NoLimitWarning).message)
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def test_density_tails_and_quantiles_agree(curve, family):
     np.testing.assert_allclose(np.exp(law.logcdf(y)) + np.exp(law.logsf(y)), 1, atol=1e-6)
     slope = (np.exp(law.logcdf(y + 1e-4)) - np.exp(law.logcdf(y - 1e-4))) / 2e-4
     np.testing.assert_allclose(np.exp(law.logpdf(y)), slope, rtol=1e-4)
-    np.testing.assert_allclose(np.exp(law.logcdf(600.0)), ever, atol=1e-6)
+    np.testing.assert_allclose(np.exp(law.logcdf(1e12)), ever, atol=1e-6)
     np.testing.assert_allclose(ever + np.exp(law.at_infinity()[1]), 1)
 
 

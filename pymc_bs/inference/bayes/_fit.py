@@ -153,8 +153,9 @@ def _mixture_quantile(law: RowLaw, p: float) -> np.ndarray:
     own = law.log_life_at(np.log1p(-p))
 
     def excess(log_life: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        tail = law.at(rows).logcdf if p <= 0.5 else law.at(rows).logsf
-        return np.exp(tail(log_life)).mean(0) / min(p, 1 - p) - 1
+        if p <= 0.5:
+            return np.exp(law.at(rows).logcdf(log_life)).mean(0) / p - 1
+        return 1 - np.exp(law.at(rows).logsf(log_life)).mean(0) / (1 - p)
 
     bracket = np.clip([own.min(0) - 1e-6, own.max(0) + 1e-6], -700.0, 700.0)
     root = find_root(

@@ -29,7 +29,7 @@ from pymc_bs.lives.curves._curve import (
 )
 
 _NORMAL = NormalKernel()
-# One rule on each side of the life's median, where a law may have a kink or a narrow peak.
+# One rule on each side of the integrand's peak.
 _ROOTS, _MASSES = np.polynomial.legendre.leggauss(28)
 _PLACES, _LOG_MASSES = np.tile((_ROOTS + 1) / 2, 2), np.tile(np.log(_MASSES / 2), 2)
 _SECOND = np.repeat([0.0, 1.0], len(_ROOTS))
@@ -75,15 +75,23 @@ class RandomLimit(Curve):
             }
             return z**2 / 2 - reduce(pt.minimum, [tail(x, *row.shapes) for tail in tails[side]])
 
-        # The integrand's peak is no lower than it is at either law's median, or between them.
-        half = double(np.log(0.5))
-        median, usual = at_life(half, half), at_limit(double(0.0))
-        least = reduce(pt.minimum, map(cost, (median, usual, (median + usual) / 2)))
+        # The integrand peaks between the two laws' medians. Only limits below the stress count,
+        # which may be a thin tail of them.
+        half, reach = double(np.log(0.5)), (row.s - row.limit) * pt.exp(-row.limit_scatter)
+        usual = at_limit(pt.minimum(0.0, reach - 0.7 / (1 + abs(reach))))
+        median = at_life(half, half)
+        # The life's median is preferred as the split, for the kink that a law may have there.
+        peak, least = median, cost(median) - 2
+        toward = pt.maximum(median, at_limit(pt.minimum(reach, 0.0) - 8)) - usual
+        for share in (0.0, 0.25, 0.5, 0.75):
+            v = usual + share * toward
+            own = cost(v)
+            peak, least = pt.switch(own < least, v, peak), pt.minimum(own, least)
         depth = _DEPTH + pt.switch(least < 1e4, least, 1e4)
         first, last = (at_limit(sign * pt.sqrt(2 * depth)) for sign in (-1, 1))
         start = pt.clip(at_life(log1mexp(-depth), -depth), first, last)
         end = pt.maximum(pt.clip(at_life(-depth, log1mexp(-depth)), first, last), start + 1e-9)
-        split = pt.clip(median, start + (end - start) / 50, end - (end - start) / 50)
+        split = pt.clip(peak, start + (end - start) / 50, end - (end - start) / 50)
         return [disconnected_grad(point) for point in (start, split, end)]
 
     def _integral(
