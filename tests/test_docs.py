@@ -7,7 +7,7 @@ import matplotlib
 import pytest
 
 import pymc_bs as bs
-from pymc_bs.families._registry import FAMILIES
+from pymc_bs.families import CURVES, FAMILIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -49,6 +49,7 @@ def test_the_reference_lists_every_public_name():
         assert all(getattr(module, name).__doc__ for name in module.__all__)
 
 
-def test_the_manual_lists_every_family():
-    text = (ROOT / "docs/models.md").read_text("utf-8")
-    assert [name for name in FAMILIES if f"`{name}`" not in text] == []
+@pytest.mark.parametrize(("page", "names"), [("models", FAMILIES), ("curves", CURVES)])
+def test_the_manual_lists_every_family_and_curve(page, names):
+    text = (ROOT / f"docs/{page}.md").read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []

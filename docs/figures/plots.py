@@ -10,7 +10,9 @@ import pymc_bs as bs
 def main() -> None:
     """Write the pictures beside this script."""
     data = bs.datasets.load("laminate_panel")
-    model = bs.LifetimeModel("kilocycles ~ log(stress_mpa)", data, event="failed")
+    model = bs.LifetimeModel(
+        "kilocycles ~ 1", data, event="failed", stress="stress_mpa", curve="fatigue-limit"
+    )
     fit, folder = bs.sample(model, random_seed=1), Path(__file__).parent
 
     figure = Figure((7, 3.8), layout="constrained")

@@ -8,6 +8,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -15,10 +16,19 @@ import pymc_bs as bs
 from pymc_bs.inference.storage._file import FORMAT_VERSION
 
 FOLDER = Path(__file__).parents[1] / "saved"
-KINDS = ("bayes", "ml", "bootstrap")
+# The first version that holds each kind.
+KINDS = {"bayes": 1, "ml": 1, "bootstrap": 1, "curve-bayes": 2, "curve-ml": 2}
 
 
 def answers(fit):
+    if fit.model.curve:
+        at = {"stress_mpa": [270, 300]}
+        tables = {
+            "summary": fit.summary(),
+            "lives": fit.quantile([0.1, 0.99], at),
+            "never": fit.survival(np.inf, at),
+        }
+        return pd.concat(tables)[["estimate", "lower", "upper"]].rename(index=str)
     at = {"stress_mpa": 27.0, "spool": 3} if fit.method == "bayes" else {"stress_mpa": 300}
     tables = {"summary": fit.summary(), "B10": fit.quantile(0.1, at), "mean": fit.mean_life(at)}
     if fit.method == "bayes":
@@ -28,8 +38,10 @@ def answers(fit):
     return pd.concat(tables)[["estimate", "lower", "upper"]].rename(index=str)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize(
+    ("version", "kind"),
+    [(v, kind) for kind, first in KINDS.items() for v in range(first, FORMAT_VERSION + 1)],
+)
 def test_saved_file(version, kind):
     path = FOLDER / f"v{version}-{kind}.nc"
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -48,6 +60,19 @@ def write(kind):
         data = bs.datasets.load("kevlar_vessels")
         model = bs.LifetimeModel("hours ~ log(stress_mpa) + (1 | spool)", data, event="failed")
         fit = bs.sample(model, 60, chains=2, random_seed=1)
+    elif kind.startswith("curve"):
+        data, curve = (
+            bs.datasets.load("laminate_panel"),
+            {"curve-ml": "stromeyer"}.get(kind, "woehler"),
+        )
+        model = bs.LifetimeModel(
+            "kilocycles ~ 1", data, event="failed", stress="stress_mpa", curve=curve
+        )
+        fit = (
+            bs.fit_ml(model)
+            if kind == "curve-ml"
+            else bs.sample(model, 60, chains=2, random_seed=1)
+        )
     else:
         model = bs.LifetimeModel(
             "kilocycles ~ log(stress_mpa)",
@@ -66,11 +91,6 @@ def write(kind):
     answers(fit).to_csv(path.with_suffix(".csv"))
 
 
-if __name__ == "__main__":
-    for name in sys.argv[1:]:
-        write(name)
-
-
 def test_a_first_release_fit_keeps_its_own_columns_and_priors(tmp_path):
     # That release gave a:b:c nine columns, and scaled its priors by the run-outs too.
     bs.load(FOLDER / "v1-interaction.nc").save(tmp_path / "again.nc")
@@ -81,3 +101,8 @@ def test_a_first_release_fit_keeps_its_own_columns_and_priors(tmp_path):
         pd.testing.assert_frame_equal(
             found, expected, rtol=1e-6, check_dtype=False, check_index_type=False
         )
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        write(name)
