@@ -1,7 +1,6 @@
 """The S-N diagram."""
 
-import re
-import warnings
+from functools import partial
 from string import ascii_uppercase
 from typing import Any
 
@@ -10,18 +9,27 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from pymc_bs._checks import checked_points
+from pymc_bs._checks import checked_points, tail_probabilities
 from pymc_bs._text import percent
-from pymc_bs.errors import DataError, ExtrapolationWarning
-from pymc_bs.inference import BayesFit, Fit, GroupChoice, Posterior, estimate_of, stress_column
+from pymc_bs.errors import DataError
+from pymc_bs.inference import (
+    BayesFit,
+    Fit,
+    GroupChoice,
+    Posterior,
+    StressAxis,
+    estimate_of,
+    prediction_rows,
+    stress_column,
+)
 from pymc_bs.model import Regression, as_table, column, numbers
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._choices import choose_groups, fitted
 from pymc_bs.plots._sn_tests import draw_tests
 
 _POINTS, _MOST_CURVES = 60, 4
-# Draws that are enough for a band, where each costs an integral.
-_FEW_DRAWS = 400
+# Draws that are enough for a band, where each costs a search, and perhaps integrals too.
+_DRAWS, _FEW_DRAWS = 1000, 400
 _AXIS = "along the curve"
 
 
@@ -151,19 +159,22 @@ def _strengths(
 ) -> pd.DataFrame:
     """Give the quantiles of strength, from before the shortest life to past the longest test."""
     own = estimate_of(fit)
-    if isinstance(own, Posterior) and own.model.life.integrated:
-        step = max(own.draw_count // _FEW_DRAWS, 1)
-        fit = BayesFit(
-            fit.model,
-            [],
-            {"posterior": own.dataset.isel(draw=slice(None, None, step))},
-            own.settings,
+    model, axis = own.model, StressAxis(own.model, stress)
+    if isinstance(own, Posterior):
+        step = max(own.draw_count // (_FEW_DRAWS if model.life.integrated else _DRAWS), 1)
+        thinned = {"posterior": own.dataset.isel(draw=slice(None, None, step))}
+        own = estimate_of(BayesFit(fit.model, [], thinned, own.settings))
+    grid = np.geomspace(model.lifetimes.time.min() / 2, 2 * model.longest, _POINTS)
+    # With a row for each life, one search finds the whole curve.
+    rows = prediction_rows(model, row, group, solved_for=stress)[np.zeros(_POINTS, int)]
+    found = [
+        own.summarise(
+            partial(axis.solve, rows, life=grid, p=p), tail_probabilities(prob), own.intervals[0]
         )
-    grid = np.geomspace(own.model.lifetimes.time.min() / 2, 2 * own.model.longest, _POINTS)
-    with warnings.catch_warnings():
-        # The curve is meant to run a little past the tests.
-        warnings.filterwarnings("ignore", f"{re.escape(stress)} is ", ExtrapolationWarning)
-        table = fit.stress_at_life(grid, shares, row, prob, stress=stress, group=group)
+        for p in shares
+    ]
+    ends = axis.stress(np.stack(found, -1).reshape(3, -1))
+    table = pd.DataFrame(ends.T, columns=["estimate", "lower", "upper"])
     return table.assign(**{_AXIS: np.repeat(grid, len(shares))})
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
@@ -160,6 +161,11 @@ class _RoundNumbers(LogLocator):
         if high < 5 * low:
             return MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
         subs = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,)
+        if isinstance(self.axis, XAxis) and high > 20 * low:
+            # The tick space counts labels of 3 em, and lives are often longer.
+            width = 0.65 * len(_Numbers()(min(round(high), 9e6))) + 0.5
+            if 3 * np.log10(high / low) * width > 3 * self.axis.get_tick_space():
+                subs = (1.0,)
         return LogLocator(subs=subs, numticks=9).tick_values(low, high)
 
 

@@ -168,8 +168,10 @@ def warn_beyond_tests(model: Regression, name: str, values: np.ndarray, index: p
     slack = 1e-9 * (high - low)
     outside = (values < low - slack) | (values > high + slack)
     if outside.any():
+        least, most = (f"{end:g}" for end in (values[outside].min(), values[outside].max()))
         warnings.warn(
-            f"{name} is {values[outside][0]:g} in {name_rows(index, outside)}, outside the tested "
+            f"{name} is {least if least == most else f'{least} to {most}'} in "
+            f"{name_rows(index, outside)}, outside the tested "
             f"range of {low:g} to {high:g}. The interval assumes that the formula holds there too.",
             ExtrapolationWarning,
             stacklevel=4,

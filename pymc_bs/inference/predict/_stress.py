@@ -45,7 +45,7 @@ class StressAxis:
         with np.errstate(over="ignore"):
             return np.exp(value) if self._log else value
 
-    def solve(self, rows: Rows, values: Values, life: float, p: float) -> np.ndarray:
+    def solve(self, rows: Rows, values: Values, life: float | np.ndarray, p: float) -> np.ndarray:
         """Give the position at which a share p has failed by a life, as draws by rows.
 
         A draw whose curve never reaches the life is put at infinity on the side where it would.
