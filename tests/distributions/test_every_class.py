@@ -30,10 +30,7 @@ LOGS = pm.logp, pm.logcdf, pm.logccdf
 
 
 def test_no_class_and_no_kernel_misses_the_suite():
-    stub = bs.__file__ + "i"
-    with open(stub, encoding="utf-8") as lines:
-        names = [line.split()[-1] for line in lines if line.startswith("from .distributions.")]
-    exported = {getattr(bs, name) for name in names}
+    exported = [getattr(bs, name) for name in bs.__all__]
     classes = {c for c in exported if isinstance(c, type) and issubclass(c, pm.Distribution)}
     (base,) = bs.BirnbaumSaunders.__bases__
     assert classes == set(base.__subclasses__())

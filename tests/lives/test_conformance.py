@@ -93,7 +93,13 @@ def mixed_steel():
     )
 
 
-@each_curve
+@pytest.mark.parametrize(
+    "curve",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * own.kind.integrated)
+        for name, own in CURVES.items()
+    ],
+)
 def test_derivatives_and_the_compiled_loop(curve):
     model = steel(curve, data=mixed_steel(), upper="upper", entry="entry", weights="n")._regression
     objective = Objective.of(model)

@@ -10,7 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import log_ndtr, logsumexp, ndtri
 
-from pymc_bs.laws import Law, Tensor, at_least, log1mexp
+from pymc_bs.laws import Law, Tensor, at_least, double, log1mexp
 from pymc_bs.lives._life import IDENTITY, Life, Parameter
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives._scaled import ScaledLife
@@ -143,6 +143,6 @@ def log_excess(log_stress: Tensor, log_limit: Tensor) -> tuple[Tensor, Tensor]:
 
 def log_add(a: Tensor, b: Tensor) -> Tensor:
     """Give log(exp(a) + exp(b)), with finite derivatives where one is minus infinity."""
-    a, b = at_least(a, -1e300), at_least(b, -1e300)
+    a, b = at_least(a, double(-1e300)), at_least(b, double(-1e300))
     high, low = pt.switch(a > b, a, b), pt.switch(a > b, b, a)
     return high + pt.log1p(pt.exp(low - high))

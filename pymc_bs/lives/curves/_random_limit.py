@@ -109,7 +109,7 @@ class RandomLimit(Curve):
             + pt.switch(second, pt.log(end - split), pt.log(split - start))
             - pt.softplus(v)
         )
-        terms = at_least(terms, -1e300)
+        terms = at_least(terms, double(-1e300))
         peak = disconnected_grad(terms.max(-1))
         total = peak + pt.log(pt.exp(terms - peak[..., None]).sum(-1))
         return total - row.limit_scatter - np.log(2 * np.pi) / 2

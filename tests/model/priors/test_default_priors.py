@@ -1,5 +1,7 @@
 """The default priors on designs that people run."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,10 +103,12 @@ def test_late_entry_gives_no_divergences():
     model = bs.LifetimeModel(
         "t ~ 1", pd.DataFrame({"t": lives, "e": entry})[lives > entry], entry="e"
     )
-    # As alpha grows the likelihood levels off a little below its top, so the prior ends the tail.
-    with pytest.warns(bs.PriorWarning, match="the scatter"):
+    # As alpha grows the likelihood levels off a little below its top. Whether a run then warns of
+    # the prior, or of slow mixing in that tail, depends on how far its chains stray.
+    with warnings.catch_warnings(action="ignore", category=bs.LifetimeWarning):
         fit = bs.sample(model, random_seed=1, progressbar=False)
     assert not fit.idata.sample_stats["diverging"].any()
+    assert fit.summary().lower["alpha"] < 0.5 < fit.summary().upper["alpha"]
 
 
 @pytest.mark.parametrize(
