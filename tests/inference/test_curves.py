@@ -272,7 +272,10 @@ def test_groups_in_the_life_and_in_the_limit():
         progressbar=False,
     )
     found = fit.curve_constants(group="known").query("constant == 'limit'")
-    assert found.estimate.tolist() == pytest.approx(limits, rel=0.06)
+    # Where every unit of a batch failed, the data only put its limit below the tests.
+    seen = np.bincount(batch, ~failed) > 0
+    assert found.estimate[seen].tolist() == pytest.approx(limits[seen], rel=0.04)
+    assert (found.estimate[~seen] < 290).all() and (found.lower < limits).all()
     new, typical = (
         fit.stress_at_life(np.inf, 0.5, bound="lower", group=g).lower[0] for g in ("new", "typical")
     )

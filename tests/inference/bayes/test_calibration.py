@@ -47,6 +47,10 @@ def test_whole_test_plans_are_covered(design, size):
     fits = size(200, 20)
     found = regressions.coverage(design, range(1000, 1000 + fits), 1)
     held = found[["slope", "scatter", "B10 bound"]].dropna()
+    if design[0] == "mostly run-outs":
+        # With about three failures the bound may fall short, as the manual says, but not silently.
+        assert held.pop("B10 bound") >= 80
+        assert found["prior warning"] > 50
     assert held.min() >= 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
     assert found["divergences"] <= 5
 
