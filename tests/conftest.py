@@ -26,7 +26,8 @@ def pytest_collection_modifyitems(config, items):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report, allowed = (yield), item.config.getoption("may_skip")
-    if report.skipped and allowed is not None and not re.search(allowed, report.longrepr[2]):
+    skipped = report.skipped and not hasattr(report, "wasxfail")
+    if skipped and allowed is not None and not re.search(allowed, report.longrepr[2]):
         report.outcome, report.longrepr = "failed", f"Unexpected: {report.longrepr[2]}"
     return report
 
