@@ -5,7 +5,6 @@ import pytest
 
 from benchmarks.calibration import coverage, curves, ranks, regressions
 
-
 KNOWN_SHORT = [
     ("mostly run-outs", "lognormal"),
     ("mostly run-outs", "weibull"),
