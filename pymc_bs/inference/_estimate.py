@@ -53,6 +53,11 @@ class Estimate(ABC):
         return self.values
 
     @property
+    def absent(self) -> bool:
+        """Whether there is no estimate at all, as when the likelihood has no maximum."""
+        return any(np.isnan(value).any() for value in self.values.values())
+
+    @property
     def withheld(self) -> bool:
         """Whether the problems leave the fit without intervals."""
         return False

@@ -430,7 +430,7 @@ class Fit(ABC):
                         result = answer(some, values, *point)
                     return np.broadcast_to(result, (len(result), len(some)))
 
-                if summarise is None or np.isnan(getattr(self, "loglik", 0.0)):
+                if summarise is None or self._inner.absent:
                     results[:, part, place] = self._inner.summarise(quantity, tails, kind)
                 else:
                     results[:, part, place] = summarise(self._inner, some, *point, tails, kind)

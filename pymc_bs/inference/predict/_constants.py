@@ -34,7 +34,7 @@ def tested_rows(model: Regression) -> Rows:
 def common_constants(fit: Estimate) -> tuple[list[str], Quantity]:
     """Name the constants that are the same in all rows, and give their logs as a quantity."""
     rows, names = None, []
-    if fit.model.curve is not None and not np.isnan(next(iter(fit.values.values()))).any():
+    if fit.model.curve is not None and not fit.absent:
         rows = tested_rows(fit.model)
         names = [name for name, own in log_constants(rows, fit.point).items() if np.ptp(own) < 1e-9]
 
@@ -52,7 +52,7 @@ def limit_doubts(fit: Estimate) -> list[Warning]:
     names = [own.name for own in model.life.parameters]
     if model.reference is None or "limit" not in names or "limit" in model.fixed:
         return []
-    if np.isnan(next(iter(fit.values.values()))).any():
+    if fit.absent:
         return []
     rows, place = tested_rows(model), names.index("limit")
     limits = fit.summarise(lambda v: rows.law(v).arguments[place], (0.05, 1.0), fit.intervals[0])

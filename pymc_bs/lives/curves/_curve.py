@@ -61,6 +61,11 @@ class Curve(Life):
         return self.base.law
 
     @property
+    def _shapes(self) -> slice:
+        """Where the logs of the family's shapes lie among the arguments."""
+        return slice(1 + len(self.own) + self.walker, len(self.parameters))
+
+    @property
     def kinked(self) -> bool:
         return self.base.kinked and not self.integrated
 
@@ -73,11 +78,11 @@ class Curve(Life):
     def row(self, xp: Any, *arguments: Any) -> SimpleNamespace:
         """Name the arguments. ``k`` and the shapes are on their own scales, and the rest linked."""
         names = ["main", *(own.name for own in self.parameters[1:]), *self.inputs]
-        given, first = dict(zip(names, arguments, strict=True)), 1 + len(self.own) + self.walker
+        given = dict(zip(names, arguments, strict=True))
         row = SimpleNamespace(
-            **{name: given[name] for name in names[:first]}, s=given["log stress"]
+            **{name: given[name] for name in names[: self._shapes.start]}, s=given["log stress"]
         )
-        row.shapes = [xp.exp(log) for log in arguments[first : len(self.parameters)]]
+        row.shapes = [xp.exp(log) for log in arguments[self._shapes]]
         if self.walker:
             row.s = row.s + row.walker * given["log(1 - R)"]
         if K in self.own:
@@ -114,8 +119,7 @@ class Curve(Life):
         return own.log_life_at(np.log(0.1)) - own.log_life_at(np.log(0.9))
 
     def _family(self, law: RowLaw) -> RowLaw:
-        first = 1 + len(self.own) + self.walker
-        return RowLaw(self.base, [np.zeros((1, 1)), *law.arguments[first : len(self.parameters)]])
+        return RowLaw(self.base, [np.zeros((1, 1)), *law.arguments[self._shapes]])
 
     def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray:
         # The trapezoidal rule over normal scores, out to the end of double precision.

@@ -54,7 +54,7 @@ class _OfLife(Curve):
 
     def log_interval(self, y: Tensor, width: Tensor, *arguments: Tensor) -> Tensor:
         row = self.row(pt, *arguments)
-        shapes = arguments[1 + len(self.own) + self.walker : len(self.parameters)]
+        shapes = arguments[self._shapes]
         return self._shares(row)[0] + self.base.log_interval(
             y, width, self._log_scale(row), *shapes
         )
