@@ -1,6 +1,7 @@
 """Wording that several rooms share."""
 
 import difflib
+import shlex
 from collections.abc import Iterable
 
 # Unicode noncharacters, which no text holds, set an option apart inside a message.
@@ -23,10 +24,14 @@ def setting(name: str, value: object = "", typed_as: str | None = None) -> str:
     return option(name, python, f"{flag(typed_as or name)} {value}".strip())
 
 
-def spell(name: str, value: str | int) -> str:
+def spell(name: str, value: str | float) -> str:
     """Give an option that Python users see both ways: ``decimal="," (--decimal ",")``."""
+    if value == "":
+        return option(name, f"{name}= ({flag(name)})", flag(name))
     shown = f'"{value}"' if isinstance(value, str) else value
-    return option(name, f"{name}={shown} ({flag(name)} {shown})", f"{flag(name)} {shown}")
+    # A shell would act on these inside double quotes.
+    typed = shlex.quote(value) if isinstance(value, str) and set(value) & set('"$`') else shown
+    return option(name, f"{name}={shown} ({flag(name)} {typed})", f"{flag(name)} {typed}")
 
 
 SAMPLE = option("method", "bs.sample", "--method bayes")
@@ -73,3 +78,8 @@ def percent(share: float) -> str:
 def counted(count: float, noun: str) -> str:
     """Write a count with its noun."""
     return f"{count:.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def backticked(name: str) -> str:
+    """Write a column's name as a formula takes it."""
+    return name if name.isidentifier() else f"`{name}`"

@@ -63,6 +63,15 @@ class LifetimeWarning(_Worded, UserWarning):
 class DataWarning(LifetimeWarning):
     """The data were read, but something in them deserves a look."""
 
+    def __init__(self, message: Any = "", *more: Any, status: str = "caution") -> None:
+        super().__init__(message, *more)
+        self._status = status
+
+
+def status_of(warning: object) -> str:
+    """Say how a warning about the data weighs in a verdict: "ok", "caution" or "problem"."""
+    return getattr(warning, "_status", "caution")
+
 
 class FewFailuresWarning(LifetimeWarning):
     """There are too few failures to estimate the parameters from the data alone."""

@@ -11,9 +11,17 @@ import pandas as pd
 from pymc_bs._text import suggest
 from pymc_bs.cli._arguments import ArgumentError, number
 from pymc_bs.cli._output import say, show_table
+from pymc_bs.errors import status_of
 from pymc_bs.inference import Fit, estimate_of
-from pymc_bs.model import Regression, curve_facts, describe_counts, held_values, shape_formulas
-from pymc_bs.presentation import cell, figure, method_of
+from pymc_bs.model import (
+    Regression,
+    curve_facts,
+    describe_counts,
+    find_doubts,
+    held_values,
+    shape_formulas,
+)
+from pymc_bs.presentation import Table, Text, cell, figure, method_of
 
 
 def new_data(
@@ -46,8 +54,9 @@ def show_model(model: Regression) -> None:
 
 def show_counts(model: Regression) -> None:
     """Print the counts, and the columns that they come from."""
-    roles = ", ".join(f"{role}: {name}" for role, name in model.roles.items())
+    roles = ", ".join(f"{role}: {name}" for role, name in model.roles.columns.items())
     say(f"Data:   {describe_counts(model.counts)}" + (f" ({roles})" if roles else ""))
+    say(*(f"        {note}" for note in model.selection.notes))
 
 
 def show_fit(fit: Fit) -> None:
@@ -58,6 +67,8 @@ def show_fit(fit: Fit) -> None:
 
 def show_problems(fit: Fit) -> None:
     """Say on standard output too that there were problems, in case only that is kept."""
+    if any(status_of(doubt) != "ok" for doubt in find_doubts(estimate_of(fit).model)):
+        say("", "The table may not mean what the model takes it to. Read the warnings first.")
     if fit.problems:
         kinds = ", ".join(dict.fromkeys(type(problem).__name__ for problem in fit.problems))
         say("", f"This fit has problems ({kinds}). Read the warnings before you use its numbers.")
@@ -77,6 +88,24 @@ def show_answers(table: pd.DataFrame, conditions: int, headings: Mapping[str, st
         for at, own in zip(_conditions(table, conditions), answers, strict=True)
     ]
     show_table([*table.columns[:conditions], *headings.values()], rows, left=[])
+
+
+def show_blocks(blocks: Iterable[Text | Table]) -> None:
+    """Print paragraphs and tables."""
+    for block in blocks:
+        if isinstance(block, Text):
+            say(f"{block.lead} {block.text}".strip())
+            continue
+        spans = [text for text, width in block.spans for _ in range(width)] or [""] * len(
+            block.header
+        )
+        header = [
+            span if span and name == "Estimate" else name
+            for span, name in zip(spans, block.header, strict=True)
+        ]
+        say("", block.caption)
+        show_table(header, block.rows, block.left)
+        say(*filter(None, [block.note]))
 
 
 def records(table: pd.DataFrame, conditions: int, names: Iterable[str]) -> list[dict[str, Any]]:

@@ -7,12 +7,13 @@ import typer
 
 from pymc_bs._version import __version__
 from pymc_bs.cli._arguments import ArgumentError
-from pymc_bs.cli._compare import compare
-from pymc_bs.cli._datasets import datasets
-from pymc_bs.cli._fit import fit
 from pymc_bs.cli._messages import in_flags, tell
-from pymc_bs.cli._predict import predict
 from pymc_bs.cli._process import interrupted
+from pymc_bs.cli.commands._compare import compare
+from pymc_bs.cli.commands._datasets import datasets
+from pymc_bs.cli.commands._fit import fit
+from pymc_bs.cli.commands._predict import predict
+from pymc_bs.cli.commands._sn import sn
 from pymc_bs.errors import FitError
 
 app = typer.Typer(
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (fit, predict, compare, datasets):
+for command in (sn, fit, predict, compare, datasets):
     app.command()(command)
 
 
@@ -40,7 +41,7 @@ def _root(
 ) -> None:
     """Fit fatigue lives with run-outs, and give a life with a lower bound.
 
-    Try: pymc-bs fit --dataset laminate_panel --report report.html
+    Try: pymc-bs sn --dataset laminate_panel --report report.html
     """
 
 

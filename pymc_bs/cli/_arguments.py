@@ -72,6 +72,13 @@ def shares(flag: str, values: Iterable[float | None], example: str) -> None:
             raise ArgumentError(f"{flag} must lie between 0 and 1, as in {example}, not {value:g}.")
 
 
+def positive(flag: str, lives: float | Iterable[float] | None) -> None:
+    """Raise unless each life that was given is above zero."""
+    for life in lives if isinstance(lives, Iterable) else [] if lives is None else [lives]:
+        if not life > 0:
+            raise ArgumentError(f"{flag} must be a positive life, such as 1e7, not {life:g}.")
+
+
 def number(flag: str, text: str) -> float:
     """Read one finite number. A comma is refused, since it has three meanings."""
     try:

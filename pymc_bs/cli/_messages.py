@@ -33,15 +33,23 @@ def watched() -> bool:
     return sys.stderr.isatty()
 
 
+class Warned(list[dict[str, str]]):
+    """A record of each warning for JSON, with the warnings as they were ``raised``."""
+
+    def __init__(self) -> None:
+        self.raised: list[Warning] = []
+
+
 @contextmanager
-def plain_warnings() -> Iterator[list[dict[str, str]]]:
+def plain_warnings() -> Iterator[Warned]:
     """Print and list each warning of ours once, and hold back those of the libraries below."""
-    seen: list[dict[str, str]] = []
+    seen = Warned()
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         record = {"category": category.__name__, "message": in_flags(message)}
         if issubclass(category, LifetimeWarning) and record not in seen:
             seen.append(record)
+            seen.raised.append(category(message) if isinstance(message, str) else message)
             tell(f"Warning: {record['message']}")
 
     disabled = logging.root.manager.disable

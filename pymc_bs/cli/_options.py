@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
+from pymc_bs.cli._arguments import FAMILIES
+
 
 def option(flag: str, metavar: str, text: str, **settings: Any) -> Any:
     """Declare an option that takes a value."""
@@ -91,7 +93,12 @@ Decimal = Annotated[str | None, option("--decimal", "MARK", "The decimal mark: .
 Thousands = Annotated[
     str | None, option("--thousands", "MARK", "Between thousands: , . ' space or none.")
 ]
-Sheet = Annotated[str | None, option("--sheet", "NAME", "A sheet's name, or its position from 1.")]
+Sheet = Annotated[
+    str | None,
+    option(
+        "--sheet", "NAME", "A sheet's name, or its position from 1. 'all' or 'A,B' stacks sheets."
+    ),
+]
 HeaderRow = Annotated[
     int | None, option("--header-row", "N", "The line of column names, from 1; 0 for none.", min=0)
 ]
@@ -105,3 +112,78 @@ StressRatio = Annotated[
     str | None,
     option("--stress-ratio", "COLUMN", "Ratios R, to pool by Walker's equivalent stress."),
 ]
+
+
+Family = Annotated[str, option("--family", "NAME", f"{', '.join(FAMILIES)}. Default: bs.")]
+Method = Annotated[str, option("--method", "NAME", "bayes, ml or bootstrap. Default: bayes.")]
+Runout = Annotated[
+    str | None,
+    option(
+        "--runout", "COLUMN", "Marks a run-out with 1, yes, x or a remark; empty for a failure."
+    ),
+]
+RunoutAt = Annotated[
+    float | None,
+    option("--runout-at", "LIFE", "Tests were stopped there: a life that reaches it is a run-out."),
+]
+RunoutLives = Annotated[
+    str | None,
+    option(
+        "--runout-lives",
+        "COLUMN",
+        "Lists the run-outs, where the life's column lists the failures.",
+    ),
+]
+Failure = Annotated[
+    list[str] | None,
+    option(
+        "--failure", "VALUE", "What means failure in the --event column, such as 2. Repeatable."
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    option("--where", "CONDITION", 'Use only these rows, as in "R == -1". Repeatable.'),
+]
+Suspend = Annotated[
+    list[str] | None,
+    option(
+        "--suspend",
+        "CONDITION",
+        'Count these rows as run-outs, as in "Remarks contains grip". Repeatable.',
+    ),
+]
+Save = Annotated[str | None, option("--save", "FILE", "Save the fit, for predict and compare.")]
+Report = Annotated[str | None, option("--report", "FILE", "Write an HTML report.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace files that pymc_bs did not write, too.")
+]
+File = Annotated[
+    str | None,
+    typer.Argument(metavar="FILE", help="A CSV, text or Excel file.", show_default=False),
+]
+StrengthAt = Annotated[
+    list[float] | None,
+    option(
+        "--strength-at",
+        "LIFE",
+        "A life to give the strength at. Repeatable. Default: round lives among the tests.",
+    ),
+]
+
+# The options that go to one function, by its arguments' names.
+ROLES = (
+    "event",
+    "runout",
+    "runout_at",
+    "runout_lives",
+    "failure",
+    "where",
+    "suspend",
+    "upper",
+    "entry",
+    "weights",
+    "stress",
+    "stress_ratio",
+)
+READING = ("encoding", "delimiter", "decimal", "thousands", "sheet", "header_row")
+SAMPLING = ("draws", "tune", "chains", "target_accept")

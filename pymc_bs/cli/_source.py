@@ -1,12 +1,13 @@
 """From a file or a data set, and the options that describe it, to a model."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pymc_bs._files import is_netcdf
-from pymc_bs._text import flag
+from pymc_bs._text import backticked, flag
 from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.errors import DataError
 
@@ -45,6 +46,11 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, [], {})}
 
 
+def picked(typed: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Keep those of some options that were typed."""
+    return given(**{name: typed.get(name) for name in names})
+
+
 def flags(options: dict[str, Any]) -> str:
     """Name options as they are typed."""
     return ", ".join(map(flag, options))
@@ -78,11 +84,17 @@ def read_source(
             formula = (
                 f"{formula.partition('~')[0]}~ {' + '.join(re.findall(_GROUP_TERM, formula)) or 1}"
             )
-        roles = given(event=record.event, upper=record.upper, weights=record.weights) | roles
-    units = "; ".join(f"{column.name} in {column.unit}" for column in record.columns if column.unit)
+        roles = usual_roles(record, roles)
+    table = datasets.load(dataset)
+    table.attrs["units"] = {column.name: column.unit for column in record.columns if column.unit}
     description = f"{record.description} Data: {record.attributed_to}."
-    description += f" Units: {units}." if units else ""
-    return Source(datasets.load(dataset), dataset, description, formula, roles)
+    return Source(table, dataset, description, formula, roles)
+
+
+def usual_roles(record: Any, typed: dict[str, Any]) -> dict[str, Any]:
+    """Add a data set's own columns of outcomes and counts to the options that were typed."""
+    event = None if typed.keys() & {"runout", "runout_lives"} else record.event
+    return given(event=event, upper=record.upper, weights=record.weights) | typed
 
 
 def _from_file(
@@ -93,14 +105,15 @@ def _from_file(
     if is_netcdf(path):
         raise ArgumentError(f"{path} is no table. For a saved fit, use 'pymc-bs predict'.")
     table = read_table(path, **reading)
-    if formula is None and len(table.columns) > 1:
+    lives = [name for name in table.columns if name != roles.get("runout_lives")]
+    if formula is None and len(lives) != 1:
         raise ArgumentError(
-            'Give the model, as in --formula "cycles ~ log(stress)" or --formula "cycles ~ 1". '
+            'For S-N tests, use "pymc-bs sn". Otherwise give the model, as in '
+            ' --formula "cycles ~ log(stress)" or --formula "cycles ~ 1". '
             f"The columns are {', '.join(map(repr, table.columns[:30]))}."
         )
     if formula is None:
-        name = str(table.columns[0])
-        formula = f"{name if name.isidentifier() else f'`{name}`'} ~ 1"
+        formula = f"{backticked(str(lives[0]))} ~ 1"
     return Source(table, path.name, f"Data read from {path.name}.", formula, roles)
 
 

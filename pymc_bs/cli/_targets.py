@@ -10,7 +10,7 @@ from pathlib import Path
 from pymc_bs._files import check_writable, is_saved_fit
 from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.cli._messages import tell
-from pymc_bs.report import is_report
+from pymc_bs.report import check_suffix, is_report
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,12 @@ class Target:
             notice += (
                 f", which replaced the earlier {self.kind if self.is_own(self.path) else 'file'}"
             )
-        yield self.path
+        try:
+            yield self.path
+        except OSError as error:
+            raise ArgumentError(
+                f"Cannot write {self.path}: {os.strerror(error.errno) if error.errno else error}."
+            ) from None
         tell(f"{notice}.")
 
 
@@ -62,6 +67,11 @@ def checked_targets(
         if text is None:
             continue
         path = Path(text).expanduser()
+        try:
+            if name == "report":
+                check_suffix(path)
+        except ValueError as error:
+            raise ArgumentError(str(error)) from None
         for owner, other in taken.items():
             if _same(path, other):
                 raise ArgumentError(f"--{name} names the same file as {owner}. Choose another.")

@@ -12,6 +12,7 @@ from pymc_bs.diagnostics.classical._residuals import residual_envelope, residual
 from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, compare
 from pymc_bs.diagnostics.compare._curves import CurveRanking, rank_curves
 from pymc_bs.diagnostics.compare._ranking import FamilyRanking, rank_families
+from pymc_bs.diagnostics.compare._screen import Candidate, Screening, screen_curves
 from pymc_bs.diagnostics.compare._side_by_side import compare_estimates
 from pymc_bs.diagnostics.predictive._conditions import at_one_condition, by_median_life
 from pymc_bs.diagnostics.predictive._nonparametric import (
@@ -25,11 +26,11 @@ from pymc_bs.diagnostics.predictive._predictive_checks import predictive_check, 
 from pymc_bs.diagnostics.predictive._shape import CHARTED, family_curve, law_shape, sample_shape
 
 __all__ = [
-    "CHARTED", "MARKED_PROBLEMS", "CurveRanking", "FamilyRanking", "StepCurve", "at_one_condition",
-    "by_median_life", "case_deletion", "compare", "compare_estimates", "family_curve",
-    "goodness_of_fit", "homogeneity_test", "influence", "law_shape", "leverage",
-    "likelihood_ratio_test", "local_influence", "loo", "loo_group", "nonparametric_survival",
-    "npmle", "outlier_test", "pit", "predictive_check", "prior_sensitivity", "rank_curves",
-    "rank_families", "residual_envelope", "residuals", "sample_shape", "survival_check",
-    "uniform_band", "warn_if_cut_short",
+    "CHARTED", "MARKED_PROBLEMS", "Candidate", "CurveRanking", "FamilyRanking", "Screening",
+    "StepCurve", "at_one_condition", "by_median_life", "case_deletion", "compare",
+    "compare_estimates", "family_curve", "goodness_of_fit", "homogeneity_test", "influence",
+    "law_shape", "leverage", "likelihood_ratio_test", "local_influence", "loo", "loo_group",
+    "nonparametric_survival", "npmle", "outlier_test", "pit", "predictive_check",
+    "prior_sensitivity", "rank_curves", "rank_families", "residual_envelope", "residuals",
+    "sample_shape", "screen_curves", "survival_check", "uniform_band", "warn_if_cut_short",
 ]  # fmt: skip

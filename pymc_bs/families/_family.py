@@ -40,6 +40,8 @@ class Family:
         From the shapes, as arrays, to whether log life is nearly normal.
     chart : tuple of float, optional
         For a family with one shape, the span of it that covers the skewness-kurtosis chart.
+    scale_title : str, optional
+        What engineers call the scale, unless it is the median.
     """
 
     name: str
@@ -53,6 +55,7 @@ class Family:
     contains: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     near_normal: Callable[..., Any] | None = None
     chart: tuple[float, float] | None = None
+    scale_title: str | None = None
 
     @cached_property
     def life(self) -> ScaledLife:

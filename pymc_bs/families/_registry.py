@@ -52,6 +52,7 @@ _RECORDS = (
         PowerOfSpread("phi", 2.0, -2.0),
         centre=lambda phi: -pt.log1p(1 / phi),
         near_normal=lambda phi: phi > 2,
+        scale_title="mean life",
     ),
     _kernel_family(
         "bs-t",
@@ -110,6 +111,7 @@ _RECORDS = (
         PowerOfSpread("alpha", 1.28, -1.0),
         centre=lambda alpha: -0.37 / alpha,
         chart=(0.35, 60.0),
+        scale_title="characteristic life",
     ),
     Family(
         "lognormal",

@@ -17,6 +17,7 @@ from pymc_bs.inference._draws import chunks
 from pymc_bs.inference._estimate import Estimate, current_versions
 from pymc_bs.inference.predict._constants import constants_table, limit_doubts, remarks_on
 from pymc_bs.inference.predict._endless import chance_of_infinity, inverted_bounds
+from pymc_bs.inference.predict._quoted import describe_scale
 from pymc_bs.inference.predict._rows import (
     GroupChoice,
     Rows,
@@ -26,7 +27,7 @@ from pymc_bs.inference.predict._rows import (
 )
 from pymc_bs.inference.predict._stress import StressAxis, stress_column
 from pymc_bs.inference.storage._file import write_fit
-from pymc_bs.model import LifetimeModel, Values, describe_counts
+from pymc_bs.model import LifetimeModel, Values, describe_counts, describe_logarithms
 
 _Fit = TypeVar("_Fit", bound="Fit")
 
@@ -401,7 +402,10 @@ class Fit(ABC):
                 f"{type(self).__name__}: {model.formula}, family {model.family}"
                 + (f", curve {model.curve}" if model.curve else ""),
                 describe_counts(model.counts),
+                *model.notes,
                 self.summary().to_string(float_format="{:.5g}".format),
+                *describe_logarithms(self._inner.model),
+                *describe_scale(self._inner),
                 *(f"{type(problem).__name__}: {problem}" for problem in self.problems),
                 *map(str, limit_doubts(self._inner)),
                 *self.remarks,

@@ -25,8 +25,8 @@ from pymc_bs.model import (
     Regression,
     Saved,
     Specification,
-    doubts,
     face_of,
+    find_doubts,
 )
 
 # The options in the warnings of files that hold only their plain text.
@@ -75,7 +75,7 @@ def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
     regression.was_extended = header["extended"]
     if regression.parameter_names != header["parameter_names"]:
         raise ValueError("the formula does not give the saved parameters")
-    for doubt in (*doubts(regression), *regression.cautions):
+    for doubt in (*find_doubts(regression), *regression.cautions):
         warnings.warn(doubt, stacklevel=4)
     model, problems, details = face_of(regression), _problems(header), header["details"]
     fit = _RESTORERS[header["method"]](model, problems, groups, details)

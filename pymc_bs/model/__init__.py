@@ -1,15 +1,34 @@
 """From a formula and a table to a likelihood."""
 
-from pymc_bs.model._describe import curve_facts, describe_counts, held_values, shape_formulas
-from pymc_bs.model._doubts import doubts
+from pymc_bs.model._describe import (
+    curve_facts,
+    describe_counts,
+    describe_logarithms,
+    held_values,
+    logarithms,
+    scale_name,
+    shape_formulas,
+)
 from pymc_bs.model._likelihood import unit_terms
 from pymc_bs.model._model import LifetimeModel, face_of, regression_of
 from pymc_bs.model._regression import Regression, build_graph
 from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model._stress import usual_pivot
-from pymc_bs.model.data._columns import as_table, column, complete, label, numbers
-from pymc_bs.model.data._lifetimes import Kind, Lifetimes, read_lifetimes
+from pymc_bs.model.data._columns import (
+    as_table,
+    category_term,
+    column,
+    complete,
+    label,
+    levels_of,
+    numbers,
+)
+from pymc_bs.model.data._lifetimes import Kind, Lifetimes
+from pymc_bs.model.data._reading import read_lifetimes
+from pymc_bs.model.data._roles import Roles
+from pymc_bs.model.data._selection import select
 from pymc_bs.model.data._subsets import By, by_columns, stacked
+from pymc_bs.model.doubts._all import find_doubts
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._predictors import GroupTerm, Values, linear_predictor
@@ -27,10 +46,11 @@ from pymc_bs.model.priors._prior import Prior
 
 __all__ = [
     "ROW", "By", "DataScales", "Design", "GroupTerm", "Key", "Kind", "LifetimeModel", "Lifetimes",
-    "Plan", "Prior", "Regression", "Saved", "Specification", "Values", "as_table", "build_graph",
-    "by_columns", "column", "complete", "curve_facts", "default_priors", "describe_counts",
-    "doubts", "face_of", "graph_dimension", "group_dimension", "held_values", "initial_values",
-    "label", "linear_predictor", "numbers", "read_lifetimes", "regression_of", "shape_formulas",
-    "stacked", "starting_levels", "stored_name", "unit_terms", "unspanned", "usual_pivot",
-    "variable_names",
+    "Plan", "Prior", "Regression", "Roles", "Saved", "Specification", "Values", "as_table",
+    "build_graph", "by_columns", "category_term", "column", "complete", "curve_facts",
+    "default_priors", "describe_counts", "describe_logarithms", "face_of", "find_doubts",
+    "graph_dimension", "group_dimension", "held_values", "initial_values", "label", "levels_of",
+    "linear_predictor", "logarithms", "numbers", "read_lifetimes", "regression_of", "scale_name",
+    "select", "shape_formulas", "stacked", "starting_levels", "stored_name", "unit_terms",
+    "unspanned", "usual_pivot", "variable_names",
 ]  # fmt: skip

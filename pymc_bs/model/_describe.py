@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pymc_bs._text import listed
 from pymc_bs.lives import Curve
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.formula._predictors import Predictor
@@ -39,6 +40,36 @@ def curve_facts(model: Regression) -> list[tuple[str, str]]:
     return [("Curve", f"{model.curve.name} ({model.curve.title})"), ("Equation", equation)]
 
 
+def logarithms(model: Regression) -> dict[str, str]:
+    """Say of each coefficient or sd that is on a log scale whose log it is."""
+    found: dict[str, str] = {}
+    for own in model.predictors:
+        names = [
+            *own.names * (not own.plain),
+            *(name for term in own.groups for name in term.sd_names),
+        ]
+        if own.link.name == "log":
+            found |= dict.fromkeys(names, "life" if own is model.main else own.parameter)
+    return found
+
+
+def describe_logarithms(model: Regression) -> list[str]:
+    """Give a sentence for each parameter that has estimates on its log."""
+    logs = logarithms(model)
+    return [
+        f"On the scale of the natural log of {subject}: "
+        f"{listed((n for n in logs if logs[n] == subject), most=6)}."
+        for subject in dict.fromkeys(logs.values())
+    ]
+
+
+def scale_name(model: Regression) -> str:
+    """Name the family's scale as an engineer would."""
+    return model.family.scale_title or (
+        "median life" if model.family.law.symmetric else "scale of life"
+    )
+
+
 def held_values(model: Regression) -> list[tuple[str, str]]:
     """Name what is fixed, and say at which value."""
     return [(name, f"fixed at {value:g}") for name, value in model.fixed.items()]
@@ -56,6 +87,7 @@ def describe(model: Regression) -> str:
             *(f"{topic}: {text}" for topic, text in curve_facts(model)),
             *(f"  {left} ~ {right}" for left, right in shape_formulas(model)),
             f"Data: {len(model.lifetimes)} rows; {describe_counts(model.counts)}",
+            *(f"  {note}" for note in model.selection.notes),
             "Priors:",
             *(f"  {on:<{width}}  {row.prior} [{row.source}]" for on, row in priors.iterrows()),
         ]

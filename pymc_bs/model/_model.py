@@ -1,15 +1,15 @@
 """The regression model that users build."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from pymc_bs.model._describe import describe, describe_priors
-from pymc_bs.model._doubts import doubts
 from pymc_bs.model._regression import Regression
 from pymc_bs.model._specification import Specification
+from pymc_bs.model.doubts._all import find_doubts
 from pymc_bs.model.priors._prior import Prior
 
 
@@ -30,7 +30,7 @@ class LifetimeModel:
         The column that is 1 or true for a failure, and 0 or false for a run-out.
     upper : str, optional
         The column of upper bounds. The left side is then the lower bound; an empty or infinite
-        upper bound is a run-out, and a lower bound of 0 is left-censoring.
+        upper bound is a run-out, and an empty lower bound, or 0, is left-censoring.
     entry : str, optional
         The column of ages at which observation began.
     weights : str, optional
@@ -53,13 +53,27 @@ class LifetimeModel:
     stress_ratio : str, optional
         The column of R, the minimum over the maximum stress. ``stress`` is then the maximum, and
         the curve is of Walker's equivalent stress, with the estimated exponent ``walker``.
+    runout : str, optional
+        In place of ``event``: the column in which 1, yes, x or a remark marks a run-out. An empty
+        cell, 0 or no is a failure.
+    runout_at : float, optional
+        The life at which tests were stopped. Every life that reaches it is a run-out.
+    runout_lives : str, optional
+        A column that lists the lives of the run-outs, where the left side lists the failures.
+    failure : value or list, optional
+        What means failure in the ``event`` column, such as 2. Any other value is a run-out.
+    where, suspend : str or list of str, optional
+        Conditions such as ``"R == -1"``, which are parsed and never evaluated. Only the rows that
+        meet every ``where`` are fitted, and those that meet a ``suspend`` count as run-outs.
 
     Attributes
     ----------
     formula, family, event, upper, entry, weights, formulas, fixed, priors
         As given.
-    stress, curve, stress_ratio
-        As given. Build a new model to change them.
+    stress, curve, stress_ratio, runout, runout_at, runout_lives, failure, where, suspend
+        As given, the last three as lists. Build a new model to change them.
+    notes : list of str
+        Which rows were left out or counted as run-outs, and why.
     response : str
         The column of lives.
     parameter_names : list of str
@@ -73,8 +87,8 @@ class LifetimeModel:
     Warns
     -----
     DataWarning
-        If an unused column looks like a status, a count or an upper bound, or a group term
-        probably does not say what was meant.
+        If the outcomes look inverted or undeclared, an unused column seems to matter, or the
+        formula probably does not say what was meant.
     NoFailuresWarning
         If no unit failed.
 
@@ -102,13 +116,35 @@ class LifetimeModel:
         stress: str | None = None,
         curve: str | None = None,
         stress_ratio: str | None = None,
+        runout: str | None = None,
+        runout_at: float | None = None,
+        runout_lives: str | None = None,
+        failure: Any = None,
+        where: str | Sequence[str] | None = None,
+        suspend: str | Sequence[str] | None = None,
     ) -> None:
-        mappings = dict(formulas or {}), dict(fixed or {}), dict(priors or {})
         given = Specification(
-            formula, family, event, upper, entry, weights, *mappings, stress, curve, stress_ratio
+            formula,
+            family,
+            dict(formulas or {}),
+            dict(fixed or {}),
+            dict(priors or {}),
+            stress,
+            curve,
+            stress_ratio,
+            event=event,
+            upper=upper,
+            entry=entry,
+            weights=weights,
+            runout=runout,
+            runout_at=runout_at,
+            runout_lives=runout_lives,
+            failure=failure,
+            where=where,
+            suspend=suspend,
         )
         self._show(Regression(given, data))
-        for warning in (*doubts(self._regression), *self._regression.cautions):
+        for warning in (*find_doubts(self._regression), *self._regression.cautions):
             warnings.warn(warning, stacklevel=2)
 
     def _show(self, regression: Regression) -> None:
@@ -126,11 +162,20 @@ class LifetimeModel:
             regression.priors,
         )
         self.stress, self.curve, self.stress_ratio = given.stress, given.curve, given.stress_ratio
-        self.parameter_names = regression.parameter_names
+        self.runout, self.runout_at, self.runout_lives = (
+            given.runout,
+            given.runout_at,
+            given.runout_lives,
+        )
+        self.failure, self.where, self.suspend = given.failure, given.where, given.suspend
+        self.parameter_names, self.notes = (
+            regression.parameter_names,
+            list(regression.selection.notes),
+        )
 
     @property
     def data(self) -> pd.DataFrame:
-        """A copy of the table that the model was built from."""
+        """A copy of the rows that are fitted."""
         return self._regression.table.copy()
 
     @property

@@ -1,6 +1,7 @@
 """A formula and a table, checked and ready to fit. `LifetimeModel` is its public face."""
 
 import copy
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -20,7 +21,11 @@ from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model._stress import Stress, reference_of, straightened, usual_pivot
 from pymc_bs.model._validation import check_arguments, check_predictors
 from pymc_bs.model.data._columns import as_table, column, numbers
-from pymc_bs.model.data._lifetimes import Kind, Lifetimes, read_lifetimes
+from pymc_bs.model.data._lifetimes import Kind, Lifetimes
+from pymc_bs.model.data._reading import read_lifetimes
+from pymc_bs.model.data._roles import Roles
+from pymc_bs.model.data._selection import select
+from pymc_bs.model.data._specimens import Specimens
 from pymc_bs.model.data._subsets import By, subsets
 from pymc_bs.model.formula._builder import Builder
 from pymc_bs.model.formula._design import Design
@@ -29,6 +34,7 @@ from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values
 from pymc_bs.model.graph._plan import Plan
 from pymc_bs.model.priors._default_priors import DataScales, data_scales
 from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
+from pymc_bs.tables import units_of
 
 if TYPE_CHECKING:
     from pymc_bs.model.graph._graph import Graph
@@ -41,12 +47,8 @@ class Regression:
         if not isinstance(given.formula, str):
             raise ModelError("The first argument is the formula, such as 'cycles ~ log(stress)'.")
         self._given, self.formula, self.family = given, given.formula, family_named(given.family)
-        self.event, self.upper, self.entry, self.weights = (
-            given.event,
-            given.upper,
-            given.entry,
-            given.weights,
-        )
+        self.roles: Roles = given
+        self.upper, self.entry, self.weights = given.upper, given.entry, given.weights
         self.formulas, self.fixed = dict(given.formulas), dict(given.fixed)
         self.priors, self.was_extended = dict(given.priors), False
         if given.stress is None and (given.curve is not None or given.stress_ratio is not None):
@@ -58,9 +60,11 @@ class Regression:
         self.stress = None if given.stress is None else Stress(given.stress, given.stress_ratio)
         check_arguments(self)
         self.response, right_side = split_formula(self.formula)
-        self.table = as_table(data, "the data")
-        self.lifetimes = read_lifetimes(self.table, self.response, **self.roles)
         sides = {name: self._right_side(name) for name in self.formulas}
+        named = [right_side, *sides.values(), *map(str, self.stress.columns if self.stress else ())]
+        self.selection = select(as_table(data, "the data"), self.response, given, named)
+        self.table = self.selection.table
+        self.lifetimes = read_lifetimes(self.selection, self.response, given)
         self.right_sides = {self.family.scale: right_side or "1"} | sides
         self._saved = saved = saved or Saved((), None, anchored=True)
         self.anchored = saved.anchored
@@ -139,12 +143,6 @@ class Regression:
         )
 
     @property
-    def roles(self) -> dict[str, str]:
-        """The columns that say how the lives were observed."""
-        roles = {name: getattr(self, name) for name in ("event", "upper", "entry", "weights")}
-        return {role: name for role, name in roles.items() if name is not None}
-
-    @property
     def counts(self) -> dict[str, int]:
         """The units of each kind."""
         return self.lifetimes.counts()
@@ -161,6 +159,11 @@ class Regression:
         return list(
             dict.fromkeys(own + [name for design in self.designs for name in design.numeric])
         )
+
+    @property
+    def categories(self) -> list[str]:
+        """The columns that enter the right sides as levels."""
+        return [name for name in self.covariates if name not in self.numeric_covariates]
 
     @property
     def condition_columns(self) -> list[str]:
@@ -182,6 +185,18 @@ class Regression:
         lives = self.lifetimes
         return float(np.where(np.isinf(lives.upper), lives.lower, 10 * lives.upper).max())
 
+    def heading(self, name: str) -> str:
+        """Give a column's name with its unit, unless the name shows that already."""
+        unit = units_of(self.selection.source).get(name, "")
+        words = re.findall(r"[^\W_]+", unit.casefold())
+        shown = all(
+            word in name.casefold()
+            if len(word) > 2
+            else word in re.findall(r"[^\W_]+", name.casefold())
+            for word in words
+        )
+        return name if not unit or (words and shown) else f"{name} ({unit})"
+
     def tested_range(self, name: str) -> tuple[float, float]:
         """Give the least and greatest value of a numeric column among the tested units."""
         values = numbers(column(self.table, name))[self.lifetimes.weights > 0]
@@ -197,6 +212,13 @@ class Regression:
         for code, members in enumerate(self.subsets(by).values()):
             codes[members] = code
         return codes
+
+    @cached_property
+    def specimens(self) -> Specimens:
+        """The names of the rows."""
+        return Specimens(
+            self.selection, {self.response, *self.roles.columns.values(), *self.condition_columns}
+        )
 
     @cached_property
     def rough(self) -> RoughFit:
@@ -239,10 +261,19 @@ class Regression:
         return [
             NoFailuresWarning(
                 "No unit failed. The data show only that lives exceed the test times, so the prior "
-                "decides the answer. Check that 1 means failure in the event column; if it does, "
-                "state priors that you can defend."
+                f"decides the answer. {self.inversion} state priors that you can defend."
             )
         ]
+
+    @property
+    def inversion(self) -> str:
+        """How advice starts for data with no failure, whose status may be inverted."""
+        if self.roles.event is None or self.roles.failure is not None:
+            return "If that is right,"
+        return (
+            f"If 1 marks a run-out in the event column, pass {spell('runout', self.roles.event)} "
+            "instead. Otherwise"
+        )
 
     @property
     def designs(self) -> list[Design]:
@@ -266,7 +297,7 @@ class Regression:
         """Give a model of the same table with other arguments."""
         names = self.main.names if self._saved.parameter_names else ()
         saved = Saved(names, None, anchored=True)
-        return Regression(replace(self.specification, **changes), self.table, saved)
+        return Regression(replace(self.specification, **changes), self.selection.source, saved)
 
     def with_lifetimes(self, lifetimes: Lifetimes) -> "Regression":
         """Give the same model, priors included, for other lives or counts of the same rows."""

@@ -3,20 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.priors._default_priors import DataScales
 from pymc_bs.model.priors._prior import Prior
 
 
 @dataclass(frozen=True)
-class Specification:
+class Specification(Roles):
     """The arguments of `LifetimeModel`, but for the data."""
 
     formula: str
     family: str = "bs"
-    event: str | None = None
-    upper: str | None = None
-    entry: str | None = None
-    weights: str | None = None
     formulas: Mapping[str, str] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)
     priors: Mapping[str, Prior] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from pymc_bs.diagnostics import influence as influence_table
 from pymc_bs.diagnostics import pit as pit_values
 from pymc_bs.diagnostics import residual_envelope, uniform_band
 from pymc_bs.errors import DataError
-from pymc_bs.inference import Fit
+from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.plots import _style as style
 
 _MEASURES = {"kl": "Kullback-Leibler divergence", "cook": "generalised Cook distance"}
@@ -61,7 +61,7 @@ def pit(
     ax.set(xlim=(0, 1), ylim=(-1.1 * reach, 1.5 * reach))
     legend = [(line, "observed"), (style.shade_key(), f"{percent(prob)} simultaneous band")]
     kind = "leave-one-out PIT" if fit.method == "bayes" else "PIT"
-    xlabel = f"{kind} of {style.life_label(fit.model)}"
+    xlabel = f"{kind} of {style.life_label(estimate_of(fit).model)}"
     return style.finish(ax, xlabel, "share of units below, less uniform", legend, "upper right")
 
 
@@ -113,7 +113,10 @@ def residuals(
         }
         legend.append((ax.plot(own["expected"], own["residual"], "o", gid=name, **marks)[0], name))
     legend.append((style.shade_key(), f"{percent(prob)} pointwise envelope"))
-    ylabel = f"{'standardized ' * standardized}{kind} residual of {style.life_label(fit.model)}"
+    ylabel = (
+        f"{'standardized ' * standardized}{kind} residual of "
+        f"{style.life_label(estimate_of(fit).model)}"
+    )
     return style.finish(
         ax, "median simulated residual of the same rank", ylabel, legend, "upper left"
     )

@@ -56,7 +56,9 @@ def group_effects(
     if few:
         size = "small" if len(table) <= 20 else "xx-small"
         ax.set_yticks(places, [style.plain(level) for level in table.index], size=size)
-    target = style.life_label(fit.model) if parameter == model.main.parameter else parameter
+    target = (
+        style.life_label(estimate_of(fit).model) if parameter == model.main.parameter else parameter
+    )
     xlabel = f"{effect}: effect on log({target}), with {style.interval_name(fit, prob)}"
     return style.finish(ax, xlabel, factor if few else f"rank of {factor}")
 

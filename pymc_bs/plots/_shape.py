@@ -55,7 +55,7 @@ def skewness_kurtosis(
     low, high = low - 0.05 * (high - low), high + 0.08 * (high - low)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     legend += [(style.key(ls=""), note) for note in notes]
-    subject = "" if fit is None else f" of {style.life_label(fit.model)}"
+    subject = "" if fit is None else f" of {style.life_label(estimate_of(fit).model)}"
     return style.finish(ax, f"skewness{subject}", "excess kurtosis", legend, "beside")
 
 

@@ -138,7 +138,12 @@ def sn_curve(
         room = (high / max(least, low / 2)) ** 0.1 * 1.01
         ax.set_ylim(max(least, low / 2) / room**1.5, high * room)
     return style.finish(
-        ax, style.life_label(model), stress, legend, "beside", title and f"curves: {title}"
+        ax,
+        style.life_label(model),
+        model.heading(stress),
+        legend,
+        "beside",
+        title and f"curves: {title}",
     )
 
 

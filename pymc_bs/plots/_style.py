@@ -15,7 +15,7 @@ from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 from pymc_bs._text import percent
 from pymc_bs.errors import DataError
 from pymc_bs.inference import Fit, estimate_of
-from pymc_bs.model import LifetimeModel, Regression, label
+from pymc_bs.model import Regression, label
 
 # After Okabe and Ito's palette for colour-blind readers, with the dark ones first.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
@@ -75,9 +75,13 @@ def named(columns: Iterable[str], levels: Iterable[Any]) -> str:
     return ", ".join(f"{name} = {level}" for name, level in zip(columns, shown, strict=True))
 
 
-def life_label(model: Regression | LifetimeModel) -> str:
-    """Name the life by its column, or by both if it has bounds."""
-    return f"life ({model.response} to {model.upper})" if model.upper else model.response
+def life_label(model: Regression) -> str:
+    """Name the life by its column and unit, or by both columns if it has bounds."""
+    return (
+        f"life ({model.response} to {model.upper})"
+        if model.upper
+        else model.heading(model.response)
+    )
 
 
 def interval_name(fit: Fit, prob: float) -> str:
@@ -160,13 +164,14 @@ class _RoundNumbers(LogLocator):
         low, high = sorted((max(vmin, 1e-300), max(vmax, 1e-300)))
         if high < 5 * low:
             return MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
-        subs = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,)
+        subs, most = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,), 9
         if isinstance(self.axis, XAxis) and high > 20 * low:
             # The tick space counts labels of 3 em, and lives are often longer.
             width = 0.65 * len(_Numbers()(min(round(high), 9e6))) + 0.5
             if 3 * np.log10(high / low) * width > 3 * self.axis.get_tick_space():
                 subs = (1.0,)
-        return LogLocator(subs=subs, numticks=9).tick_values(low, high)
+            most = int(np.clip(3 * self.axis.get_tick_space() / width, 3, 9))
+        return LogLocator(subs=subs, numticks=most).tick_values(low, high)
 
 
 def log_axis(ax: Axes, which: str) -> None:

@@ -1,10 +1,24 @@
 """The question asked, and numbers and words, for the page and the terminal alike."""
 
-from pymc_bs.presentation._numbers import cell, figure, life_name, statistic
+from pymc_bs.presentation._answers import USUAL_SHARES, Answers
+from pymc_bs.presentation._blocks import Facts, Table, Text
+from pymc_bs.presentation._numbers import cell, figure, grouped, life_name, rounded, statistic
 from pymc_bs.presentation._question import Question
+from pymc_bs.presentation._rivals import lower_rivals
+from pymc_bs.presentation._sheet import (
+    constants_blocks,
+    equation_blocks,
+    equations,
+    factor_sentences,
+    lives_blocks,
+    rival_blocks,
+    strength_blocks,
+)
 from pymc_bs.presentation._words import bound_name, method_of, settings_of, unit_of
 
 __all__ = [
-    "Question", "bound_name", "cell", "figure", "life_name", "method_of", "settings_of",
-    "statistic", "unit_of",
+    "USUAL_SHARES", "Answers", "Facts", "Question", "Table", "Text", "bound_name", "cell",
+    "constants_blocks", "equation_blocks", "equations", "factor_sentences", "figure", "grouped",
+    "life_name", "lives_blocks", "lower_rivals", "method_of", "rival_blocks", "rounded",
+    "settings_of", "statistic", "strength_blocks", "unit_of",
 ]  # fmt: skip

@@ -1,6 +1,7 @@
 """Numbers as text, for the page and the terminal alike."""
 
 import math
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from numbers import Real
 from typing import Any
 
@@ -15,6 +16,30 @@ def figure(value: float, digits: int = 4) -> str:
     if not -5 < int(exponent) < 9:
         return f"{mantissa}e{int(exponent)}"
     return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
+
+
+def rounded(value: float, digits: int = 3, *, down: bool = False) -> str:
+    """Give a life or a strength with separators, and no more digits than a test can tell.
+
+    A lower bound is rounded ``down``, so that it still holds.
+    """
+    if math.isinf(value):
+        return "-" * (value < 0) + "\N{INFINITY}"
+    if math.isnan(value) or not 1e-4 <= abs(value) < 1e12:
+        return figure(value, digits)
+    # Twelve digits first, so that rounding error does not take an exact value down a step.
+    kept = Context(digits, ROUND_FLOOR if down else ROUND_HALF_EVEN).create_decimal(f"{value:.11e}")
+    return f"{kept:,f}"
+
+
+def grouped(value: Any) -> str:
+    """Show a user's value as `cell` does, with separators if it is large."""
+    text = cell(value)
+    return (
+        f"{Decimal(text):,f}"
+        if isinstance(value, Real) and 1e4 <= abs(float(value)) < 1e13
+        else text
+    )
 
 
 def cell(value: Any) -> str:

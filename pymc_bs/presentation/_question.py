@@ -1,6 +1,7 @@
 """Which lives to give, for the page and the terminal alike."""
 
-from collections.abc import Sequence
+import unicodedata
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,11 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._checks import checked_points, tail_probabilities
+from pymc_bs._text import percent, setting
+from pymc_bs.errors import LifetimeWarning
 from pymc_bs.inference import Fit, GroupChoice, Rows, estimate_of, prediction_rows
-from pymc_bs.model import Regression
+from pymc_bs.model import Regression, as_table
 
 # Up to the first number of tested conditions are all given; of more, the second.
 _ALL, _SOME = 12, 7
+_LIKE_SURVIVAL = 0.8
 
 _GROUPS = {
     "new": "These are for a new, untested {0}: the bounds include the scatter from one {0} to the "
@@ -33,6 +37,7 @@ class Question:
     prob: float
     interval: str | None
     solved_for: str | None
+    spans: tuple[float, ...] | None = None  # the lives at which to give strengths
 
     @classmethod
     def checked(
@@ -44,13 +49,36 @@ class Question:
         prob: float | None,
         interval: str | None,
         solved_for: str | None = None,
+        spans: Any = None,
     ) -> Self:
         """Raise any error now, before a fit is made. A group that is not named is a new one."""
         prob = 0.95 if prob is None else prob
         tail_probabilities(prob)
         shares = None if p is None else tuple(np.unique(checked_points(p, "p")).tolist())
-        rows = prediction_rows(model, new_data, group, solved_for, unnamed="new")
-        return cls(rows, new_data is not None, shares, prob, interval, solved_for)
+        if spans is not None:
+            spans = tuple(np.unique(checked_points(spans, "life", infinite=True)).tolist())
+        table = (
+            None if new_data is None else _with_each_level(model, as_table(new_data, "new_data"))
+        )
+        rows = prediction_rows(model, table, group, solved_for, unnamed="new")
+        question = cls(rows, new_data is not None, shares, prob, interval, solved_for, spans)
+        for doubt in question.doubts:
+            warnings.warn(doubt, stacklevel=3)
+        return question
+
+    @property
+    def doubts(self) -> list[Warning]:
+        """Warn if the shares look like survival probabilities. A low one beside them is a band."""
+        if not self.shares or self.shares[-1] < _LIKE_SURVIVAL or self.shares[0] < 0.5:
+            return []
+        high = self.shares[-1]
+        return [
+            LifetimeWarning(
+                f"p is the share that has failed, so {high:g} gives a life that only "
+                f"{percent(1 - high)} of units reach. For {percent(high)} survival, pass "
+                f"{setting('p', round(1 - high, 12))}."
+            )
+        ]
 
     @property
     def groups(self) -> dict[str, str]:
@@ -72,13 +100,6 @@ class Question:
             shown += ", among them the shortest-lived and the longest-lived"
         return table.iloc[places].reset_index(drop=True), [*remarks, f"{shown}."]
 
-    def lives(self, fit: Fit, usual: Sequence[float]) -> tuple[pd.DataFrame, int, list[str]]:
-        """Give the lives with lower bounds, how many columns hold conditions, and remarks."""
-        table, remarks = self.conditions(fit)
-        options: dict[str, Any] = {"group": self.groups, "interval": self.interval}
-        lives = fit.quantile(self.shares or usual, table, self.prob, "lower", **options)
-        return lives, table.shape[1], remarks
-
     def _log_b10(self, fit: Fit) -> np.ndarray:
         # At one point of the parameters, a new group would be one arbitrary draw.
         central = {k: "typical" if choice == "new" else choice for k, choice in self.groups.items()}
@@ -86,3 +107,13 @@ class Question:
             replace(self.rows, choices=central).law(estimate_of(fit).point).log_life_at(np.log(0.9))
         )
         return np.broadcast_to(lives[0], len(self.rows))
+
+
+def _with_each_level(model: Regression, table: pd.DataFrame) -> pd.DataFrame:
+    """Repeat the rows for each tested combination of the categories that they leave out."""
+    given = {unicodedata.normalize("NFC", str(name)) for name in table.columns}
+    missing = [name for name in model.categories if unicodedata.normalize("NFC", name) not in given]
+    if not missing:
+        return table
+    levels = pd.DataFrame(list(model.subsets(missing)), columns=missing)
+    return levels.merge(table, how="cross")

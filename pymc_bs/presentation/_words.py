@@ -4,14 +4,21 @@ from typing import Any
 
 from pymc_bs._text import counted
 from pymc_bs.inference import Fit, Posterior, Replicates, estimate_of
-from pymc_bs.model import LifetimeModel, Regression
+from pymc_bs.model import Regression
 from pymc_bs.presentation._numbers import figure
+from pymc_bs.tables import units_of
 
 _INTERVALS = {"wald": "Wald", "profile": "profile", "percentile": "percentile", "bca": "BCa"}
 
 
-def unit_of(model: Regression | LifetimeModel) -> str:
-    """Name the unit of the life by its column."""
+def unit_of(model: Regression) -> str:
+    """Name the unit of the life, or else its column."""
+    if unit := units_of(model.selection.source).get(model.response):
+        return (
+            model.response
+            if model.heading(model.response) == model.response and not model.upper
+            else unit
+        )
     return f"the unit of {model.response}" if model.upper else model.response
 
 

@@ -10,7 +10,7 @@ import lazy_loader
 
 from pymc_bs._files import check_writable
 from pymc_bs.errors import LifetimeWarning
-from pymc_bs.report._file import is_report, write_report
+from pymc_bs.report._file import check_suffix, is_report, write_report
 
 if TYPE_CHECKING:
     from pymc_bs.inference import Fit
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # `import pymc_bs` runs this module, and must not import PyMC.
 __getattr__ = lazy_loader.attach(__name__, submod_attrs={"_page": ["render"]})[0]
-__all__ = ["is_report", "render", "report", "write_report"]
+__all__ = ["check_suffix", "is_report", "render", "report", "write_report"]
 
 
 def report(
@@ -35,11 +35,12 @@ def report(
     interval: str | None = None,
     random_seed: int | None = None,
     progressbar: bool = True,
+    strength_at: float | Sequence[float] | None = None,
 ) -> Path:
     """Check a fit, and write it up as one self-contained HTML page.
 
-    The page holds a verdict, design lives with lower bounds, the data, the model and priors, the
-    predictive checks, influential specimens, other methods' estimates, and versions and seeds.
+    The first page holds a verdict, the curve, and design lives and strengths with lower bounds. The
+    data, model, priors, checks, influential specimens and other methods' estimates follow.
     Whatever the checks warn of is written on the page, and a part that cannot be computed says why.
 
     Parameters
@@ -47,7 +48,7 @@ def report(
     fit : Fit
         The result of `sample`, `fit_ml`, `bootstrap` or `load`.
     path : str or path
-        The file. It appears whole or not at all.
+        The HTML file. It appears whole or not at all.
     overwrite : bool, default False
         Whether to replace any file, with no warning. Otherwise only an unedited report is replaced.
     title, description : str, optional
@@ -56,7 +57,7 @@ def report(
         The shares that have failed at the design lives. The default is 0.01, 0.1 and 0.5.
     new_data : pandas.DataFrame or dict, optional
         The conditions of the design lives. The default is the tested ones, or seven of them if
-        there are more than twelve.
+        there are more than twelve. A category that is left out gives each of its levels.
     prob : float, default 0.95
         The level of the one-sided bounds, and of the parameters' intervals.
     group : {"new", "typical", "known"} or dict, optional
@@ -67,6 +68,8 @@ def report(
         For the checks that simulate. The default is the fit's own seed, or 0 if it has none.
     progressbar : bool, default True
         Whether to show the progress of refits.
+    strength_at : float or list of float, optional
+        The lives at which to give strengths. The default is round ones among the tests.
 
     Returns
     -------
@@ -90,10 +93,11 @@ def report(
     from pymc_bs.report._page import render
 
     target = Path(path).expanduser()
+    check_suffix(target)
     model = estimate_of(fit).model
     estimate_of(fit).interval_kind(interval)
     check_writable(target, overwrite or is_report(target))
-    question = Question.checked(model, new_data, group, p, prob, interval)
+    question = Question.checked(model, new_data, group, p, prob, interval, spans=strength_at)
     title = title or f"Life analysis: {model.response}"
     page, _ = render(fit, question, title, description, [], random_seed, progressbar)
     check_writable(target, overwrite or is_report(target))

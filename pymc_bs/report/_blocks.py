@@ -3,52 +3,19 @@
 import base64
 import io
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
 import matplotlib.figure
 import matplotlib.style
 
+from pymc_bs.presentation import Facts, Table, Text
 from pymc_bs.report._attempt import Attempt, attempt
 
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "pymc_bs", "font.size": 9.5}
-_SIZES = {"full": (8.6, 4.0), "low": (8.6, 2.7), "half": (4.2, 3.4)}
+_SIZES = {"full": (8.6, 4.0), "low": (8.6, 2.7), "half": (4.2, 3.4), "lead": (6.0, 3.3)}
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-@dataclass(frozen=True)
-class Text:
-    """A paragraph. Its ``tone`` is "plain", "small", "caution", "problem" or "missing"."""
-
-    kind: ClassVar[str] = "text"
-    text: str
-    tone: str = "plain"
-    lead: str = ""
-
-
-@dataclass(frozen=True)
-class Facts:
-    """Names, each with its value."""
-
-    kind: ClassVar[str] = "facts"
-    items: Sequence[tuple[str, str]]
-
-
-@dataclass(frozen=True)
-class Table:
-    """A table. Columns of numbers are aligned right, and the rest are listed in ``left``."""
-
-    kind: ClassVar[str] = "table"
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    left: Collection[int] = (0,)
-    strong: Collection[int] = ()  # columns
-    marked: Collection[int] = ()  # rows
-    spans: Sequence[tuple[str, int]] = ()  # headings over several columns
-    note: str = ""
-    panels: int = 1  # how many parts stand side by side
 
 
 @dataclass(frozen=True)
@@ -62,7 +29,16 @@ class Figure:
     shape: str
 
 
-Block: TypeAlias = Text | Facts | Table | Figure
+@dataclass(frozen=True)
+class Beside:
+    """A picture, and what stands to its right."""
+
+    kind: ClassVar[str] = "beside"
+    left: Sequence["Block"]
+    right: Sequence["Block"]
+
+
+Block: TypeAlias = Text | Facts | Table | Figure | Beside
 
 
 @dataclass(frozen=True)

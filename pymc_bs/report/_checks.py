@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pymc_bs import plots
 from pymc_bs._text import percent
-from pymc_bs.presentation import figure
-from pymc_bs.report._blocks import Block, Section, Table, part, picture
+from pymc_bs.presentation import Table, figure, rounded
+from pymc_bs.report._blocks import Block, Section, part, picture
 from pymc_bs.report._evidence import BAND, TAIL, Evidence
 from pymc_bs.report._inputs import notation, specimens
 from pymc_bs.report._verdict import (
@@ -73,7 +72,7 @@ def _predictive(evidence: Evidence) -> Table:
         if row.statistic == "run_outs":
             shown = [f"{value:.0f}" for value in values]
         elif row.statistic in ("shortest", "longest"):
-            shown = [*map(figure, values)]
+            shown = [*map(rounded, values)]
         else:
             shown = [f"{round(value, 3) + 0.0:.3f}" for value in values]
         name, result = STATISTICS[row.statistic], "misfit" if row.tail < TAIL else "consistent"
@@ -121,8 +120,12 @@ def influence_section(evidence: Evidence) -> Section:
     if found:
         blocks += picture(
             "Influence of each row",
-            "The rows in the table are numbered.",
-            lambda ax: plots.influence(found.value.reset_index(drop=True), top=_TOP, ax=ax),
+            "Those in the table are named.",
+            lambda ax: plots.influence(
+                found.value.set_axis(evidence.model.specimens.columns[0][1].astype(str)),
+                top=_TOP,
+                ax=ax,
+            ).set(xlabel="in the order of the data"),
             shape="low",
         )
     return Section("influence", "Influential specimens", blocks)
@@ -133,10 +136,6 @@ def _most_influential(evidence: Evidence) -> Table:
     measure = table["kl" if evidence.bayesian else "cook"].to_numpy()
     top = np.argsort(-measure, kind="stable")[:_TOP]
     header, rows = specimens(evidence.model, top)
-    if not table.index.equals(pd.RangeIndex(len(table))):
-        header.insert(1, "Label")
-        for row, label in zip(rows, table.index[top], strict=True):
-            row.insert(1, str(label))
     if evidence.bayesian:
         shown = {
             "kl": ("Divergence", "{:.3f}"),

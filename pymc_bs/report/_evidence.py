@@ -18,17 +18,15 @@ from pymc_bs.diagnostics import (
 )
 from pymc_bs.errors import FitError
 from pymc_bs.inference import Fit, estimate_of, maximum_of, quiet_fit
-from pymc_bs.model import column, doubts
-from pymc_bs.presentation import Question
+from pymc_bs.model import find_doubts
+from pymc_bs.presentation import USUAL_SHARES, Answers, Question
 from pymc_bs.report._attempt import Attempt, attempt
-from pymc_bs.tables import parse_events
 
 # A predictive check fails if less than this share of the replicates lies beyond the data.
 TAIL = 0.01
 # The probability of the PIT band.
 BAND = 0.95
 
-_USUAL_SHARES = (0.01, 0.1, 0.5)
 # Simulations shrink to a fifth as their units times replicates pass this.
 _CELLS = 10_000_000
 _MOST_UNITS = 500_000
@@ -56,25 +54,24 @@ class Evidence:
 
     @cached_property
     def doubts(self) -> Attempt:
-        """Doubts about how the columns were understood, as its warnings and its value."""
+        """Doubts about how the columns were understood, as a list of warnings."""
+        return attempt(lambda: find_doubts(self.model))
 
-        def compute() -> list[str]:
-            if self.model.event is not None:
-                parse_events(column(self.model.table, self.model.event), self.model.event)
-            return [str(warning) for warning in doubts(self.model)]
+    @cached_property
+    def answers(self) -> Attempt:
+        """The `Answers` to the question."""
+
+        def compute() -> Answers:
+            if not self.bayesian:
+                maximum_of(self.fit, "This check", sound=False)
+            return Answers(self.fit, self.question, USUAL_SHARES)
 
         return attempt(compute)
 
     @cached_property
     def lives(self) -> Attempt:
-        """The design lives, as `Question.lives` gives them."""
-
-        def compute() -> Any:
-            if not self.bayesian:
-                maximum_of(self.fit, "This check", sound=False)
-            return self.question.lives(self.fit, _USUAL_SHARES)
-
-        return attempt(compute)
+        """The design lives."""
+        return attempt(lambda: self.answers.result().lives)
 
     @cached_property
     def mle(self) -> Attempt:

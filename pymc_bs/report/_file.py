@@ -7,10 +7,21 @@ from pymc_bs._files import atomic_file
 
 _START = b"<!DOCTYPE html>\n<!-- pymc_bs report, sha256 "
 _END = b" -->\n"
+_OTHER_FORMATS = (".pdf", ".doc", ".docx", ".odt", ".rtf", ".xlsx", ".pptx", ".png", ".jpg")
 
 
 def _heading(body: bytes) -> bytes:
     return _START + hashlib.sha256(body).hexdigest().encode() + _END
+
+
+def check_suffix(path: Path) -> None:
+    """Refuse a name that promises another format, which nothing would then open."""
+    if path.suffix.lower() in _OTHER_FORMATS:
+        hint = ", then print it to PDF from a browser" * (path.suffix.lower() == ".pdf")
+        raise ValueError(
+            f"A report is an HTML page, not {path.suffix}. Name it "
+            f"{path.with_suffix('.html')}{hint}."
+        )
 
 
 def write_report(path: Path, page: str) -> None:

@@ -1,36 +1,47 @@
 """The sections on what went in: the data, the model and the software."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
 from pymc_bs._text import counted
+from pymc_bs.diagnostics import Screening
+from pymc_bs.errors import status_of
 from pymc_bs.inference import current_versions
 from pymc_bs.model import Kind, Regression, column, curve_facts, held_values, shape_formulas
-from pymc_bs.presentation import cell, method_of, settings_of
-from pymc_bs.report._blocks import Block, Facts, Section, Table, Text, part
+from pymc_bs.presentation import Facts, Table, Text, cell, grouped, method_of, settings_of
+from pymc_bs.report._blocks import Block, Section, part
 from pymc_bs.report._evidence import Evidence
 
 _MOST_CONDITIONS, _MOST_LISTED = 16, 300
 _KINDS = ("Failures", "Run-outs", "Failed before an inspection", "Failed between inspections")
 _ROLES = {
     "event": "Failure or run-out",
+    "runout": "Mark of a run-out",
+    "runout_lives": "Lives of run-outs",
     "upper": "Upper bound of the life",
     "entry": "Age at entry",
     "weights": "Units in a row",
 }
 
 
-def data_section(evidence: Evidence) -> Section:
-    """Count the units, and say how they were observed."""
-    return Section("data", "Data", part("The data", lambda: _data(evidence.model)))
+def data_section(evidence: Evidence, notes: Sequence[Warning]) -> Section:
+    """Count the units, and say how they were read and observed."""
+    harmless = [Text(str(note), "small") for note in notes if status_of(note) == "ok"]
+    return Section("data", "Data", [*part("The data", lambda: _data(evidence.model)), *harmless])
 
 
 def _data(model: Regression) -> Iterator[Block]:
     lives = model.lifetimes
-    facts = [("Lower bound of the life" if model.upper else "Life", f"column {model.response}")]
-    facts += [(_ROLES[role], f"column {name}") for role, name in model.roles.items()]
+    facts = [
+        (
+            "Lower bound of the life" if model.upper else "Life",
+            f"column {model.heading(model.response)}",
+        )
+    ]
+    facts += [(_ROLES[role], f"column {name}") for role, name in model.roles.columns.items()]
     facts.append(
         ("Size", f"{counted(lives.weights.sum(), 'unit')} in {counted(len(lives), 'row')}")
     )
@@ -40,7 +51,12 @@ def _data(model: Regression) -> Iterator[Block]:
     facts += [(f"Groups by {t.factor.name}", str(len(t.factor.levels))) for t in model.terms]
     for name in model.covariates:
         if name in model.numeric_covariates:
-            facts.append((f"Range of {name}", " to ".join(map(cell, model.tested_range(name)))))
+            facts.append(
+                (
+                    f"Range of {model.heading(name)}",
+                    " to ".join(map(cell, model.tested_range(name))),
+                )
+            )
         else:
             facts.append((f"Levels of {name}", str(len(model.subsets(name)))))
     yield Facts(list(dict.fromkeys(facts)))
@@ -58,11 +74,17 @@ def _data(model: Regression) -> Iterator[Block]:
         own = lives[members]
         times = np.r_[own.time, own.upper[np.isfinite(own.upper)]]
         counts = [own.weights.sum(), *(own.weights[own.kind == kind].sum() for kind in kinds)]
-        rows.append([*labels, *map(cell, (*counts, times.min(), times.max()))])
+        rows.append([*labels, *map(grouped, (*counts, times.min(), times.max()))])
     headings = ("Exact failures", *_KINDS[1:]) if len(kinds) > 2 else _KINDS
     yield Table(
         "Units by outcome",
-        [*names, "Units", *(headings[kind] for kind in kinds), "Shortest time", "Longest time"],
+        [
+            *map(model.heading, names),
+            "Units",
+            *(headings[kind] for kind in kinds),
+            "Shortest time",
+            "Longest time",
+        ],
         rows,
         left=range(len(names)),
         note="A run-out had not failed when its test stopped. It counts as a life longer than that."
@@ -71,9 +93,32 @@ def _data(model: Regression) -> Iterator[Block]:
     )
 
 
-def model_section(evidence: Evidence) -> Section:
-    """State the model and its priors."""
+def _screened(screening: Screening) -> Table:
+    tried = sorted(screening.tried, key=lambda own: own.aicc)
+    return Table(
+        "The curves and families that were tried, by maximum likelihood",
+        ["Model", "Parameters", "AICc", "Behind the best", "Maximum"],
+        [
+            [
+                own.name,
+                str(len(own.maximum.theta)),
+                f"{own.aicc:.1f}",
+                f"{own.aicc - tried[0].aicc:.1f}",
+                "unclear" if own.maximum.problems else "clear",
+            ]
+            for own in tried
+            if np.isfinite(own.aicc)
+        ],
+        left=(0, 4),
+        marked=[tried.index(screening.chosen)],
+        note="The marked one was chosen. Its bounds do not allow for that choice.",
+    )
+
+
+def model_section(evidence: Evidence, screening: Screening | None) -> Section:
+    """State the model, how it was chosen, and its priors."""
     blocks = part("The model", lambda: _model(evidence))
+    blocks += [_screened(screening)] if screening and np.isfinite(screening.chosen.aicc) else []
     if not evidence.bayesian:
         return Section("model", "Model", blocks)
     priors = part("The priors", lambda: [_priors(evidence)], evidence.sensitivity)
@@ -174,20 +219,29 @@ def notation(model: Regression) -> str:
         "left_censored": " \N{LESS-THAN OR EQUAL TO} marks a failure before an inspection.",
         "interval_censored": " A range is a failure between inspections.",
     }
-    return "Rows count from 1." + "".join(text for k, text in meanings.items() if model.counts[k])
+    counting = (
+        "Lines are those of the file."
+        if "Line" in dict(model.specimens.columns)
+        else "Rows count from 1."
+    )
+    return counting + "".join(text for k, text in meanings.items() if model.counts[k])
 
 
 def specimens(model: Regression, rows: np.ndarray) -> tuple[list[str], list[list[str]]]:
-    """Describe some rows by their number, their conditions and what was seen of their life."""
+    """Describe some rows by their name, their conditions and what was seen of their life."""
     lives = model.lifetimes[rows]
     forms = ("{0}", "> {0}", "\N{LESS-THAN OR EQUAL TO} {1}", "{0} to {1}")
     seen = [
-        forms[kind].format(cell(lower), cell(upper))
+        forms[kind].format(grouped(lower), grouped(upper))
         for kind, lower, upper in zip(lives.kind, lives.lower, lives.upper, strict=True)
     ]
-    columns = [("Row", rows + 1)]
-    columns += [(n, column(model.table, n).iloc[rows]) for n in model.condition_columns]
-    columns.append(("Life" if model.upper else model.response, seen))
+    columns: list[tuple[str, Any]] = [
+        (name, cells[rows]) for name, cells in model.specimens.columns
+    ]
+    columns += [
+        (model.heading(n), column(model.table, n).iloc[rows]) for n in model.condition_columns
+    ]
+    columns.append(("Life" if model.upper else model.heading(model.response), seen))
     columns += [(model.entry, lives.entry)] if model.entry else []
     columns += [(model.weights, lives.weights)] if model.weights else []
     header, values = zip(*columns, strict=True)

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import jinja2
 
 from pymc_bs._checks import resolve_seed
 from pymc_bs._version import __version__
-from pymc_bs.inference import Fit, estimate_of
-from pymc_bs.presentation import Question
-from pymc_bs.report import _checks, _inputs, _results
-from pymc_bs.report._blocks import Block, Section, Text
+from pymc_bs.diagnostics import Screening
+from pymc_bs.inference import Fit
+from pymc_bs.model import Regression, describe_counts
+from pymc_bs.presentation import Question, Text
+from pymc_bs.report import _checks, _first_page, _inputs, _results
+from pymc_bs.report._blocks import Beside, Block
 from pymc_bs.report._evidence import Evidence
 from pymc_bs.report._verdict import Verdict, judge
 
@@ -20,18 +23,20 @@ def render(
     question: Question,
     title: str,
     description: str,
-    notes: Sequence[str],
+    notes: Sequence[Warning],
     random_seed: int | None,
     progressbar: bool,
+    screening: Screening | None = None,
+    rivals: Sequence[dict[str, Any]] = (),
 ) -> tuple[str, Verdict]:
     """Give the page, less its doctype, and the verdict. ``notes`` are the reader's warnings."""
     seed = getattr(fit, "random_seed", 0) if random_seed is None else resolve_seed(random_seed)
     evidence = Evidence(fit, question, seed, progressbar)
     verdict = judge(evidence, notes)
     sections = [
-        _results.lives_section(evidence, verdict),
-        _inputs.data_section(evidence),
-        _inputs.model_section(evidence),
+        _first_page.lives_section(evidence, verdict, screening, rivals),
+        _inputs.data_section(evidence, notes),
+        _inputs.model_section(evidence, screening),
         _results.parameters_section(evidence),
         _checks.checks_section(evidence),
         _checks.influence_section(evidence),
@@ -50,20 +55,30 @@ def render(
         title=title,
         description=description,
         formula=fit.model.formula,
-        family=estimate_of(fit).model.family.title,
+        family=evidence.model.family.title,
+        facts=_facts(evidence.model),
+        notes=evidence.model.selection.notes,
         verdict=verdict,
-        sections=[_without_repeats(section, fit) for section in sections],
+        sections=[replace(own, blocks=_without_repeats(own.blocks, fit)) for own in sections],
         version=__version__,
     )
     return page, verdict
 
 
-def _without_repeats(section: Section, fit: Fit) -> Section:
+def _facts(model: Regression) -> list[str]:
+    return [*([model.curve.title] if model.curve else []), describe_counts(model.counts)]
+
+
+def _without_repeats(blocks: Sequence[Block], fit: Fit) -> list[Block]:
     """Leave the fit's own problems to the verdict: every part that they stop would quote them."""
-    problems, blocks = [str(problem) for problem in fit.problems], list[Block]()
-    for block in section.blocks:
-        if not (isinstance(block, Text) and any(text in block.text for text in problems)):
-            blocks.append(block)
+    problems, kept = [str(problem) for problem in fit.problems], list[Block]()
+    for block in blocks:
+        if isinstance(block, Beside):
+            kept.append(
+                Beside(_without_repeats(block.left, fit), _without_repeats(block.right, fit))
+            )
+        elif not (isinstance(block, Text) and any(text in block.text for text in problems)):
+            kept.append(block)
         elif block.tone == "missing":
-            blocks.append(replace(block, text="It needs a sound fit: see the verdict."))
-    return replace(section, blocks=blocks)
+            kept.append(replace(block, text="It needs a sound fit: see the verdict."))
+    return kept

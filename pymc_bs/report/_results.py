@@ -1,21 +1,30 @@
-"""The sections on what came out: design lives, parameters, and the other methods."""
+"""The sections on the parameters, and on the other methods."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pymc_bs import plots
-from pymc_bs._text import listed, percent
+from pymc_bs._text import percent
 from pymc_bs.diagnostics import compare_estimates
-from pymc_bs.inference import Fit, estimate_of, stress_column
-from pymc_bs.presentation import bound_name, cell, figure, life_name, method_of, statistic, unit_of
-from pymc_bs.report._blocks import Block, Section, Table, Text, part, picture
+from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.model import logarithms
+from pymc_bs.presentation import (
+    Table,
+    Text,
+    bound_name,
+    cell,
+    life_name,
+    method_of,
+    rounded,
+    statistic,
+)
+from pymc_bs.report._blocks import Block, Section, part, picture
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._verdict import Verdict
+from pymc_bs.report._first_page import design_share
 
-_SHARES_IN_A_TABLE, _MOST_EFFECTS, _MOST_COMPARED = 4, 4, 15
+_MOST_EFFECTS, _MOST_COMPARED = 4, 15
 _HEADINGS = {
     "estimate": "Estimate",
     "sd": "SD",
@@ -30,146 +39,22 @@ _HEADINGS = {
 }
 
 
-def lives_section(evidence: Evidence, verdict: Verdict) -> Section:
-    """Give the design lives, and the picture that they are read from."""
-    blocks: list[Block] = []
-    if verdict.status == "problem":
-        blocks.append(Text("The verdict gives the reasons.", "problem", verdict.headline))
-    blocks += part("The table of lives", lambda: _lives(evidence), evidence.lives)
-    if not evidence.model.life.proper:
-        blocks += part("The table of strengths", lambda: _strengths(evidence))
-    return Section("lives", "Design lives", blocks + _curve(evidence))
-
-
-def _lives(evidence: Evidence) -> Iterator[Block]:
-    fit, question = evidence.fit, evidence.question
-    lives, width, remarks = evidence.lives.result()
-    shares, level = lives["p"].unique(), percent(question.prob)
-    example = _design_share(shares)
-    sure = "probability" if evidence.bayesian else "confidence"
-    yield Text(
-        f"The {life_name(example)} life is the life by which {percent(example)} of units have "
-        f"failed. With {level} {sure} it is at least the lower bound, if the model is right. "
-        + " ".join(remarks)
-    )
-    longest = evidence.model.longest
-    notes = []
-    if np.isinf(lives["estimate"]).any():
-        notes.append("\N{INFINITY} The curve expects fewer than that share to fail at all.")
-    if lives["estimate"].between(longest, np.inf, "neither").any():
-        notes.append(f"\N{DAGGER} Longer than any test ran ({cell(longest)}).")
-    if rare := [life_name(p) for p in shares if min(p, 1 - p) * evidence.units < 1]:
-        notes.append(
-            f"The sample is too small to show {' or '.join(rare)} directly: there the result rests "
-            "on the tail of the chosen family."
-        )
-    if lives["lower"].isna().any():
-        notes.append("n/a: the fit is not sound enough to give a bound.")
-    elif estimate_of(fit).interval_kind(question.interval) in ("wald", "percentile"):
-        notes.append("In small samples this kind of bound is often too high.")
-
-    conditions = _conditions(lives, width, len(shares))
-    pairs = lives[["estimate", "lower"]].to_numpy().reshape(len(conditions), len(shares), 2)
-    for start in range(0, len(shares), _SHARES_IN_A_TABLE):
-        some = slice(start, start + _SHARES_IN_A_TABLE)
-        rows = [
-            condition
-            + [
-                text
-                for life, lower in own[some]
-                for text in (
-                    "\N{DAGGER} " * bool(longest < life < np.inf) + _life(life),
-                    _life(lower),
-                )
-            ]
-            for condition, own in zip(conditions, pairs, strict=True)
-        ]
-        kind = bound_name(fit, question.interval, "bound")
-        yield Table(
-            f"Life in {unit_of(fit.model)}, with its one-sided {level} lower {kind}",
-            [*lives.columns[:width], *["Estimate", "Lower bound"] * len(shares[some])],
-            rows,
-            left=range(width),
-            strong=range(width + 1, len(rows[0]), 2),
-            spans=[("", width)] * bool(width)
-            + [(f"{life_name(p)} ({percent(p)} failed)", 2) for p in shares[some]],
-            note=" ".join(notes),
-        )
-
-
-def _life(value: float) -> str:
-    return "\N{INFINITY}" if np.isinf(value) else figure(value)
-
-
-def _strengths(evidence: Evidence) -> Iterator[Block]:
-    """Near a limit the useful answer is a strength."""
-    fit, question, model = evidence.fit, evidence.question, evidence.model
-    stress, (lives, width, _) = stress_column(model, None), evidence.lives.result()
-    others = lives.iloc[:, :width].drop(columns=stress)
-    others = others.drop_duplicates() if len(others.columns) else others[:1]
-    options: dict[str, Any] = {"group": question.groups, "interval": question.interval}
-    table = fit.stress_at_life(
-        [model.longest, np.inf], lives["p"].unique(), others, question.prob, "lower", **options
-    )
-    yield Table(
-        f"Strength in {stress}, with its one-sided {percent(question.prob)} lower "
-        f"{bound_name(fit, question.interval, 'bound')}",
-        [*others.columns, "Life", "Share failed", "Estimate", "Lower bound"],
-        [
-            [*map(cell, at), _life(life), percent(p), figure(estimate), figure(lower)]
-            for *at, life, p, estimate, lower, _ in table.to_numpy(object)
-        ],
-        left=range(len(others.columns)),
-        strong=(len(others.columns) + 3,),
-        note="The strength at an infinite life is the fatigue limit.",
-    )
-
-
-def _design_share(shares: np.ndarray) -> float:
-    return 0.1 if 0.1 in shares else float(shares[0])
-
-
-def _conditions(lives: Any, width: int, step: int) -> list[list[str]]:
-    return [[*map(cell, row)] for row in lives.iloc[::step, :width].to_numpy(object)]
-
-
-def _curve(evidence: Evidence) -> list[Block]:
-    fit, question = evidence.fit, evidence.question
-    # The lower end of this two-sided band is the one-sided bound.
-    prob = round(2 * question.prob - 1, 12) if question.prob > 0.5 else question.prob
-    same = (
-        question.prob > 0.5
-        and estimate_of(fit).interval_kind(question.interval) == estimate_of(fit).intervals[0]
-    )
-    edge = f" The left edge of a band is the one-sided {percent(question.prob)} lower bound."
-    edge *= same and not getattr(fit, "mle", fit).problems
-    if not estimate_of(fit).model.numeric_covariates:
-        groups = " Each group has its own fitted effect." if estimate_of(fit).model.terms else ""
-        return picture(
-            "Probability plot",
-            f"The share that has failed by each life, as observed and as fitted.{edge}{groups}",
-            partial(plots.probability, fit, prob=prob),
-        )
-    group = {name: "typical" if own == "known" else own for name, own in question.groups.items()}
-    shares = question.shares or (0.1, 0.5)
-    named = listed("median" if p == 0.5 else life_name(p) for p in shares)
-    return picture(
-        "S-N diagram",
-        f"The tests, with the fitted {named} "
-        f"lives.{edge if evidence.model.life.proper else edge.replace('left', 'lower')}",
-        partial(plots.sn_curve, fit, shares, prob=prob, group=group or None),
-    )
-
-
 def parameters_section(evidence: Evidence) -> Section:
     """Give the summary, and the effects of any groups."""
     fit: Any = evidence.fit
     question = evidence.question
 
     def build() -> list[Block]:
-        table = fit.summary(question.prob, interval=question.interval)
+        table, logs = (
+            fit.summary(question.prob, interval=question.interval),
+            logarithms(evidence.model),
+        )
         rows = [
-            [name, *(statistic(column, value) for column, value in row.items())]
+            [
+                name,
+                f"ln {logs[name]}" if name in logs else "",
+                *(statistic(column, value) for column, value in row.items()),
+            ]
             for name, row in table.iterrows()
         ]
         kind = bound_name(fit, question.interval, "interval")
@@ -177,9 +62,10 @@ def parameters_section(evidence: Evidence) -> Section:
         return [
             Table(
                 f"Parameters, each with its two-sided {percent(question.prob)} {kind}",
-                ["Parameter", *(_HEADINGS.get(name, name) for name in table.columns)],
+                ["Parameter", "Scale", *(_HEADINGS.get(name, name) for name in table.columns)],
                 rows,
-                strong=(1,),
+                left=(0, 1),
+                strong=(2,),
                 note=note if evidence.bayesian else "SD is the standard error.",
             )
         ]
@@ -222,10 +108,13 @@ def methods_section(evidence: Evidence) -> Section:
 
 
 def _lives_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
-    lives, width, _ = evidence.lives.result()
-    question, share = evidence.question, _design_share(lives["p"].unique())
-    conditions, _ = question.conditions(evidence.fit)
-    header, spans = list(conditions.columns), [("", width)] * bool(width)
+    answers, question = evidence.answers.result(), evidence.question
+    share, conditions, width = (
+        design_share(answers.shares),
+        answers.conditions,
+        answers.conditions.shape[1],
+    )
+    header, spans = [*map(answers.model.heading, conditions.columns)], [("", width)] * bool(width)
     columns: list[Any] = []
     for name, fit in fits.items():
         tables = [
@@ -238,11 +127,14 @@ def _lives_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
         if fit.method != "bootstrap":
             own, values = ["Estimate", *own], [tables[0]["estimate"], *values]
         header, spans, columns = header + own, [*spans, (name, len(own))], columns + values
-    labels = _conditions(tables[0], width, 1)
+    labels = [[*map(cell, row)] for row in conditions.to_numpy(object)]
     return Table(
         f"{life_name(share)} life, with one-sided {percent(question.prob)} lower bounds by method",
         header,
-        [[*own, *map(_life, row)] for own, row in zip(labels, np.transpose(columns), strict=True)],
+        [
+            [*own, *map(rounded, row)]
+            for own, row in zip(labels, np.transpose(columns), strict=True)
+        ],
         left=range(width),
         spans=spans,
         note="Wald, profile, percentile and BCa are kinds of confidence bound. Profile and BCa "

@@ -9,12 +9,11 @@ import pandas as pd
 from scipy.stats import chi2
 
 from pymc_bs._text import counted, listed, spell, worded
-from pymc_bs.errors import BootstrapWarning, FewFailuresWarning
+from pymc_bs.errors import BootstrapWarning, FewFailuresWarning, status_of
 from pymc_bs.inference import estimate_of, limit_doubts, staircase
 from pymc_bs.model import Regression
 from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import TAIL, Evidence
-from pymc_bs.tables import name_rows
 
 STATISTICS = {
     "shortest": "shortest life",
@@ -61,6 +60,12 @@ class Verdict:
         return [finding for finding in self.findings if finding.status != "ok"]
 
     @property
+    def passed(self) -> list[str]:
+        """The topics with nothing against them."""
+        doubted = {finding.topic for finding in self.concerns}
+        return [finding.topic for finding in self.findings if finding.topic not in doubted]
+
+    @property
     def status(self) -> str:
         """The worst of the findings: "ok", "caution" or "problem"."""
         if any(finding.status == "problem" for finding in self.findings):
@@ -73,7 +78,7 @@ class Verdict:
         return _HEADLINES[self.status]
 
 
-def judge(evidence: Evidence, notes: Sequence[str]) -> Verdict:
+def judge(evidence: Evidence, notes: Sequence[Warning]) -> Verdict:
     """Weigh the evidence. ``notes`` are the warnings from reading the data."""
     rules: dict[str, Callable[[], list[_Line]]] = {
         "Data": lambda: [*_data(evidence, notes)],
@@ -104,10 +109,11 @@ def cook_limit(evidence: Evidence) -> float:
     return float(chi2.median(len(evidence.model.parameter_names)))
 
 
-def _data(evidence: Evidence, notes: Sequence[str]) -> Iterator[_Line]:
+def _data(evidence: Evidence, notes: Sequence[Warning]) -> Iterator[_Line]:
     doubts = evidence.doubts
-    for text in (*notes, *doubts.warned, *(doubts.value if doubts else [doubts.reason])):
-        yield "caution", text
+    for doubt in (*notes, *(doubts.value if doubts else [doubts.reason])):
+        if status_of(doubt) != "ok":
+            yield status_of(doubt), str(doubt)
     failed = evidence.model.lifetimes.failed
     share = f"{failed:.0f} of {counted(evidence.units, 'unit')} failed."
     if scarce := [str(p) for p in evidence.fit.problems if isinstance(p, FewFailuresWarning)]:
@@ -211,7 +217,10 @@ def _remedy(model: Regression, missed: Collection[str]) -> str:
     simple = len(slopes) == 1 and model.numeric_covariates
     remedies = []
     if model.curve is not None:
-        return "other curves or families: bs.rank_curves (pymc-bs compare) ranks the curves"
+        return (
+            "other families or curves: pymc-bs compare ranks them, as do bs.rank_families and "
+            "bs.rank_curves"
+        )
     if "curvature" in missed and simple:
         remedies.append(_curve(model, "fatigue-limit"))
     if "curvature" in missed:
@@ -228,7 +237,7 @@ def _influence(evidence: Evidence) -> _Line:
     if not found:
         return "unchecked", "The influence of single specimens could not be found."
     if (much := influential(evidence)).any():
-        rows = name_rows(pd.RangeIndex(len(much)), much)
+        rows = evidence.model.specimens.named(much)
         return (
             "caution",
             f"The fit leans on {rows} of the data. Check the test records; influence alone is no "
@@ -272,7 +281,7 @@ def _meets_a_limit(fit: Any, name: str) -> bool:
 
 
 def _lives(evidence: Evidence) -> Iterator[_Line]:
-    for doubt in limit_doubts(estimate_of(evidence.fit)):
+    for doubt in (*evidence.question.doubts, *limit_doubts(estimate_of(evidence.fit))):
         yield "caution", str(doubt)
     if not evidence.lives:
         yield "problem", "No design life could be computed."

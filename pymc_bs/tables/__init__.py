@@ -1,10 +1,26 @@
 """Read a laboratory's own file into a DataFrame."""
 
-from pymc_bs.tables._columns import name_rows, names_run_outs, parse_events, parse_lives
+from pymc_bs.tables._cells import as_text
+from pymc_bs.tables._origin import SHEET, kept_origin, lines_of, units_of
 from pymc_bs.tables._read import read_table
-from pymc_bs.tables._words import FAILURE, NO, RUN_OUT, YES, fold, unaccented
+from pymc_bs.tables._words import (
+    FAILURE,
+    INITIALS,
+    NO,
+    TICKS,
+    YES,
+    likeness,
+    names_run_outs,
+    says_run_out,
+    unaccented,
+)
+from pymc_bs.tables.columns._condition import Condition, quoted
+from pymc_bs.tables.columns._lives import parse_lives
+from pymc_bs.tables.columns._naming import POSITION, has_labels, name_rows, row_numbers
+from pymc_bs.tables.columns._outcomes import Outcomes
 
 __all__ = [
-    "FAILURE", "NO", "RUN_OUT", "YES", "fold", "name_rows", "names_run_outs", "parse_events",
-    "parse_lives", "read_table", "unaccented",
+    "FAILURE", "INITIALS", "NO", "POSITION", "SHEET", "TICKS", "YES", "Condition", "Outcomes",
+    "as_text", "has_labels", "kept_origin", "likeness", "lines_of", "name_rows", "names_run_outs",
+    "parse_lives", "quoted", "read_table", "row_numbers", "says_run_out", "unaccented", "units_of",
 ]  # fmt: skip

@@ -7,6 +7,10 @@ from typing import NamedTuple
 Cell = str | float
 
 
+class Harmless(str):
+    """A note on a file that is no reason to doubt a fit."""
+
+
 class Row(NamedTuple):
     """The cells of one line of a file or row of a sheet, counted from 1."""
 

@@ -35,19 +35,19 @@ def to_frame(
 ) -> pd.DataFrame:
     """Convert the columns of numbers and keep the others as text."""
     numeric = {}
-    for name, cells in table.columns.items():
+    for place, (name, cells) in enumerate(table.columns):
         if column := _as_numbers(name, cells, table.lines, notes):
-            numeric[name] = column
+            numeric[place] = column
     proven = {mark for column in numeric.values() for mark in column.proof}
     data = {}
-    for name, cells in table.columns.items():
-        if name in numeric:
-            mark = _decimal_mark(numeric[name], proven, table.lines, options, delimiter, notes)
-            data[name] = _convert(numeric[name], mark)
-            _note_total(name, data[name], table.lines[-1], notes)
+    for place, (name, cells) in enumerate(table.columns):
+        if place in numeric:
+            mark = _decimal_mark(numeric[place], proven, table.lines, options, delimiter, notes)
+            data[place] = _convert(numeric[place], mark)
+            _note_total(name, data[place], table.lines[-1], notes)
         else:
-            data[name] = _as_labels(cells)
-    return pd.DataFrame(data)
+            data[place] = _as_labels(cells)
+    return pd.DataFrame(data).set_axis([name for name, _ in table.columns], axis=1)
 
 
 def _as_numbers(
@@ -70,7 +70,8 @@ def _as_numbers(
                 f"{lines[cells.index(cell)]} is not a number. Correct it if the column is numeric."
             )
         return None
-    if not numbers and any(cells):
+    # Beside zeros, a star is a mark and not an open end.
+    if (not numbers and any(cells)) or ("*" in cells and {*map(as_text, numbers)} == {"0"}):
         return None
     digits = all(isinstance(cell, float) or cell.isdigit() for cell in numbers)
     if digits and any(isinstance(cell, str) and _CODE.fullmatch(cell) for cell in numbers):

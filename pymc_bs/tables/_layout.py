@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
-from pymc_bs.tables._cells import Cell, Row, as_text
+from pymc_bs.tables._cells import Cell, Harmless, Row, as_text
 from pymc_bs.tables._margins import drop_footers, drop_interruptions, is_units
 from pymc_bs.tables._numbers import is_number
 from pymc_bs.tables._words import MISSING, SHEET_ERROR
@@ -17,10 +17,11 @@ _SAMPLE = 2000
 
 
 class Table(NamedTuple):
-    """The cells of each named column, and the line of each row."""
+    """The name and cells of each column, the line of each row, and any units."""
 
-    columns: dict[str, tuple[Cell, ...]]
+    columns: list[tuple[str, tuple[Cell, ...]]]
     lines: list[int]
+    units: dict[str, str]
 
 
 def find_table(
@@ -43,9 +44,10 @@ def find_table(
     header, body = (None, rows) if at is None else (rows[at], rows[at + 1 :])
 
     numeric, used = _profile(body[:_SAMPLE])
+    units: list[Cell] = []
     if header and body and is_units(body[0], numeric, single=len(used) == 1):
-        notes.append(f"Took {body[0]} for units and left it out.")
-        body = body[1:]
+        notes.append(Harmless(f"Took {body[0]} for units and left it out of the data."))
+        units, body = body[0].cells, body[1:]
     single = len(used) == 1 and (header is None or len(header.filled) == 1)
     body = drop_footers(body, numeric, single, notes)
     body = drop_interruptions(body, header, numeric, notes)
@@ -55,7 +57,17 @@ def find_table(
         header = _with_row_numbers(header, body)
     if delimiter is not None:
         _check_widths(header, body, delimiter, notes)
-    return Table(_columns(header, body), [row.line for row in body])
+    return Table(_columns(header, body, notes), [row.line for row in body], _units(header, units))
+
+
+def _names(header: Row | None) -> list[str]:
+    return [re.sub(r"\s*\n\s*", " ", as_text(cell)) for cell in header.cells] if header else []
+
+
+def _units(header: Row | None, cells: list[Cell]) -> dict[str, str]:
+    texts = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", as_text(cell)).strip() for cell in cells]
+    pairs = zip(_names(header), texts, strict=False)
+    return {name: text for name, text in pairs if name and text.lower() not in MISSING | {"1"}}
 
 
 def _is_gap(cell: Cell) -> bool:
@@ -180,8 +192,10 @@ def _check_widths(header: Row | None, body: list[Row], delimiter: str, notes: li
         notes.append(f"Cells are lacking on {short[0]}{more}; the last columns were left empty.")
 
 
-def _columns(header: Row | None, body: list[Row]) -> dict[str, tuple[Cell, ...]]:
-    names = [re.sub(r"\s*\n\s*", " ", as_text(cell)) for cell in header.cells] if header else []
+def _columns(
+    header: Row | None, body: list[Row], notes: list[str]
+) -> list[tuple[str, tuple[Cell, ...]]]:
+    names = _names(header)
     width = max(len(names), max(len(row.cells) for row in body))
     names += [""] * (width - len(names))
     padded = (row.cells + [""] * (width - len(row.cells)) for row in body)
@@ -193,11 +207,15 @@ def _columns(header: Row | None, body: list[Row]) -> dict[str, tuple[Cell, ...]]
         if name or cells.count("") < len(cells)
     ]
     if header is None and len(kept) == 1:
-        return {"life": kept[0][1]}
-    name, count = Counter(name for name, _ in kept).most_common(1)[0]
-    if count > 1:
+        return [("life", kept[0][1])]
+    counts = Counter(name for name, _ in kept)
+    name, count = counts.most_common(1)[0]
+    repeated = f"{count} columns are named {name!r} on {header}."
+    if min(counts.values()) > 1:
         raise DataError(
-            f"{count} columns are named {name!r} on {header}. Give each its own name, and put "
-            "tables that stand side by side below one another."
+            f"{repeated} Give each its own name, and put tables that stand side by side below one "
+            "another."
         )
-    return dict(kept)
+    if count > 1:
+        notes.append(Harmless(f"{repeated} A model can use the others; to use these, rename them."))
+    return kept

@@ -1,10 +1,14 @@
 """The options of `read_table`, checked once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import TypeAlias
 
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError
+
+Sheets: TypeAlias = str | int | Sequence[str | int] | None
 
 _NAMES = {
     "tab": "\t",
@@ -25,7 +29,7 @@ class Options:
     delimiter: str | None
     decimal: str | None
     thousands: str | None
-    sheet: str | int | None
+    sheet: Sheets
     header_row: int | None
 
     @classmethod
@@ -35,7 +39,7 @@ class Options:
         delimiter: str | None,
         decimal: str | None,
         thousands: str | None,
-        sheet: str | int | None,
+        sheet: Sheets,
         header_row: int | None,
     ) -> "Options":
         """Turn names such as "tab" into characters and refuse what cannot be meant."""
@@ -61,8 +65,13 @@ class Options:
             )
         if header_row is not None and not (_is_integer(header_row) and header_row >= 0):
             raise _invalid("header_row", header_row, "a line counted from 1, or 0 for none", 3)
-        if not (sheet is None or isinstance(sheet, str) or _is_integer(sheet)):
-            raise _invalid("sheet", sheet, "a name, or a position counted from 1", 2)
+        several = sheet if isinstance(sheet, list | tuple) and sheet else [sheet]
+        if sheet is not None and not all(
+            isinstance(own, str) or _is_integer(own) for own in several
+        ):
+            raise _invalid(
+                "sheet", sheet, "a name, a position counted from 1, a list of those, or 'all'", 2
+            )
         if decimal is None and thousands in (".", ","):
             decimal = "," if thousands == "." else "."
         return cls(encoding, delimiter, decimal, thousands, sheet, header_row)

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -9,12 +10,15 @@ import pandas as pd
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.tables import _limits
-from pymc_bs.tables._decode import decode
+from pymc_bs.tables._cells import Harmless, Row
 from pymc_bs.tables._frame import to_frame
 from pymc_bs.tables._layout import find_table
 from pymc_bs.tables._options import Options
-from pymc_bs.tables._split import split
-from pymc_bs.tables._workbook import is_workbook, read_sheet
+from pymc_bs.tables._origin import with_origin
+from pymc_bs.tables.text._decode import decode
+from pymc_bs.tables.text._split import split
+from pymc_bs.tables.workbook._sheets import is_workbook, read_sheets
+from pymc_bs.tables.workbook._stack import stack
 
 
 def read_table(
@@ -24,7 +28,7 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     thousands: str | None = None,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     header_row: int | None = None,
 ) -> pd.DataFrame:
     """Read a table of tests from a CSV, TSV, text, Excel or OpenDocument file.
@@ -45,8 +49,9 @@ def read_table(
         The decimal mark, for numbers such as ``1,234`` that can be read in two ways.
     thousands : {",", ".", "'", "space", "none"}, optional
         The mark between thousands. A comma or a point makes the other the decimal mark.
-    sheet : str or int, optional
-        The name of a workbook's sheet, or its position counted from 1.
+    sheet : str, int or list, optional
+        The name of a workbook's sheet, or its position counted from 1. A list of them, or
+        ``"all"``, stacks the sheets, and adds their names as the column ``sheet``.
     header_row : int, optional
         The line or sheet row that holds the column names, counted from 1; 0 if there is none.
 
@@ -55,7 +60,7 @@ def read_table(
     pandas.DataFrame
         The columns under their names as typed, trimmed. A bare column of numbers is named
         ``life``. A column with run-outs typed like ``>1e7`` stays text, which `LifetimeModel`
-        understands.
+        understands. A row of units goes into ``attrs["units"]``, by column.
 
     Raises
     ------
@@ -80,7 +85,8 @@ def read_table(
     except DataError as error:
         raise DataError(f"{file}: {error.template}") from error.__cause__
     for note in notes:
-        warnings.warn(f"{file}: {note}", DataWarning, stacklevel=2)
+        status = "ok" if isinstance(note, Harmless) else "caution"
+        warnings.warn(DataWarning(f"{file}: {note}", status=status), stacklevel=2)
     return frame
 
 
@@ -96,12 +102,27 @@ def _read_bytes(file: Path) -> bytes:
 
 
 def _parse(data: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
-    delimiter = None
-    if is_workbook(data):
-        rows = read_sheet(data, options.sheet, notes)
-    elif options.sheet is not None:
-        raise DataError(f"This is no workbook, so {spell('sheet', options.sheet)} does not apply.")
-    else:
-        rows, delimiter = split(decode(data, options.encoding, notes), options)
+    if not is_workbook(data):
+        if options.sheet is not None:
+            raise DataError(
+                f"This is no workbook, so {spell('sheet', str(options.sheet))} does not apply."
+            )
+        return _table(*split(decode(data, options.encoding, notes), options), options, notes)
+    frames = {}
+    for sheet, rows in read_sheets(data, options.sheet, notes).items():
+        if sheet is None:
+            return _table(rows, None, options, notes)
+        own: list[str] = []
+        try:
+            frames[sheet] = _table(rows, None, options, own)
+        except DataError as error:
+            raise DataError(f"Sheet {sheet!r}: {error.template}") from None
+        notes += [type(note)(f"Sheet {sheet!r}: {note}") for note in own]
+    return stack(frames, notes)
+
+
+def _table(
+    rows: list[Row], delimiter: str | None, options: Options, notes: list[str]
+) -> pd.DataFrame:
     table = find_table(rows, options.header_row, delimiter, notes)
-    return to_frame(table, options, delimiter, notes)
+    return with_origin(to_frame(table, options, delimiter, notes), table.lines, table.units)

@@ -49,7 +49,7 @@ class Page(HTMLParser):
         return [[*map(_text, row)] for row in found.iterfind(".//tbody/tr")]
 
     def findings(self, topic):
-        rows = ([*map(_text, row)] for row in self.root.iterfind(".//*[@id='verdict']//tr"))
+        rows = ([*map(_text, row)] for row in self.root.iterfind(".//*[@class='findings']//tr"))
         return [(status, text) for own, status, text in rows if own == topic]
 
     @property

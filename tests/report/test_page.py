@@ -17,7 +17,10 @@ def laminate(laminate_fit, tmp_path_factory):
 
 
 def numbers(rows, start):
-    return np.array([[float(text.lstrip("† ")) for text in row[start:]] for row in rows])
+    """The cells, which have three digits and may be rounded down."""
+    return np.array(
+        [[float(text.lstrip("† ").replace(",", "")) for text in row[start:]] for row in rows]
+    )
 
 
 def ml(formula, data, **options):
@@ -28,7 +31,7 @@ def test_the_design_lives_are_the_fits(laminate, laminate_fit):
     expected = laminate_fit.quantile([0.01, 0.1, 0.5], bound="lower")[["estimate", "lower"]]
     rows = laminate.table("Life in kilocycles, with its one-sided 95% lower credible bound")
     assert [row[0] for row in rows] == ["270", "280", "300", "340", "380"]
-    assert numbers(rows, 1) == pytest.approx(expected.to_numpy().reshape(5, 6), rel=5e-4)
+    assert numbers(rows, 1) == pytest.approx(expected.to_numpy().reshape(5, 6), rel=1e-2)
 
 
 def test_a_posterior_has_every_part(laminate, laminate_fit):
@@ -38,7 +41,7 @@ def test_a_posterior_has_every_part(laminate, laminate_fit):
     assert [row[1] for row in laminate.table("Priors")] == list(priors)
     slope = laminate.table("Parameters with")[4:8]
     assert slope[1][1:4] == ["maximum likelihood", "-16.049", "0.373"]
-    assert laminate.table("B10 life")[2][3] == "1255"
+    assert laminate.table("B10 life")[2][3] == "1,260"
     most = bs.influence(laminate_fit)["kl"].argmax() + 1
     assert laminate.table("The rows that move")[0][0] == str(most)
     assert sum(row[2].startswith(">") for row in laminate.table("The rows as")) == 10
@@ -63,7 +66,7 @@ def test_the_bend_in_the_laminate_data_is_found(laminate):
 def test_groups_are_new_and_have_no_maximum_likelihood(kevlar_fit, tmp_path):
     page = Page.of(kevlar_fit, tmp_path, p=0.1)
     expected = kevlar_fit.quantile(0.1, bound="lower", group="new")[["estimate", "lower"]]
-    assert numbers(page.table("Life in"), 1) == pytest.approx(expected.to_numpy(), rel=5e-4)
+    assert numbers(page.table("Life in"), 1) == pytest.approx(expected.to_numpy(), rel=1e-2)
     assert "new, untested spool" in page.text("lives")
     assert "new spool" in page.figures["S-N diagram"]
     assert "Group effects, 1|spool" in page.figures
@@ -77,7 +80,7 @@ def test_a_bootstrap_of_intervals_with_counts(tmp_path):
     fit = bs.bootstrap(mle, 200, random_seed=5)
     page = Page.of(fit, tmp_path, p=0.1, prob=0.9, interval="bca")
     expected = fit.quantile(0.1, None, 0.9, "lower", interval="bca")[["estimate", "lower"]]
-    assert numbers(page.table("Life in"), 0) == pytest.approx(expected.to_numpy(), rel=5e-4)
+    assert numbers(page.table("Life in"), 0) == pytest.approx(expected.to_numpy(), rel=1e-2)
     assert "90% lower confidence bound (BCa)" in page.text("lives")
     assert page.table("Units by outcome") == [["167", "0", "73", "5", "89", "186", "1932"]]
     assert [row[1] for row in page.table("The rows as")[:2]] == ["≤ 186", "186 to 606"]

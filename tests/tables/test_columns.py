@@ -1,3 +1,4 @@
+import warnings
 from decimal import Decimal
 
 import numpy as np
@@ -6,7 +7,13 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from pymc_bs.errors import DataError, DataWarning
-from pymc_bs.tables._columns import name_rows, parse_events, parse_lives
+from pymc_bs.tables.columns._lives import parse_lives
+from pymc_bs.tables.columns._naming import name_rows
+from pymc_bs.tables.columns._outcomes import Outcomes
+
+
+def parse_events(column, name):
+    return Outcomes(column, name).as_events(lambda doubt: warnings.warn(doubt, stacklevel=1))
 
 
 @pytest.mark.parametrize("dtype", ["float64", "Int64", "Float64", "object", "category", "string"])

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from pymc_bs.errors import DataError, DataWarning
-from pymc_bs.tables._columns import parse_lives
+from pymc_bs.tables.columns._lives import parse_lives
 
 
 def table(*cells, delimiter=";", stress="380"):

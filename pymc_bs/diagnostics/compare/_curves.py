@@ -83,7 +83,9 @@ def rank_curves(
 
     def build(name: str) -> LifetimeModel:
         return (
-            model if name == model.curve else face_of(own.changed(curve=name, **_shared(own, name)))
+            model
+            if name == model.curve
+            else face_of(own.changed(curve=name, **shared_settings(own, name)))
         )
 
     table, fits = fit_and_rank(model, names, build, method, random_seed, progressbar, fit_arguments)
@@ -96,7 +98,7 @@ def rank_curves(
     unshared = {
         name
         for curve in set(names) - {model.curve}
-        for kind, kept in _shared(own, curve).items()
+        for kind, kept in shared_settings(own, curve).items()
         for name in getattr(own, kind).keys() - kept.keys()
     }
     if unshared:
@@ -104,7 +106,7 @@ def rank_curves(
     return CurveRanking(table, fits, conclusion, lives, strengths)
 
 
-def _shared(model: Regression, curve: str) -> dict[str, dict[str, Any]]:
+def shared_settings(model: Regression, curve: str) -> dict[str, dict[str, Any]]:
     """Give the formulas, fixed values and priors that mean the same on another curve."""
     shapes, main = model.family.law.shapes, model.main
     offered = {own.name for own in curve_named(curve).kind.own} | {*shapes, "walker"}

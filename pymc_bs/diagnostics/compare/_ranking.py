@@ -93,7 +93,7 @@ def rank_families(
     table, fits = fit_and_rank(
         model,
         names,
-        lambda name: model if name == model.family else _in_family(own, name),
+        lambda name: model if name == model.family else face_of(in_family(own, name)),
         method,
         random_seed,
         progressbar,
@@ -167,7 +167,8 @@ def _shared_values(model: Regression) -> dict[str, float]:
     } | _of_curve(model, model.fixed)
 
 
-def _in_family(model: Regression, family: str) -> LifetimeModel:
+def in_family(model: Regression, family: str) -> Regression:
+    """Give the model under another family, with the settings that mean the same there."""
     own, other = model.family.spread.shape, FAMILIES[family].spread.shape
     changes: dict[str, Any] = {
         "family": family,
@@ -176,7 +177,7 @@ def _in_family(model: Regression, family: str) -> LifetimeModel:
         "fixed": _shared_values(model),
         "priors": {n: prior for n, prior in model.priors.items() if n in _shared_priors(model)},
     }
-    return face_of(model.changed(**changes))
+    return model.changed(**changes)
 
 
 def _unshared(model: Regression) -> list[str]:

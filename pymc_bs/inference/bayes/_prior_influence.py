@@ -99,8 +99,7 @@ def _without_failures(model: Regression) -> list[str]:
     failed = (lives.weights > 0) & (lives.kind != Kind.RIGHT)
     parts = np.hstack([unspanned(own.basis.columns, failed) for own in model.predictors])
     beyond, found = (np.linalg.norm(parts, axis=1) > 1e-5) & (lives.weights > 0), []
-    categories = [name for name in model.covariates if name not in model.numeric_covariates]
-    for by in [*([name] for name in categories), categories]:
+    for by in [*([name] for name in model.categories), model.categories]:
         for levels, rows in model.subsets(by).items():
             if beyond[rows].any() and not failed[rows].any():
                 pairs = zip(by, map(label, levels), strict=True)

@@ -13,7 +13,7 @@ from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.ml._maximum import find_maximum
 from pymc_bs.inference.predict._constants import common_constants
-from pymc_bs.model import LifetimeModel, regression_of
+from pymc_bs.model import LifetimeModel, face_of, regression_of
 
 
 def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
@@ -52,7 +52,15 @@ def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
 def quiet_fit(model: LifetimeModel, starts: int | None = None) -> "MLFit":
     """Fit a model, leaving its problems unraised."""
     regression = regression_of(model, "bs.fit_ml")
-    found = find_maximum(regression, None if starts is None else whole_number(starts, "starts", 1))
+    return fit_of(
+        find_maximum(regression, None if starts is None else whole_number(starts, "starts", 1)),
+        model,
+    )
+
+
+def fit_of(found: Maximum, model: LifetimeModel | None = None) -> "MLFit":
+    """Give a maximum its public face."""
+    model = model or face_of(found.model)
     return MLFit(model, found.problems, found.peaks, found.loglik, found.matrix, found.information)
 
 

@@ -49,7 +49,7 @@ def find_maximum(
             objective,
             NoFailuresWarning(
                 "No unit failed, so the likelihood only rises as the life grows and there is no "
-                "estimate. Check that 1 means failure in the event column; if it does, use "
+                f"estimate. {model.inversion} use "
                 f"{SAMPLE} with priors that you can defend."
             ),
         )

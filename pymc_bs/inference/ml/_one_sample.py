@@ -8,7 +8,7 @@ from scipy.stats import linregress
 
 from pymc_bs._checks import tail_probabilities
 from pymc_bs.errors import DataError, FitError
-from pymc_bs.model import Kind, read_lifetimes
+from pymc_bs.model import Kind, Roles, read_lifetimes, select
 
 
 def fit_modified_moments(lives: ArrayLike, prob: float = 0.95) -> pd.DataFrame:
@@ -78,7 +78,7 @@ def _complete_sample(lives: ArrayLike, least: int) -> tuple[np.ndarray, float]:
     if np.ndim(lives) != 1 or np.size(lives) < least:
         raise DataError(f"lives must be one column or list of at least {least} lives.")
     table = pd.DataFrame({"lives": lives})
-    seen = read_lifetimes(table, "lives")
+    seen = read_lifetimes(select(table, "lives", Roles(), ()), "lives", Roles())
     if (seen.kind != Kind.EXACT).any():
         raise DataError("This estimator cannot use the run-outs marked with '>'. Use bs.fit_ml.")
     if np.ptp(seen.lower) == 0:

@@ -31,7 +31,7 @@ def write_fit(
 ) -> None:
     """Write a fit, with the JSON data and the datasets that its method has ``stored``."""
     model, (details, groups) = fit.model, stored
-    description, table = encode_table(model.table)
+    description, table = encode_table(model.selection.source)
     priors = {name: [prior.distribution, prior.parameters] for name, prior in model.priors.items()}
     header = json.dumps(
         {

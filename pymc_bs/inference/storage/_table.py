@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pymc_bs.tables import kept_origin
+
 
 def _plain(cell: Any) -> Any:
     cell = cell.item() if isinstance(cell, np.number | np.bool_) else cell
@@ -48,7 +50,11 @@ def encode_table(table: pd.DataFrame) -> tuple[dict[str, Any], xr.Dataset]:
     ]
     encoded = [_encode(values) for values in (*index, *(values for _, values in table.items()))]
     dataset = xr.Dataset({f"field_{i}": ("row", array) for i, (_, array) in enumerate(encoded)})
-    return {"index_levels": len(index), "fields": [about for about, _ in encoded]}, dataset
+    return {
+        "index_levels": len(index),
+        "fields": [about for about, _ in encoded],
+        "attrs": kept_origin(table),
+    }, dataset
 
 
 def decode_table(description: dict[str, Any], dataset: xr.Dataset) -> pd.DataFrame:
@@ -59,4 +65,6 @@ def decode_table(description: dict[str, Any], dataset: xr.Dataset) -> pd.DataFra
     ]
     levels = description["index_levels"]
     table = pd.concat(fields[levels:], axis=1).set_axis([f.name for f in fields[levels:]], axis=1)
-    return table.set_index(fields[:levels])
+    table.index = pd.MultiIndex.from_arrays(fields[:levels]) if levels > 1 else pd.Index(fields[0])
+    table.attrs = description.get("attrs", {})
+    return table

@@ -26,6 +26,7 @@ _WALKER = Parameter("walker", IDENTITY, 0.3)
 USUAL_WALKER = 0.5
 # The normal score of 90%. A scatter band is the ratio of the 90% to the 10% value.
 _Z90 = float(ndtri(0.9))
+_STRESSES = ("limit", "A_el", "A_pl")
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,20 @@ class Curve(Life):
     @abstractmethod
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
         """Give the logs of what engineers quote beside the parameters, such as TN."""
+
+    def quoted(self, law: RowLaw) -> dict[str, np.ndarray]:
+        """Give the logs of the constants of the median curve, in terms of the rows' own stress."""
+        row = self.row(np, *law.arguments)
+        shift = law.arguments[len(self.parameters)] - row.s
+        if self.of_strength:
+            shift = shift + self._family(law).log_median()
+        own = dict(zip((own.name for own in self.own), law.arguments[1:], strict=False))
+        logs: dict[str, Any] = {name: own[name] for name in ("k", "limit", "bend") if name in own}
+        logs |= {f"-{name[0]}": -own[name] for name in ("b_elastic", "c_plastic") if name in own}
+        return {
+            name: log + shift * (name in _STRESSES)
+            for name, log in (logs | self.constants(law)).items()
+        }
 
     def scatter_band(self, law: RowLaw) -> np.ndarray:
         """Give the log of the ratio of the 90% to the 10% value of the family's law."""

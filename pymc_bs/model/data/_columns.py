@@ -1,5 +1,6 @@
 """Take checked columns from a user's table."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from typing import Any
@@ -7,9 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_bs._text import suggest
+from pymc_bs._text import backticked, suggest
 from pymc_bs.errors import DataError
-from pymc_bs.tables import name_rows
+from pymc_bs.tables import SHEET, name_rows, unaccented
+
+_IDENTIFIER = re.compile(
+    r"^(?:#|no|nr|n°|num|number|test|name|label)\.?$|(?<![a-z])id(?![a-z])|\b(?:test|run)\W*(?:no|nr|number)"
+    r"|specimen|sample|coupon|serial|probe|eprouvette|provino"
+)
 
 
 def as_table(data: Any, argument: str) -> pd.DataFrame:
@@ -41,7 +47,7 @@ def _from_polars(values: Any) -> Any:
     return values.to_numpy()
 
 
-def column(table: pd.DataFrame, name: str) -> pd.Series:
+def column(table: pd.DataFrame, name: str, *, in_formula: bool = True) -> pd.Series:
     """Give the one column of this name, however its accents are encoded."""
     if not isinstance(name, str):
         raise DataError(f"Expected the name of a column, not a {type(name).__name__}.")
@@ -52,7 +58,7 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
         if unicodedata.normalize("NFC", str(label)) == wanted
     ]
     if not places:
-        quote = any(not str(label).isidentifier() for label in table.columns)
+        quote = in_formula and any(not str(label).isidentifier() for label in table.columns)
         raise DataError(
             f"There is no column {name!r}. {suggest(name, table.columns, 'columns')}"
             + (" In a formula, put `backticks` round names with spaces or signs." if quote else "")
@@ -75,10 +81,7 @@ def refuse(values: pd.Series, bad: np.ndarray, problem: str, remedy: str) -> Non
 
 def complete(values: pd.Series) -> pd.Series:
     """Give the column back if no cell of it is empty."""
-    missing = values.isna().to_numpy()
-    if not pd.api.types.is_numeric_dtype(values):
-        missing = missing | (values.astype(str).str.strip() == "").to_numpy()
-    refuse(values, missing, "is missing", "Fill in the value or remove the row.")
+    refuse(values, blank(values), "is missing", "Fill in the value or remove the row.")
     return values
 
 
@@ -116,3 +119,38 @@ def labels_of(values: pd.Series) -> np.ndarray:
     """Give the name of each row's level."""
     codes, found = pd.factorize(complete(values))
     return np.array([label(level) for level in found], dtype=object)[codes]
+
+
+def blank(values: pd.Series) -> np.ndarray:
+    """Mark the cells that are empty."""
+    missing = values.isna().to_numpy()
+    if pd.api.types.is_numeric_dtype(values):
+        return missing.copy()
+    return missing | (values.astype(str).str.strip() == "").to_numpy()
+
+
+def is_identifier(values: pd.Series, table: pd.DataFrame) -> bool:
+    """Say whether a column names the specimens: by distinct labels, or by a running number."""
+    filled = ~blank(values)
+    cells = values[filled]
+    # Each stacked sheet may number its own.
+    within = table[SHEET][filled] if [*table.columns].count(SHEET) == 1 else np.zeros(len(cells))
+    if (
+        len(cells) < max(3, 0.9 * len(values))
+        or pd.MultiIndex.from_arrays([within, cells.astype(str)]).has_duplicates
+    ):
+        return False
+    named = bool(_IDENTIFIER.search(unaccented(str(values.name))))
+    if values.dtype.kind in "iuf":
+        found = cells.to_numpy(float)
+        return bool((found == found.round()).all() and (named or np.ptp(found) < 1.25 * len(found)))
+    first = (
+        values.name == table.columns[0]
+        and not str(cells.iloc[0]).lstrip(">").replace(".", "").isdigit()
+    )
+    return values.dtype.kind not in "mMb" and (named or first)
+
+
+def category_term(name: str, values: pd.Series) -> str:
+    """Write the term that enters a column as levels."""
+    return f"C({backticked(name)})" if values.dtype.kind in "iuf" else backticked(name)

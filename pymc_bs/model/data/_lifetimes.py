@@ -6,12 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
-
-from pymc_bs.errors import DataError
-from pymc_bs.lives import broken_rules
-from pymc_bs.model.data._columns import column, numbers, refuse
-from pymc_bs.tables import parse_events, parse_lives
 
 
 class Kind(IntEnum):
@@ -78,86 +72,3 @@ class Lifetimes:
     def failed(self) -> float:
         """The number of units known to have failed, exactly or between inspections."""
         return float(self.weights[self.kind != Kind.RIGHT].sum())
-
-
-def read_lifetimes(
-    table: pd.DataFrame,
-    response: str,
-    *,
-    event: str | None = None,
-    upper: str | None = None,
-    entry: str | None = None,
-    weights: str | None = None,
-) -> Lifetimes:
-    """Check the named columns and combine them."""
-    lives = column(table, response)
-    low, marked = parse_lives(lives, response)
-    failed = None if event is None else parse_events(column(table, event), event)
-    high = np.where(marked if failed is None else ~failed, np.inf, low)
-    if upper is not None:
-        high, beyond = parse_lives(column(table, upper), upper)
-        refuse(
-            column(table, upper), beyond, "has a '>'", "Leave the upper bound of a run-out empty."
-        )
-        high = np.where(np.isnan(high), np.inf, high)
-    start = np.zeros_like(low) if entry is None else numbers(column(table, entry))
-    counts = np.ones_like(low) if weights is None else numbers(column(table, weights))
-    broken = broken_rules(np, 0.0, low, high, start, counts)
-    broken["negative lower"] |= np.isneginf(low)
-    broken["fails at once"] |= (low == 0) & np.isinf(high)
-    broken["negative count"] = counts < 0
-    for rule, (name, problem, remedy) in _wording(response, upper, entry, weights).items():
-        if name is not None:
-            refuse(column(table, name), broken[rule], problem, remedy)
-    if not counts.any():
-        raise DataError(f"Column {weights!r} is zero in every row, so there are no units.")
-    refuse(
-        lives,
-        marked & np.isfinite(high),
-        f"marks a run-out with '>', but {upper or event!r} says that the unit failed,",
-        "Correct one of the two.",
-    )
-    if event is not None and failed is not None:
-        refuse(
-            column(table, event),
-            failed != np.isfinite(high),
-            f"disagrees with {upper!r}",
-            "1 means failure, and an empty or infinite upper bound means a run-out. "
-            "The bounds alone are enough: leave out the event column.",
-        )
-
-    return Lifetimes(np.maximum(low, start), high, start, counts)
-
-
-def _wording(
-    life: str, upper: str | None, entry: str | None, weights: str | None
-) -> dict[str, tuple[str | None, str, str]]:
-    """Give the column, the fault and the remedy for each rule."""
-    missing = "Give the life, or remove the row."
-    if upper is not None:
-        missing = "Give the lower bound: 0 for a failure before the first inspection."
-    whole = "Weights count the units that share a row: give 0, 1, 2 and so on."
-    return {
-        "no lower": (life, "is missing", missing),
-        "infinite lower": (life, "is infinite", "For a run-out give the time at which it stopped."),
-        "negative lower": (life, "is negative", "Give the life itself, not its log."),
-        "crossed": (
-            upper,
-            f"is below the lower bound {life!r}",
-            "Swap or correct the bounds; leave the upper bound of a run-out empty.",
-        ),
-        "fails at once": (
-            life,
-            "is zero",
-            "A life must be positive. If the unit failed before an inspection, give the time of "
-            "the inspection in an `upper` column; if it never ran, remove the row.",
-        ),
-        "negative entry": (entry, "is negative", "Give 0 for a unit that was watched from new."),
-        "enters too late": (
-            entry,
-            "is after the life",
-            "Entry is the age at which observation began; count the life from new, not from entry.",
-        ),
-        "negative count": (weights, "is negative", whole),
-        "no count": (weights, "is not a whole number", whole),
-    }

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
-from pymc_bs.tables._aligned import split_aligned, words
 from pymc_bs.tables._cells import Row, shorten
 from pymc_bs.tables._numbers import is_number
 from pymc_bs.tables._options import Options
+from pymc_bs.tables.text._aligned import split_aligned, words
 
 _SAMPLE = 2000
 # Code fences, bare delimiters, and rules such as "|---|---|". A lone dash is a missing value.

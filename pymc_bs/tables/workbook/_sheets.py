@@ -2,7 +2,8 @@
 
 import io
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
@@ -20,7 +21,8 @@ from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
 from pymc_bs.tables._cells import Cell, Row, normalise
 from pymc_bs.tables._numbers import is_number
-from pymc_bs.tables._survey import Survey, survey_ods, survey_xlsx
+from pymc_bs.tables._options import Sheets
+from pymc_bs.tables.workbook._survey import Survey, survey_ods, survey_xlsx
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (CalamineError, BadZipFile, zlib.error, ExpatError, ParseError, EOFError, KeyError)
@@ -31,12 +33,15 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_sheet(data: bytes, sheet: str | int | None, notes: list[str]) -> list[Row]:
-    """Return the rows that are not empty of the chosen sheet, or of the only one with numbers."""
+def read_sheets(data: bytes, sheet: Sheets, notes: list[str]) -> dict[str | None, list[Row]]:
+    """Return the rows that are not empty of each chosen sheet, or of the only one with numbers.
+
+    Sheets that are to be stacked have their names as keys, and a single one has None.
+    """
     try:
         survey = _surveyor(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            rows = _choose(book, sheet, survey, notes)
+            found = _choose(book, sheet, survey, notes)
     except DataError:
         raise
     except PasswordError:
@@ -46,9 +51,9 @@ def read_sheet(data: bytes, sheet: str | int | None, notes: list[str]) -> list[R
             f"The workbook is damaged, has a password or is not a workbook ({error}). "
             "Open it and save it again as .xlsx or CSV."
         ) from error
-    if data.startswith(_OLE):
+    for rows in found.values() if data.startswith(_OLE) else []:
         _note_gaps(rows, notes)
-    return rows
+    return found
 
 
 def _surveyor(data: bytes) -> Callable[[str], Survey | None]:
@@ -68,45 +73,54 @@ def _surveyor(data: bytes) -> Callable[[str], Survey | None]:
 
 
 def _choose(
-    book: CalamineWorkbook,
-    sheet: str | int | None,
-    survey: Callable[[str], Survey | None],
-    notes: list[str],
-) -> list[Row]:
+    book: CalamineWorkbook, sheet: Sheets, survey: Callable[[str], Survey | None], notes: list[str]
+) -> dict[str | None, list[Row]]:
     sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     names = [entry.name for entry in sheets]
     visible = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
+    every = False
+    if isinstance(sheet, str) and _plain(sheet) not in map(_plain, names):
+        every = _plain(sheet) in ("all", "*")
+        sheet = None if every else sheet.split(",") if "," in sheet else sheet
+    if isinstance(sheet, list | tuple):
+        chosen = dict.fromkeys(_named(own, names, visible) for own in sheet)
+        return {name: _rows(book, name, survey(name)) for name in chosen}
     if sheet is not None:
         name = _named(sheet, names, visible)
-        return _rows(book, name, survey(name))
-    found: dict[str, list[Row]] = {}
+        return {None: _rows(book, name, survey(name))}
+
+    found: dict[str | None, list[Row]] = {}
     for name in visible:
         rows = _rows(book, name, survey(name))
         if len(visible) == 1 or any(is_number(cell) for row in rows for cell in row.cells):
             found[name] = rows
-        if len(found) > 1:
+        if len(found) > 1 and not every:
             raise DataError(
-                f"More than one of the sheets {_listed(visible)} holds numbers. "
-                f"Choose one, as in {spell('sheet', next(iter(found)))}."
+                f"More than one of the sheets {_listed(visible)} holds numbers. Choose one, as in "
+                f"{spell('sheet', str(next(iter(found))))}, or stack them with "
+                f"{spell('sheet', 'all')}."
             )
     if not found:
         raise DataError(f"No visible sheet holds numbers. The sheets are {_listed(names)}.")
-    name, rows = found.popitem()
     if hidden := [other for other in names if other not in visible]:
         notes.append(
-            f"Read sheet {name!r} and not the hidden {_listed(hidden)}. "
-            f"Confirm that with {spell('sheet', name)}."
+            f"Read sheet {_listed(found)} and not the hidden {_listed(hidden)}. "
+            f"Confirm that with {spell('sheet', ','.join(map(str, found)))}."
         )
-    return rows
+    return found if every else {None: found.popitem()[1]}
 
 
-def _named(sheet: str | int, names: list[str], visible: list[str]) -> str:
-    typed = normalise(str(sheet)).strip().casefold()
+def _plain(name: object) -> str:
+    return normalise(str(name)).strip().casefold()
+
+
+def _named(sheet: Any, names: list[str], visible: list[str]) -> str:
+    typed = _plain(sheet)
     if isinstance(sheet, str):
         if sheet in names:
             return sheet
         for name in names:
-            if normalise(name).strip().casefold() == typed:
+            if _plain(name) == typed:
                 return name
     if typed.isdecimal() and 1 <= int(typed) <= len(visible):
         return visible[int(typed) - 1]
@@ -154,5 +168,5 @@ def _note_gaps(rows: list[Row], notes: list[str]) -> None:
         numeric = here
 
 
-def _listed(names: list[str]) -> str:
+def _listed(names: Iterable[object]) -> str:
     return ", ".join(map(repr, names))

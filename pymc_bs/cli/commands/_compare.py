@@ -10,7 +10,6 @@ from pymc_bs._files import is_netcdf
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
 from pymc_bs.cli._arguments import ArgumentError
-from pymc_bs.cli._fit import warn_of_unused
 from pymc_bs.cli._messages import in_flags, plain_warnings, watched
 from pymc_bs.cli._options import option
 from pymc_bs.cli._output import say, show_json, show_table
@@ -19,8 +18,10 @@ from pymc_bs.cli._source import (
     existing,
     flags,
     given,
+    picked,
     read_source,
 )
+from pymc_bs.cli._work import warn_of_unused
 from pymc_bs.errors import LifetimeWarning
 
 if TYPE_CHECKING:
@@ -41,6 +42,12 @@ def compare(
     dataset: options.Dataset = None,
     formula: options.Formula = None,
     event: options.Event = None,
+    runout: options.Runout = None,
+    runout_at: options.RunoutAt = None,
+    runout_lives: options.RunoutLives = None,
+    failure: options.Failure = None,
+    where: options.Where = None,
+    suspend: options.Suspend = None,
     upper: options.Upper = None,
     entry: options.Entry = None,
     weights: options.Weights = None,
@@ -87,6 +94,7 @@ def compare(
 
     For example: pymc-bs compare --dataset laminate_panel --family bs --family weibull
     """
+    options_typed = dict(locals())
     for name in family or []:
         arguments.choice("--family", name, arguments.FAMILIES)
     for name in curve or []:
@@ -95,16 +103,9 @@ def compare(
     arguments.shares("--target-accept", [target_accept], "0.99")
     formulas, held = arguments.shape_formulas(shape_formula), arguments.fixed_values(fixed)
     priors, files = arguments.priors(prior), files or []
-    roles = given(event=event, upper=upper, entry=entry, weights=weights)
-    roles |= given(stress=stress, curve=curve and curve[0], stress_ratio=stress_ratio)
-    sampling = given(draws=draws, tune=tune, chains=chains, target_accept=target_accept)
-    reading = given(
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        thousands=thousands,
-        sheet=sheet,
-        header_row=header_row,
+    roles = picked(options_typed, options.ROLES) | given(curve=curve and curve[0])
+    sampling, reading = (
+        picked(options_typed, names) for names in (options.SAMPLING, options.READING)
     )
     paths = {file: existing(file) for file in files}
 

@@ -7,6 +7,7 @@ run-out. It also allocates a sheet's whole rectangle, so the size must be known 
 import posixpath
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import product
 from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -15,6 +16,7 @@ from zipfile import ZipFile
 from pymc_bs.tables import _limits
 
 Position = tuple[int, int]
+_UNCALCULATED = "#UNCALCULATED!"
 
 
 @dataclass
@@ -41,6 +43,11 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
     walker = _Xlsx()
     with archive.open(posixpath.normpath(path).lstrip("/")) as file:
         walker.walk(file)
+    # XlsxWriter saves 0 for each formula, and asks for the workbook to be calculated on opening.
+    if any(own.get("fullCalcOnLoad") in ("1", "true") for own in book.iterfind("{*}calcPr")):
+        for position in walker.formulas:
+            if position[1] not in walker.calculated:
+                walker.survey.errors.setdefault(position, _UNCALCULATED)
     return walker.survey
 
 
@@ -73,7 +80,11 @@ class _Walker:
 
 
 class _Xlsx(_Walker):
-    kind = "n"
+    def __init__(self) -> None:
+        super().__init__()
+        self.kind = "n"
+        self.formulas: set[Position] = set()
+        self.calculated: set[int] = set()  # the columns in which a formula has a value other than 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
@@ -85,14 +96,16 @@ class _Xlsx(_Walker):
                 self.row, self.column = _position(attributes["r"])
         elif tag in ("v", "is"):
             self.reach(self.row, self.column)
-            if self.kind == "e" or (self.row, self.column) in self.survey.errors:
+            if self.kind == "e" or (self.row, self.column) in self.formulas:
                 self.parser.CharacterDataHandler = self.value
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
-        elif tag == "f" and self.kind != "str":
-            # A formula written by a program has no value until a spreadsheet has saved it.
+        elif tag == "f":
             self.reach(self.row, self.column)
-            self.survey.errors[self.row, self.column] = "#UNCALCULATED!"
+            self.formulas.add((self.row, self.column))
+            # A formula written by a program has no value until a spreadsheet has saved it.
+            if self.kind != "str":
+                self.survey.errors[self.row, self.column] = _UNCALCULATED
         elif tag == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
             self.survey.merged.append((_position(first), _position(last or first)))
@@ -103,7 +116,8 @@ class _Xlsx(_Walker):
             if self.kind == "e":
                 self.survey.errors[self.row, self.column] = text.strip()
             else:
-                del self.survey.errors[self.row, self.column]
+                self.survey.errors.pop((self.row, self.column), None)
+                self.calculated |= {self.column} if text.strip() != "0" else set()
 
 
 class _Ods(_Walker):
@@ -112,26 +126,34 @@ class _Ods(_Walker):
         self.sheets: dict[str, Survey] = {}
         self.repeats = 1
         self.earlier_cells = 0
+        self.unsaved: list[Position] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
             self.survey = self.sheets[attributes.get("table:name", "")] = Survey()
             self.earlier_cells += self.height * self.width
             _limits.check(self.earlier_cells, _limits.CELLS, "cells")
-            self.row, self.repeats, self.height, self.width = -1, 1, 0, 0
+            self.row, self.repeats, self.height, self.width, self.unsaved = -1, 1, 0, 0, []
         elif tag == "table:table-row":
             self.row, self.column = self.row + self.repeats, 0
             self.repeats = int(attributes.get("table:number-rows-repeated", 1))
+        elif tag == "text:p":
+            # A formula whose saved result is empty text has a paragraph, but no value.
+            while self.unsaved:
+                del self.survey.errors[self.unsaved.pop()]
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            first = self.column
+            first, self.unsaved = self.column, []
             self.column += int(attributes.get("table:number-columns-repeated", 1))
             if not any(key.startswith("office:") or key == "table:formula" for key in attributes):
                 return
             self.reach(self.row + self.repeats - 1, self.column - 1)
+            cells = product(range(self.row, self.row + self.repeats), range(first, self.column))
+            saved = any(key.startswith("office:") and key.endswith("value") for key in attributes)
             if attributes.get("calcext:value-type") == "error":
-                for row in range(self.row, self.row + self.repeats):
-                    for column in range(first, self.column):
-                        self.survey.errors[row, column] = "#ERROR!"
+                self.survey.errors |= dict.fromkeys(cells, "#ERROR!")
+            elif "table:formula" in attributes and not saved:
+                self.unsaved = list(cells)
+                self.survey.errors |= dict.fromkeys(self.unsaved, _UNCALCULATED)
             if (span := int(attributes.get("table:number-rows-spanned", 1))) > 1:
                 self.survey.merged.append(((self.row, first), (self.row + span - 1, first)))
 

@@ -1,0 +1,150 @@
+"""From the table that the user gave to the rows that are fitted."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._text import counted, listed, spell
+from pymc_bs.errors import DataError, DataWarning
+from pymc_bs.model.data._columns import blank, column, is_identifier
+from pymc_bs.model.data._roles import Roles
+from pymc_bs.tables import (
+    POSITION,
+    SHEET,
+    Condition,
+    has_labels,
+    name_rows,
+    names_run_outs,
+    parse_lives,
+    quoted,
+)
+
+
+@dataclass(eq=False)
+class Selection:
+    """The ``table`` to fit, with each row's position in the ``source``.
+
+    ``suspended`` marks rows that are run-outs whatever their other cells say. ``notes`` say in
+    words what was done, and ``consulted`` holds the columns that the conditions read.
+    """
+
+    source: pd.DataFrame
+    table: pd.DataFrame
+    positions: np.ndarray
+    suspended: np.ndarray
+    notes: list[str] = field(default_factory=list)
+    doubts: list[Warning] = field(default_factory=list)
+    consulted: set[str] = field(default_factory=set)
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Keep the rows at some positions, which may repeat."""
+        if not has_labels(self.table.index):
+            self.table = self.table.rename_axis(POSITION)
+        self.table, self.positions = self.table.iloc[rows].copy(), self.positions[rows]
+        self.suspended = self.suspended[rows]
+
+    def meeting(self, text: str) -> np.ndarray:
+        """Mark the rows that meet a condition."""
+        condition = Condition(text, self.source)
+        self.doubts += condition.doubts
+        self.consulted |= condition.columns
+        return condition.rows[self.positions]
+
+    def named(self, rows: np.ndarray) -> str:
+        """Name some rows of the table, by their place in the source."""
+        return name_rows(
+            self.source.index, np.isin(np.arange(len(self.source)), self.positions[rows])
+        )
+
+
+def select(source: pd.DataFrame, response: str, roles: Roles, sides: Collection[str]) -> Selection:
+    """Choose the rows. ``sides`` holds the text of whatever else names columns."""
+    size = len(source)
+    chosen = Selection(source, source, np.arange(size), np.zeros(size, bool))
+    _drop_spare_rows(chosen, response, [response, *roles.columns.values()], " ".join(sides))
+    for text in roles.where or ():
+        rows = chosen.meeting(text)
+        if not rows.any():
+            hints = "".join(f" {doubt}" for doubt in chosen.doubts[-1:])
+            raise DataError(f"No row meets the condition {text!r}.{hints}")
+        left_out = f"{counted((~rows).sum(), 'row')} of {len(rows)} left out"
+        chosen.notes.append(
+            f"Only rows with {text} are used: {left_out}"
+            + (f" ({chosen.named(~rows)})." if not rows.all() else ".")
+        )
+        chosen.keep(np.flatnonzero(rows))
+    if roles.runout_lives is not None:
+        _join_lists(
+            chosen, response, roles.runout_lives, roles.columns.keys() & {"entry", "weights"}
+        )
+    for text in roles.suspend or ():
+        rows = chosen.meeting(text)
+        chosen.notes.append(f"Rows with {text} count as run-outs: {chosen.named(rows)}.")
+        chosen.suspended |= rows
+    if (empty := blank(column(chosen.table, response))).any() and roles.upper is None:
+        _refuse_missing(chosen, response, empty)
+    return chosen
+
+
+def _drop_spare_rows(chosen: Selection, response: str, used: list[str], sides: str) -> None:
+    """Leave out rows that hold a specimen's number and nothing of a test."""
+    table, spare = chosen.table, blank(column(chosen.table, response))
+    numbered = np.zeros(len(table), bool)
+    for name, values in table.items() if spare.any() else ():
+        free = name not in used and not re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", sides)
+        if free and is_identifier(values, table):
+            numbered |= ~blank(values)
+        elif name != SHEET and not (free and values.nunique() == 1 and not blank(values).any()):
+            spare &= blank(values)
+    if (spare := spare & numbered).any() and not spare.all():
+        chosen.notes.append(
+            f"Left out {chosen.named(spare)}, with a specimen's number but no test."
+        )
+        chosen.doubts.append(DataWarning(chosen.notes[-1], status="ok"))
+        chosen.keep(np.flatnonzero(~spare))
+
+
+def _join_lists(chosen: Selection, response: str, other: str, of_a_row: Collection[str]) -> None:
+    """Give each life in a column of failures and one of run-outs its own row."""
+    if other == response:
+        raise DataError(f"Column {response!r} cannot list both the failures and the run-outs.")
+    lists = [parse_lives(column(chosen.table, name), name) for name in (response, other)]
+    lives = np.column_stack([values for values, _ in lists])
+    rows, which = np.nonzero(~np.isnan(lives))
+    if not rows.size:
+        raise DataError(f"Columns {response!r} and {other!r} hold no life.")
+    if of_a_row and (both := ~np.isnan(lives).any(1)).any():
+        raise DataError(
+            f"There is both a failure and a run-out in {chosen.named(both)}, so it is unclear "
+            f"whose {listed(sorted(of_a_row))} the row gives. Put each in a row of its own."
+        )
+    if (empty := np.isnan(lives).all(1)).any():
+        chosen.doubts.append(
+            DataWarning(
+                f"Left out {chosen.named(empty)}, with no life in {response!r} or {other!r}."
+            )
+        )
+    chosen.keep(rows)
+    chosen.table[response] = lives[rows, which]
+    chosen.suspended |= (which == 1) | lists[0][1][rows]
+    chosen.notes.append(f"Column {other!r} lists {counted(int(which.sum()), 'run-out')}.")
+
+
+def _refuse_missing(chosen: Selection, response: str, empty: np.ndarray) -> None:
+    filled, hint = f"{quoted(response)} != ''", ""
+    for name, values in chosen.table.items():
+        gaps = blank(values)
+        lives = values.dtype.kind in "iuf" and not gaps[empty].any() and values.max() > 9
+        longer = chosen.table.shape[1] == 2 and empty[empty.argmax() :].all()
+        if lives and (gaps.any() or longer or names_run_outs(str(name))):
+            hint = (
+                f"If {name!r} lists the lives of the run-outs, pass "
+                f"{spell('runout_lives', str(name))}. "
+            )
+    raise DataError(
+        f"Column {response!r} is missing in {chosen.named(empty)}. {hint}Give any life that is "
+        f"lacking, or remove the row, as with {spell('where', filled)}."
+    )

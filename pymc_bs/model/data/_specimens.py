@@ -1,0 +1,42 @@
+"""How a reader finds a fitted row again: by its ID, its line in the file, or its number."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from pymc_bs._text import listed
+from pymc_bs.model.data._columns import is_identifier, label
+from pymc_bs.model.data._selection import Selection
+from pymc_bs.tables import SHEET, has_labels, lines_of, row_numbers
+
+
+class Specimens:
+    """The names of a selection's rows. ``used`` are the columns that cannot be IDs."""
+
+    def __init__(self, chosen: Selection, used: Collection[str]) -> None:
+        self._chosen, self._used = chosen, used
+
+    @cached_property
+    def columns(self) -> list[tuple[str, np.ndarray]]:
+        """The headings and cells that identify each row, the most telling first."""
+        source = self._chosen.source
+        found: list[tuple[str, np.ndarray]] = []
+        for name, values in source.items():
+            if name not in self._used and not found and is_identifier(values, source):
+                found.append((str(name), values.map(label).to_numpy()))
+        lines = lines_of(source)
+        if lines is not None and [*source.columns].count(SHEET) == 1:
+            places = [f"{line} ({sheet})" for line, sheet in zip(lines, source[SHEET], strict=True)]
+            found.append(("Line", np.array(places)))
+        else:
+            found.append(("Row", row_numbers(source.index)) if lines is None else ("Line", lines))
+        if has_labels(source.index):
+            found.append(("Label", source.index.map(str).to_numpy()))
+        return [(heading, cells[self._chosen.positions]) for heading, cells in found]
+
+    def named(self, rows: np.ndarray) -> str:
+        """Name the rows that are marked, as in "specimens A05 and A07" or "line 12"."""
+        heading, cells = self.columns[0]
+        noun = heading.lower() if heading in ("Row", "Line") else "specimen"
+        return f"{noun}{'s' * bool(rows.sum() > 1)} {listed(cells[rows], most=3)}"

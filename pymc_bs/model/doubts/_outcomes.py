@@ -1,0 +1,99 @@
+"""Failures that look like run-outs."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy.stats import spearmanr
+
+from pymc_bs._text import counted, option, spell
+from pymc_bs.errors import DataError, DataWarning
+from pymc_bs.model.data._columns import column, numbers
+from pymc_bs.model.doubts._pattern import RARE, Pattern
+from pymc_bs.tables import Outcomes, as_text, names_run_outs
+
+
+def inverted_status(seen: Pattern) -> Iterator[Warning]:
+    """Warn if the rows that the status calls failures come last, as run-outs do."""
+    model, failed = seen.model, ~seen.ran_out
+    name = model.roles.status
+    if (
+        name is None
+        or model.upper is not None
+        or (chance := seen.chance_of_coming_last(failed)) == 1
+    ):
+        return
+    # In service too the failures may be the oldest, and a few tests may be stopped early. So the
+    # failures must tie, or the run-outs be many and depend on the condition as lives do.
+    tied, of_ties = seen.ties_at_the_top(np.ones(len(failed), bool))
+    stops = len(np.unique(seen.time[seen.ran_out]))
+    ties = not (tied & seen.ran_out).any() and 2 * tied.sum() >= failed.sum() and of_ties < 0.05
+    many = stops >= max(3, failed.sum()) and (chance < RARE or _follow_a_covariate(seen))
+    named = model.roles.event is not None and names_run_outs(name)
+    if not (ties or many or (named and chance < 0.1) or (stops >= 5 and chance < RARE / 50)):
+        return
+    remedy = outcome_option(Outcomes(column(model.table, name).iloc[seen.rows], name), failed)
+    yield DataWarning(
+        f"Column {name!r} looks inverted: what it gives as "
+        f"{counted(seen.count[failed].sum(), 'failure')} outlasted the "
+        f"{counted(seen.count[seen.ran_out].sum(), 'run-out')}, where run-outs usually come last. "
+        f"If so, the fit is wrong: pass {remedy} instead.",
+        status="problem",
+    )
+
+
+def _follow_a_covariate(seen: Pattern) -> bool:
+    """Say whether the run-outs scatter about a trend, which no stopping rule would give."""
+    time, level = seen.time[seen.ran_out], seen.level[seen.ran_out]
+    if len(np.unique(time)) < max(5, 0.8 * len(time)) or not np.ptp(level):
+        return False
+    columns = (
+        numbers(column(seen.model.table, name))[seen.rows][seen.ran_out]
+        for name in seen.model.numeric_covariates
+    )
+    return any(np.ptp(own) and abs(spearmanr(own, time).statistic) > 0.7 for own in columns)
+
+
+def outcome_option(outcomes: Outcomes, ran_out: np.ndarray) -> str:
+    """Give the arguments under which a column makes just these rows run-outs."""
+    for role, read in (("event", outcomes.as_events), ("runout", outcomes.as_marks)):
+        raised: list[Warning] = []
+        with suppress(DataError):
+            if (read(raised.append) != ran_out).all() and not raised:
+                return spell(role, outcomes.name)
+    words = [
+        word
+        for word in dict.fromkeys(outcomes.words)
+        if not ran_out[outcomes.rows_with({word})].any()
+    ]
+    if "" in words:
+        return spell("runout", outcomes.name)
+    return f"{spell('event', outcomes.name)} with {outcomes.failure_option(words)}"
+
+
+def tied_lives(seen: Pattern) -> Iterator[Warning]:
+    """Warn if the longest failures share one life, as tests that were stopped do."""
+    if not seen.exact.any() or seen.model.upper is not None or seen.model.roles.runout_at == np.inf:
+        return
+    tied, chance = seen.ties_at_the_top(seen.exact)
+    count, life = seen.count[tied].sum(), seen.time[tied].min()
+    if chance >= RARE or (
+        count == 1 and (seen.ran_out.any() or seen.model.roles.status or chance >= RARE / 10)
+    ):
+        return
+    subject = (
+        f"{count:.0f} lives are tied at the longest, {life:,.10g},"
+        if count > 1
+        else f"The longest life is exactly {life:,.10g},"
+    )
+    yield DataWarning(
+        f"{subject} and count{'s' * bool(count == 1)} as failed "
+        f"({seen.model.selection.named(seen.rows[tied])}). If testing stopped there, the fit is "
+        f"wrong: pass {_limit(life)}. If every test ran to failure, {_limit(np.inf)} says so."
+    )
+
+
+def _limit(life: float) -> str:
+    text = as_text(float(life))
+    python = text.replace("inf", "np.inf")
+    return option("runout_at", f"runout_at={python} (--runout-at {text})", f"--runout-at {text}")

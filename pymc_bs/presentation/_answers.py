@@ -1,0 +1,114 @@
+"""The engineer's answers as numbers: lives, strengths, constants, and factors on life."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._checks import tail_probabilities
+from pymc_bs.errors import ExtrapolationWarning
+from pymc_bs.inference import (
+    Fit,
+    LifeFactor,
+    estimate_of,
+    factors_on_life,
+    has_equation,
+    needed_columns,
+    quoted_constants,
+    stress_of,
+    tested_rows,
+)
+from pymc_bs.presentation._question import Question
+
+USUAL_SHARES = (0.01, 0.1, 0.5)
+_MOST_SPANS, _MOST_CURVES = 3, 6
+
+
+class Answers:
+    """A fit's answers, each computed once. ``usual`` are the shares if none was asked for."""
+
+    def __init__(self, fit: Fit, question: Question, usual: Sequence[float]) -> None:
+        self.fit, self.question, self.estimate = fit, question, estimate_of(fit)
+        self.model, self.shares = self.estimate.model, question.shares or tuple(usual)
+        self.interval = self.estimate.interval_kind(question.interval)
+        self.stress = stress_of(self.estimate)
+        self.conditions, self.remarks = question.conditions(fit)
+        self._options: dict[str, Any] = {"group": question.groups, "interval": question.interval}
+
+    @cached_property
+    def lives(self) -> pd.DataFrame:
+        """The life at each condition and share, with its lower bound."""
+        return self.lives_of(self.fit)
+
+    def lives_of(self, fit: Fit, **options: Any) -> pd.DataFrame:
+        """Give the same from any fit."""
+        return fit.quantile(
+            self.shares, self.conditions, self.question.prob, "lower", **self._options | options
+        )
+
+    @cached_property
+    def others(self) -> pd.DataFrame:
+        """The conditions without their stress."""
+        table = self.conditions[
+            [
+                name
+                for name in needed_columns(self.model, self.question.groups)
+                if name != self.stress
+            ]
+        ]
+        return (table.drop_duplicates() if len(table.columns) else table[:1]).reset_index(drop=True)
+
+    @cached_property
+    def spans(self) -> tuple[float, ...]:
+        """The lives to give strengths at: by default round ones among the tests, and infinity."""
+        low, high = self.model.lifetimes.time.min(), self.model.longest
+        powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
+        for steps in ([1], [1, 2, 5]):
+            inside = [
+                life for life in np.outer(powers, steps).ravel().tolist() if low <= life <= high
+            ]
+            if len(inside) > 1:
+                break
+        usual = [*(inside[-_MOST_SPANS:] or [high]), *[np.inf] * (not self.model.life.proper)]
+        return self.question.spans or tuple(usual)
+
+    @cached_property
+    def strengths(self) -> pd.DataFrame | None:
+        """The stress for each life and share, with its lower bound, if the model has a stress."""
+        return None if self.stress is None else self.strengths_of(self.fit, self.spans)
+
+    def strengths_of(self, fit: Fit, spans: Sequence[float], **options: Any) -> pd.DataFrame:
+        """Give the same from any fit."""
+        with warnings.catch_warnings():
+            # The table marks them, and a limit lies below the tests as a rule.
+            if self.question.spans is None or fit is not self.fit:
+                warnings.simplefilter("ignore", ExtrapolationWarning)
+            settings = self._options | options | {"stress": self.stress}
+            return fit.stress_at_life(
+                spans, self.shares, self.others, self.question.prob, "lower", **settings
+            )
+
+    @cached_property
+    def constants(self) -> pd.DataFrame | None:
+        """The constants of a typical group's median curve, or the parameters of a law."""
+        model, stress = self.model, self.stress
+        if self.estimate.absent or (
+            model.numeric_covariates and not (stress and has_equation(self.estimate, stress))
+        ):
+            return None
+        rows = tested_rows(model)
+        others = self.others[[name for name in model.covariates if name != stress]]
+        others = (others.drop_duplicates() if len(others.columns) else others[:1])[:_MOST_CURVES]
+        tails = tail_probabilities(self.question.prob)
+        return quoted_constants(
+            self.estimate, replace(rows, table=others), stress, tails, self.interval
+        )
+
+    @cached_property
+    def factors(self) -> list[LifeFactor]:
+        """How long each level of a category lasts, beside the first."""
+        return factors_on_life(self.estimate, tail_probabilities(self.question.prob), self.interval)

@@ -1,0 +1,1 @@
+"""What a column means: lives, outcomes, or a condition on rows."""

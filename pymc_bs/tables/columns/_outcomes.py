@@ -1,0 +1,212 @@
+"""Interpret one DataFrame column as failures and run-outs."""
+
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._text import listed, option, spell, suggest, worded
+from pymc_bs.errors import DataError, DataWarning
+from pymc_bs.tables._cells import as_text
+from pymc_bs.tables._words import (
+    FAILURE,
+    INITIALS,
+    MISSING,
+    NO,
+    RUN_OUT,
+    SHEET_ERROR,
+    TICKS,
+    UNSAVED,
+    YES,
+    fold,
+    names_run_outs,
+    says_failure,
+    says_run_out,
+)
+from pymc_bs.tables.columns._condition import quoted
+from pymc_bs.tables.columns._naming import name_rows, shown
+
+_CODING = (
+    "1 means failure and 0 a run-out; true/false, yes/no, failure/run-out, "
+    "failed/censored/suspended and F/S are read too."
+)
+# What a reading gives its doubts to.
+Doubt = Callable[[Warning], None]
+
+
+class Outcomes:
+    """A column's cells as words. Each way to read them gives True for a failure."""
+
+    def __init__(self, column: pd.Series, name: str) -> None:
+        self.name, self._index = name, column.index
+        self._codes, found = pd.factorize(column.astype(object).where(column.notna(), ""))
+        self.cells = found.tolist()
+        self.words = [_word(cell) for cell in self.cells]
+        self.seen, self._as_events = set(self.words), False
+
+    def rows_with(self, words: set[str] | frozenset[str]) -> np.ndarray:
+        """Mark the rows that hold one of some words."""
+        return np.array([word in words for word in self.words])[self._codes]
+
+    def typed(self, word: str) -> str:
+        """Give the first cell with this word, as a user would type it."""
+        cell = self.cells[self.words.index(word)]
+        return as_text(float(cell)) if isinstance(cell, float | np.floating) else str(cell).strip()
+
+    def as_events(self, doubt: Doubt) -> np.ndarray:
+        """Read 1, yes and words for a failure as failures."""
+        self._check_formulas()
+        self._as_events = True
+        seen, marks = self.seen, spell("runout", self.name)
+        unknown = seen - YES - NO - FAILURE - RUN_OUT - INITIALS - {""}
+        if unknown and all(re.fullmatch(r"[\d.]+(e\+\d+)?", w) and float(w) > 9 for w in unknown):
+            raise self._lives(unknown)
+        if "" in seen:
+            remedy = f"Fill it in. If only the run-outs are marked, pass {marks} instead."
+            if not seen - YES - FAILURE - TICKS - {""} and len(seen) == 2:
+                remedy += f" If only the failures are, add {self.failure_option([max(seen)])}."
+            raise self._refusal({""}, "the value is missing", remedy)
+        if unknown:
+            raise self._unknown(unknown, "")
+        f_is_false = "f" in seen and bool(seen & {"t", "true", "false"})
+        if unclear := _unclear_initials(seen, f_is_false):
+            others = ", ".join(repr(word) for word in sorted(seen - {min(unclear)}))
+            problem = "{} is ambiguous" + (f" beside {others}" if others else " alone")
+            raise self._refusal(unclear, problem, f"{self._which('')}")
+        if seen == {"f"}:
+            doubt(
+                DataWarning(
+                    f"Event column {self.name!r} holds only F, read as 'failed' and not as "
+                    f"'false'. Confirm that with {self.failure_option(['f'])}."
+                )
+            )
+        elif seen & (YES | NO) and names_run_outs(self.name):
+            confirm = (
+                f" If it marks failures, add {self.failure_option([min(seen & YES)])}."
+                if seen & YES
+                else ""
+            )
+            doubt(
+                DataWarning(
+                    f"The name of event column {self.name!r} suggests that it marks run-outs, but "
+                    "1, true and yes are read as failures. If it marks run-outs, the data are "
+                    f"inverted and the fit is wrong: pass {marks} instead.{confirm}"
+                )
+            )
+        return self.rows_with(YES | FAILURE | (set() if f_is_false else {"f"}))
+
+    def as_coded(self, failure: Sequence[object]) -> np.ndarray:
+        """Read some values as failures, and any other as a run-out."""
+        self._check_formulas()
+        words = {_word(value) for value in failure}
+        for value in failure:
+            if _word(value) not in self.seen:
+                hint = suggest(value, map(self.typed, dict.fromkeys(self.words)), "values")
+                raise DataError(f"Event column {self.name!r} never holds {shown(value)}. {hint}")
+        # Beside a code for run-outs, an empty cell is an outcome that nobody recorded.
+        if "" in self.seen - words and self.seen - words - {""}:
+            raise self._refusal({""}, "the value is missing", "Fill it in, or remove the row.")
+        return self.rows_with(words)
+
+    def as_marks(self, doubt: Doubt) -> np.ndarray:
+        """Read 1, yes, a tick or a remark as a run-out, and an empty cell, 0 or no as a failure."""
+        self._check_formulas()
+        texts = {word: self.typed(word) for word in self.seen}
+        blank = {word for word in self.seen if texts[word].lower() in MISSING - TICKS}
+        plain = blank | NO | FAILURE | {"f"}
+        known = {w for w in self.seen if w in YES | TICKS | {"s"} or says_run_out(texts[w])} - plain
+        remarks = self.seen - plain - known
+        numbers = {word for word in remarks if re.fullmatch(r"[-\d.]+(e\+\d+)?", word)}
+        if numbers and min(map(float, numbers)) > 9:
+            raise self._lives(numbers)
+        # A remark is a mark only where the failures go without one, or all have the same.
+        unclear = numbers | {word for word in remarks if says_failure(texts[word])}
+        if not self.seen & plain or (len(known | remarks) > 1 and not blank):
+            unclear = remarks
+        if unclear:
+            raise self._unknown(unclear, f"{spell('event', self.name)} with ")
+        if remarks and len(known | remarks) > 1:
+            doubt(
+                DataWarning(
+                    f"Every remark in column {self.name!r} counts as a run-out, "
+                    f"{listed((shown(texts[w]) for w in sorted(remarks)), most=3)} too. If one is "
+                    "about a failure, empty that cell."
+                )
+            )
+        return self.rows_with(plain)
+
+    def failure_option(self, words: Sequence[str]) -> str:
+        """Give the argument that makes these words failures."""
+        values = [int(text) if text.isdecimal() else text for text in map(self.typed, words)]
+        if len(values) == 1:
+            return spell("failure", values[0])
+        typed = " ".join(worded(spell("failure", value), command=True) for value in values)
+        return option("failure", f"failure={values} ({typed})", typed)
+
+    def _which(self, lead: str) -> str:
+        choices = listed(
+            (lead + self.failure_option([word]) for word in sorted(self.seen - {""})[:3]), "or"
+        )
+        return f"Say which value means failure, as in {choices}."
+
+    def _unknown(self, words: set[str], lead: str) -> DataError:
+        problem = "{} is neither a failure nor a run-out"
+        if (
+            (len(self.seen) == 2 and "" not in self.seen)
+            or words == self.seen
+            or not self.seen - words - {"1"}
+        ):
+            return self._refusal(words, problem, f"{self._which(lead)}")
+        name, value = (
+            quoted(self.name),
+            quoted(self.typed(next(w for w in self.words if w in words)), always=True),
+        )
+        remedy = (
+            f"Leave such rows out with {spell('where', f'{name} != {value}')}, or count them as "
+            f"run-outs with {spell('suspend', f'{name} == {value}')}. If it is a kind of failure, "
+            f"pass {lead}{spell('failure', '')} with every value that is one."
+        )
+        return self._refusal(words, problem, remedy)
+
+    def _lives(self, words: set[str]) -> DataError:
+        remedy = (
+            "If the column lists the lives of the run-outs, pass "
+            f"{spell('runout_lives', self.name)} instead."
+        )
+        return self._refusal(words, "{} is neither a failure nor a run-out", remedy)
+
+    def _check_formulas(self) -> None:
+        if failed := {word for word in self.seen if SHEET_ERROR.fullmatch(self.typed(word))}:
+            raise self._refusal(failed, "{} is no outcome", UNSAVED)
+
+    def _refusal(self, words: set[str], problem: str, remedy: str) -> DataError:
+        mask = self.rows_with(words)
+        found = problem.format(shown(self.cells[self._codes[mask.argmax()]]))
+        return DataError(
+            f"Event column {self.name!r}, {name_rows(self._index, mask)}: {found}. {remedy}"
+            + f" By default {_CODING}" * self._as_events
+        )
+
+
+def _word(cell: object) -> str:
+    if isinstance(cell, Real | Decimal | np.bool_):
+        return as_text(float(cell) + 0.0)
+    text = str(cell).strip()
+    if re.fullmatch(r"\d+\.0*", text):
+        return text.partition(".")[0]
+    # A dash is a mark of its own, not an empty cell.
+    return fold(text) or text
+
+
+def _unclear_initials(seen: set[str], f_is_false: bool) -> set[str]:
+    initials = seen & INITIALS
+    if f_is_false:
+        return initials if seen - YES - NO - {"f"} else set()
+    if seen & (YES | NO):  # S beside N is Spanish for yes
+        return initials
+    if not seen & (FAILURE | {"f"}):  # C may be "cracked" and R "ruptured"
+        return initials - {"s"}
+    return set()

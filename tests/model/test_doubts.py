@@ -1,0 +1,214 @@
+"""A model warns when its table probably means something else, and each remedy works."""
+
+import ast
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pymc_bs as bs
+from benchmarks.calibration import doubts as study
+
+CASES = Path(__file__).parents[1] / "cases"
+
+
+def unused_columns(data):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        bs.LifetimeModel("t ~ 1", data)
+    return [warning.message for warning in caught if warning.category is bs.DataWarning]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "option"),
+    [
+        ("failed", [1, 1, 1, 0], "--event"),
+        ("Failed?", [True, False, True, True], "--event"),
+        ("failed", [0, 0, 0, 0], "--event"),
+        ("status", [1, 2, 2, 1], "--event"),
+        ("runout", [0, 0, 0, 1], "--runout"),
+        ("Run-out", [None, None, None, "x"], "--runout"),
+        ("Ergebnis", ["Bruch", "Bruch", "Bruch", "Durchläufer"], "--event"),
+        ("comment", ["", "grip", None, "Run out, no crack"], "--runout"),
+        ("x", ["F", "F", "S", "F"], "--event"),
+        ("count", [1, 4, 2, 1], "--weights"),
+        ("upper_t", [15, 25, 35, np.inf], "--upper"),
+        ("failed", [1, 1, 1, 1], None),
+        ("status", ["failed"] * 4, None),
+        ("runout", [0, 0, 0, 0], None),
+        ("failure mode", ["fibre", "matrix", "fibre", "fibre"], None),
+        ("coated", [0, 1, 0, 1], None),
+        ("count", [1, 1, 1, 1], None),
+        ("frequency", [10, 10, 20, 20], None),
+    ],
+)
+def test_forgotten_columns(name, values, option):
+    found = unused_columns({"t": [10, 20, 30, 40], name: values})
+    assert [option in str(warning) for warning in found] == [True] * bool(option)
+
+
+def test_a_status_that_agrees_with_the_marks_is_no_omission():
+    data = {"t": [10, 20, 30, ">40"], "failed": [1, 1, 1, 0]}
+    assert not unused_columns(data)
+    assert unused_columns(data | {"failed": [1, 1, 0, 0]})
+
+
+STRESS = np.repeat([400, 360, 320, 290], 4)
+LIVES = np.array(
+    [61, 94, 143, 80, 210, 155, 520, 330, 640, 2100, 5003, 5001, 3300, 5400, 5002, 6100]
+)
+RAN_OUT = LIVES > 5000
+LINE = "cycles ~ log(stress)"
+
+
+def doubts_of(formula, data, **options):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        model = bs.LifetimeModel(formula, data, **options)
+    return model, [str(own.message) for own in caught if own.category is bs.DataWarning]
+
+
+def remedy(message):
+    """The keyword arguments in a message's first remedy, read as a user would read them."""
+    advice = re.search(r"pass (.*?)(?:\. |\.$)", message)[1]
+    pairs = re.findall(r"(\w+)=(\"[^\"]*\"|\[.*?\]|[\d.e+]+)", advice)
+    return {name: ast.literal_eval(text) for name, text in pairs}
+
+
+@pytest.mark.parametrize(
+    ("failure", "run_out"),
+    [
+        *[(1, 0), (0, 1), (1, 2), (2, 1), (True, False), (False, True), ("ja", "nein")],
+        *[
+            (None, "x"),
+            ("x", None),
+            (None, "ei murtunut"),
+            ("破断", "未破断"),
+            ("A", "B"),
+            (0, "*"),
+        ],
+    ],
+)
+def test_a_status_is_found_by_its_numbers_and_its_remedy_works(failure, run_out):
+    data = {
+        "stress": STRESS,
+        "cycles": LIVES,
+        "Tulos": [run_out if r else failure for r in RAN_OUT],
+    }
+    _, (message,) = doubts_of(LINE, data)
+    model, more = doubts_of(LINE, data, **remedy(message))
+    assert (more, model.counts["run_outs"]) == ([], 5)
+    assert np.isinf(model._regression.lifetimes.upper[RAN_OUT]).all()
+
+
+@pytest.mark.parametrize(
+    ("failure", "run_out", "options"),
+    [
+        (0, 1, {"event": "c"}),
+        ("no", "yes", {"event": "c"}),
+        (1, 0, {"runout": "c"}),
+        (2, 1, {"event": "c", "failure": 1}),
+        ("x", None, {"runout": "c"}),
+    ],
+)
+def test_an_inverted_status_is_found_and_its_remedy_works(failure, run_out, options):
+    data = {"stress": STRESS, "cycles": LIVES, "c": [run_out if r else failure for r in RAN_OUT]}
+    _, (message,) = doubts_of(LINE, data, **options)
+    model, more = doubts_of(LINE, data, **remedy(message))
+    assert ("inverted" in message, more, model.counts["failures"]) == (True, [], 11)
+
+
+def test_an_inverted_field_record_with_counts_is_found():
+    data = {"t": [95, 180, 260, 370, 1000], "c": [0, 0, 0, 0, 1], "n": [1, 2, 1, 1, 995]}
+    assert "inverted" in doubts_of("t ~ 1", data, event="c", weights="n")[1][0]
+
+
+def test_a_name_that_suggests_run_outs_can_be_overruled():
+    data = {"stress": STRESS, "cycles": LIVES, "censor": 1 * ~RAN_OUT}
+    assert "failure=1" in doubts_of(LINE, data, event="censor")[1][0]
+    assert doubts_of(LINE, data, event="censor", failure=1)[1] == []
+
+
+@pytest.mark.parametrize(
+    "stops", [[1e4] * 2, [10000.0, 10000.3, 10001.2], [7350.0] * 3, [2e4] * 9], ids=str
+)
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
+def test_tied_lives_are_found_and_both_remedies_work(stops, unit):
+    data = {"t": unit * np.array([612, 948, 1430, 2170, 3310, 1560, 5240, *stops])}
+    _, (message,) = doubts_of("t ~ 1", data)
+    model, more = doubts_of("t ~ 1", data, **remedy(message))
+    assert (more, model.counts["run_outs"]) == ([], len(stops))
+    assert doubts_of("t ~ 1", data, runout_at=np.inf)[1] == []
+
+
+def test_coarse_lives_may_tie():
+    assert doubts_of("t ~ 1", {"t": [3, 4, 4, 5, 5, 5, 6, 6, 7, 7]})[1] == []
+
+
+@pytest.mark.parametrize("name", ["Frequency", "Häufigkeit", "kpl", "数量"])
+def test_counts_are_found_by_their_numbers(name):
+    data = pd.read_csv(CASES / "unused_count.csv").rename(columns={"Frequency": name})
+    _, (message,) = doubts_of("hours ~ 1", data, event="state")
+    assert remedy(message) == {"weights": name}
+
+
+@pytest.mark.parametrize("name", ["right censored", "Durchläufer", "keskeytetyt"])
+def test_a_second_list_is_found_whichever_is_longer(name):
+    data = pd.read_csv(CASES / "two_lists.csv").rename(columns={"right censored": name})
+    _, (message,) = doubts_of("failures ~ 1", data)
+    assert remedy(message) == {"runout_lives": name}
+    with pytest.raises(bs.DataError, match="missing in rows 6 and 7") as error:
+        bs.LifetimeModel("failures ~ 1", data.reindex(range(7)).fillna({name: 200}))
+    assert remedy(str(error.value)) == {"runout_lives": name}
+
+
+@pytest.mark.parametrize("levels", [(-1, 0.1), ("surface", "inclusion"), (None, "corroded")])
+def test_a_column_that_explains_the_residuals_is_named(levels):
+    data = pd.read_csv(CASES / "mixed_ratios.csv")
+    data["R"] = np.where(data["R"] < 0, *np.array(levels, object))
+    data = data.infer_objects()
+    _, (message,) = doubts_of(LINE, data)
+    model, more = doubts_of(LINE, data, where=re.search('where="(.*?)"', message)[1])
+    assert ("'R'" in message, more, len(model.data)) == (True, [], 9)
+    if None not in levels:
+        assert doubts_of(f"{LINE} {re.search(r'Add (.*?) to', message)[1]}", data)[1] == []
+
+
+def test_columns_that_follow_from_the_life_or_the_stress_explain_nothing():
+    data = bs.datasets.load("laminate_panel").sort_values(["stress_mpa", "kilocycles"])
+    hz = np.where(data["stress_mpa"] < 300, 30, 10)
+    data = data.assign(
+        no=range(125), hz=hz, hours=data["kilocycles"] / hz, kN=data["stress_mpa"] / 7
+    )
+    data["log"] = np.log10(data["kilocycles"]).round(1)
+    assert doubts_of("kilocycles ~ log(stress_mpa)", data, event="failed")[1] == []
+
+
+@pytest.mark.parametrize("twin", ["lot a", "Lot\xa0A", "LotA", "Lot A "])
+@pytest.mark.parametrize("term", ["lot", "(1 | lot)"])
+def test_labels_that_differ_in_case_or_spacing(twin, term):
+    data = {"t": LIVES[:8], "lot": ["Lot A", "Lot B", twin, "Lot B"] * 2}
+    assert "case or spacing" in doubts_of(f"t ~ {term}", data)[1][0]
+
+
+def test_swapped_sides():
+    data = {"a": STRESS, "b": LIVES}
+    assert "swapped" in doubts_of("a ~ log(b)", data)[1][0]
+    assert "swapped" in doubts_of("a ~ 1", data, stress="b")[1][0]
+
+
+@pytest.mark.parametrize("name", bs.datasets.names())
+def test_our_data_sets_are_clean(name):
+    own = bs.datasets.describe(name)
+    roles = {"event": own.event, "upper": own.upper, "weights": own.weights}
+    assert doubts_of(own.formula, bs.datasets.load(name), **roles)[1] == []
+
+
+@pytest.mark.slow
+def test_false_alarms_are_rare_and_misreadings_are_found(size):
+    count = size(500, 40)
+    for name, make in study.CLEAN.items():
+        assert len(study.warned(make, count)) <= size(0.03, 0.08) * count, name
+    for name, make in study.MISREAD.items():
+        assert len(study.warned(make, count)) >= (0.7 if "pooled" in name else 0.95) * count, name
