@@ -3,8 +3,8 @@
 #
 # The hours to rupture of 108 pressure vessels at four stresses are attributed to Gerstle and Kunz
 # (1983). The fibre came from eight spools, and 11 vessels outlasted the test. The next vessel will
-# be wound from a spool that nobody has tested. We have no published estimate to hand for these
-# data, so the check is a second model written in plain PyMC. Intervals are 95%.
+# be wound from a spool that nobody has tested. The fit is checked against
+# a second model written in plain PyMC. Intervals are 95%.
 
 # %% tags=["remove-input"]
 import numpy as np

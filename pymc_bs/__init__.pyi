@@ -36,8 +36,10 @@ from .distributions import LogLogistic as LogLogistic
 from .distributions import NewWeibullX as NewWeibullX
 from .distributions import SinhElliptical as SinhElliptical
 from .distributions import SinhNormal as SinhNormal
+from .distributions import SNCurve as SNCurve
 from .distributions import WeibullLogLogistic as WeibullLogLogistic
 from .distributions import average_hazard as average_hazard
+from .distributions import bambi_family as bambi_family
 from .distributions import characteristic_function as characteristic_function
 from .distributions import conditional_survival as conditional_survival
 from .distributions import cumulative_hazard as cumulative_hazard
@@ -78,6 +80,7 @@ from .inference import dixon_mood as dixon_mood
 from .inference import fit_least_squares as fit_least_squares
 from .inference import fit_ml as fit_ml
 from .inference import fit_modified_moments as fit_modified_moments
+from .inference import from_pymc as from_pymc
 from .inference import load as load
 from .inference import posterior_predictive as posterior_predictive
 from .inference import prior_predictive as prior_predictive

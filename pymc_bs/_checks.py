@@ -1,5 +1,6 @@
 """Checks of the arguments that many functions take."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -50,3 +51,11 @@ def resolve_seed(random_seed: int | np.random.Generator | None) -> int:
             raise ValueError(f"random_seed must not be negative: {random_seed}.")
         return int(random_seed)
     return int(np.random.default_rng(random_seed).integers(2**31))
+
+
+def outside_level() -> int:
+    """Give the ``stacklevel`` at which a warning points at the user's own call."""
+    frame, level = sys._getframe(1), 1  # noqa: SLF001
+    while frame.f_back is not None and frame.f_globals["__name__"].startswith("pymc_bs."):
+        frame, level = frame.f_back, level + 1
+    return level

@@ -2,8 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import deepcopy
+from dataclasses import fields
+from functools import cache
 from importlib.metadata import version
 from typing import Any
+
+import numpy as np
 
 PYMC_6 = int(version("pymc").split(".")[0]) >= 6
 
@@ -71,12 +76,47 @@ def groups_of(idata: Any) -> dict[str, Any]:
     return {name: idata[name] for name in idata.groups()}
 
 
-def elpd_data(kind: str, **fields: Any) -> Any:
+def elpd_data(kind: str, **entries: Any) -> Any:
     """Build ArviZ's result of the kind ``"loo"`` or ``"loo_kfold"``."""
     from arviz_stats import utils
 
     own_class = getattr(utils, {"loo": "ELPDDataLOO", "loo_kfold": "ELPDDataLOOKFold"}[kind], None)
-    return own_class(**fields) if own_class else utils.ELPDData(kind=kind, **fields)
+    if own_class:
+        return own_class(**entries)
+    plain = utils.ELPDData(kind=kind, **entries)
+    return plain if PYMC_6 or kind != "loo" else _for_both_arvizes(plain)
+
+
+@cache
+def _both_classes() -> type:
+    """Give a class that ArviZ 0 takes for its Series, and arviz-stats for its dataclass."""
+    import arviz as az
+    from arviz_stats.utils import ELPDData
+
+    def entry(name: str) -> property:
+        return property(lambda self: self[name], lambda self, value: self.__setitem__(name, value))
+
+    body = {field.name: entry(field.name) for field in fields(ELPDData)} | {
+        "__str__": ELPDData.__str__,
+        "__repr__": ELPDData.__str__,
+        "__reduce__": lambda self: (
+            _for_both_arvizes,
+            (ELPDData(**{own.name: self[own.name] for own in fields(ELPDData)}),),
+        ),
+        "__deepcopy__": lambda self, memo: _for_both_arvizes(
+            deepcopy(self.__reduce__()[1][0], memo)
+        ),
+    }
+    return type("ELPDData", (az.ELPDData, ELPDData), body)
+
+
+def _for_both_arvizes(plain: Any) -> Any:
+    older = {"elpd_loo": plain.elpd, "se": plain.se, "p_loo": plain.p, "loo_i": plain.elpd_i}
+    entries = older | {field.name: getattr(plain, field.name) for field in fields(plain)}
+    values = np.empty(len(entries), object)
+    for place, value in enumerate(entries.values()):
+        values[place] = value
+    return _both_classes()(values, list(entries))
 
 
 def without_repeats(model: Any) -> Any:

@@ -1,8 +1,10 @@
 """Wording that several rooms share."""
 
 import difflib
+import html
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 # Unicode noncharacters, which no text holds, set an option apart inside a message.
 _EDGE, _PART = "\ufdd0", "\ufdd1"
@@ -83,3 +85,11 @@ def counted(count: float, noun: str) -> str:
 def backticked(name: str) -> str:
     """Write a column's name as a formula takes it."""
     return name if name.isidentifier() else f"`{name}`"
+
+
+def as_html(above: Sequence[str], table: Any, below: Sequence[str] = ()) -> str:
+    """Set a DataFrame between lines of text, of which the first is a title, for a notebook."""
+    title, *lines = map(html.escape, above)
+    grid = table.to_html(float_format="{:.5g}".format, border=0)
+    notes = "".join(f"<p>{html.escape(line)}</p>" for line in below)
+    return f"<div><p>{'<br>'.join([f'<b>{title}</b>', *lines])}</p>{grid}{notes}</div>"

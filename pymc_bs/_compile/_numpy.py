@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
+from pytensor.compile.mode import get_mode
 from scipy import special
 
 from pymc_bs._compile._source import Program, in_float64, translate
@@ -108,3 +110,22 @@ def _fill(
             [result[part] for result in results],
             block,
         )
+
+
+@in_float64()
+def by_pytensor(build: Callable[..., Sequence[Any]], arity: int) -> Callable[..., list[np.ndarray]]:
+    """Do as `trace` does for a graph that it cannot translate, by compiling it."""
+    inputs = [pt.dvector() for _ in range(arity)]
+    outputs = [pt.as_tensor(own) + pt.zeros_like(inputs[0]) for own in build(*inputs)]
+    mode = get_mode(None).including("local_remove_check_parameter")
+    compiled = pytensor.function(inputs, outputs, mode, on_unused_input="ignore")
+
+    def function(*arguments: Any) -> list[np.ndarray]:
+        arrays = np.broadcast_arrays(*(np.asarray(own, dtype=float) for own in arguments))
+        with np.errstate(all="ignore"):
+            return [
+                own.reshape(arrays[0].shape)
+                for own in compiled(*(array.flatten() for array in arrays))
+            ]
+
+    return function

@@ -14,18 +14,19 @@ from pymc_bs.cli._output import say, show_table
 from pymc_bs.errors import status_of
 from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.model import (
-    Regression,
+    LifeModel,
     curve_facts,
     describe_counts,
     find_doubts,
     held_values,
+    regression_of,
     shape_formulas,
 )
 from pymc_bs.presentation import Table, Text, cell, figure, method_of
 
 
 def new_data(
-    model: Regression, at: Mapping[str, list[str]], solved_for: str | None = None
+    model: LifeModel, at: Mapping[str, list[str]], solved_for: str | None = None
 ) -> pd.DataFrame | None:
     """Give every combination of the values of --at."""
     known = {unicodedata.normalize("NFC", name): name for name in model.condition_columns}
@@ -42,7 +43,7 @@ def new_data(
     return pd.DataFrame(product(*columns.values()), columns=list(columns)) if columns else None
 
 
-def show_model(model: Regression) -> None:
+def show_model(model: LifeModel) -> None:
     """Print the model and the counts."""
     say(f"Model:  {model.formula}")
     say(*(f"        {left} ~ {right}" for left, right in shape_formulas(model)))
@@ -52,7 +53,7 @@ def show_model(model: Regression) -> None:
     show_counts(model)
 
 
-def show_counts(model: Regression) -> None:
+def show_counts(model: LifeModel) -> None:
     """Print the counts, and the columns that they come from."""
     roles = ", ".join(f"{role}: {name}" for role, name in model.roles.columns.items())
     say(f"Data:   {describe_counts(model.counts)}" + (f" ({roles})" if roles else ""))
@@ -120,8 +121,9 @@ def records(table: pd.DataFrame, conditions: int, names: Iterable[str]) -> list[
     ]
 
 
-def model_record(model: Regression) -> dict[str, Any]:
+def model_record(fit: Fit) -> dict[str, Any]:
     """Give the model for JSON."""
+    model = regression_of(fit.model, "The command")
     return vars(model.specification) | {"priors": {k: repr(v) for k, v in model.priors.items()}}
 
 

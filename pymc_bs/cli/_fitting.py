@@ -159,7 +159,7 @@ class Delivery:
             "prob": question.prob,
             "interval": answers.interval,
             "counts": fit.model.counts,
-            "model": model_record(answers.model),
+            "model": model_record(fit),
             "method": fit.method,
             "settings": settings_of(fit),
             "loglik": getattr(mle, "loglik", None),

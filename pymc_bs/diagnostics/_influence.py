@@ -12,7 +12,7 @@ from pymc_bs.diagnostics.bayes._pointwise import pointwise
 from pymc_bs.diagnostics.classical._deletion import classical_influence
 from pymc_bs.errors import DataError, FitError
 from pymc_bs.inference import BayesFit, Fit, GroupChoice, prediction_rows
-from pymc_bs.model import Regression, Values
+from pymc_bs.model import LifeModel, Values
 
 
 def influence(
@@ -82,8 +82,8 @@ def influence(
     source = pointwise(fit, var_name, parameters)
     if source.fit is None and chose_life:
         raise DataError(
-            "idata does not say what a life quantile is. Add it to your model as a "
-            "pm.Deterministic, and read its shift."
+            "idata does not say what a life quantile is. Pass bs.from_pymc(idata, model), or add "
+            "it to your model as a pm.Deterministic and read its shift."
         )
     lives = [] if source.fit is None else [_log_life(source.fit.model, p, new_data, group)]
 
@@ -113,7 +113,7 @@ def influence(
 
 
 def _log_life(
-    model: Regression, p: float, new_data: Any, group: GroupChoice
+    model: LifeModel, p: float, new_data: Any, group: GroupChoice
 ) -> Callable[[Values, slice], np.ndarray]:
     shares = checked_points(p, "p")
     if len(shares) > 1:

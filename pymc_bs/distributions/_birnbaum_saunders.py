@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 
 from pymc_bs.distributions._descriptors import finish
 from pymc_bs.distributions.bound._bound_law import BoundLaw, parameter
-from pymc_bs.distributions.bound._from_pymc import from_pymc
+from pymc_bs.distributions.bound._from_pymc import bound_law_of
 from pymc_bs.distributions.bound._own_laws import BoundLife
 from pymc_bs.distributions.bound._solve import solve
 from pymc_bs.laws import (
@@ -34,7 +34,7 @@ def shape_and_median(form: BoundLaw) -> tuple[Tensor, Tensor] | None:
 
 
 def _plain(dist: Tensor, what: str) -> tuple[BoundLaw, Tensor, Tensor]:
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     plain = shape_and_median(form)
     if plain is None:
         raise NotImplementedError(f"The {what} is for BirnbaumSaunders only.")

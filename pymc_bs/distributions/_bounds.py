@@ -1,5 +1,6 @@
 """Read and check the rows of ``CensoredLifetimes``."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,14 +9,18 @@ import pandas as pd
 from pytensor.compile import SharedVariable
 from pytensor.graph.basic import Constant, Variable
 
-from pymc_bs.errors import DataError
+from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.lives import broken_rules
+from pymc_bs.tables import Outcomes
 
 
 def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]:
     """Give the present values of lower, upper, entry and weights, each with one number a row."""
     _check_alignment(given)
-    columns = {name: _numbers(name, column) for name, column in given.items()}
+    columns = {
+        name: (_events if name == "event" else _numbers)(name, column)
+        for name, column in given.items()
+    }
     lower = columns["lower"]
     if lower.ndim != 1 or not lower.size:
         raise DataError(
@@ -28,6 +33,9 @@ def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]
                 "Give one value a row, or a single number."
             )
     rows = {name: np.broadcast_to(column, lower.shape) for name, column in columns.items()}
+    failed = rows.pop("event", None)
+    if failed is not None:
+        rows["upper"] = np.where(failed, lower, np.inf)
     bottom = 0.0 if positive else -np.inf
     full = {"entry": np.full(lower.shape, bottom), "weights": np.ones(lower.shape)} | rows
     for rule, bad in broken_rules(np, bottom, **full).items():
@@ -39,7 +47,35 @@ def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]
             raise DataError(
                 f"Row {row}, counting from 0 ({values}), {message[0]}.{more} {message[1]}"
             )
-    return rows
+    return rows if failed is None else rows | {"event": failed}
+
+
+def _events(name: str, column: Any) -> np.ndarray:
+    """Read the outcomes as a formula model does."""
+    values = (
+        _numbers(name, column)
+        if isinstance(column, Variable) and column.dtype != "bool"
+        else column
+    )
+    values = values.eval() if isinstance(values, Variable) else values
+    outcomes = Outcomes(
+        pd.Series(np.atleast_1d(values)), str(getattr(column, "name", None) or name)
+    )
+    doubts: list[Warning] = []
+    try:
+        failed = outcomes.as_events(doubts.append)
+    except DataError as error:
+        raise DataError(
+            f"{str(error).partition('. ')[0]}. Give 1 for a failure and 0 for a run-out."
+        ) from None
+    if doubts:
+        warnings.warn(
+            f"event is {outcomes.name!r}, and 1, true or F is read as a failure. If it marks "
+            "run-outs, invert it.",
+            DataWarning,
+            stacklevel=4,
+        )
+    return failed.astype(float).reshape(np.shape(values))
 
 
 def _wording(bottom: float) -> dict[str, tuple[str, str]]:

@@ -7,21 +7,27 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from pymc.util import check_dist_not_registered
 from pytensor.compile import SharedVariable
 from pytensor.raise_op import CheckAndRaise
 
 from pymc_bs.distributions._bounds import read_rows
+from pymc_bs.distributions._records import record
 from pymc_bs.distributions.bound._bound_law import BoundLaw, Tail, constant_value, parameter
 from pymc_bs.distributions.bound._composites import Truncated
-from pymc_bs.distributions.bound._from_pymc import from_pymc
+from pymc_bs.distributions.bound._from_pymc import bound_law_of, law_name
 from pymc_bs.distributions.bound._variable import BoundLawDistribution
 from pymc_bs.errors import DataError
 from pymc_bs.laws import Tensor, double
 from pymc_bs.lives import broken_rules
 
 _NOT_A_LAW = "CensoredLifetimes holds data. Ask the distribution that was passed to it."
+_OBSERVED = (
+    "Other values were observed for censored rows of CensoredLifetimes, and their upper bounds are "
+    "unknown. Build the model with the new bounds, or make both pm.Data and use pm.set_data."
+)
 _CHANGED = (
     "The bounds, entry times or weights of CensoredLifetimes were set to invalid values. "
     "Build the model with them to learn which row is at fault."
@@ -30,19 +36,30 @@ _CHANGED = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Rows(BoundLaw):
-    """Rows under the law of the one part. A row's value is its lower bound."""
+    """Rows under the law of the one part. A row's value is its lower bound or exact life."""
 
-    limits: tuple[str, ...] = ("upper", "entry", "weights")
+    limits: tuple[str, ...] = ("lower", "upper", "entry", "weights")
+    holds_data = True
     late: bool
+
+    def core_axes(self) -> list[int]:
+        # Draws take nothing from the rows but their entry, so that they can be for other rows.
+        own = [
+            param.ndim * (name != "entry" or not self.late)
+            for name, param in zip(self.limits, self.params, strict=True)
+        ]
+        return [*self.parts[0].core_axes(), *own]
 
     def logpdf(self, t: Tensor) -> Tensor:
         """Give each row's log-likelihood."""
-        lower, bottom = t, _bottom(self)
-        zeros = pt.zeros_like(lower)
-        upper, entry, weights = (zeros + _of_rows(column, lower) for column in self.params)
+        bottom, zeros = _bottom(self), pt.zeros_like(t)
+        lower, upper, entry, weights = (zeros + _of_rows(column, t) for column in self.params)
+        # PyMC rounds what is observed to floatX, and pm.observe may replace it.
+        exact, moved = _same(lower, upper), ~_same(t, lower)
+        lower = pt.switch(moved, t, lower)
+        upper = pt.switch(exact, lower, upper)
         start = pt.switch(lower > bottom, lower, pt.maximum(entry, bottom))
-        counted, started = weights > 0, start > bottom
-        exact, running = pt.eq(lower, upper), pt.isinf(upper)
+        counted, started, running = weights > 0, start > bottom, pt.isinf(upper)
         kinds: list[tuple[Tensor, Callable[..., Tensor], tuple[Tensor, ...]]] = [
             (exact, lambda law, t: law.logpdf(t), (lower,)),
             (running & started, lambda law, t: law.logsf(t), (start,)),
@@ -60,14 +77,20 @@ class _Rows(BoundLaw):
         # An impossible life after an impossible entry is -inf - (-inf).
         total = weights * pt.switch(pt.isnan(total), -np.inf, total)
         bad = reduce(pt.or_, broken_rules(pt, bottom, lower, upper, entry, weights).values()).any()
-        known = constant_value(bad)
-        return CheckAndRaise(DataError, _CHANGED)(total, ~bad) if known is None or known else total
+        for wrong, message in ((bad, _CHANGED), ((moved & ~exact).any(), _OBSERVED)):
+            known = constant_value(wrong)
+            total = (
+                CheckAndRaise(DataError, message)(total, ~wrong)
+                if known is None or known
+                else total
+            )
+        return total
 
     def _at(self, rows: Any, term: Callable[..., Tensor], columns: Sequence[Tensor]) -> Tensor:
         """Evaluate a term at the given rows alone."""
-        law = self.parts[0].map(lambda param: _of_rows(param, columns[0]))
+        law = self.parts[0].map_rows(lambda param: _of_rows(param, columns[0]))
         if law.rowwise:
-            law = law.map(lambda param: param if all(param.type.broadcastable) else param[rows])
+            law = law.map_rows(lambda param: param[rows])
             return term(law, *(column[rows] for column in columns))
         harmless = (
             pt.set_subtensor(pt.full_like(column, double(place + 1))[rows], column[rows])
@@ -78,11 +101,11 @@ class _Rows(BoundLaw):
     def _life(self) -> BoundLaw:
         if not self.late:
             return self.parts[0]
-        bounds = self.params[1], double(np.inf)
+        bounds = self.params[2], double(np.inf)
         return Truncated(parts=self.parts, params=bounds, has_upper=False)
 
-    def draw(self, log_p: Tensor, log_q: Tensor) -> Tensor:
-        return self._life().draw(log_p, log_q)
+    def draw_from(self, logits: Callable[[], Tensor]) -> Tensor:
+        return self._life().draw_from(logits)
 
     def quantile(self, log_p: Tensor, log_q: Tensor) -> Tensor:
         return self._life().quantile(log_p, log_q)
@@ -126,6 +149,8 @@ class CensoredLifetimes(BoundLawDistribution):
         The number of units in each row: 0, 1, 2, ...
     dims : str, optional
         Name of the dimension of the rows.
+    event : array_like, Series or pm.Data, optional
+        In place of ``upper``: 1 or true for a failure at ``lower``, and 0 or false for a run-out.
 
     Raises
     ------
@@ -136,6 +161,7 @@ class CensoredLifetimes(BoundLawDistribution):
     -----
     ``lower`` is stored in ``observed_data`` under ``name``. The others, where given, are stored in
     ``constant_data`` as ``{name}_upper``, ``{name}_entry`` and ``{name}_weights``.
+    ``pm.observe`` can replace the exact lives, and raises if it changes a censored row.
     """
 
     def __new__(
@@ -143,17 +169,23 @@ class CensoredLifetimes(BoundLawDistribution):
         name: str,
         dist: Tensor,
         lower: Any,
-        upper: Any,
+        upper: Any = None,
         entry: Any = None,
         weights: Any = None,
         dims: str | Sequence[str] | None = None,
+        *,
+        event: Any = None,
     ) -> Tensor:
         """Add the observed variable to the current model."""
-        model, law = pm.modelcontext(None), from_pymc(dist)
+        model, law = pm.modelcontext(None), bound_law_of(dist)
         check_dist_not_registered(dist)
-        optional = {"entry": entry, "weights": weights}
-        given = {"lower": lower, "upper": upper} | {
-            k: v for k, v in optional.items() if v is not None
+        if (upper is None) == (event is None):
+            raise TypeError(
+                "Give either upper, the lives' upper bounds, or event, which is 1 for a failure."
+            )
+        given = {"lower": lower, "upper": upper, "event": event, "entry": entry, "weights": weights}
+        given = {
+            key: column for key, column in given.items() if column is not None or key == "lower"
         }
         rows = read_rows(given, law.positive)
         _check_shapes(model, dist, dims, len(rows["lower"]))
@@ -161,14 +193,31 @@ class CensoredLifetimes(BoundLawDistribution):
         resizable = isinstance(lower, SharedVariable)
         columns = {key: _tensor(column, rows[key], resizable) for key, column in given.items()}
         observed = columns.pop("lower")
-        full = {"entry": _bottom(law), "weights": 1.0} | columns
-        params = tuple(parameter(full[key]) for key in ("upper", "entry", "weights"))
-        form = _Rows(parts=(law,), params=params, positive=law.positive, late=entry is not None)
-        variable = super().__new__(
-            cls, name, form, observed=observed, dims=dims, shape=(observed.shape[0],)
+        if event is not None:
+            failed = columns.pop("event")
+            # An event that is set to another code later must not pass for a run-out.
+            columns["upper"] = pt.switch(
+                pt.eq(failed, 1),
+                double(observed),
+                pt.switch(pt.eq(failed, 0), double(np.inf), np.nan),
+            )
+        full = {"lower": observed, "entry": _bottom(law), "weights": 1.0} | columns
+        params = tuple(parameter(full[key]) for key in _Rows.limits)
+        form = _Rows(
+            parts=(law,),
+            params=params,
+            positive=law.positive,
+            late=entry is not None,
+            title=law_name(dist.owner.op),
         )
+        # As in PyMC's own variables, the draws follow the parameters or the dims when those are
+        # resized.
+        zeros = law.zeros()
+        like = observed if all(zeros.type.broadcastable) else zeros
+        shape = None if dims is not None and like is observed else (like.shape[0],)
+        variable = super().__new__(cls, name, form, observed=observed, dims=dims, shape=shape)
         for key, column in columns.items():
-            _record(model, f"{name}_{key}", column, dims)
+            record(model, f"{name}_{key}", column, dims)
         return variable
 
     @classmethod
@@ -179,6 +228,18 @@ class CensoredLifetimes(BoundLawDistribution):
         return cls._of(rows, **kwargs)
 
 
+def lifetimes_of(variable: Tensor) -> tuple[BoundLaw, tuple[Tensor, ...]] | None:
+    """Give the law of a `CensoredLifetimes` with its bounds, entry and weights, or else None."""
+    if not isinstance(variable.owner.op, CensoredLifetimes.rv_type):
+        return None
+    rows = bound_law_of(variable)
+    return rows.parts[0], rows.params
+
+
+def _same(one: Tensor, other: Tensor) -> Tensor:
+    return pt.eq(one.astype(pytensor.config.floatX), other.astype(pytensor.config.floatX))
+
+
 def _bottom(law: BoundLaw) -> float:
     return 0.0 if law.positive else -np.inf
 
@@ -187,7 +248,7 @@ def _of_rows(column: Tensor, like: Tensor) -> Tensor:
     """Insist on one entry a row: indexing would pass silently over surplus ones."""
     if all(column.type.broadcastable) or column.type.shape[0] == (like.type.shape[0] or -1):
         return column
-    return pt.specify_shape(column, like.shape)
+    return pt.specify_shape(column, (like.shape[0], *[None] * (column.ndim - 1)))
 
 
 def _tensor(column: Any, values: np.ndarray, resizable: bool) -> Tensor:
@@ -195,16 +256,6 @@ def _tensor(column: Any, values: np.ndarray, resizable: bool) -> Tensor:
         return column
     # A single number beside pm.Data must fit any later number of rows.
     return pt.constant(values[0] if resizable and np.ndim(column) == 0 else values.copy())
-
-
-def _record(model: Any, name: str, column: Tensor, dims: Any) -> None:
-    """Have a column stored in ``constant_data`` under a name that does not depend on the user's."""
-    if column.name == model.name_for(name):
-        return
-    # The clone of a pm.Data shares its storage, and so follows pm.set_data.
-    record = column.clone() if isinstance(column, SharedVariable) else pt.constant(column.data)
-    record.name = model.name_for(name)
-    model.register_data_var(record, dims=dims if column.ndim else None)
 
 
 def _check_shapes(model: Any, dist: Tensor, dims: Any, count: int) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.distributions.bound._bound_law import FAR_TAIL, BoundLaw, parameter
-from pymc_bs.distributions.bound._from_pymc import from_pymc, shaped_like
+from pymc_bs.distributions.bound._from_pymc import bound_law_of, shaped_like
 from pymc_bs.laws import Tensor, at_least, at_most
 
 
@@ -37,7 +37,7 @@ def survival(dist: Tensor, t: Any) -> Tensor:
     -------
     TensorVariable
     """
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     return finish(dist, form, pt.exp(form.logsf(parameter(t))))
 
 
@@ -57,7 +57,7 @@ def hazard(dist: Tensor, t: Any) -> Tensor:
         Zero below the support, which for a life is t > 0. NaN where even the log of the survival
         is -inf.
     """
-    form, t = from_pymc(dist), parameter(t)
+    form, t = bound_law_of(dist), parameter(t)
     rate = pt.switch(pt.isinf(form.logsf(t)), np.nan, pt.exp(form.log_hazard(t)))
     return finish(dist, form, rate)
 
@@ -76,7 +76,7 @@ def cumulative_hazard(dist: Tensor, t: Any) -> Tensor:
     -------
     TensorVariable
     """
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     return finish(dist, form, _met(form, parameter(t)))
 
 
@@ -95,7 +95,7 @@ def average_hazard(dist: Tensor, t: Any) -> Tensor:
     TensorVariable
         NaN unless t > 0. For a law on the real line the hazard met before zero is left out.
     """
-    form, t = from_pymc(dist), parameter(t)
+    form, t = bound_law_of(dist), parameter(t)
     safe = pt.switch(t > 0, t, 1.0)
     met = _met(form, safe) - (0.0 if form.positive else _met(form, parameter(0)))
     return finish(dist, form, pt.switch(t > 0, met / safe, np.nan))
@@ -118,7 +118,7 @@ def conditional_survival(dist: Tensor, t: Any, age: Any) -> Tensor:
     TensorVariable
         NaN where even the log of the survival at ``age`` is -inf.
     """
-    form, t, age = from_pymc(dist), at_least(parameter(t), 0.0), parameter(age)
+    form, t, age = bound_law_of(dist), at_least(parameter(t), 0.0), parameter(age)
     reached = form.logsf(age)
     # Far out the two logs cancel, but then the hazard hardly changes over any t that matters.
     short = (reached < -FAR_TAIL) & (t < 1e-3 * pt.abs(age)) & ~pt.isinf(reached)

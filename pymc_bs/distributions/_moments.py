@@ -11,7 +11,7 @@ from pymc_bs.distributions._descriptors import finish
 from pymc_bs.distributions.bound._bound_law import BoundLaw, constant_value, parameter
 from pymc_bs.distributions.bound._composites import truncate
 from pymc_bs.distributions.bound._expectation import Expectation
-from pymc_bs.distributions.bound._from_pymc import from_pymc
+from pymc_bs.distributions.bound._from_pymc import bound_law_of
 from pymc_bs.distributions.bound._own_laws import BoundLife, BoundSinh
 from pymc_bs.errors import MomentWarning
 from pymc_bs.laws import Tensor, closed_form, double, exists
@@ -38,7 +38,7 @@ def moment(dist: Tensor, order: Any) -> Tensor:
     MomentWarning
         If the parameters are constants for which the moment does not exist.
     """
-    form, order = from_pymc(dist), parameter(order)
+    form, order = bound_law_of(dist), parameter(order)
     known = constant_value(order)
     if not form.positive and (known is None or np.any((known < 0) | (known % 1 != 0))):
         raise ValueError("For a law on the real line the order must be a constant 0, 1, 2, ...")
@@ -58,7 +58,7 @@ def mean(dist: Tensor) -> Tensor:
     TensorVariable
         Infinite or NaN, with a warning, as in :func:`moment`.
     """
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     return finish(dist, form, _raw(form, double(1), "mean"))
 
 
@@ -75,7 +75,7 @@ def variance(dist: Tensor) -> Tensor:
     TensorVariable
         Infinite where the second moment is, with a warning as in :func:`moment`.
     """
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     if plain := shape_and_median(form):
         alpha, beta = plain
         return finish(dist, form, pt.sqr(alpha * beta) * (1.0 + 1.25 * pt.sqr(alpha)))
@@ -96,7 +96,7 @@ def skewness(dist: Tensor) -> Tensor:
     TensorVariable
         NaN where the third moment does not exist, with a warning as in :func:`moment`.
     """
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     if plain := shape_and_median(form):
         alpha, square = plain[0], pt.sqr(plain[0])
         return finish(dist, form, 4.0 * alpha * (11.0 * square + 6.0) / (5.0 * square + 4.0) ** 1.5)
@@ -118,7 +118,7 @@ def kurtosis(dist: Tensor) -> Tensor:
     TensorVariable
         NaN where the fourth moment does not exist, with a warning as in :func:`moment`.
     """
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     if plain := shape_and_median(form):
         square = pt.sqr(plain[0])
         return finish(
@@ -144,7 +144,7 @@ def mean_residual_life(dist: Tensor, age: Any) -> Tensor:
     TensorVariable
         Infinite or NaN, with a warning, as in :func:`moment`.
     """
-    form, age = from_pymc(dist), parameter(age)
+    form, age = bound_law_of(dist), parameter(age)
     logsf, rate = form.logsf(age), pt.exp(form.log_hazard(age))
     # Where the further life is lost in the rounding of the age, the law is all but exponential:
     # the hazard one mean life later gives the mean to second order.
@@ -173,7 +173,7 @@ def moment_generating_function(dist: Tensor, s: Any) -> Tensor:
     TensorVariable
         Infinite or NaN, with a warning, as in :func:`moment`.
     """
-    form = from_pymc(dist)
+    form = bound_law_of(dist)
     if not isinstance(form, BoundSinh):
         raise NotImplementedError(
             "The moment generating function is for SinhNormal and SinhElliptical only."

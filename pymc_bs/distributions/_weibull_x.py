@@ -6,7 +6,7 @@ from pymc.util import check_dist_not_registered
 
 from pymc_bs.distributions.bound._bound_law import parameter
 from pymc_bs.distributions.bound._composites import BoundNewWeibullX
-from pymc_bs.distributions.bound._from_pymc import from_pymc, shaped_like
+from pymc_bs.distributions.bound._from_pymc import bound_law_of, shaped_like
 from pymc_bs.distributions.bound._own_laws import bound_life
 from pymc_bs.distributions.bound._variable import BoundLawDistribution
 from pymc_bs.laws import Tensor, WeibullLogLogisticLaw
@@ -38,7 +38,7 @@ class NewWeibullX(BoundLawDistribution):
     @classmethod
     def dist(cls, base: Tensor, delta: Tensor, theta: Tensor, lam: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
-        part = from_pymc(base, "base")
+        part = bound_law_of(base, "base")
         check_dist_not_registered(base)
         delta, theta, lam = map(parameter, (delta, theta, lam))
         if part.zeros().type.broadcastable != base.type.broadcastable:

@@ -8,7 +8,7 @@ from pymc_bs.inference._parallel import run_all
 from pymc_bs.inference._staircase import dixon_mood, staircase
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
-from pymc_bs.inference.bayes._idata import values_of
+from pymc_bs.inference.bayes._own import draw_own, from_pymc
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.bayes._predictive import posterior_predictive, prior_predictive
 from pymc_bs.inference.bayes._sample import draw_posterior, sample
@@ -44,11 +44,11 @@ from pymc_bs.inference.simulate._simulator import Simulator
 __all__ = [
     "CELLS", "BayesFit", "BootstrapFit", "Climbs", "Estimate", "Fit", "GroupChoice", "LifeFactor",
     "MLFit", "Maximum", "Objective", "Posterior", "Replicates", "Resampler", "Rows", "Simulator",
-    "StressAxis", "announced", "bootstrap", "chunks", "current_versions", "dixon_mood",
+    "StressAxis", "announced", "bootstrap", "chunks", "current_versions", "dixon_mood", "draw_own",
     "draw_posterior", "draw_quantiles", "drift_of", "estimate_of", "expand_counts",
     "factors_on_life", "find_maximum", "fit_least_squares", "fit_ml", "fit_modified_moments",
-    "fit_of", "group_choices", "has_equation", "limit_doubts", "limits", "load", "maximum_of",
-    "members_of", "needed_columns", "posterior_of", "posterior_predictive", "prediction_rows",
-    "prior_predictive", "quiet_fit", "quoted_constants", "refit", "run_all", "sample",
-    "sampling_problems", "staircase", "stress_column", "stress_of", "tested_rows", "values_of",
+    "fit_of", "from_pymc", "group_choices", "has_equation", "limit_doubts", "limits", "load",
+    "maximum_of", "members_of", "needed_columns", "posterior_of", "posterior_predictive",
+    "prediction_rows", "prior_predictive", "quiet_fit", "quoted_constants", "refit", "run_all",
+    "sample", "sampling_problems", "staircase", "stress_column", "stress_of", "tested_rows",
 ]  # fmt: skip

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from pymc_bs._version import __version__
-from pymc_bs.model import Regression, Values
+from pymc_bs.model import LifeModel, Values
 
 # From parameter values to draws by answers, on a scale that is unbounded in both directions.
 Quantity: TypeAlias = Callable[[Values], np.ndarray]
@@ -32,9 +32,11 @@ class Estimate(ABC):
 
     method: ClassVar[str]
     intervals: ClassVar[tuple[str, ...]]  # the kinds on offer, the default first
+    approximates = False  # whether intervals rest on the shape of the likelihood, not on draws
+    chains = 1
     values: Values
 
-    def __init__(self, model: Regression, problems: Sequence[Warning]) -> None:
+    def __init__(self, model: LifeModel, problems: Sequence[Warning]) -> None:
         self.model, self.problems = model, list(problems)
 
     @property

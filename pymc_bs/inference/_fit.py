@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any, ClassVar, TypeVar
 
@@ -10,32 +10,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pymc_bs._checks import checked_points, tail_probabilities
-from pymc_bs._text import QUANTILE, option
-from pymc_bs.errors import FitError, MomentWarning
-from pymc_bs.inference._draws import chunks
+from pymc_bs._checks import tail_probabilities
+from pymc_bs._text import QUANTILE, as_html, suggest
+from pymc_bs.errors import MomentWarning
 from pymc_bs.inference._estimate import Estimate, current_versions
 from pymc_bs.inference.predict._constants import constants_table, limit_doubts, remarks_on
-from pymc_bs.inference.predict._endless import chance_of_infinity, inverted_bounds
+from pymc_bs.inference.predict._endless import chance_of_infinity
+from pymc_bs.inference.predict._questions import QUESTIONS
 from pymc_bs.inference.predict._quoted import describe_scale
 from pymc_bs.inference.predict._rows import (
     GroupChoice,
-    Rows,
-    answer_table,
-    prediction_rows,
     warn_beyond_tests,
 )
-from pymc_bs.inference.predict._stress import StressAxis, stress_column
+from pymc_bs.inference.predict._stress import stress_column
 from pymc_bs.inference.storage._file import write_fit
-from pymc_bs.model import LifetimeModel, Values, describe_counts, describe_logarithms
+from pymc_bs.model import LifetimeModel, describe_counts, describe_logarithms
 
 _Fit = TypeVar("_Fit", bound="Fit")
-
-
-def _grid(**axes: np.ndarray) -> dict[str, np.ndarray]:
-    return {
-        n: a.ravel() for n, a in zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True)
-    }
 
 
 class Fit(ABC):
@@ -123,18 +114,11 @@ class Fit(ABC):
         ExtrapolationWarning
             If a covariate lies outside the tested range.
         """
-        inner, shares = self._inner, checked_points(p, "p")
-        rows = prediction_rows(inner.model, new_data, group)
-        inverted = inverted_bounds if self.method == "ml" and not inner.model.life.proper else None
-        table = self._predict(
-            rows,
-            {"p": shares},
-            lambda rows, values, p: rows.law(values).log_life_at(np.log1p(-p)),
-            (prob, bound, interval),
-            summarise=inverted,
-        )
+        inner = self._inner
+        asked = QUESTIONS["quantile"](inner.model, p, new_data, group=group)
+        table = asked.table(inner, prob, bound, interval)
         if not inner.model.life.proper:
-            table["p_infinite"] = chance_of_infinity(inner, rows, shares).ravel()
+            table["p_infinite"] = chance_of_infinity(inner, asked.rows, asked.points["p"]).ravel()
         return table
 
     def survival(
@@ -161,20 +145,8 @@ class Fit(ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
-        return self._predict(
-            prediction_rows(self._inner.model, new_data, group),
-            {"t": checked_points(t, "t", zero=True, infinite=True)},
-            lambda rows, values, t: (
-                -np.log(
-                    np.abs(
-                        rows.law(values).at_infinity()[1]
-                        if np.isinf(t)
-                        else rows.law(values).log_survival(t)
-                    )
-                )
-            ),
-            (prob, bound, interval),
-            back=lambda x: np.exp(-np.exp(-x)),
+        return QUESTIONS["survival"](self._inner.model, t, new_data, group=group).table(
+            self._inner, prob, bound, interval
         )
 
     def hazard(
@@ -201,14 +173,8 @@ class Fit(ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
-
-        def log_hazard(rows: Rows, values: Values, t: float) -> np.ndarray:
-            law, y = rows.law(values), np.log(t)
-            return law.logpdf(y) - law.logsf(y) - y
-
-        rows = prediction_rows(self._inner.model, new_data, group)
-        return self._predict(
-            rows, {"t": checked_points(t, "t")}, log_hazard, (prob, bound, interval)
+        return QUESTIONS["hazard"](self._inner.model, t, new_data, group=group).table(
+            self._inner, prob, bound, interval
         )
 
     def mean_life(
@@ -237,16 +203,13 @@ class Fit(ABC):
         MomentWarning
             If the law's tail is so heavy that the estimate or a bound is infinite.
         """
-
-        def log_mean(rows: Rows, values: Values) -> np.ndarray:
-            return rows.law(values).log_moment(1.0)
-
-        rows = prediction_rows(self._inner.model, new_data, group)
-        table = self._predict(rows, {}, log_mean, (prob, bound, interval))
+        table = QUESTIONS["mean_life"](self._inner.model, new_data, group=group).table(
+            self._inner, prob, bound, interval
+        )
         if np.isinf(table["estimate" if bound == "lower" else "upper"]).any():
             subject = (
                 f"family {self.model.family!r}"
-                if rows.model.life.proper
+                if self._inner.model.life.proper
                 else "a curve with a limit"
             )
             warnings.warn(
@@ -282,15 +245,8 @@ class Fit(ABC):
         pandas.DataFrame
             One row for each new row, ``age`` and ``p``, with ``estimate, lower, upper``.
         """
-
-        def log_remaining(rows: Rows, values: Values, age: float, p: float) -> np.ndarray:
-            law = rows.law(values)
-            log_life = law.log_life_at(law.log_survival(age) + np.log1p(-p))
-            return log_life + np.log(-np.expm1(np.minimum(np.log(age) - log_life, 0.0)))
-
-        points = _grid(age=checked_points(age, "age", zero=True), p=checked_points(p, "p"))
-        rows = prediction_rows(self._inner.model, new_data, group)
-        return self._predict(rows, points, log_remaining, (prob, bound, interval))
+        asked = QUESTIONS["remaining_life"](self._inner.model, age, p, new_data, group=group)
+        return asked.table(self._inner, prob, bound, interval)
 
     def stress_at_life(
         self,
@@ -328,18 +284,41 @@ class Fit(ABC):
         FitError
             If the life does not rise or fall steadily with the stress over the tested range.
         """
-        axis = StressAxis(self._inner.model, stress_column(self._inner.model, stress))
-        rows = prediction_rows(self._inner.model, new_data, group, solved_for=axis.name)
-        points = _grid(life=checked_points(life, "life", infinite=True), p=checked_points(p, "p"))
-        if np.isinf(points["life"]).any() and rows.model.life.proper:
-            raise FitError(
-                "In this model every unit fails in the end, so there is no fatigue limit. Ask for "
-                "a finite life, or fit a curve that has a limit, such as "
-                f"{option('curve', 'curve=' + repr('woehler'), '--curve woehler')}."
-            )
-        table = self._predict(rows, points, axis.solve, (prob, bound, interval), axis.stress)
-        warn_beyond_tests(self._inner.model, axis.name, table["estimate"].to_numpy(), table.index)
+        model = self._inner.model
+        asked = QUESTIONS["stress_at_life"](model, life, p, new_data, stress=stress, group=group)
+        table = asked.table(self._inner, prob, bound, interval)
+        warn_beyond_tests(
+            model, stress_column(model, stress), table["estimate"].to_numpy(), table.index
+        )
         return table
+
+    def draws(self, prediction: str, *arguments: Any, **options: Any) -> Any:
+        """Give a prediction at each draw, for ArviZ or for arithmetic of your own.
+
+        The draws are those of the posterior or the bootstrap. For maximum likelihood they are 4,000
+        from the normal approximation. A draw has the same parameters at every call.
+
+        Parameters
+        ----------
+        prediction : str
+            The name of a method, such as ``"quantile"`` or ``"stress_at_life"``.
+        *arguments, **options
+            Its arguments, but for ``prob``, ``bound`` and ``interval``.
+
+        Returns
+        -------
+        xarray.DataArray
+            With the dimensions ``chain``, ``draw`` and ``row``, then one for each argument such as
+            ``p``. The covariates are coordinates along ``row``.
+        """
+        if prediction not in QUESTIONS:
+            raise ValueError(
+                f"There is no prediction {prediction!r}. "
+                f"{suggest(prediction, QUESTIONS, 'predictions')}"
+            )
+        return QUESTIONS[prediction](self._inner.model, *arguments, **options).draws(
+            self._inner, prediction
+        )
 
     def curve_constants(
         self,
@@ -395,56 +374,30 @@ class Fit(ABC):
     def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         return self._inner.stored()
 
-    def __repr__(self) -> str:
+    def _described(self) -> tuple[list[str], list[str]]:
+        """Give the lines above the summary, and those below it."""
         model = self.model
-        return "\n".join(
-            [
-                f"{type(self).__name__}: {model.formula}, family {model.family}"
-                + (f", curve {model.curve}" if model.curve else ""),
-                describe_counts(model.counts),
-                *model.notes,
-                self.summary().to_string(float_format="{:.5g}".format),
-                *describe_logarithms(self._inner.model),
-                *describe_scale(self._inner),
-                *(f"{type(problem).__name__}: {problem}" for problem in self.problems),
-                *map(str, limit_doubts(self._inner)),
-                *self.remarks,
-            ]
-        )
+        title = f"{type(self).__name__}: {model.formula}, family {model.family}"
+        above = [
+            title + (f", curve {model.curve}" if model.curve else ""),
+            describe_counts(model.counts),
+            *model.notes,
+        ]
+        return above, [
+            *describe_logarithms(self._inner.model),
+            *describe_scale(self._inner),
+            *(f"{type(problem).__name__}: {problem}" for problem in self.problems),
+            *map(str, limit_doubts(self._inner)),
+            *self.remarks,
+        ]
 
-    def _predict(
-        self,
-        rows: Rows,
-        points: Mapping[str, np.ndarray],
-        answer: Callable[..., np.ndarray],
-        settings: tuple[float, str, str | None],
-        back: Callable[[np.ndarray], np.ndarray] = np.exp,
-        summarise: Callable[..., np.ndarray] | None = None,
-    ) -> pd.DataFrame:
-        """Summarise ``answer(rows, values, *point)``, then apply the rising function ``back``."""
-        tails, kind = tail_probabilities(*settings[:2]), self._inner.interval_kind(settings[2])
-        grid = list(zip(*points.values(), strict=True)) or [()]
-        results = np.empty((3, len(rows), len(grid)))
-        for part in chunks(len(rows), self._inner.draw_count):
-            some = rows[part]
-            for place, point in enumerate(grid):
+    def __repr__(self) -> str:
+        above, below = self._described()
+        return "\n".join([*above, self.summary().to_string(float_format="{:.5g}".format), *below])
 
-                def quantity(values: Values, some: Rows = some, point: Any = point) -> np.ndarray:
-                    with np.errstate(divide="ignore"):
-                        result = answer(some, values, *point)
-                    return np.broadcast_to(result, (len(result), len(some)))
-
-                if summarise is None or self._inner.absent:
-                    results[:, part, place] = self._inner.summarise(quantity, tails, kind)
-                else:
-                    results[:, part, place] = summarise(self._inner, some, *point, tails, kind)
-        if tails[0] == 0:
-            results[1] = -np.inf
-        if tails[1] == 1:
-            results[2] = np.inf
-        with np.errstate(over="ignore"):
-            columns = dict(zip(("estimate", "lower", "upper"), back(results), strict=True))
-        return answer_table(rows, points, columns)
+    def _repr_html_(self) -> str:
+        above, below = self._described()
+        return as_html(above, self.summary(), below)
 
 
 def estimate_of(fit: Any) -> Estimate:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs.errors import DataError, ModelError
-from pymc_bs.model import Kind, LifetimeModel, Regression, column, numbers, regression_of
+from pymc_bs.model import Kind, LifeModel, LifetimeModel, column, numbers, regression_of
 
 _FEWEST_UNITS = 8
 
@@ -46,7 +46,7 @@ def dixon_mood(model: LifetimeModel) -> pd.Series:
     return found
 
 
-def staircase(model: Regression, stress: str) -> pd.Series | None:
+def staircase(model: LifeModel, stress: str) -> pd.Series | None:
     """Give Dixon and Mood's figures, or None unless the counts are those of an up-and-down test."""
     used = model.lifetimes.weights > 0
     levels, place = np.unique(numbers(column(model.table, stress))[used], return_inverse=True)

@@ -19,9 +19,26 @@ class Link(NamedTuple):
     bounds: tuple[float, float]
 
 
-LOG = Link("log", np.log, lambda xp, linked: xp.exp(linked), (0.0, np.inf))
-NEGATIVE = Link("-log of minus", lambda x: -np.log(-x), lambda xp, x: -xp.exp(-x), (-np.inf, 0.0))
-IDENTITY = Link("value of", np.asarray, lambda xp, linked: linked, (-np.inf, np.inf))
+def _exp(xp: Any, linked: Any) -> Any:
+    return xp.exp(linked)
+
+
+def _minus_log_of_minus(value: Any) -> Any:
+    return -np.log(-value)
+
+
+def _minus_exp_of_minus(xp: Any, linked: Any) -> Any:
+    return -xp.exp(-linked)
+
+
+def _itself(xp: Any, linked: Any) -> Any:
+    return linked
+
+
+# Named functions let a model be pickled, and its links still compare equal.
+LOG = Link("log", np.log, _exp, (0.0, np.inf))
+NEGATIVE = Link("-log of minus", _minus_log_of_minus, _minus_exp_of_minus, (-np.inf, 0.0))
+IDENTITY = Link("value of", np.asarray, _itself, (-np.inf, np.inf))
 
 
 class Parameter(NamedTuple):
@@ -101,9 +118,9 @@ class Life(ABC):
     def quantile(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
         """Give the y with these logs of its two tails, which is infinite if there is none."""
 
-    @abstractmethod
-    def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray:
-        """Give the log of a moment of the life, on arrays."""
+    def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray | None:
+        """Give the log of a moment of the life on arrays, or None to have it integrated."""
+        return None
 
     @abstractmethod
     def start(self, log_median: Any, log_spread: Any, given: Mapping[str, Any]) -> list[Any]:

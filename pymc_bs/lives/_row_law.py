@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
-from scipy.special import ndtri_exp
+from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
-from pymc_bs._compile import log1mexp, trace
+from pymc_bs._compile import by_pytensor, log1mexp, trace
 from pymc_bs.laws import Tensor
 from pymc_bs.lives._life import Life
 
@@ -23,7 +23,7 @@ def _function(life: Life, method: str) -> Callable[..., list[np.ndarray]]:
         outputs = getattr(life, method)(*inputs)
         return outputs if isinstance(outputs, tuple) else [outputs]
 
-    return trace(build, _LEADING.get(method, 1) + life.arity)
+    return (trace if life.elementwise else by_pytensor)(build, _LEADING.get(method, 1) + life.arity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,18 @@ class RowLaw:
 
     def log_moment(self, order: float) -> np.ndarray:
         """Give the log of a moment of the life."""
-        return self.life.log_moment(order, *self.arguments)
+        if (own := self.life.log_moment(order, *self.arguments)) is not None:
+            return own
+        if not self.life.proper:
+            return np.full(np.broadcast_shapes(*map(np.shape, self.arguments)), np.inf)
+        # The trapezoidal rule over normal scores, out to the end of double precision.
+        z = np.arange(-12.0, 37.0, 0.25)
+        law = RowLaw(self.life, [np.asarray(a)[..., None] for a in self.arguments])
+        terms = order * law.quantile(log_ndtr(z), log_ndtr(-z)) - z**2 / 2
+        total = logsumexp(terms, -1)
+        return np.where(
+            terms[..., -1] < total - 20, total + np.log(0.25 / np.sqrt(2 * np.pi)), np.inf
+        )
 
     def log_survival(self, time: Any) -> np.ndarray:
         """Give the log of the share that survives a time, which may be zero.

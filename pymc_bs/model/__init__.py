@@ -9,6 +9,7 @@ from pymc_bs.model._describe import (
     scale_name,
     shape_formulas,
 )
+from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._likelihood import unit_terms
 from pymc_bs.model._model import LifetimeModel, face_of, regression_of
 from pymc_bs.model._regression import Regression, build_graph
@@ -31,7 +32,7 @@ from pymc_bs.model.data._subsets import By, by_columns, stacked
 from pymc_bs.model.doubts._all import find_doubts
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._design import Design
-from pymc_bs.model.formula._predictors import GroupTerm, Values, linear_predictor
+from pymc_bs.model.formula._predictors import Values, linear_predictor
 from pymc_bs.model.graph._names import (
     ROW,
     graph_dimension,
@@ -41,16 +42,21 @@ from pymc_bs.model.graph._names import (
 )
 from pymc_bs.model.graph._plan import Key, Plan
 from pymc_bs.model.graph._starts import initial_values, starting_levels
+from pymc_bs.model.own._entries import entries_of
+from pymc_bs.model.own._face import PyMCModel, life_model_of
+from pymc_bs.model.own._observed import check_same_data, observed_variable
+from pymc_bs.model.own._own_model import OwnModel
 from pymc_bs.model.priors._default_priors import DataScales, default_priors
 from pymc_bs.model.priors._prior import Prior
 
 __all__ = [
-    "ROW", "By", "DataScales", "Design", "GroupTerm", "Key", "Kind", "LifetimeModel", "Lifetimes",
-    "Plan", "Prior", "Regression", "Roles", "Saved", "Specification", "Values", "as_table",
-    "build_graph", "by_columns", "category_term", "column", "complete", "curve_facts",
-    "default_priors", "describe_counts", "describe_logarithms", "face_of", "find_doubts",
-    "graph_dimension", "group_dimension", "held_values", "initial_values", "label", "levels_of",
-    "linear_predictor", "logarithms", "numbers", "read_lifetimes", "regression_of", "scale_name",
-    "select", "shape_formulas", "stacked", "starting_levels", "stored_name", "unit_terms",
-    "unspanned", "usual_pivot", "variable_names",
+    "ROW", "By", "DataScales", "Design", "Key", "Kind", "LifeModel", "LifetimeModel", "Lifetimes",
+    "OwnModel", "Plan", "Prior", "PyMCModel", "Regression", "Roles", "Saved", "Specification",
+    "Values", "as_table", "build_graph", "by_columns", "category_term", "check_same_data", "column",
+    "complete", "curve_facts", "default_priors", "describe_counts", "describe_logarithms",
+    "entries_of", "face_of", "find_doubts", "graph_dimension", "group_dimension", "held_values",
+    "initial_values", "label", "levels_of", "life_model_of", "linear_predictor", "logarithms",
+    "numbers", "observed_variable", "read_lifetimes", "regression_of", "scale_name", "select",
+    "shape_formulas", "stacked", "starting_levels", "stored_name", "unit_terms", "unspanned",
+    "usual_pivot", "variable_names",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pymc_bs._text import listed
 from pymc_bs.lives import Curve
+from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.formula._predictors import Predictor
 from pymc_bs.model.graph._plan import Plan
@@ -20,13 +21,15 @@ def describe_counts(counts: dict[str, int]) -> str:
     return ", ".join(parts)
 
 
-def shape_formulas(model: Regression) -> list[tuple[str, str]]:
+def shape_formulas(model: LifeModel) -> list[tuple[str, str]]:
     """Give the two sides of the formula of each parameter, but for the main one."""
+    if not isinstance(model, Regression):
+        return []
     links = {own.parameter: own.link.name for own in model.predictors}
     return [(f"{links[name]} {name}", model.right_sides[name].strip()) for name in model.formulas]
 
 
-def curve_facts(model: Regression) -> list[tuple[str, str]]:
+def curve_facts(model: LifeModel) -> list[tuple[str, str]]:
     """Name a model's curve, and state its equation."""
     if model.curve is None or model.stress is None:
         return []
@@ -40,20 +43,22 @@ def curve_facts(model: Regression) -> list[tuple[str, str]]:
     return [("Curve", f"{model.curve.name} ({model.curve.title})"), ("Equation", equation)]
 
 
-def logarithms(model: Regression) -> dict[str, str]:
+def logarithms(model: LifeModel) -> dict[str, str]:
     """Say of each coefficient or sd that is on a log scale whose log it is."""
     found: dict[str, str] = {}
-    for own in model.predictors:
+    for own in model.predictors if isinstance(model, Regression) else ():
         names = [
             *own.names * (not own.plain),
             *(name for term in own.groups for name in term.sd_names),
         ]
         if own.link.name == "log":
-            found |= dict.fromkeys(names, "life" if own is model.main else own.parameter)
+            found |= dict.fromkeys(
+                names, "life" if own.parameter == model.family.scale else own.parameter
+            )
     return found
 
 
-def describe_logarithms(model: Regression) -> list[str]:
+def describe_logarithms(model: LifeModel) -> list[str]:
     """Give a sentence for each parameter that has estimates on its log."""
     logs = logarithms(model)
     return [
@@ -63,35 +68,38 @@ def describe_logarithms(model: Regression) -> list[str]:
     ]
 
 
-def scale_name(model: Regression) -> str:
+def scale_name(model: LifeModel) -> str:
     """Name the family's scale as an engineer would."""
     return model.family.scale_title or (
         "median life" if model.family.law.symmetric else "scale of life"
     )
 
 
-def held_values(model: Regression) -> list[tuple[str, str]]:
+def held_values(model: LifeModel) -> list[tuple[str, str]]:
     """Name what is fixed, and say at which value."""
     return [(name, f"fixed at {value:g}") for name, value in model.fixed.items()]
 
 
+def headlines(model: Regression) -> list[str]:
+    """Give the lines that a printed model has above its priors."""
+    family = model.family
+    role = "multiplies the life" if model.curve else f"is log {family.scale}"
+    return [
+        f"LifetimeModel: {model.formula}",
+        f"Family: {family.name} ({family.title}); the right side {role}",
+        *(f"{topic}: {text}" for topic, text in curve_facts(model)),
+        *(f"  {left} ~ {right}" for left, right in shape_formulas(model)),
+        f"Data: {len(model.lifetimes)} rows; {describe_counts(model.counts)}",
+        *(f"  {note}" for note in model.selection.notes),
+    ]
+
+
 def describe(model: Regression) -> str:
     """Give the text that printing a model shows."""
-    family, priors = model.family, describe_priors(model.plan)
-    role = "multiplies the life" if model.curve else f"is log {family.scale}"
+    priors = describe_priors(model.plan)
     width = max(map(len, priors.index))
-    return "\n".join(
-        [
-            f"LifetimeModel: {model.formula}",
-            f"Family: {family.name} ({family.title}); the right side {role}",
-            *(f"{topic}: {text}" for topic, text in curve_facts(model)),
-            *(f"  {left} ~ {right}" for left, right in shape_formulas(model)),
-            f"Data: {len(model.lifetimes)} rows; {describe_counts(model.counts)}",
-            *(f"  {note}" for note in model.selection.notes),
-            "Priors:",
-            *(f"  {on:<{width}}  {row.prior} [{row.source}]" for on, row in priors.iterrows()),
-        ]
-    )
+    rows = (f"  {on:<{width}}  {row.prior} [{row.source}]" for on, row in priors.iterrows())
+    return "\n".join([*headlines(model), "Priors:", *rows])
 
 
 def describe_priors(plan: Plan) -> pd.DataFrame:

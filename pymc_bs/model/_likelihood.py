@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pytensor
 
-from pymc_bs._compile import trace
+from pymc_bs._compile import by_pytensor, trace
 from pymc_bs.laws import Tensor
 from pymc_bs.lives import Life, RowLaw
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
@@ -24,8 +24,10 @@ def row_term(life: Life, kind: Kind, y: Tensor, log_width: Tensor, *arguments: T
 
 
 def gradient(value: Tensor, inputs: Sequence[Tensor]) -> list[Tensor]:
-    """Differentiate, giving zero for an input that the value does not use."""
-    return pytensor.grad(value, list(inputs), disconnected_inputs="ignore")
+    """Differentiate elementwise, giving zero for an input that the value does not use."""
+    return pytensor.grad(
+        value.sum() if value.ndim else value, list(inputs), disconnected_inputs="ignore"
+    )
 
 
 @cache
@@ -39,7 +41,7 @@ def _traced(life: Life, kind: Kind, free: tuple[int, ...], order: int) -> Callab
             outputs += gradient(slope, moving[place:])
         return outputs
 
-    return trace(build, 2 + life.arity)
+    return (trace if life.elementwise else by_pytensor)(build, 2 + life.arity)
 
 
 def unit_terms(

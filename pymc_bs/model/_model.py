@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from pymc_bs.model._describe import describe, describe_priors
+from pymc_bs._text import as_html
+from pymc_bs.model._describe import describe, describe_priors, headlines
 from pymc_bs.model._regression import Regression
 from pymc_bs.model._specification import Specification
 from pymc_bs.model.doubts._all import find_doubts
@@ -202,11 +203,15 @@ class LifetimeModel:
     def __repr__(self) -> str:
         return describe(self._regression)
 
+    def _repr_html_(self) -> str:
+        return as_html(headlines(self._regression), self.describe_priors())
+
 
 def regression_of(model: Any, caller: str) -> Regression:
     """Give what stands behind a model, or say that ``caller`` was given something else."""
     if not isinstance(model, LifetimeModel):
-        raise TypeError(f"{caller} takes a LifetimeModel, not a {type(model).__name__}.")
+        own = " It cannot refit a PyMC model of your own." * hasattr(model, "pymc_model")
+        raise TypeError(f"{caller} takes a LifetimeModel, not a {type(model).__name__}.{own}")
     return model._regression  # noqa: SLF001
 
 

@@ -1,7 +1,5 @@
 """A formula and a table, checked and ready to fit. `LifetimeModel` is its public face."""
 
-import copy
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -16,31 +14,30 @@ from pymc_bs._text import spell
 from pymc_bs.errors import ModelError, NoFailuresWarning
 from pymc_bs.families import curve_named, family_named
 from pymc_bs.lives import Curve, Life, Reference, RowLaw
-from pymc_bs.model._likelihood import unit_terms
+from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model._stress import Stress, reference_of, straightened, usual_pivot
 from pymc_bs.model._validation import check_arguments, check_predictors
-from pymc_bs.model.data._columns import as_table, column, numbers
+from pymc_bs.model.data._columns import as_table
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.data._reading import read_lifetimes
 from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import select
-from pymc_bs.model.data._specimens import Specimens
-from pymc_bs.model.data._subsets import By, subsets
 from pymc_bs.model.formula._builder import Builder
 from pymc_bs.model.formula._design import Design
+from pymc_bs.model.formula._new_rows import predictors_at
 from pymc_bs.model.formula._parse import split_formula
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values
+from pymc_bs.model.graph._names import stored_name
 from pymc_bs.model.graph._plan import Plan
 from pymc_bs.model.priors._default_priors import DataScales, data_scales
 from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
-from pymc_bs.tables import units_of
 
 if TYPE_CHECKING:
     from pymc_bs.model.graph._graph import Graph
 
 
-class Regression:
+class Regression(LifeModel):
     """The rows, a linear predictor for each parameter of their law, and the priors."""
 
     def __init__(self, given: Specification, data: Any, saved: Saved | None = None) -> None:
@@ -111,7 +108,7 @@ class Regression:
         vars(self).update(state, family=family_named(state["_given"].family))
 
     @cached_property
-    def life(self) -> Life:
+    def life(self) -> Life:  # type: ignore[override]
         """The law of a row's life."""
         if self.curve is None:
             return self.family.life
@@ -143,11 +140,6 @@ class Regression:
         )
 
     @property
-    def counts(self) -> dict[str, int]:
-        """The units of each kind."""
-        return self.lifetimes.counts()
-
-    @property
     def pymc_model(self) -> Any:
         """The ``pymc.Model``."""
         return without_repeats(self.graph.model)
@@ -158,66 +150,6 @@ class Regression:
         own = [] if self.stress is None else self.stress.columns
         return list(
             dict.fromkeys(own + [name for design in self.designs for name in design.numeric])
-        )
-
-    @property
-    def categories(self) -> list[str]:
-        """The columns that enter the right sides as levels."""
-        return [name for name in self.covariates if name not in self.numeric_covariates]
-
-    @property
-    def condition_columns(self) -> list[str]:
-        """The columns on which the law of a life depends."""
-        groups = [name for term in self.terms for name in term.factor.columns]
-        return list(dict.fromkeys(self.covariates + groups))
-
-    @property
-    def longest(self) -> float:
-        """The latest time at which any unit was seen."""
-        lives = self.lifetimes[self.lifetimes.weights > 0]
-        return float(np.where(np.isinf(lives.upper), lives.lower, lives.upper).max())
-
-    @property
-    def horizon(self) -> float:
-        """When a simulated test ends at the latest. Only a life that may be infinite needs it."""
-        if self.life.proper:
-            return 1e300
-        lives = self.lifetimes
-        return float(np.where(np.isinf(lives.upper), lives.lower, 10 * lives.upper).max())
-
-    def heading(self, name: str) -> str:
-        """Give a column's name with its unit, unless the name shows that already."""
-        unit = units_of(self.selection.source).get(name, "")
-        words = re.findall(r"[^\W_]+", unit.casefold())
-        shown = all(
-            word in name.casefold()
-            if len(word) > 2
-            else word in re.findall(r"[^\W_]+", name.casefold())
-            for word in words
-        )
-        return name if not unit or (words and shown) else f"{name} ({unit})"
-
-    def tested_range(self, name: str) -> tuple[float, float]:
-        """Give the least and greatest value of a numeric column among the tested units."""
-        values = numbers(column(self.table, name))[self.lifetimes.weights > 0]
-        return float(values.min()), float(values.max())
-
-    def subsets(self, by: By) -> dict[tuple[Any, ...], np.ndarray]:
-        """Give the rows that hold units, for each combination of levels in sorted order."""
-        return subsets(self.table, self.lifetimes.weights, by)
-
-    def codes(self, by: By) -> np.ndarray:
-        """Give each row the position of its subset."""
-        codes = np.zeros(len(self.lifetimes), int)
-        for code, members in enumerate(self.subsets(by).values()):
-            codes[members] = code
-        return codes
-
-    @cached_property
-    def specimens(self) -> Specimens:
-        """The names of the rows."""
-        return Specimens(
-            self.selection, {self.response, *self.roles.columns.values(), *self.condition_columns}
         )
 
     @cached_property
@@ -299,26 +231,54 @@ class Regression:
         saved = Saved(names, None, anchored=True)
         return Regression(replace(self.specification, **changes), self.selection.source, saved)
 
-    def with_lifetimes(self, lifetimes: Lifetimes) -> "Regression":
-        """Give the same model, priors included, for other lives or counts of the same rows."""
-        other = copy.copy(self)
-        other.lifetimes = lifetimes
-        return other
-
     def law(self, values: Values, rows: np.ndarray | slice = slice(None)) -> RowLaw:
         """Give the law of the fitted rows under each draw of the parameters."""
         inputs = [own[:, rows] if own.shape[1] > 1 else own for own in self.inputs]
         return RowLaw(self.life, [*(own.at_rows(values, rows) for own in self.predictors), *inputs])
 
-    def log_median(self, law: RowLaw) -> np.ndarray:
-        """Give the log of the median life, or of the ``horizon`` where that comes first."""
-        return np.minimum(law.log_median(), np.log(self.horizon))
+    def law_at(
+        self,
+        table: pd.DataFrame,
+        choices: Mapping[str, str],
+        values: Values,
+        varied: Mapping[str, np.ndarray] | None,
+        rng: np.random.Generator | None,
+    ) -> RowLaw:
+        arguments = predictors_at(self.predictors, table, choices, values, varied, rng)
+        return RowLaw(self.life, arguments + self.inputs_at(table, varied))
 
-    def unit_log_likelihood(
-        self, values: Values, rows: np.ndarray | slice = slice(None)
-    ) -> np.ndarray:
-        """Give the log-likelihood of one unit of each row, as draws by rows."""
-        return unit_terms(self.law(values, rows), self.lifetimes[rows])[0]
+    def check_rows(self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None) -> None:
+        self.inputs_at(table, varied)
+        for design in self.designs:
+            design.matrix(table, varied)
+
+    def dependents(self, name: str) -> set[str]:
+        designs = (
+            (own, [own.design, *(term.design for term in own.groups)]) for own in self.predictors
+        )
+        return {
+            own.parameter for own, some in designs if any(name in design.columns for design in some)
+        }
+
+    @property
+    def reported_names(self) -> list[str]:
+        """The parameters and the group effects."""
+        return self.parameter_names + [name for term in self.terms for name in term.effect_names]
+
+    def values_of(self, posterior: Any) -> dict[str, np.ndarray]:
+        arrays = {name: posterior[stored_name(name)].to_numpy() for name in self.reported_names}
+        return {name: array.reshape(-1, *array.shape[2:]) for name, array in arrays.items()}
+
+    def centre_of(self, values: Values) -> Values:
+        # The means on the links, unlike separate medians, respect the coefficients' correlation.
+        point = {name: draws.mean(0)[None] for name, draws in values.items()}
+        for own in self.predictors:
+            if own.plain and own.names:
+                point[own.parameter] = own.link.inverse(np, own.coefficients(values).mean(0))
+        return point
+
+    def top_level_variables(self) -> list[Any]:
+        return [variable for key, variable in self.graph.variables.items() if "z" not in key]
 
     def _right_side(self, parameter: str) -> str:
         text = self.formulas[parameter]

@@ -11,11 +11,11 @@ from pymc_bs.inference import (
     maximum_of,
     needed_columns,
 )
-from pymc_bs.model import Regression
+from pymc_bs.model import LifeModel
 
 
 def choose_groups(
-    model: Regression, given: pd.DataFrame | None, group: GroupChoice
+    model: LifeModel, given: pd.DataFrame | None, group: GroupChoice
 ) -> tuple[GroupChoice, list[str], str]:
     """Give the choice for each factor, the columns that a prediction then needs, and a caption."""
     choices = group_choices(model, group, given, "typical")

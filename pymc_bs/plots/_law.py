@@ -20,7 +20,7 @@ from pymc_bs.diagnostics import (
 )
 from pymc_bs.errors import DataError, ExtrapolationWarning
 from pymc_bs.inference import Estimate, Fit, GroupChoice, estimate_of
-from pymc_bs.model import Lifetimes, Regression, Values, as_table, by_columns, column
+from pymc_bs.model import LifeModel, Lifetimes, Values, as_table, by_columns, column
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._choices import choose_groups, fitted
 
@@ -286,7 +286,7 @@ def _observed(fit: Estimate, row: int, lives: Lifetimes) -> tuple[StepCurve, flo
     return curve, float(np.exp(law.log_survival(lives.entry.min())).item())
 
 
-def _condition(model: Regression, row: int, without: Sequence[str] = ()) -> str:
+def _condition(model: LifeModel, row: int, without: Sequence[str] = ()) -> str:
     names = [name for name in model.condition_columns if name not in without]
     return style.named(names, [column(model.table, name).iloc[row] for name in names])
 

@@ -36,16 +36,11 @@ def group_effects(
         The axes.
     """
     model, effects = posterior_of(fit, "A plot of group effects").model, fit.group_effects(prob)
-    owners = {
-        name: (predictor.parameter, term.factor.name)
-        for predictor in model.predictors
-        for term in predictor.groups
-        for name in term.effect_names
-    }
+    owners = {name: term.factor.name for term in model.terms for name in term.effect_names}
     effect = effect or next(iter(owners))
     if effect not in owners:
         raise DataError(f"There is no effect {effect!r}. {suggest(effect, owners, 'effects')}")
-    table, (parameter, factor) = effects.loc[effect].sort_values("estimate"), owners[effect]
+    table, factor = effects.loc[effect].sort_values("estimate"), owners[effect]
     places, few = np.arange(1, len(table) + 1), len(table) <= _MOST_NAMES
 
     ax = style.axes(ax)
@@ -56,9 +51,8 @@ def group_effects(
     if few:
         size = "small" if len(table) <= 20 else "xx-small"
         ax.set_yticks(places, [style.plain(level) for level in table.index], size=size)
-    target = (
-        style.life_label(estimate_of(fit).model) if parameter == model.main.parameter else parameter
-    )
+    shapes = [own.name for own in model.life.parameters[1:] if effect.startswith(f"{own.name}:")]
+    target = shapes[0] if shapes else style.life_label(model)
     xlabel = f"{effect}: effect on log({target}), with {style.interval_name(fit, prob)}"
     return style.finish(ax, xlabel, factor if few else f"rank of {factor}")
 

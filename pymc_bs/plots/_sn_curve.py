@@ -22,7 +22,7 @@ from pymc_bs.inference import (
     prediction_rows,
     stress_column,
 )
-from pymc_bs.model import Regression, as_table, column, numbers
+from pymc_bs.model import LifeModel, as_table, column, numbers
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._choices import choose_groups, fitted
 from pymc_bs.plots._sn_tests import draw_tests
@@ -184,7 +184,7 @@ def _strengths(
 
 
 def _conditions(
-    model: Regression, stress: str, new_data: Any, group: GroupChoice
+    model: LifeModel, stress: str, new_data: Any, group: GroupChoice
 ) -> tuple[pd.DataFrame, GroupChoice, str]:
     """Give the conditions to draw curves for, the choice of groups, and words for the latter."""
     given = None if new_data is None else as_table(new_data, "new_data")

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
-from pymc_bs.model import Kind, Lifetimes, Regression, column, numbers
+from pymc_bs.model import Kind, LifeModel, Lifetimes, column, numbers
 from pymc_bs.plots import _style as style
 
 _MOST_COUNTS = 40
@@ -35,7 +35,7 @@ def _overlapping_counts(spots: Lifetimes, height: np.ndarray) -> np.ndarray:
 
 def draw_tests(
     ax: Axes,
-    model: Regression,
+    model: LifeModel,
     stress: str,
     conditions: pd.DataFrame,
     names: list[str],

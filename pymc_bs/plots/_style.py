@@ -15,7 +15,7 @@ from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 from pymc_bs._text import percent
 from pymc_bs.errors import DataError
 from pymc_bs.inference import Fit, estimate_of
-from pymc_bs.model import Regression, label
+from pymc_bs.model import LifeModel, label
 
 # After Okabe and Ito's palette for colour-blind readers, with the dark ones first.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
@@ -75,7 +75,7 @@ def named(columns: Iterable[str], levels: Iterable[Any]) -> str:
     return ", ".join(f"{name} = {level}" for name, level in zip(columns, shown, strict=True))
 
 
-def life_label(model: Regression) -> str:
+def life_label(model: LifeModel) -> str:
     """Name the life by its column and unit, or by both columns if it has bounds."""
     return (
         f"life ({model.response} to {model.upper})"

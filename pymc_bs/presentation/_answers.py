@@ -96,8 +96,10 @@ class Answers:
     def constants(self) -> pd.DataFrame | None:
         """The constants of a typical group's median curve, or the parameters of a law."""
         model, stress = self.model, self.stress
-        if self.estimate.absent or (
-            model.numeric_covariates and not (stress and has_equation(self.estimate, stress))
+        if (
+            self.estimate.absent
+            or not model.life.elementwise
+            or (model.numeric_covariates and not (stress and has_equation(self.estimate, stress)))
         ):
             return None
         rows = tested_rows(model)

@@ -12,7 +12,7 @@ from pymc_bs._checks import checked_points, tail_probabilities
 from pymc_bs._text import percent, setting
 from pymc_bs.errors import LifetimeWarning
 from pymc_bs.inference import Fit, GroupChoice, Rows, estimate_of, prediction_rows
-from pymc_bs.model import Regression, as_table
+from pymc_bs.model import LifeModel, as_table
 
 # Up to the first number of tested conditions are all given; of more, the second.
 _ALL, _SOME = 12, 7
@@ -42,7 +42,7 @@ class Question:
     @classmethod
     def checked(
         cls,
-        model: Regression,
+        model: LifeModel,
         new_data: Any,
         group: GroupChoice,
         p: Any,
@@ -109,7 +109,7 @@ class Question:
         return np.broadcast_to(lives[0], len(self.rows))
 
 
-def _with_each_level(model: Regression, table: pd.DataFrame) -> pd.DataFrame:
+def _with_each_level(model: LifeModel, table: pd.DataFrame) -> pd.DataFrame:
     """Repeat the rows for each tested combination of the categories that they leave out."""
     given = {unicodedata.normalize("NFC", str(name)) for name in table.columns}
     missing = [name for name in model.categories if unicodedata.normalize("NFC", name) not in given]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pymc_bs._text import percent
 from pymc_bs.families import curve_named
-from pymc_bs.model import Regression, scale_name
+from pymc_bs.model import LifeModel, Regression, scale_name
 from pymc_bs.presentation._answers import Answers
 from pymc_bs.presentation._blocks import Table, Text
 from pymc_bs.presentation._numbers import cell, grouped, life_name, rounded
@@ -144,6 +144,8 @@ def equations(answers: Answers) -> list[tuple[str, str]]:
     if fit.absent or not model.numeric_covariates:
         return []
     if answers.constants is None or answers.stress is None:
+        if not isinstance(model, Regression):
+            return []
         names = model.main.design.names
         terms = [
             f"{own:+.6g}" + f" {name}" * (name != "Intercept")
@@ -184,7 +186,7 @@ def equation_blocks(answers: Answers) -> Iterator[Text]:
         )
 
 
-def _typical(model: Regression) -> str:
+def _typical(model: LifeModel) -> str:
     return "".join(f", for a typical {term.factor.name}" for term in model.terms[:1])
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 from pymc_bs._text import counted
 from pymc_bs.inference import Fit, Posterior, Replicates, estimate_of
-from pymc_bs.model import Regression
+from pymc_bs.model import LifeModel
 from pymc_bs.presentation._numbers import figure
 from pymc_bs.tables import units_of
 
 _INTERVALS = {"wald": "Wald", "profile": "profile", "percentile": "percentile", "bca": "BCa"}
 
 
-def unit_of(model: Regression) -> str:
+def unit_of(model: LifeModel) -> str:
     """Name the unit of the life, or else its column."""
     if unit := units_of(model.selection.source).get(model.response):
         return (

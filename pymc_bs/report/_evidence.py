@@ -18,7 +18,7 @@ from pymc_bs.diagnostics import (
 )
 from pymc_bs.errors import FitError
 from pymc_bs.inference import Fit, estimate_of, maximum_of, quiet_fit
-from pymc_bs.model import find_doubts
+from pymc_bs.model import Regression, find_doubts
 from pymc_bs.presentation import USUAL_SHARES, Answers, Question
 from pymc_bs.report._attempt import Attempt, attempt
 
@@ -78,6 +78,11 @@ class Evidence:
         """The maximum likelihood fit of the same model."""
         if not self.bayesian:
             return Attempt(getattr(self.fit, "mle", self.fit))
+        if not isinstance(self.model, Regression):
+            return Attempt(
+                reason="A PyMC model of your own has no maximum likelihood fit here, no "
+                "bootstrap and no test that rests on them."
+            )
         if self.model.terms:
             return Attempt(
                 reason="Maximum likelihood does not fit group terms, so this model has no "

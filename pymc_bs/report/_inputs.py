@@ -10,7 +10,15 @@ from pymc_bs._text import counted
 from pymc_bs.diagnostics import Screening
 from pymc_bs.errors import status_of
 from pymc_bs.inference import current_versions
-from pymc_bs.model import Kind, Regression, column, curve_facts, held_values, shape_formulas
+from pymc_bs.model import (
+    Kind,
+    LifeModel,
+    Regression,
+    column,
+    curve_facts,
+    held_values,
+    shape_formulas,
+)
 from pymc_bs.presentation import Facts, Table, Text, cell, grouped, method_of, settings_of
 from pymc_bs.report._blocks import Block, Section, part
 from pymc_bs.report._evidence import Evidence
@@ -33,7 +41,7 @@ def data_section(evidence: Evidence, notes: Sequence[Warning]) -> Section:
     return Section("data", "Data", [*part("The data", lambda: _data(evidence.model)), *harmless])
 
 
-def _data(model: Regression) -> Iterator[Block]:
+def _data(model: LifeModel) -> Iterator[Block]:
     lives = model.lifetimes
     facts = [
         (
@@ -127,22 +135,18 @@ def model_section(evidence: Evidence, screening: Screening | None) -> Section:
 
 def _model(evidence: Evidence) -> Iterator[Block]:
     model = evidence.model
+    side = "the life" if model.curve else f"the family's scale, {model.family.scale}"
     facts = [
         ("Formula", model.formula),
         ("Family", f"{model.family.title} ({model.family.name})"),
         *curve_facts(model),
-        (
-            "Right side",
-            "linear in the natural log of the life"
-            if model.curve
-            else f"linear in the natural log of the family's scale, {model.family.scale}",
-        ),
+        *[("Right side", f"linear in the natural log of {side}")] * isinstance(model, Regression),
         *shape_formulas(model),
         *held_values(model),
         ("Method", method_of(evidence.fit)),
     ]
     yield Facts(facts if evidence.bayesian else [*facts, ("Priors", "play no part in this method")])
-    if model.extended:
+    if model.extended and isinstance(model, Regression):
         yield Text("Variables were added to the PyMC model, and are not shown.", "caution")
 
 
@@ -164,7 +168,9 @@ def _priors(evidence: Evidence) -> Table:
         ["Parameter", "Prior", "Source", "Sensitivity"],
         rows,
         left=(0, 1, 2),
-        note=f"Default priors are weak, and scaled to the data. {note}",
+        note="Default priors are weak, and scaled to the data. "
+        * any(row[2] == "default" for row in rows)
+        + note,
     )
 
 
@@ -212,7 +218,7 @@ def listing_section(evidence: Evidence) -> Section:
     return Section("listing", "Listing of the data", part("The listing", build))
 
 
-def notation(model: Regression) -> str:
+def notation(model: LifeModel) -> str:
     """Explain how `specimens` writes these data."""
     meanings = {
         "run_outs": " > marks a run-out.",
@@ -227,7 +233,7 @@ def notation(model: Regression) -> str:
     return counting + "".join(text for k, text in meanings.items() if model.counts[k])
 
 
-def specimens(model: Regression, rows: np.ndarray) -> tuple[list[str], list[list[str]]]:
+def specimens(model: LifeModel, rows: np.ndarray) -> tuple[list[str], list[list[str]]]:
     """Describe some rows by their name, their conditions and what was seen of their life."""
     lives = model.lifetimes[rows]
     forms = ("{0}", "> {0}", "\N{LESS-THAN OR EQUAL TO} {1}", "{0} to {1}")

@@ -10,7 +10,7 @@ from pymc_bs._checks import resolve_seed
 from pymc_bs._version import __version__
 from pymc_bs.diagnostics import Screening
 from pymc_bs.inference import Fit
-from pymc_bs.model import Regression, describe_counts
+from pymc_bs.model import LifeModel, describe_counts
 from pymc_bs.presentation import Question, Text
 from pymc_bs.report import _checks, _first_page, _inputs, _results
 from pymc_bs.report._blocks import Beside, Block
@@ -65,7 +65,7 @@ def render(
     return page, verdict
 
 
-def _facts(model: Regression) -> list[str]:
+def _facts(model: LifeModel) -> list[str]:
     return [*([model.curve.title] if model.curve else []), describe_counts(model.counts)]
 
 

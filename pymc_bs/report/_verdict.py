@@ -11,7 +11,7 @@ from scipy.stats import chi2
 from pymc_bs._text import counted, listed, spell, worded
 from pymc_bs.errors import BootstrapWarning, FewFailuresWarning, status_of
 from pymc_bs.inference import estimate_of, limit_doubts, staircase
-from pymc_bs.model import Regression
+from pymc_bs.model import LifeModel, Regression, regression_of
 from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import TAIL, Evidence
 
@@ -192,8 +192,10 @@ def _signs_of_a_limit(evidence: Evidence, missed: pd.DataFrame) -> list[str]:
     return signs
 
 
-def _curve(model: Regression, name: str) -> str:
+def _curve(model: LifeModel, name: str) -> str:
     """Say how to ask for a curve."""
+    if not isinstance(model, Regression):
+        return f'bs.SNCurve.dist("{name}", ...) as the law'
     if model.curve is not None:
         return worded(spell("curve", name))
     stress = model.numeric_covariates[0] if len(model.numeric_covariates) == 1 else "COLUMN"
@@ -212,7 +214,9 @@ def _far_out(missed: pd.DataFrame) -> bool:
     return bool((gap > 2 * reach).any())
 
 
-def _remedy(model: Regression, missed: Collection[str]) -> str:
+def _remedy(model: LifeModel, missed: Collection[str]) -> str:
+    if not isinstance(model, Regression):
+        return "another law or other terms"
     slopes = [n for n in model.predictors[0].design.names if n != "Intercept"]
     simple = len(slopes) == 1 and model.numeric_covariates
     remedies = []
@@ -259,7 +263,9 @@ def _priors(evidence: Evidence) -> _Line:
         sentences.append(
             f"The priors matter for {listed(names, most=5)}, where the data say little."
         )
-    if pressed := [name for name in evidence.model.priors if _meets_a_limit(evidence.fit, name)]:
+    if pressed := [
+        name for name in evidence.fit.model.priors if _meets_a_limit(evidence.fit, name)
+    ]:
         sentences.append(
             f"A limit of the prior cuts off the posterior of {listed(pressed, most=5)}."
         )
@@ -275,7 +281,9 @@ def _meets_a_limit(fit: Any, name: str) -> bool:
     given, draws = fit.model.priors[name].parameters, estimate_of(fit).values[name]
     limits = [given[end] for end in ("lower", "upper") if end in given]
     # Zero is the natural end of a shape or an sd, and no choice of the user's.
-    if name not in (n for p in estimate_of(fit).model.predictors if not p.plain for n in p.names):
+    if name not in (
+        n for p in regression_of(fit.model, "A report").predictors if not p.plain for n in p.names
+    ):
         limits = [limit for limit in limits if limit != 0]
     return any((abs(draws - limit) < draws.std() / 4).mean() > TAIL for limit in limits)
 

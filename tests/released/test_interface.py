@@ -15,6 +15,9 @@ pytestmark = pytest.mark.parametrize("release", RELEASES)
 
 def accepts(new, old):
     """Whether every call of the old signature means the same under the new one."""
+    # An argument that was required may gain a default.
+    required = [own[:2] for own in old if own[2] is None]
+    new = [[*own[:2], None] if own[:2] in required else own for own in new]
     positional = [own for own in old if own[1].startswith("POSITIONAL")]
     added = [own for own in new if own not in old]
     return (

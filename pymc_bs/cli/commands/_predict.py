@@ -122,7 +122,7 @@ def predict(
                     "prob": question.prob if bounded else None,
                     "bound": bound if bounded else None,
                     "interval": estimate_of(fit).interval_kind(interval) if bounded else None,
-                    "model": answers.model_record(model),
+                    "model": answers.model_record(fit),
                     "method": fit.method,
                     "has_problems": bool(fit.problems),
                     "warnings": warned,

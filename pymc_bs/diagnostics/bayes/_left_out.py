@@ -72,8 +72,10 @@ def leave_out(
     remedy = "Raise max_refits to refit them exactly."
     if source.fit is None or source.fit.model.extended:
         remedy = (
-            "A PyMC model of your own cannot be refitted here: sample it again without each of "
-            "them, or use a law with heavier tails."
+            "This model cannot be refitted here: sample it again without each of them, or use a "
+            "law with heavier tails."
+            + " bs.from_pymc(idata, model) gives a fit that can."
+            * (source.fit is None)
         )
     elif source.counts.sum() < 2:
         remedy = "There is no other unit to refit to."

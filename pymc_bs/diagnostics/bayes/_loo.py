@@ -14,7 +14,7 @@ from pymc_bs.diagnostics.bayes._pointwise import pointwise
 from pymc_bs.diagnostics.bayes._refits import joint_log_likelihood, refit, refit_problems
 from pymc_bs.errors import DataError, FitError, ModelError
 from pymc_bs.inference import BayesFit, posterior_of, run_all
-from pymc_bs.model import ROW, By, Regression, by_columns, label
+from pymc_bs.model import ROW, By, LifeModel, Regression, by_columns, label
 
 _MOST_UNITS = 10_000_000
 
@@ -174,7 +174,7 @@ def loo_group(
     )
 
 
-def _group_columns(model: Regression, by: By) -> list[str]:
+def _group_columns(model: LifeModel, by: By) -> list[str]:
     factors = {term.factor.columns for term in model.terms}
     if by_columns(by):
         return by_columns(by)
@@ -183,10 +183,10 @@ def _group_columns(model: Regression, by: By) -> list[str]:
     return list(factors.pop())
 
 
-def _check_estimable(model: Regression, rows: np.ndarray, name: str) -> None:
+def _check_estimable(model: LifeModel, rows: np.ndarray, name: str) -> None:
     kept = model.lifetimes.weights > 0
     kept[rows] = False
-    for predictor in model.predictors:
+    for predictor in model.predictors if isinstance(model, Regression) else ():
         columns = predictor.basis.columns[kept]
         if np.linalg.matrix_rank(columns, rtol=1e-9) < columns.shape[1]:
             raise ModelError(

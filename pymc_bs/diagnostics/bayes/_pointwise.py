@@ -13,12 +13,10 @@ from pymc_bs._text import suggest
 from pymc_bs.diagnostics.bayes._psis import FEWEST_DRAWS
 from pymc_bs.errors import DataError, FitError
 from pymc_bs.inference import Fit, Posterior, posterior_of
-from pymc_bs.model import Values
+from pymc_bs.model import Values, entries_of
 from pymc_bs.tables import name_rows
 
 _SAMPLE = ("chain", "draw")
-# A longer vector is taken to hold effects or values for each row, not parameters.
-_LONGEST_PARAMETER = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,23 +119,8 @@ def _of_idata(idata: Any, var_name: str | None, parameters: Sequence[str] | None
             )
         return whole / np.maximum(counts[rows], 1)
 
-    values = _entries(groups["posterior"], parameters, dims)
+    chosen = None if parameters is None else _known(parameters, list(groups["posterior"].data_vars))
+    values = entries_of(groups["posterior"], chosen, dims)
     if any(len(own) != draws for own in values.values()):
         raise DataError("posterior and log_likelihood hold different draws. Compute it again.")
     return Pointwise(unit, counts, index, array.sizes["chain"], draws, values, list(values), None)
-
-
-def _entries(posterior: Any, chosen: Sequence[str] | None, row_dims: list[str]) -> Values:
-    """Split variables into their entries, named as in ArviZ's summaries."""
-    values = {}
-    for name in _known(chosen, list(posterior.data_vars)):
-        array = posterior[name].transpose(*_SAMPLE, ...)
-        shape, dims = array.shape[2:], array.dims[2:]
-        lengthy = np.prod(shape) > _LONGEST_PARAMETER or set(dims) & set(row_dims)
-        if chosen is None and (lengthy or name.endswith("__")):
-            continue
-        draws = array.to_numpy().astype(float).reshape(-1, *shape)
-        for place in np.ndindex(shape):
-            labels = [str(array.get_index(dim)[at]) for dim, at in zip(dims, place, strict=True)]
-            values[f"{name}[{', '.join(labels)}]" if labels else name] = draws[:, *place]
-    return values

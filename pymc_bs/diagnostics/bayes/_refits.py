@@ -10,8 +10,8 @@ from scipy.special import log_expit, logsumexp
 
 from pymc_bs._text import MORE_DRAWS
 from pymc_bs.errors import ConvergenceWarning, template_of
-from pymc_bs.inference import chunks, draw_posterior, sampling_problems, values_of
-from pymc_bs.model import Regression, Values, stored_name
+from pymc_bs.inference import chunks, draw_own, draw_posterior, sampling_problems
+from pymc_bs.model import LifeModel, Regression, Values
 
 # The Monte Carlo error of an elpd that is aimed for, and the most extra fits spent on reaching it.
 _ERROR, _MOST_STEPS = 0.2, 8
@@ -27,7 +27,7 @@ class Refit:
 
 
 def joint_log_likelihood(
-    model: Regression, values: Values, rows: np.ndarray, counts: np.ndarray
+    model: LifeModel, values: Values, rows: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
     """Give, for each draw, the log-likelihood of a positive count of units from each row."""
     parts = chunks(len(rows), len(values[model.parameter_names[0]]))
@@ -35,7 +35,7 @@ def joint_log_likelihood(
 
 
 def refit(
-    model: Regression,
+    model: LifeModel,
     settings: dict[str, Any],
     rows: np.ndarray,
     counts: np.ndarray,
@@ -80,7 +80,7 @@ def refit(
 
 
 def _sample(
-    model: Regression, settings: dict[str, Any], weights: np.ndarray, key: list[int]
+    model: LifeModel, settings: dict[str, Any], weights: np.ndarray, key: list[int]
 ) -> tuple[Values, list[str]]:
     reduced = model.with_lifetimes(replace(model.lifetimes, weights=weights))
     # Among many refits some fail a check by chance, so each gets a second, more careful try.
@@ -92,15 +92,18 @@ def _sample(
     }
     for attempt, changes in enumerate([{}, careful]):
         seed = int(np.random.default_rng([settings["random_seed"], *key, attempt]).integers(2**31))
-        groups = draw_posterior(reduced, settings | changes | {"random_seed": seed})
-        posterior = groups["posterior"]
-        found = {name: posterior[stored_name(name)].to_numpy() for name in model.parameter_names}
+        draw: Any = draw_posterior if isinstance(reduced, Regression) else draw_own
+        groups = draw(reduced, settings | changes | {"random_seed": seed})
+        values = model.values_of(groups["posterior"])
+        found = {
+            name: values[name].reshape(settings["chains"], -1) for name in model.parameter_names
+        }
         problems = sampling_problems(
             found, groups["sample_stats"], (settings | changes)["target_accept"]
         )
         if not problems:
             break
-    return values_of(model, posterior), list(map(template_of, problems))
+    return values, list(map(template_of, problems))
 
 
 def bridge(included: np.ndarray, excluded: np.ndarray) -> tuple[float, float]:

@@ -64,7 +64,7 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
 @in_float64()
 def log_prior(fit: Posterior) -> np.ndarray:
     """Give the log-density of the top-level priors at each draw."""
-    variables = [variable for key, variable in fit.model.graph.variables.items() if "z" not in key]
+    variables = fit.model.top_level_variables()
     draws, terms = {}, []
     for variable in variables:
         array, value = fit.dataset[variable.name].to_numpy(), variable.type()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pymc_bs.errors import ConvergenceWarning, DataError, FitError
 from pymc_bs.inference import CELLS, Fit, Maximum, drift_of, limits, maximum_of, refit
-from pymc_bs.model import Lifetimes, Regression
+from pymc_bs.model import LifeModel, Lifetimes
 
 # Work that grows with the square of the rows is done for all of them up to this many.
 _ALL_ROWS = 1000
@@ -120,13 +120,13 @@ def zero_uncounted(mle: Maximum, rows: np.ndarray) -> np.ndarray:
     return np.where(mle.objective.weights[:, None] > 0, rows, 0.0)
 
 
-def require_scaled(model: Regression, task: str) -> None:
+def require_scaled(model: LifeModel, task: str) -> None:
     """Refuse a model whose rows differ by more than a change of scale and of shapes."""
     if model.life.scaled_law is None:
         raise FitError(
-            f"{task} needs lives that differ by a pure change of scale, which a curve does not "
-            "give. Use bs.case_deletion, bs.influence or quantile residuals, or write a straight "
-            "line as a formula such as 'cycles ~ log(stress)'."
+            f"{task} needs lives that differ by a pure change of scale, which a curve or a mixture "
+            "does not give. Use bs.case_deletion, bs.influence or quantile residuals, or write a "
+            "straight line as a formula such as 'cycles ~ log(stress)'."
         )
 
 

@@ -123,7 +123,7 @@ def residual_envelope(
         )
     else:
         mle = maximum_of(fit, "An envelope", sound=False)
-        resampler = Resampler(model, mle.peaks, "parametric")
+        resampler = Resampler(mle.model, mle.peaks, "parametric")
         options = {"n_jobs": n_jobs, "progressbar": progressbar}
         simulated = np.vstack(
             resampler.run(partial(_refitted, kind), n, seed, "Envelope", **options)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._checks import resolve_seed
+from pymc_bs._text import as_html
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS
 from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, Entry, ranked, score
 from pymc_bs.errors import ConvergenceWarning, DataError, LifetimeWarning, ModelError, template_of
@@ -37,10 +38,20 @@ class FamilyRanking:
     fits: dict[str, Fit]
     conclusion: str
 
+    def _notes(self) -> list[str]:
+        return [
+            self.conclusion,
+            *(f"{name}: {text}" for name, text in self.table["problems"].items() if text),
+        ]
+
     def __repr__(self) -> str:
         shown = self.table.drop(columns="problems").to_string(float_format="{:.2f}".format)
-        problems = [f"{name}: {text}" for name, text in self.table["problems"].items() if text]
-        return "\n".join([shown, self.conclusion, *problems])
+        return "\n".join([shown, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        return as_html(
+            [type(self).__name__], self.table.drop(columns="problems").round(2), self._notes()
+        )
 
 
 def rank_families(

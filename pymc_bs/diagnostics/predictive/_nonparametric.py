@@ -16,8 +16,8 @@ from scipy.special import ndtri
 
 from pymc_bs._checks import tail_probabilities
 from pymc_bs.errors import ConvergenceWarning, DataWarning
-from pymc_bs.inference import Fit
-from pymc_bs.model import LifetimeModel, Lifetimes, regression_of, stacked
+from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.model import LifetimeModel, Lifetimes, life_model_of, stacked
 
 _ITERATIONS, _TOLERANCE = 5000, 1e-7
 # The survival past a step of this size is zero in floating point.
@@ -79,13 +79,12 @@ def nonparametric_survival(
     DataWarning
         If all the units at risk failed before others entered, which makes the curve zero too soon.
     """
-    model = model.model if isinstance(model, Fit) else model
-    if not isinstance(model, LifetimeModel):
+    if not isinstance(model, LifetimeModel | Fit):
         raise TypeError(
             "Expected a LifetimeModel or a fit, such as bs.LifetimeModel('life ~ 1', data), not a "
             f"{type(model).__name__}."
         )
-    own = regression_of(model, "bs.nonparametric_survival")
+    own = estimate_of(model).model if isinstance(model, Fit) else life_model_of(model)
     z, tables = ndtri(tail_probabilities(prob)[1]), {}
     for key, rows in own.subsets(by).items():
         curve = npmle(own.lifetimes[rows])

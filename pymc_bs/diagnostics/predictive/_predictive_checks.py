@@ -12,7 +12,7 @@ from pymc_bs.diagnostics.predictive._statistics import chosen_statistics
 from pymc_bs.errors import DataError
 from pymc_bs.inference import Estimate, Fit, Simulator, draw_quantiles, estimate_of, members_of
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import By, Lifetimes, Regression, stacked
+from pymc_bs.model import By, LifeModel, Lifetimes, stacked
 
 _GRID = 200
 
@@ -158,7 +158,7 @@ def _times(lives: Lifetimes) -> np.ndarray:
     )
 
 
-def _units_of(model: Regression, by: By, rows: np.ndarray) -> dict[Any, np.ndarray]:
+def _units_of(model: LifeModel, by: By, rows: np.ndarray) -> dict[Any, np.ndarray]:
     return dict(zip(model.subsets(by), members_of(model.codes(by)[rows]), strict=True))
 
 

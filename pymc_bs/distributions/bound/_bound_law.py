@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pytensor
@@ -73,12 +73,18 @@ class BoundLaw(ABC):
         The laws that it is built from.
     positive : bool
         Whether the support is known to lie above zero.
+    title : str
+        What the printed form adds to the name of the distribution.
+    holds_data : bool
+        Whether the parameters describe observed rows, whose number need not be that of the draws.
     """
 
     params: tuple[Tensor, ...] = ()
     limits: tuple[str, ...] = ()
     parts: tuple["BoundLaw", ...] = ()
     positive: bool = True
+    title: str = ""
+    holds_data: ClassVar[bool] = False
 
     @abstractmethod
     def logpdf(self, t: Tensor) -> Tensor:
@@ -113,6 +119,11 @@ class BoundLaw(ABC):
     def draw(self, log_p: Tensor, log_q: Tensor) -> Tensor:
         """Turn the logs of a uniform draw and of its complement into a draw."""
         return self.quantile(log_p, log_q)
+
+    def draw_from(self, logits: Callable[[], Tensor]) -> Tensor:
+        """Draw from as many standard logistic variables as the law calls for."""
+        logit = logits()
+        return self.draw(log_sigmoid(logit), log_sigmoid(-logit))
 
     def logit(self, t: Tensor) -> Tensor:
         """Give the log odds of failure by t."""
@@ -176,6 +187,8 @@ class BoundLaw(ABC):
                     yield param > float(floor), limit
                 case [_, ">=", floor]:
                     yield param >= float(floor), limit
+                case [_, "<", ceiling]:
+                    yield param < float(ceiling), limit
 
     def checked(self, expression: Tensor, log: bool = False) -> Tensor:
         """Raise for invalid parameters; inside a model, a log-probability becomes -inf instead."""
@@ -190,6 +203,20 @@ class BoundLaw(ABC):
         """List every parameter, those of the parts first."""
         return [*(tensor for part in self.parts for tensor in part.tensors()), *self.params]
 
+    def core_axes(self) -> list[int]:
+        """Count, for each of ``tensors``, the last axes that do not run over the variable's."""
+        return [
+            *(count for part in self.parts for count in part.core_axes()),
+            *[0] * len(self.params),
+        ]
+
+    def map_rows(self, change: Callable[[Tensor], Tensor]) -> Self:
+        """Give the same law with each parameter changed that runs over the variable's axes."""
+        pairs = zip(self.tensors(), self.core_axes(), strict=True)
+        return self.with_tensors(
+            t if all(t.type.broadcastable[: t.ndim - core]) else change(t) for t, core in pairs
+        )
+
     def map(self, change: Callable[[Tensor], Tensor]) -> Self:
         """Give the same law with each parameter changed, in the order of ``tensors``."""
         parts = tuple(part.map(change) for part in self.parts)
@@ -202,7 +229,12 @@ class BoundLaw(ABC):
 
     def zeros(self) -> Tensor:
         """Give zeros in the shape to which the parameters broadcast."""
-        batched = (pt.zeros_like(t, dtype="float64") for t in self.tensors() if t.ndim)
+        pairs = zip(self.tensors(), self.core_axes(), strict=True)
+        batched = (
+            pt.zeros_like(t[..., *[0] * core] if core else t, dtype="float64")
+            for t, core in pairs
+            if t.ndim > core
+        )
         return reduce(pt.add, batched, double(0))
 
 

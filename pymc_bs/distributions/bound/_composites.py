@@ -1,8 +1,7 @@
-"""Laws that are built from others: truncation, mixture and the new Weibull-X law."""
+"""Laws that are built from others: truncation, a threshold and the new Weibull-X law."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 import pytensor.tensor as pt
@@ -140,61 +139,6 @@ class Shifted(BoundLaw):
 
     def tails(self) -> tuple[Tail, Tail]:
         return self.parts[0].tails()
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Mixture(BoundLaw):
-    """A mixture, with one weight a part."""
-
-    def _terms(self, function: Callable[[BoundLaw], Tensor]) -> list[Tensor]:
-        return [pt.log(w) + function(part) for w, part in zip(self.params, self.parts, strict=True)]
-
-    def logpdf(self, t: Tensor) -> Tensor:
-        return reduce(log_add, self._terms(lambda part: part.logpdf(t)))
-
-    def logcdf(self, t: Tensor) -> Tensor:
-        return reduce(log_add, self._terms(lambda part: part.logcdf(t)))
-
-    def logsf(self, t: Tensor) -> Tensor:
-        return reduce(log_add, self._terms(lambda part: part.logsf(t)))
-
-    def log_interval(self, lower: Tensor, upper: Tensor) -> Tensor:
-        def interval(part: BoundLaw) -> Tensor:
-            if self.positive or not part.positive:
-                return part.log_interval(lower, upper)
-            return part.log_between(lower, upper)
-
-        return reduce(log_add, self._terms(interval))
-
-    def log_hazard(self, t: Tensor) -> Tensor:
-        survivors = self._terms(lambda part: part.logsf(t))
-        top = reduce(pt.maximum, survivors)
-        shares = [term - top for term in survivors]
-        failing = [
-            pt.switch(pt.isinf(share), -np.inf, share + part.log_hazard(t))
-            for share, part in zip(shares, self.parts, strict=True)
-        ]
-        return reduce(log_add, failing) - reduce(log_add, shares)
-
-    def far_quantile(self, log_p: Tensor, log_q: Tensor) -> Point:
-        return within_reach(self, log_p, log_q)
-
-    def ends(self) -> tuple[Tensor, Tensor]:
-        lows, highs = zip(*(part.ends() for part in self.parts), strict=True)
-        return reduce(pt.minimum, lows), reduce(pt.maximum, highs)
-
-    def tails(self) -> tuple[Tail, Tail]:
-        low = high = light = Tail.of_order(np.inf)
-        for weight, part in zip(self.params, self.parts, strict=True):
-            lower, upper = (tail.where(weight > 0, light) for tail in part.tails())
-            if self.positive or not part.positive:
-                low = low.heavier(lower)
-            high = high.heavier(upper)
-        return low, high
-
-    def conditions(self) -> Iterator[tuple[Tensor, str]]:
-        yield from super().conditions()
-        yield pt.isclose(reduce(pt.add, self.params), 1.0), "sum(w) == 1"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

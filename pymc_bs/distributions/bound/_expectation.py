@@ -9,7 +9,8 @@ import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
 from pymc_bs.distributions.bound._bound_law import BoundLaw, Point, as_point, log_add
-from pymc_bs.distributions.bound._composites import Mixture, Truncated, truncate
+from pymc_bs.distributions.bound._composites import Truncated, truncate
+from pymc_bs.distributions.bound._mixtures import Mixture, without_axes
 from pymc_bs.laws import (
     LOG_OVERFLOW,
     MIDDLE_SPAN,
@@ -43,7 +44,9 @@ class Expectation:
 
     def __init__(self, form: BoundLaw, like: Tensor) -> None:
         self._axes = (-1,) + (1,) * like.ndim
-        self._nodes = [self._place(part, log_share) for log_share, part in _components(form)]
+        self._nodes = [
+            self._place(part, log_share) for log_share, part in _components(without_axes(form))
+        ]
 
     def power(self, order: Tensor, centre: Tensor = None) -> tuple[Tensor, Tensor]:
         """Give the sign and log size of E[(T - centre)^order], or NaN if the rule falls short."""

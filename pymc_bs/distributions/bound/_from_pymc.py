@@ -19,12 +19,12 @@ from pymc_bs import laws
 from pymc_bs._compat import undocumented
 from pymc_bs.distributions.bound._bound_law import BoundLaw, Point, Tail, constant_value, parameter
 from pymc_bs.distributions.bound._composites import (
-    Mixture,
     Shifted,
     interval_by_density,
     truncate,
     within_reach,
 )
+from pymc_bs.distributions.bound._mixtures import AxisMixture, Mixture
 from pymc_bs.distributions.bound._own_laws import BoundKernel, arrange, bound_life, of_log_scale
 from pymc_bs.distributions.bound._variable import BoundLawRV
 from pymc_bs.laws import Tensor, double, log1mexp
@@ -127,7 +127,7 @@ class BoundPyMCLaw(BoundLaw):
         return (Tail.of_order(np.inf),) * 2
 
 
-def from_pymc(dist: Any, role: str = "dist") -> BoundLaw:
+def bound_law_of(dist: Any, role: str = "dist") -> BoundLaw:
     """Give the bound law of a univariate continuous distribution."""
     op = getattr(getattr(dist, "owner", None), "op", None)
     if not isinstance(op, RandomVariable | SymbolicRandomVariable):
@@ -136,15 +136,15 @@ def from_pymc(dist: Any, role: str = "dist") -> BoundLaw:
             "Wrap a transformed variable in pm.CustomDist.dist."
         )
     if op.ndim_supp > 0 or not dist.dtype.startswith("float"):
-        raise TypeError(f"{role} must be univariate and continuous, and {_name(op)} is not.")
+        raise TypeError(f"{role} must be univariate and continuous, and {law_name(op)} is not.")
     inputs = dist.owner.inputs
     if isinstance(op, BoundLawRV):
         return op.form.with_tensors(inputs[2:])
     if isinstance(op, pm.Truncated.rv_type):
-        return truncate(from_pymc(_untruncated(dist), role), *inputs[-2:])
+        return truncate(bound_law_of(_untruncated(dist), role), *inputs[-2:])
     if isinstance(op, pm.Mixture.rv_type):
         return _mixture(
-            inputs[1], [from_pymc(component, role) for component in inputs[2:]], inputs[2]
+            inputs[1], [bound_law_of(component, role) for component in inputs[2:]], inputs[2]
         )
     if type(op) in _KNOWN:
         return _KNOWN[type(op)](*map(parameter, op.dist_params(dist.owner)))
@@ -177,10 +177,14 @@ def _untruncated(dist: Tensor) -> Tensor:
 
 def _mixture(weights: Tensor, parts: list[BoundLaw], first: Tensor) -> BoundLaw:
     if len(parts) == 1:
-        count = weights.type.shape[-1] or first.type.shape[-1]
-        if count is None or not parts[0].rowwise:
+        (part,), count = parts, weights.type.shape[-1] or first.type.shape[-1]
+        if not part.rowwise:
             raise TypeError("Give the components of this mixture as a list.")
-        parts = [_component(parts[0], place) for place in range(count)]
+        pairs = zip(part.tensors(), part.core_axes(), strict=True)
+        part = part.with_tensors(t if t.ndim > core else t[None] for t, core in pairs)
+        return AxisMixture(
+            parts=(part,), params=(parameter(weights),), count=count, positive=part.positive
+        )
     return Mixture(
         parts=tuple(parts),
         params=tuple(parameter(weights)[..., place] for place in range(len(parts))),
@@ -189,16 +193,12 @@ def _mixture(weights: Tensor, parts: list[BoundLaw], first: Tensor) -> BoundLaw:
     )
 
 
-def _component(form: BoundLaw, place: int) -> BoundLaw:
-    return form.map(lambda p: p[..., 0 if p.type.broadcastable[-1] else place] if p.ndim else p)
-
-
 def _unknown(dist: Tensor, role: str) -> BoundLaw:
     op, node = dist.owner.op, dist.owner
     size = op.size_param(node) if getattr(op, "extended_signature", "") is not None else None
     if size is None or any(op.ndims_params):
         raise TypeError(
-            f"{role} must be continuous with scalar parameters, and {_name(op)} is not."
+            f"{role} must be continuous with scalar parameters, and {law_name(op)} is not."
         )
     slots = tuple(
         "rng" if isinstance(v.type, RandomType) else "size" if v is size else "param"
@@ -221,7 +221,8 @@ def _unknown(dist: Tensor, role: str) -> BoundLaw:
     )
 
 
-def _name(op: Any) -> str:
+def law_name(op: Any) -> str:
+    """Give the name that PyMC prints for a distribution."""
     return getattr(op, "_print_name", (str(op),))[0]
 
 

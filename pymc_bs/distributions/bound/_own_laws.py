@@ -68,10 +68,14 @@ class _Standardized(BoundLaw):
     ) -> Tensor:
         """Extend a function to every value, and keep those outside the support from the law."""
         low, high = self.ends()
-        outside = (t <= low) | (t >= high)
+        outside = (t <= low) | (t >= high) | self._endless()
         safe = pt.switch(outside, 1.0, t)
         value = inside(pt.switch(outside, 1.0, self._x(safe)), safe)
-        return pt.switch(outside, pt.switch(t > low, above, below), value)
+        return pt.switch(outside, pt.switch(t >= high, above, below), value)
+
+    def _endless(self) -> Tensor:
+        """Say where the anchor is infinite, so that every finite value lies below the law."""
+        return self.anchor >= np.inf
 
     def logpdf(self, t: Tensor) -> Tensor:
         return self._total(t, lambda x, t: self._x_logpdf(x) + self._log_slope(t), -np.inf, -np.inf)
@@ -84,7 +88,10 @@ class _Standardized(BoundLaw):
 
     def log_interval(self, lower: Tensor, upper: Tensor) -> Tensor:
         functions = self._x_logpdf, self._x_logcdf, self._x_logsf
-        return log_interval(*functions, self._x(lower), self._width(lower, upper))
+        start = pt.switch(self._endless(), 0.0, self._x(lower))
+        return pt.switch(
+            self._endless(), -np.inf, log_interval(*functions, start, self._width(lower, upper))
+        )
 
 
 def of_scale(scale: Tensor) -> Tensor:
@@ -121,6 +128,9 @@ class BoundLife(_Standardized):
 
     def _log_slope(self, t: Tensor) -> Tensor:
         return -pt.log(t)
+
+    def _endless(self) -> Tensor:
+        return self.log_scale >= np.inf
 
     def quantile(self, log_p: Tensor, log_q: Tensor) -> Tensor:
         return pt.exp(self.far_quantile(log_p, log_q).log_size)

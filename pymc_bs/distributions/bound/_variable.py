@@ -17,7 +17,7 @@ from pytensor.tensor.random.utils import normalize_size_param
 
 from pymc_bs._compat import undocumented
 from pymc_bs.distributions.bound._bound_law import BoundLaw, constant_value
-from pymc_bs.laws import Tensor, double, log_sigmoid
+from pymc_bs.laws import Tensor, double
 
 _change_dist_size = undocumented("_change_dist_size")
 _default_transform = undocumented("_default_transform")
@@ -42,17 +42,32 @@ class BoundLawRV(SymbolicRandomVariable):
         zeros, form = form.zeros(), form.with_tensors(tensors)
         # The parameters of the noise carry the shape, and refuse a size that does not fit it.
         size = None if rv_size_is_none(outer[1]) else size
-        node = logistic.make_node(inner_rng, size, form.zeros(), double(1))
-        next_rng, logit = node.outputs
         # The inner size is symbolic, so a shape that is known outside must be restated.
-        known = logistic.make_node(*outer[:2], zeros, double(1)).outputs[1].type.shape
-        logit = double(pt.specify_shape(logit, known))
-        draws = form.draw(log_sigmoid(logit), log_sigmoid(-logit))
+        known, generators = (
+            logistic.make_node(*outer[:2], zeros, double(1)).outputs[1].type.shape,
+            [inner_rng],
+        )
+
+        def logits() -> Tensor:
+            generator, logit = logistic.make_node(
+                generators[-1], size, form.zeros(), double(1)
+            ).outputs
+            generators.append(generator)
+            return double(pt.specify_shape(logit, known))
+
+        draws = form.draw_from(logits)
         valid = reduce(pt.and_, (condition for condition, _ in form.conditions()), np.True_)
         draws = pt.switch(valid, draws, np.nan).astype(pytensor.config.floatX)
-        signature = f"[rng],[size]{',()' * len(tensors)}->[rng],()"
-        op = cls(inputs=inner, outputs=[next_rng, draws], extended_signature=signature)
+        cores = (
+            ",".join(f"c{place}x{axis}" for axis in range(count))
+            for place, count in enumerate(form.core_axes())
+        )
+        signature = f"[rng],[size]{''.join(f',({core})' for core in cores)}->[rng],()"
+        op = cls(inputs=inner, outputs=[generators[-1], draws], extended_signature=signature)
         op.form = form
+        if title := form.title:
+            name = f"{cls.name}[{title}]"
+            op._print_name = name, f"\\operatorname{{{name}}}"
         return op(*outer)
 
     def rebuild_rv(self, *tensors: Tensor, **kwargs: Any) -> Tensor:
@@ -97,7 +112,8 @@ def _own_logp(
     op: BoundLawRV, values: Sequence[Tensor], rng: Any, size: Any, *tensors: Tensor, **kwargs: Any
 ) -> Tensor:
     form = op.form.with_tensors(tensors)
-    return maybe_resize(form.checked(form.logpdf(double(values[0])), log=True), size)
+    logp = form.checked(form.logpdf(double(values[0])), log=True)
+    return logp if form.holds_data else maybe_resize(logp, size)
 
 
 @_logcdf.register(BoundLawRV)

@@ -16,12 +16,12 @@ from pymc_bs.errors import FitError
 from pymc_bs.inference._draws import chunks, draw_quantiles
 from pymc_bs.inference._fit import Fit, estimate_of
 from pymc_bs.inference.bayes._convergence import mixing
-from pymc_bs.inference.bayes._idata import data_groups, log_likelihood
+from pymc_bs.inference.bayes._idata import data_groups, log_likelihood, with_coordinates
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.predict._constants import common_constants
 from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import LifetimeModel, regression_of
+from pymc_bs.model import LifetimeModel, life_model_of, stored_name
 
 
 class BayesFit(Fit):
@@ -46,7 +46,7 @@ class BayesFit(Fit):
         groups: Mapping[str, Any],
         settings: dict[str, Any],
     ) -> None:
-        self._wrap(model, Posterior(regression_of(model, "BayesFit"), problems, groups, settings))
+        self._wrap(model, Posterior(life_model_of(model), problems, groups, settings))
         self.random_seed: int = settings["random_seed"]
 
     @cached_property
@@ -56,7 +56,18 @@ class BayesFit(Fit):
         Past 20 million draws times rows, ``log_likelihood`` is computed for the part that is read.
         """
         derived = {"log_likelihood": log_likelihood(self._inner.model, self._inner.dataset)}
-        return to_idata(self._inner.groups | derived | data_groups(self._inner.model))
+        groups = self._inner.groups | {"posterior": with_coordinates(self._inner.dataset)}
+        return to_idata(groups | derived | data_groups(self._inner.model))
+
+    @property
+    def var_names(self) -> list[str]:
+        """The parameters among the variables of ``idata``, for ArviZ's ``var_names=``."""
+        names = (stored_name(name) for name in self._inner.model.parameter_names)
+        return list(
+            dict.fromkeys(
+                name if name in self._inner.dataset else name.partition("[")[0] for name in names
+            )
+        )
 
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
         """Tabulate the parameters in the units of the data.
@@ -140,12 +151,15 @@ class BayesFit(Fit):
         return {name: value for name, value in vars(self).items() if name != "idata"}
 
     def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        # Groups that the user added to idata are kept; those that follow from the rest are not.
+        # What the user added to idata is kept; the groups that follow from the rest are not.
         groups = groups_of(self.idata) if "idata" in vars(self) else {}
         derived = ("log_likelihood", "observed_data", "constant_data")
-        return self._inner.settings, {
-            k: v for k, v in groups.items() if k not in derived
-        } | self._inner.groups
+        kept = {k: v for k, v in groups.items() if k not in derived}
+        for name, own in self._inner.groups.items():
+            edited = kept.get(name, own)
+            added = [variable for variable in edited.data_vars if variable not in own]
+            kept[name] = own.assign({variable: edited[variable] for variable in added})
+        return self._inner.settings, kept
 
 
 def _mixture_quantile(law: RowLaw, p: float) -> np.ndarray:

@@ -9,17 +9,12 @@ from xarray.backends import BackendArray
 
 from pymc_bs._compat import undocumented
 from pymc_bs.inference._draws import chunks
-from pymc_bs.model import ROW, Kind, Regression, group_dimension, stored_name
+from pymc_bs.model import ROW, Kind, LifeModel, Regression, group_dimension, stored_name
 
 indexing = undocumented("indexing")
 
 # Draws times rows up to which the pointwise log-likelihood is held in memory: 160 MB.
 STORED_CELLS = 20_000_000
-
-
-def reported_names(model: Regression) -> list[str]:
-    """List the parameters and the group effects."""
-    return model.parameter_names + [name for term in model.terms for name in term.effect_names]
 
 
 def posterior_dataset(
@@ -37,23 +32,24 @@ def posterior_dataset(
             for name in term.effect_names
             for form in ("{}", "z({})")
         }
-    draws = {stored_name(name): reported[name] for name in reported_names(model)}
+    draws = {stored_name(name): reported[name] for name in model.reported_names}
     for name, values in (draws | dict(free)).items():
         variables[name] = (
             ("chain", "draw", dims.get(name, f"{name}_dim_0"))[: values.ndim],
             values,
         )
     coords |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
-    return xr.Dataset(variables, coords)
+    return with_coordinates(xr.Dataset(variables, coords))
 
 
-def values_of(model: Regression, posterior: xr.Dataset) -> dict[str, np.ndarray]:
-    """Give the reported parameters with the chains laid end to end."""
-    arrays = {name: posterior[stored_name(name)].to_numpy() for name in reported_names(model)}
-    return {name: array.reshape(-1, *array.shape[2:]) for name, array in arrays.items()}
+def with_coordinates(dataset: xr.Dataset) -> xr.Dataset:
+    """Give numbers to the dimensions with no labels, which some of ArviZ's plots need."""
+    return dataset.assign_coords(
+        {dim: np.arange(size) for dim, size in dataset.sizes.items() if dim not in dataset.coords}
+    )
 
 
-def data_groups(model: Regression) -> dict[str, xr.Dataset]:
+def data_groups(model: LifeModel) -> dict[str, xr.Dataset]:
     """Give ``observed_data`` and ``constant_data``.
 
     ArviZ's plots of censored data look for the status in the latter, under the response's name.
@@ -74,8 +70,8 @@ def data_groups(model: Regression) -> dict[str, xr.Dataset]:
 class _Pointwise(BackendArray):
     """Each row's log-likelihood, as chains by draws by rows, computed for the part that is read."""
 
-    def __init__(self, model: Regression, posterior: xr.Dataset) -> None:
-        self._model, self.values = model, values_of(model, posterior)
+    def __init__(self, model: LifeModel, posterior: xr.Dataset) -> None:
+        self._model, self.values = model, model.values_of(posterior)
         self.shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(model.lifetimes))
         self.dtype = np.dtype(float)
 
@@ -95,7 +91,7 @@ class _Pointwise(BackendArray):
         return result.reshape(np.shape(chains) + np.shape(draws) + np.shape(rows))
 
 
-def log_likelihood(model: Regression, posterior: xr.Dataset) -> xr.Dataset:
+def log_likelihood(model: LifeModel, posterior: xr.Dataset) -> xr.Dataset:
     """Give the ``log_likelihood`` group. Past ``STORED_CELLS`` it is computed as it is read."""
     source = _Pointwise(model, posterior)
     small = np.prod(source.shape) <= STORED_CELLS

@@ -1,14 +1,14 @@
 """The draws behind a Bayesian fit."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pymc_bs.inference._draws import draw_quantiles
 from pymc_bs.inference._estimate import Estimate, Quantity
-from pymc_bs.inference.bayes._idata import values_of
-from pymc_bs.model import Regression, Values
+from pymc_bs.model import LifeModel, Values
 
 
 class Posterior(Estimate):
@@ -18,27 +18,22 @@ class Posterior(Estimate):
 
     def __init__(
         self,
-        model: Regression,
+        model: LifeModel,
         problems: Sequence[Warning],
         groups: Mapping[str, Any],
         settings: dict[str, Any],
     ) -> None:
         super().__init__(model, problems)
         self.groups, self.settings, self.dataset = dict(groups), settings, groups["posterior"]
-        self.values = values_of(model, self.dataset)
+        self.values, self.chains = model.values_of(self.dataset), self.dataset.sizes["chain"]
 
     @property
     def draw_count(self) -> int:
         return int(self.dataset.sizes["chain"] * self.dataset.sizes["draw"])
 
-    @property
-    def point(self) -> Values:
-        # The means on the links, unlike separate medians, respect the coefficients' correlation.
-        point = {name: draws.mean(0)[None] for name, draws in self.values.items()}
-        for own in self.model.predictors:
-            if own.plain and own.names:
-                point[own.parameter] = own.link.inverse(np, own.coefficients(self.values).mean(0))
-        return point
+    @cached_property
+    def point(self) -> Values:  # type: ignore[override]
+        return self.model.centre_of(self.values)
 
     def summarise(
         self, quantity: Quantity, tails: tuple[float, float], interval: str

@@ -12,9 +12,17 @@ from pymc_bs._compile import in_float64
 from pymc_bs.errors import FitError, ModelError
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
-from pymc_bs.inference.bayes._idata import data_groups, posterior_dataset, reported_names, values_of
+from pymc_bs.inference.bayes._idata import data_groups, posterior_dataset
 from pymc_bs.inference.predict._rows import GroupChoice, prediction_rows
-from pymc_bs.model import ROW, LifetimeModel, Regression, Values, regression_of, stored_name
+from pymc_bs.model import (
+    ROW,
+    LifeModel,
+    LifetimeModel,
+    Regression,
+    Values,
+    regression_of,
+    stored_name,
+)
 
 
 def replicate_lives(model: Regression, values: Values, rng: np.random.Generator) -> np.ndarray:
@@ -26,7 +34,7 @@ def replicate_lives(model: Regression, values: Values, rng: np.random.Generator)
     return lives
 
 
-def _labelled(model: Regression, lives: np.ndarray, parameters: xr.Dataset) -> xr.Dataset:
+def _labelled(model: LifeModel, lives: np.ndarray, parameters: xr.Dataset) -> xr.Dataset:
     coords = {
         "chain": parameters["chain"],
         "draw": parameters["draw"],
@@ -60,7 +68,7 @@ def prior_predictive(
     for name, prior in model.priors.items():
         if prior.distribution in ("Flat", "HalfFlat"):
             raise ModelError(f"The flat prior on {name!r} has no draws. Give it a proper prior.")
-    rng, names = np.random.default_rng(resolve_seed(random_seed)), reported_names(own)
+    rng, names = np.random.default_rng(resolve_seed(random_seed)), own.reported_names
     variables = [model.pymc_model[stored_name(name)] for name in names]
     # These few numbers are drawn in less time than compiling would take.
     drawn = pm.draw(variables, draws, random_seed=rng, mode="FAST_COMPILE")
@@ -68,7 +76,7 @@ def prior_predictive(
         np.reshape(d, (1, draws, -1)[: 2 + v.ndim]) for d, v in zip(drawn, variables, strict=True)
     ]
     parameters = posterior_dataset(own, dict(zip(names, shaped, strict=True)), {})
-    lives = _labelled(own, replicate_lives(own, values_of(own, parameters), rng), parameters)
+    lives = _labelled(own, replicate_lives(own, own.values_of(parameters), rng), parameters)
     return to_idata({"prior": parameters, "prior_predictive": lives} | data_groups(own))
 
 

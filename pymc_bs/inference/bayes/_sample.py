@@ -15,7 +15,7 @@ from pymc_bs.errors import FewFailuresWarning, ModelError
 from pymc_bs.inference._fit import announced
 from pymc_bs.inference.bayes._convergence import divergences, sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit
-from pymc_bs.inference.bayes._idata import posterior_dataset, reported_names
+from pymc_bs.inference.bayes._idata import posterior_dataset
 from pymc_bs.inference.bayes._prior_influence import decided_by_priors
 from pymc_bs.inference.bayes._through_pymc import pymc_arguments, through_pymc
 from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name, variable_names
@@ -143,7 +143,7 @@ def _problems(
     model: Regression, groups: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> list[Warning]:
     found = {
-        name: groups["posterior"][stored_name(name)].to_numpy() for name in reported_names(model)
+        name: groups["posterior"][stored_name(name)].to_numpy() for name in model.reported_names
     }
     return sampling_problems(found, groups["sample_stats"], settings["target_accept"])
 

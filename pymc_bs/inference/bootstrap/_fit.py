@@ -205,6 +205,7 @@ class BootstrapFit(Fit):
         other.versions = self.versions
         return other
 
-    def __repr__(self) -> str:
+    def _described(self) -> tuple[list[str], list[str]]:
+        above, below = super()._described()
         counts = f"{self.n} replicates ({self.kind}), {self.n_failed} failed"
-        return f"{super().__repr__()}\n{counts}" + "; bias-corrected" * self._inner.corrects
+        return above, [*below, counts + "; bias-corrected" * self._inner.corrects]

@@ -42,6 +42,7 @@ class Replicates(Estimate):
     """``arrays`` holds each refit's ``theta``, its ``drift`` and perhaps its ``score``."""
 
     method, intervals = "bootstrap", ("percentile", "bca")
+    model: Regression
 
     def __init__(
         self,

@@ -27,6 +27,8 @@ class Maximum(Estimate):
     """
 
     method, intervals = "ml", ("wald", "profile")
+    approximates = True
+    model: Regression
 
     def __init__(
         self,

@@ -174,8 +174,9 @@ class MLFit(Fit):
         )
         return pd.concat([table, pd.DataFrame(more, names)])
 
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\nlog-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}"
+    def _described(self) -> tuple[list[str], list[str]]:
+        above, below = super()._described()
+        return above, [*below, f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}"]
 
     @property
     def _units(self) -> float:

@@ -12,7 +12,7 @@ from pymc_bs.inference._estimate import Estimate, Quantity
 from pymc_bs.inference._staircase import staircase
 from pymc_bs.inference.predict._rows import GroupChoice, Rows, answer_table, prediction_rows
 from pymc_bs.lives import LOG, Curve
-from pymc_bs.model import Regression, Values, as_table
+from pymc_bs.model import Kind, LifeModel, Regression, Values, as_table, column, numbers
 
 # A limit is shown if its lower 95% bound is at least this share of the lowest failing stress.
 _SHOWN = 0.5
@@ -25,7 +25,7 @@ def log_constants(rows: Rows, values: Values) -> dict[str, np.ndarray]:
         return life.constants(rows.law(values)) if isinstance(life, Curve) else {}
 
 
-def tested_rows(model: Regression) -> Rows:
+def tested_rows(model: LifeModel) -> Rows:
     """Give the distinct conditions that were tested, for a typical group."""
     typical = {term.factor.name: "typical" for term in model.terms}
     return prediction_rows(model, None, typical)
@@ -36,7 +36,11 @@ def common_constants(fit: Estimate) -> tuple[list[str], Quantity]:
     rows, names = None, []
     if fit.model.curve is not None and not fit.absent:
         rows = tested_rows(fit.model)
-        names = [name for name, own in log_constants(rows, fit.point).items() if np.ptp(own) < 1e-9]
+        names = [
+            name
+            for name, own in log_constants(rows, fit.point).items()
+            if np.ptp(own) < 1e-9 and name not in fit.model.parameter_names
+        ]
 
     def quantity(values: Values) -> np.ndarray:
         assert rows is not None
@@ -50,24 +54,36 @@ def limit_doubts(fit: Estimate) -> list[Warning]:
     """Warn if the curve has a limit that the data do not show."""
     model = fit.model
     names = [own.name for own in model.life.parameters]
-    if model.reference is None or "limit" not in names or "limit" in model.fixed:
+    if model.stress is None or "limit" not in names or "limit" in model.fixed:
         return []
     if fit.absent:
         return []
     rows, place = tested_rows(model), names.index("limit")
     limits = fit.summarise(lambda v: rows.law(v).arguments[place], (0.05, 1.0), fit.intervals[0])
     least = np.fmin(limits[0], limits[1]).min()
-    if least > model.reference.lowest + np.log(_SHOWN):
+    lowest = (
+        model.reference.lowest
+        if isinstance(model, Regression) and model.reference
+        else _lowest_failure(model, model.stress.name)
+    )
+    if least > lowest + np.log(_SHOWN):
         return []
     return [
         NoLimitWarning(
             f"The data do not show a fatigue limit: it could be as low as {np.exp(least):.3g}, "
-            f"where the lowest failure was at {np.exp(model.reference.lowest):.3g}. Do not design "
+            f"where the lowest failure was at {np.exp(lowest):.3g}. Do not design "
             "to it. Test at lower stresses, or use "
             + option("curve", 'curve="basquin"', "--curve basquin")
             + "."
         )
     ]
+
+
+def _lowest_failure(model: LifeModel, stress: str) -> float:
+    failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
+    return float(
+        np.log(numbers(column(model.table, stress))[failed if failed.any() else slice(None)].min())
+    )
 
 
 def remarks_on(fit: Estimate) -> list[str]:
@@ -100,7 +116,7 @@ def constants_table(
     if model.stress is None or not isinstance(curve, Curve):
         raise FitError("The model has no S-N curve. Build it with stress= and curve=.")
     loads = {name: model.tested_range(name)[0] for name in model.stress.columns}
-    if any(set(loads) & set(design.columns) for design in model.designs):
+    if any(map(model.dependents, loads)):
         loads = {}  # A formula makes some constant depend on the stress.
     table = (
         prediction_rows(model, None, group).table

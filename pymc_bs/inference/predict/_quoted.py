@@ -10,7 +10,7 @@ from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._constants import tested_rows
 from pymc_bs.inference.predict._rows import Rows, answer_table
 from pymc_bs.lives import Curve
-from pymc_bs.model import Kind, Regression, Values, column, levels_of, scale_name
+from pymc_bs.model import Kind, LifeModel, Values, column, levels_of, scale_name
 
 _ENDS = ("estimate", "lower", "upper")
 _MOST_LEVELS, _MOST_CHECKED = 12, 200
@@ -26,7 +26,10 @@ def stress_of(fit: Estimate) -> str | None:
     name = model.numeric_covariates[0]
     if model.tested_range(name)[0] <= 0:
         return None
-    return name if (np.diff(_medians_along(fit, name), axis=0) < 0).all() else None
+    medians = np.minimum(_medians_along(fit, name), 1e300)
+    return (
+        name if (np.diff(medians, axis=0) <= 0).all() and (medians[-1] < medians[0]).all() else None
+    )
 
 
 def _medians_along(fit: Estimate, stress: str) -> np.ndarray:
@@ -38,8 +41,10 @@ def _medians_along(fit: Estimate, stress: str) -> np.ndarray:
 def has_equation(fit: Estimate, stress: str) -> bool:
     """Say whether the median follows a curve's own equation, or without a curve Basquin's."""
     if fit.model.curve is not None:
-        return not any(stress in design.columns for design in fit.model.designs)
-    return bool(np.allclose(np.diff(_medians_along(fit, stress), 2, axis=0), 0.0, atol=1e-8))
+        return not fit.model.dependents(stress)
+    return fit.model.life.scaled_law is not None and bool(
+        np.allclose(np.diff(_medians_along(fit, stress), 2, axis=0), 0.0, atol=1e-8)
+    )
 
 
 def quoted_constants(
@@ -68,9 +73,9 @@ def quoted_constants(
             half = rows.law(values, {stress: np.array(top / 2)}).log_median()
             found["k"] = (half - found["N0"]) / np.log(2)
         if "TN" not in found:
-            even = not isinstance(life, Curve) and not any(
-                stress in own.design.columns for own in fit.model.predictors[1:]
-            )
+            even = not isinstance(life, Curve) and fit.model.dependents(stress) <= {
+                life.parameters[0].name
+            }
             found["TN" if even else "TN0"] = law.log_life_at(np.log(0.1)) - law.log_life_at(
                 np.log(0.9)
             )
@@ -145,7 +150,7 @@ def factors_on_life(fit: Estimate, tails: tuple[float, float], interval: str) ->
     return found
 
 
-def _usual_condition(model: Regression) -> pd.DataFrame:
+def _usual_condition(model: LifeModel) -> pd.DataFrame:
     """Give the condition of a failure with a short life, where most quantiles are finite."""
     lives = model.lifetimes
     rows = np.flatnonzero(
@@ -157,7 +162,7 @@ def _usual_condition(model: Regression) -> pd.DataFrame:
 
 def describe_scale(fit: Estimate) -> list[str]:
     """State the scale of a single sample, of which the summary has only the log."""
-    if fit.model.covariates or fit.absent or not fit.model.main.names:
+    if fit.model.covariates or fit.absent or "Intercept" not in fit.model.parameter_names:
         return []
     row = quoted_constants(
         fit, tested_rows(fit.model), None, (0.025, 0.975), fit.intervals[0]

@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import option, setting, suggest
 from pymc_bs.errors import DataError, ExtrapolationWarning
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import GroupTerm, Regression, Values, as_table, column, linear_predictor, numbers
+from pymc_bs.model import LifeModel, Values, as_table, column, numbers
 from pymc_bs.tables import name_rows
 
 GroupChoice: TypeAlias = str | Mapping[str, str] | None
@@ -23,7 +24,7 @@ _CHOICES = ("known", "typical", "new")
 class Rows:
     """New rows, with a choice from ``_CHOICES`` for each grouping factor."""
 
-    model: Regression
+    model: LifeModel
     table: pd.DataFrame
     choices: dict[str, str]
 
@@ -45,54 +46,11 @@ class Rows:
         the same effects at every call and in every row, so that curves are smooth and repeatable.
         With it, each differently named new group gets its own.
         """
-        arguments = []
-        for k, predictor in enumerate(self.model.predictors):
-            effects = [
-                pair
-                for t, term in enumerate(predictor.groups)
-                if self.choices[term.factor.name] != "typical"
-                for pair in zip(
-                    self._effects(term, values, rng, seed=(k, t)),
-                    np.moveaxis(term.covariates(self.table, varied), -1, 0),
-                    strict=True,
-                )
-            ]
-            matrix = (
-                predictor.design.matrix(self.table, varied) if predictor.varies else np.ones((1, 1))
-            )
-            offset = predictor.design.offset(self.table, varied)
-            arguments.append(
-                linear_predictor(predictor.coefficients(values), matrix, effects, offset)
-            )
-        return RowLaw(self.model.life, arguments + self.model.inputs_at(self.table, varied))
-
-    def _effects(
-        self, term: GroupTerm, values: Values, rng: np.random.Generator | None, seed: Any
-    ) -> Any:
-        if self.choices[term.factor.name] == "known":
-            index = term.factor.index(self.table)
-            return [values[name][:, index] for name in term.effect_names]
-        index = np.zeros(1, int)
-        if rng is not None and _names_groups(term, self.table):
-            index = pd.factorize(term.factor.labels(self.table))[0]
-        sds = np.column_stack([values[name] for name in term.sd_names])
-        normal = (rng or np.random.default_rng(seed)).standard_normal((*sds.shape, index.max() + 1))
-        if term.cor_names:
-            correlation = np.tile(np.eye(sds.shape[1]), (len(sds), 1, 1))
-            for (i, j), name in term.cor_names.items():
-                correlation[:, i, j] = correlation[:, j, i] = values[name]
-            # Unlike a Cholesky factor, the symmetric root exists at a correlation of one.
-            sizes, axes = np.linalg.eigh(correlation)
-            normal = (axes * np.sqrt(np.abs(sizes))[:, None]) @ axes.mT @ normal
-        return np.moveaxis(sds[..., None] * normal, 1, 0)[..., index]
-
-
-def _names_groups(term: GroupTerm, table: pd.DataFrame) -> bool:
-    return set(term.factor.columns) <= set(map(str, table.columns))
+        return self.model.law_at(self.table, self.choices, values, varied, rng)
 
 
 def prediction_rows(
-    model: Regression,
+    model: LifeModel,
     new_data: Any,
     group: GroupChoice,
     solved_for: str | None = None,
@@ -112,15 +70,14 @@ def prediction_rows(
         except DataError as error:
             subject = option("new_data", "new_data", "--at")
             raise DataError(
-                f"{subject} must give {', '.join(map(repr, needed))}. {error}"
+                f"{subject} must give "
+                f"{', '.join(map(repr, needed))}.{model.frozen_advice or f' {error}'}"
             ) from None
 
     rows = Rows(model, table, choices)
     # Errors name rows by their place in the whole table, so they are raised before it is split.
     varied = None if solved_for is None else {solved_for: np.ones(1)}
-    model.inputs_at(table, varied)
-    for design in model.designs:
-        design.matrix(table, varied)
+    model.check_rows(table, varied)
     for term in model.terms:
         if choices[term.factor.name] == "known":
             term.factor.index(table)
@@ -130,14 +87,14 @@ def prediction_rows(
     return rows
 
 
-def needed_columns(model: Regression, choices: Mapping[str, str]) -> list[str]:
+def needed_columns(model: LifeModel, choices: Mapping[str, str]) -> list[str]:
     """List the columns that a prediction for these groups needs."""
     known = [term.factor for term in model.terms if choices[term.factor.name] == "known"]
     return list(dict.fromkeys(model.covariates + [c for factor in known for c in factor.columns]))
 
 
 def group_choices(
-    model: Regression, group: GroupChoice, table: pd.DataFrame | None, unnamed: str | None = None
+    model: LifeModel, group: GroupChoice, table: pd.DataFrame | None, unnamed: str | None = None
 ) -> dict[str, str]:
     """Choose for each factor: as told, else the groups that the table names, else ``unnamed``."""
     terms = {term.factor.name: term for term in model.terms}
@@ -150,7 +107,7 @@ def group_choices(
     for name in given.keys() - terms.keys():
         raise DataError(f"The model has no groups by {name!r}. {suggest(name, terms, 'factors')}")
     for name, term in terms.items():
-        if given.get(name) is None and (table is None or not _names_groups(term, table)):
+        if given.get(name) is None and (table is None or not term.factor.is_in(table)):
             if unnamed is None:
                 known, typical, new = (setting("group", choice) for choice in _CHOICES)
                 raise DataError(
@@ -162,7 +119,7 @@ def group_choices(
     return {name: given.get(name) or "known" for name in terms}
 
 
-def warn_beyond_tests(model: Regression, name: str, values: np.ndarray, index: pd.Index) -> None:
+def warn_beyond_tests(model: LifeModel, name: str, values: np.ndarray, index: pd.Index) -> None:
     """Warn if any value lies outside the tested range of its column."""
     low, high = model.tested_range(name)
     slack = 1e-9 * (high - low)
@@ -174,7 +131,7 @@ def warn_beyond_tests(model: Regression, name: str, values: np.ndarray, index: p
             f"{name_rows(index, outside)}, outside the tested "
             f"range of {low:g} to {high:g}. The interval assumes that the formula holds there too.",
             ExtrapolationWarning,
-            stacklevel=4,
+            stacklevel=outside_level(),
         )
 
 

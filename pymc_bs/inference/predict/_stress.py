@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from pymc_bs._text import QUANTILE, setting, suggest
 from pymc_bs.errors import DataError, FitError
 from pymc_bs.inference.predict._rows import Rows
-from pymc_bs.model import Regression, Values
+from pymc_bs.model import LifeModel, Values
 
 # Distances from the middle of the tested range, in half-widths of it, at which to look for a root.
 _STEPS = np.concatenate([np.linspace(0.25, 1, 4), 1.5 ** np.arange(1, 19)])
@@ -15,7 +15,7 @@ _STEPS = np.concatenate([np.linspace(0.25, 1, 4), 1.5 ** np.arange(1, 19)])
 _CERTAIN = 1e3
 
 
-def stress_column(model: Regression, stress: str | None) -> str:
+def stress_column(model: LifeModel, stress: str | None) -> str:
     """Give the column to solve for, which need not be named if there is only one."""
     names = model.numeric_covariates
     if stress is None and model.stress is not None:
@@ -31,7 +31,7 @@ def stress_column(model: Regression, stress: str | None) -> str:
 class StressAxis:
     """A stress column on the scale on which it is solved: its log, if all tests are positive."""
 
-    def __init__(self, model: Regression, name: str) -> None:
+    def __init__(self, model: LifeModel, name: str) -> None:
         self.name, ends = name, np.array(model.tested_range(name))
         self._log = bool(ends[0] > 0)
         low, high = np.log(ends) if self._log else ends
@@ -50,20 +50,21 @@ class StressAxis:
 
         A draw whose curve never reaches the life is put at infinity on the side where it would.
         """
+        scaled = rows.model.life.scaled_law is not None
 
         def excess(position: np.ndarray) -> np.ndarray:
             with np.errstate(all="ignore"):
                 law = rows.law(values, {self.name: self.stress(position)})
-                if rows.model.curve is None:
+                if scaled:
                     return law.log_life_at(np.log1p(-p)) - np.log(life)
                 return np.clip(ndtri(p) - law.normal_score(life), -_CERTAIN, _CERTAIN)
 
         tested = np.array([np.median(excess(np.array(at)), axis=0) for at in np.linspace(-1, 1, 9)])
         direction = np.sign(tested[-1] - tested[0])
         steady = direction * np.diff(tested, axis=0) > 0
-        if rows.model.curve is not None:
+        if not scaled:
             # The share that has failed may level off at 0 or 1, but must pass p once at most.
-            if self.name == stress_column(rows.model, None):
+            if rows.model.stress is not None and self.name == rows.model.stress.name:
                 direction = -np.ones_like(direction)
             steady = (direction != 0) & (direction * np.diff(np.sign(tested), axis=0) >= 0)
         if not steady.all():

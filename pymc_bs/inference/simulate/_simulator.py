@@ -7,7 +7,7 @@ import numpy as np
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference.simulate._censor_like import censor_like, expand_counts
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import Lifetimes, Regression, Values
+from pymc_bs.model import LifeModel, Lifetimes, Values
 
 _UNITS_IN_A_STRATUM = 5
 
@@ -20,7 +20,7 @@ class Simulator:
     have several units each.
     """
 
-    def __init__(self, model: Regression, strata: np.ndarray | None = None) -> None:
+    def __init__(self, model: LifeModel, strata: np.ndarray | None = None) -> None:
         self.model, (self.rows, self.units) = model, expand_counts(model.lifetimes)
         if strata is None:
             strata = model.codes(model.covariates)

@@ -14,9 +14,10 @@ import xarray as xr
 
 from pymc_bs._files import FORMAT, atomic_file, is_saved_fit
 from pymc_bs._text import option
-from pymc_bs.errors import FitFileError, LifetimeWarning, template_of
+from pymc_bs.errors import FitError, FitFileError, LifetimeWarning, template_of
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.storage._table import encode_table
+from pymc_bs.model import Regression
 
 FORMAT_VERSION = 2
 _Fit = TypeVar("_Fit")
@@ -31,6 +32,11 @@ def write_fit(
 ) -> None:
     """Write a fit, with the JSON data and the datasets that its method has ``stored``."""
     model, (details, groups) = fit.model, stored
+    if not isinstance(model, Regression):
+        raise FitError(
+            "A fit of your own PyMC model cannot be saved, since a model is code. Save its idata "
+            "with to_netcdf, and call bs.from_pymc on that and the model again."
+        )
     description, table = encode_table(model.selection.source)
     priors = {name: [prior.distribution, prior.parameters] for name, prior in model.priors.items()}
     header = json.dumps(

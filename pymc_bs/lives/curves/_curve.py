@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
-from scipy.special import log_ndtr, logsumexp, ndtri
+from scipy.special import ndtri
 
 from pymc_bs.laws import Law, Tensor, at_least, double, log1mexp
 from pymc_bs.lives._life import IDENTITY, Life, Parameter
@@ -135,18 +135,6 @@ class Curve(Life):
 
     def _family(self, law: RowLaw) -> RowLaw:
         return RowLaw(self.base, [np.zeros((1, 1)), *law.arguments[self._shapes]])
-
-    def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray:
-        # The trapezoidal rule over normal scores, out to the end of double precision.
-        z = np.arange(-12.0, 37.0, 0.25)
-        law = RowLaw(self, [np.asarray(a)[..., None] for a in arguments])
-        if not self.proper:
-            return np.full(np.broadcast_shapes(*map(np.shape, arguments)), np.inf)
-        terms = order * law.quantile(log_ndtr(z), log_ndtr(-z)) - z**2 / 2
-        total = logsumexp(terms, -1)
-        return np.where(
-            terms[..., -1] < total - 20, total + np.log(0.25 / np.sqrt(2 * np.pi)), np.inf
-        )
 
 
 def limit_band(row: SimpleNamespace) -> np.ndarray:

@@ -89,9 +89,9 @@ class Basquin(_OfLife):
         main = c.level(c.MAIN, c.life, lambda life: life - c.centre + c.xp.exp(k) * c.at.stress)
         return {c.MAIN: main, "k": k}
 
-    def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray:
+    def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray | None:
         if not self.proper:
-            return super().log_moment(order, *arguments)
+            return None
         own = self._family(RowLaw(self, arguments)).log_moment(order)
         return order * self._log_scale(self.row(np, *arguments)) + own
 

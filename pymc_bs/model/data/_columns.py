@@ -25,6 +25,13 @@ def as_table(data: Any, argument: str) -> pd.DataFrame:
     if isinstance(data, pd.Series):
         data = data.to_dict()
     if isinstance(data, Mapping):
+        data = dict(data)
+        # A matrix, such as the covariates of a user's own model, gives a column for each of its
+        # own.
+        for name in [name for name, value in data.items() if np.ndim(value) == 2]:
+            data |= {
+                f"{name}[{place}]": own for place, own in enumerate(np.asarray(data.pop(name)).T)
+            }
         single = all(np.ndim(value) == 0 for value in data.values())
         try:
             data = pd.DataFrame([data]) if single else pd.DataFrame(dict(data))

@@ -1,5 +1,6 @@
 """Every doubt about how a model reads its table."""
 
+from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.doubts._outcomes import inverted_status, tied_lives
 from pymc_bs.model.doubts._pattern import Pattern
@@ -7,8 +8,10 @@ from pymc_bs.model.doubts._terms import doubtful_terms, swapped_sides
 from pymc_bs.model.doubts._unused_columns import unused_columns
 
 
-def find_doubts(model: Regression) -> list[Warning]:
+def find_doubts(model: LifeModel) -> list[Warning]:
     """Give the warnings, the gravest first. One fault gets one warning where that can be told."""
+    if not isinstance(model, Regression):
+        return []
     found = list(swapped_sides(model))
     if found:
         return [*found, *model.selection.doubts]

@@ -206,6 +206,10 @@ class Factor:
         """The columns, joined by colons."""
         return ":".join(self.columns)
 
+    def is_in(self, table: pd.DataFrame) -> bool:
+        """Say whether a table names groups."""
+        return set(self.columns) <= set(map(str, table.columns))
+
     def labels(self, table: pd.DataFrame) -> np.ndarray:
         """Name the group of each row."""
         labels, *more = (labels_of(column(table, name)) for name in self.columns)

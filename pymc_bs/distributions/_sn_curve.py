@@ -1,0 +1,72 @@
+"""The S-N curves as a distribution."""
+
+from typing import Any
+
+from pymc_bs._text import listed
+from pymc_bs.distributions.bound._bound_law import parameter
+from pymc_bs.distributions.bound._curves import BoundCurve
+from pymc_bs.distributions.bound._variable import BoundLawDistribution
+from pymc_bs.families import curve_named, family_named
+from pymc_bs.laws import Tensor
+
+
+class SNCurve(BoundLawDistribution):
+    """The life at a stress, under any S-N curve and family.
+
+    The curves and their parameters are those of `LifetimeModel`. On a curve with a limit some lives
+    are infinite, so observe it through `CensoredLifetimes`.
+
+    Parameters
+    ----------
+    curve : str
+        ``"basquin"``, ``"woehler"``, ``"stromeyer"``, ``"random-limit"``, ``"fatigue-limit"``,
+        ``"coffin-manson"`` or ``"nishijima"``.
+    stress : tensor_like of float
+        Above 0.
+    family : str, default "bs"
+        The law of life or of strength about the curve.
+    stress_ratio : tensor_like of float, optional
+        R, below 1. The curve is then of Walker's equivalent stress, and takes ``walker`` too.
+    **parameters : tensor_like of float
+        ``intercept``, then the curve's own, such as ``k``, ``limit`` and ``limit_scatter``, and the
+        family's shapes, such as ``alpha``. Each means what it does in a fit's summary.
+
+    Examples
+    --------
+    >>> life = bs.SNCurve.dist("stromeyer", [300, 340], intercept=31, k=5.3, limit=210, alpha=0.5)
+    """
+
+    @classmethod
+    def dist(
+        cls,
+        curve: str,
+        stress: Tensor,
+        family: str = "bs",
+        stress_ratio: Tensor = None,
+        **parameters: Any,
+    ) -> Tensor:
+        """Create the distribution outside a model."""
+        record = family_named(family)
+        life = curve_named(curve).kind(record.life, stress_ratio is not None)
+        if "Intercept" in parameters:
+            parameters["intercept"] = parameters.pop("Intercept")
+        limits = {"intercept": "intercept"}
+        for own in life.parameters[1:]:
+            sign = ">=" if own.name in record.may_be_zero else ">"
+            low, high = own.link.bounds
+            limits[own.name] = own.name + f" {sign} 0" * (low == 0) + " < 0" * (high == 0)
+        unknown = parameters.keys() - limits.keys() - {"shape", "size", "rng", "dtype"}
+        if wrong := sorted(unknown) or [name for name in limits if name not in parameters]:
+            raise TypeError(
+                f"The curve {curve!r} in family {family!r} takes {listed(limits)}: "
+                f"{listed(wrong)} {'cannot be given' if unknown else 'must be given'}."
+            )
+        given = {limit: parameters.pop(name) for name, limit in limits.items()} | {
+            "stress > 0": stress
+        }
+        given |= {} if stress_ratio is None else {"stress_ratio < 1": stress_ratio}
+        params = tuple(map(parameter, given.values()))
+        return cls._of(
+            BoundCurve(life=life, params=params, limits=tuple(given), title=f"{curve}, {family}"),
+            **parameters,
+        )

@@ -1,0 +1,89 @@
+"""A question put to a fit, and its answer as a table or as labelled draws."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pymc_bs._checks import tail_probabilities
+from pymc_bs.errors import FitError, template_of
+from pymc_bs.inference._draws import chunks
+from pymc_bs.inference._estimate import Estimate
+from pymc_bs.inference.predict._endless import inverted_bounds
+from pymc_bs.inference.predict._rows import Rows, answer_table
+from pymc_bs.model import ROW, Values
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """``answer(rows, values, *point)`` on an unbounded scale, which the rising ``back`` undoes.
+
+    ``share`` says that the answer is the life at the point's ``p``, which may have a pole.
+    """
+
+    rows: Rows
+    points: Mapping[str, np.ndarray]
+    answer: Callable[..., np.ndarray]
+    back: Callable[[np.ndarray], np.ndarray] = np.exp
+    share: bool = False
+
+    @property
+    def _grid(self) -> list[tuple[Any, ...]]:
+        return list(zip(*self.points.values(), strict=True)) or [()]
+
+    def _quantity(self, rows: Rows, point: tuple[Any, ...], values: Values) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            result = self.answer(rows, values, *point)
+        return np.broadcast_to(result, (len(next(iter(values.values()))), len(rows)))
+
+    def table(self, fit: Estimate, prob: float, bound: str, interval: str | None) -> pd.DataFrame:
+        """Give the estimate and the interval for each row and point."""
+        tails, kind = tail_probabilities(prob, bound), fit.interval_kind(interval)
+        inverts = self.share and fit.approximates and not (fit.absent or fit.model.life.proper)
+        results = np.empty((3, len(self.rows), len(self._grid)))
+        for part in chunks(len(self.rows), fit.draw_count):
+            for place, point in enumerate(self._grid):
+                some = self.rows[part]
+                if inverts:
+                    results[:, part, place] = inverted_bounds(fit, some, point[0], tails, kind)
+                else:
+                    results[:, part, place] = fit.summarise(
+                        partial(self._quantity, some, point), tails, kind
+                    )
+        if tails[0] == 0:
+            results[1] = -np.inf
+        if tails[1] == 1:
+            results[2] = np.inf
+        with np.errstate(over="ignore"):
+            columns = dict(zip(("estimate", "lower", "upper"), self.back(results), strict=True))
+        return answer_table(self.rows, self.points, columns)
+
+    def draws(self, fit: Estimate, name: str) -> xr.DataArray:
+        """Give the answer at each draw, by row and by each kind of point."""
+        if fit.withheld:
+            raise FitError(
+                f"This fit has no draws that can be trusted. {template_of(fit.problems[0])}"
+            )
+        values, rows = fit.plausible, self.rows
+        count = len(next(iter(values.values())))
+        results = np.empty((count, len(rows), len(self._grid)))
+        for part in chunks(len(rows), count):
+            for place, point in enumerate(self._grid):
+                results[:, part, place] = self._quantity(rows[part], point, values)
+        coords: dict[str, Any] = {
+            "chain": np.arange(fit.chains),
+            "draw": np.arange(count // fit.chains),
+            ROW: np.arange(len(rows)),
+        }
+        coords |= {axis: pd.unique(own) for axis, own in self.points.items()}
+        with np.errstate(over="ignore"):
+            shaped = self.back(results).reshape([len(own) for own in coords.values()])
+        labels = {
+            str(own) if own not in coords else f"{own} (new_data)": (ROW, cells.to_numpy())
+            for own, cells in rows.table.items()
+        }
+        return xr.DataArray(shaped, coords, list(coords), name).assign_coords(labels)

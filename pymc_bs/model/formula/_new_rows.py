@@ -1,0 +1,62 @@
+"""The linear predictors at rows that were not fitted, with known, typical or new groups."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values, linear_predictor
+
+
+def predictors_at(
+    predictors: Sequence[Predictor],
+    table: pd.DataFrame,
+    choices: Mapping[str, str],
+    values: Values,
+    varied: Mapping[str, np.ndarray] | None,
+    rng: np.random.Generator | None,
+) -> list[np.ndarray]:
+    """Give each predictor as draws by rows."""
+    arguments = []
+    for k, predictor in enumerate(predictors):
+        effects = [
+            pair
+            for t, term in enumerate(predictor.groups)
+            if choices[term.factor.name] != "typical"
+            for pair in zip(
+                _effects(term, table, choices[term.factor.name], values, rng, seed=(k, t)),
+                np.moveaxis(term.covariates(table, varied), -1, 0),
+                strict=True,
+            )
+        ]
+        matrix = predictor.design.matrix(table, varied) if predictor.varies else np.ones((1, 1))
+        offset = predictor.design.offset(table, varied)
+        arguments.append(linear_predictor(predictor.coefficients(values), matrix, effects, offset))
+    return arguments
+
+
+def _effects(
+    term: GroupTerm,
+    table: pd.DataFrame,
+    choice: str,
+    values: Values,
+    rng: np.random.Generator | None,
+    seed: Any,
+) -> Any:
+    if choice == "known":
+        index = term.factor.index(table)
+        return [values[name][:, index] for name in term.effect_names]
+    index = np.zeros(1, int)
+    if rng is not None and term.factor.is_in(table):
+        index = pd.factorize(term.factor.labels(table))[0]
+    sds = np.column_stack([values[name] for name in term.sd_names])
+    normal = (rng or np.random.default_rng(seed)).standard_normal((*sds.shape, index.max() + 1))
+    if term.cor_names:
+        correlation = np.tile(np.eye(sds.shape[1]), (len(sds), 1, 1))
+        for (i, j), name in term.cor_names.items():
+            correlation[:, i, j] = correlation[:, j, i] = values[name]
+        # Unlike a Cholesky factor, the symmetric root exists at a correlation of one.
+        sizes, axes = np.linalg.eigh(correlation)
+        normal = (axes * np.sqrt(np.abs(sizes))[:, None]) @ axes.mT @ normal
+    return np.moveaxis(sds[..., None] * normal, 1, 0)[..., index]
