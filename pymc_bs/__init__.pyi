@@ -70,6 +70,7 @@ from .errors import NoLimitWarning as NoLimitWarning
 from .errors import ParetoWarning as ParetoWarning
 from .errors import PriorWarning as PriorWarning
 from .errors import RidgeWarning as RidgeWarning
+from .errors import SmallSampleWarning as SmallSampleWarning
 from .errors import UnboundedLikelihoodWarning as UnboundedLikelihoodWarning
 from .inference import BayesFit as BayesFit
 from .inference import BootstrapFit as BootstrapFit

@@ -22,6 +22,7 @@ __all__ = [
     "ParetoWarning",
     "PriorWarning",
     "RidgeWarning",
+    "SmallSampleWarning",
     "UnboundedLikelihoodWarning",
 ]
 
@@ -103,6 +104,10 @@ class UnboundedLikelihoodWarning(ConvergenceWarning):
 
 class BootstrapWarning(LifetimeWarning):
     """Some refits failed, or there are too few for the interval that was asked for."""
+
+
+class SmallSampleWarning(LifetimeWarning):
+    """A Wald or percentile bound rests on so few failures that it holds less often than it says."""
 
 
 class ExtrapolationWarning(LifetimeWarning):

@@ -41,8 +41,8 @@ CURVES = (
 )
 INTERVALS = {
     "bayes": ("equal-tailed",),
-    "ml": ("wald", "profile"),
-    "bootstrap": ("percentile", "bca"),
+    "ml": ("wald", "profile", "calibrated"),
+    "bootstrap": ("percentile", "bca", "calibrated"),
 }
 RESAMPLING = ("cases", "parametric", "fractional")
 GROUPS = ("new", "typical", "known")

@@ -61,7 +61,12 @@ def fit_model(
             tell("Compiling and sampling. The first run of a kind of model takes longest.")
         return sample(model, random_seed=seed, progressbar=watched(), **sampling)
     mle = quiet_fit(model)
-    if np.isnan(mle.loglik):
+    bounded = (
+        method == "ml"
+        and not estimate_of(mle).model.lifetimes.failed
+        and len(model.parameter_names) == 1
+    )
+    if np.isnan(mle.loglik) and not bounded:
         reasons = " ".join(map(template_of, mle.problems))
         raise FitError(f"Maximum likelihood gives no estimate. {reasons}")
     if method == "ml":
@@ -80,6 +85,8 @@ class Delivery:
         run: Callable[[LifetimeModel], Fit],
         reported: bool,
     ) -> None:
+        self._for_design = question.for_design(fit)
+        question = question if screening is None else self._for_design
         self.fit, self.question, self.screening = fit, question, screening
         self.answers = Answers(fit, question, (0.1,))
         # The report has more shares than the terminal, and a rival may be lower at any of them.
@@ -135,7 +142,7 @@ class Delivery:
         title = f"Life analysis: {source.name}"
         page, verdict = render(
             self.fit,
-            self.question,
+            self._for_design,
             title,
             source.description,
             notes,

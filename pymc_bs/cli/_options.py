@@ -80,7 +80,8 @@ Interval = Annotated[
     option(
         "--interval",
         "KIND",
-        "wald (default) or profile for ml; percentile (default) or bca for bootstrap.",
+        "wald (default) or profile for ml; percentile (default) or bca for bootstrap; calibrated "
+        "for either, which holds in small samples.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]

@@ -17,12 +17,14 @@ from pymc_bs.inference.bootstrap._replicates import Replicates
 from pymc_bs.inference.bootstrap._resample import Resampler
 from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.ml._fit import MLFit, fit_ml, fit_of, maximum_of, quiet_fit
+from pymc_bs.inference.ml._marginal import integrable
 from pymc_bs.inference.ml._maximum import find_maximum
 from pymc_bs.inference.ml._newton import Climbs
 from pymc_bs.inference.ml._objective import CELLS, Objective
 from pymc_bs.inference.ml._one_sample import fit_least_squares, fit_modified_moments
 from pymc_bs.inference.ml._search import drift_of, limits, refit
 from pymc_bs.inference.predict._constants import limit_doubts, tested_rows
+from pymc_bs.inference.predict._questions import QUESTIONS
 from pymc_bs.inference.predict._quoted import (
     LifeFactor,
     factors_on_life,
@@ -42,13 +44,13 @@ from pymc_bs.inference.simulate._censor_like import expand_counts, members_of
 from pymc_bs.inference.simulate._simulator import Simulator
 
 __all__ = [
-    "CELLS", "BayesFit", "BootstrapFit", "Climbs", "Estimate", "Fit", "GroupChoice", "LifeFactor",
-    "MLFit", "Maximum", "Objective", "Posterior", "Replicates", "Resampler", "Rows", "Simulator",
-    "StressAxis", "announced", "bootstrap", "chunks", "current_versions", "dixon_mood", "draw_own",
-    "draw_posterior", "draw_quantiles", "drift_of", "estimate_of", "expand_counts",
+    "CELLS", "QUESTIONS", "BayesFit", "BootstrapFit", "Climbs", "Estimate", "Fit", "GroupChoice",
+    "LifeFactor", "MLFit", "Maximum", "Objective", "Posterior", "Replicates", "Resampler", "Rows",
+    "Simulator", "StressAxis", "announced", "bootstrap", "chunks", "current_versions", "dixon_mood",
+    "draw_own", "draw_posterior", "draw_quantiles", "drift_of", "estimate_of", "expand_counts",
     "factors_on_life", "find_maximum", "fit_least_squares", "fit_ml", "fit_modified_moments",
-    "fit_of", "from_pymc", "group_choices", "has_equation", "limit_doubts", "limits", "load",
-    "maximum_of", "members_of", "needed_columns", "posterior_of", "posterior_predictive",
+    "fit_of", "from_pymc", "group_choices", "has_equation", "integrable", "limit_doubts", "limits",
+    "load", "maximum_of", "members_of", "needed_columns", "posterior_of", "posterior_predictive",
     "prediction_rows", "prior_predictive", "quiet_fit", "quoted_constants", "refit", "run_all",
     "sample", "sampling_problems", "staircase", "stress_column", "stress_of", "tested_rows",
 ]  # fmt: skip

@@ -1,6 +1,7 @@
 """What stands behind every kind of fit."""
 
 import platform
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -9,11 +10,18 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
+from pymc_bs._checks import outside_level
+from pymc_bs._text import SAMPLE, counted, setting
 from pymc_bs._version import __version__
+from pymc_bs.errors import SmallSampleWarning
 from pymc_bs.model import LifeModel, Values
 
 # From parameter values to draws by answers, on a scale that is unbounded in both directions.
 Quantity: TypeAlias = Callable[[Values], np.ndarray]
+
+
+# Below so many failures a large-sample bound gets a warning. Above the second, it serves.
+_FEW, _MANY = 30, 500
 
 
 @cache
@@ -31,13 +39,12 @@ class Estimate(ABC):
     """
 
     method: ClassVar[str]
-    intervals: ClassVar[tuple[str, ...]]  # the kinds on offer, the default first
-    approximates = False  # whether intervals rest on the shape of the likelihood, not on draws
+    intervals: tuple[str, ...]  # the kinds on offer, the default first
     chains = 1
     values: Values
 
     def __init__(self, model: LifeModel, problems: Sequence[Warning]) -> None:
-        self.model, self.problems = model, list(problems)
+        self.model, self.problems, self._warned = model, list(problems), False
 
     @property
     @abstractmethod
@@ -63,6 +70,40 @@ class Estimate(ABC):
     def withheld(self) -> bool:
         """Whether the problems leave the fit without intervals."""
         return False
+
+    def withholds(self, interval: str) -> bool:
+        """Say whether they leave it without this kind."""
+        return self.withheld
+
+    def signed_roots(self, quantity: Quantity, value: float, interval: str) -> np.ndarray:
+        """Give the likelihood's normal score against each answer's being some value."""
+        raise NotImplementedError
+
+    @property
+    def design_interval(self) -> str:
+        """The kind to design to: the calibrated one, unless so many units failed that all agree."""
+        few = self.model.lifetimes.failed <= _MANY
+        return "calibrated" if few and "calibrated" in self.intervals else self.intervals[0]
+
+    def warn_if_optimistic(self, interval: str) -> None:
+        """Say once that a large-sample bound from few failures holds less often than it claims."""
+        failed = self.model.lifetimes.failed
+        if (
+            interval not in ("wald", "percentile")
+            or self.withheld
+            or failed >= _FEW
+            or self._warned
+        ):
+            return
+        self._warned = True
+        remedy = setting("interval", "calibrated") if "calibrated" in self.intervals else SAMPLE
+        warnings.warn(
+            f"With {counted(failed, 'failure')} a {interval.replace('wald', 'Wald')} bound is "
+            "optimistic: a 95% one may hold only 75% to 90% of the time. For a design value use "
+            f"{remedy}.",
+            SmallSampleWarning,
+            stacklevel=outside_level(),
+        )
 
     @abstractmethod
     def summarise(

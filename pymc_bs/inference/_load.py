@@ -96,7 +96,7 @@ def _ml(model: LifetimeModel, problems: list[Warning], groups: Any, details: Any
     saved = {name: array.to_numpy() for name, array in groups["ml"].items()}
     peaks, loglik = saved["maxima"], float(saved["loglik"])
     fit = MLFit(model, problems, peaks, loglik, saved["information"], details["information"])
-    estimate = np.concatenate(list(estimate_of(fit).values.values()))
+    estimate = np.concatenate([estimate_of(fit).values[name] for name in model.parameter_names])
     if not np.allclose(estimate, saved["estimate"], rtol=1e-6, atol=1e-9, equal_nan=True):
         raise ValueError("the saved coordinates do not give the saved estimate")
     return fit

@@ -32,6 +32,7 @@ from pymc_bs.model.data._subsets import By, by_columns, stacked
 from pymc_bs.model.doubts._all import find_doubts
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._design import Design
+from pymc_bs.model.formula._new_rows import SCATTER
 from pymc_bs.model.formula._predictors import Values, linear_predictor
 from pymc_bs.model.graph._names import (
     ROW,
@@ -50,13 +51,13 @@ from pymc_bs.model.priors._default_priors import DataScales, default_priors
 from pymc_bs.model.priors._prior import Prior
 
 __all__ = [
-    "ROW", "By", "DataScales", "Design", "Key", "Kind", "LifeModel", "LifetimeModel", "Lifetimes",
-    "OwnModel", "Plan", "Prior", "PyMCModel", "Regression", "Roles", "Saved", "Specification",
-    "Values", "as_table", "build_graph", "by_columns", "category_term", "check_same_data", "column",
-    "complete", "curve_facts", "default_priors", "describe_counts", "describe_logarithms",
-    "entries_of", "face_of", "find_doubts", "graph_dimension", "group_dimension", "held_values",
-    "initial_values", "label", "levels_of", "life_model_of", "linear_predictor", "logarithms",
-    "numbers", "observed_variable", "read_lifetimes", "regression_of", "scale_name", "select",
-    "shape_formulas", "stacked", "starting_levels", "stored_name", "unit_terms", "unspanned",
-    "usual_pivot", "variable_names",
+    "ROW", "SCATTER", "By", "DataScales", "Design", "Key", "Kind", "LifeModel", "LifetimeModel",
+    "Lifetimes", "OwnModel", "Plan", "Prior", "PyMCModel", "Regression", "Roles", "Saved",
+    "Specification", "Values", "as_table", "build_graph", "by_columns", "category_term",
+    "check_same_data", "column", "complete", "curve_facts", "default_priors", "describe_counts",
+    "describe_logarithms", "entries_of", "face_of", "find_doubts", "graph_dimension",
+    "group_dimension", "held_values", "initial_values", "label", "levels_of", "life_model_of",
+    "linear_predictor", "logarithms", "numbers", "observed_variable", "read_lifetimes",
+    "regression_of", "scale_name", "select", "shape_formulas", "stacked", "starting_levels",
+    "stored_name", "unit_terms", "unspanned", "usual_pivot", "variable_names",
 ]  # fmt: skip

@@ -26,5 +26,5 @@ def choose_groups(
 def fitted(fit: Fit) -> Estimate:
     """Give what stands behind a fit, which must have an estimate."""
     if estimate_of(fit).method != "bayes":
-        maximum_of(fit, "This check", sound=False)
+        maximum_of(fit, "This check", sound=False, groups=True)
     return estimate_of(fit)

@@ -80,6 +80,10 @@ class Question:
             )
         ]
 
+    def for_design(self, fit: Fit) -> Self:
+        """Give the same question with the bound that holds best, unless a kind was asked for."""
+        return replace(self, interval=self.interval or estimate_of(fit).design_interval)
+
     @property
     def groups(self) -> dict[str, str]:
         """For each grouping factor, "known", "typical" or "new"."""

@@ -105,7 +105,7 @@ def _log_estimates(answers: Answers, candidate: Candidate) -> dict[str, np.ndarr
 def _records(
     answers: Answers, fit: Fit, kind: str, wanted: np.ndarray
 ) -> list[tuple[tuple[str, int], dict[str, Any]]]:
-    interval = estimate_of(fit).intervals[0]
+    interval = estimate_of(fit).design_interval
     printed: Any = answers.lives if kind == "life" else answers.strengths
     if kind == "life":
         table = answers.lives_of(fit, interval=interval)

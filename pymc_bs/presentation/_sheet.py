@@ -44,7 +44,7 @@ def lives_blocks(answers: Answers) -> Iterator[Table]:
         )
     if lives["lower"].isna().any():
         notes.append("n/a: the fit is not sound enough to give a bound.")
-    elif answers.interval in ("wald", "percentile"):
+    elif answers.interval in ("wald", "percentile") and not answers.estimate.absent:
         notes.append("In small samples this kind of bound is often too high.")
     names = [f"{life_name(p)} ({percent(p)} failed)" for p in answers.shares]
     width = answers.conditions.shape[1]

@@ -8,7 +8,13 @@ from pymc_bs.model import LifeModel
 from pymc_bs.presentation._numbers import figure
 from pymc_bs.tables import units_of
 
-_INTERVALS = {"wald": "Wald", "profile": "profile", "percentile": "percentile", "bca": "BCa"}
+_INTERVALS = {
+    "wald": "Wald",
+    "profile": "profile",
+    "percentile": "percentile",
+    "bca": "BCa",
+    "calibrated": "calibrated",
+}
 
 
 def unit_of(model: LifeModel) -> str:
@@ -56,4 +62,6 @@ def bound_name(fit: Fit, interval: str | None, noun: str) -> str:
     """Name a fit's kind of "interval" or "bound"."""
     if fit.method == "bayes":
         return f"credible {noun}"
+    if estimate_of(fit).absent:
+        return f"confidence {noun}"
     return f"confidence {noun} ({_INTERVALS[estimate_of(fit).interval_kind(interval)]})"

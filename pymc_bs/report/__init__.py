@@ -63,7 +63,7 @@ def report(
     group : {"new", "typical", "known"} or dict, optional
         As in `Fit.quantile`. The default is a new group, unless ``new_data`` names groups.
     interval : str, optional
-        As in `Fit.quantile`.
+        As in `Fit.quantile`. For a classical fit of up to 500 failures the default is "calibrated".
     random_seed : int, optional
         For the checks that simulate. The default is the fit's own seed, or 0 if it has none.
     progressbar : bool, default True
@@ -97,7 +97,9 @@ def report(
     model = estimate_of(fit).model
     estimate_of(fit).interval_kind(interval)
     check_writable(target, overwrite or is_report(target))
-    question = Question.checked(model, new_data, group, p, prob, interval, spans=strength_at)
+    question = Question.checked(
+        model, new_data, group, p, prob, interval, spans=strength_at
+    ).for_design(fit)
     title = title or f"Life analysis: {model.response}"
     page, _ = render(fit, question, title, description, [], random_seed, progressbar)
     check_writable(target, overwrite or is_report(target))

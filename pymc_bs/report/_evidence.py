@@ -17,7 +17,7 @@ from pymc_bs.diagnostics import (
     uniform_band,
 )
 from pymc_bs.errors import FitError
-from pymc_bs.inference import Fit, estimate_of, maximum_of, quiet_fit
+from pymc_bs.inference import Fit, estimate_of, integrable, maximum_of, quiet_fit
 from pymc_bs.model import Regression, find_doubts
 from pymc_bs.presentation import USUAL_SHARES, Answers, Question
 from pymc_bs.report._attempt import Attempt, attempt
@@ -62,8 +62,10 @@ class Evidence:
         """The `Answers` to the question."""
 
         def compute() -> Answers:
-            if not self.bayesian:
-                maximum_of(self.fit, "This check", sound=False)
+            if not self.bayesian and (
+                self.model.lifetimes.failed or len(self.model.parameter_names) > 1
+            ):
+                maximum_of(self.fit, "This check", sound=False, groups=True)
             return Answers(self.fit, self.question, USUAL_SHARES)
 
         return attempt(compute)
@@ -83,9 +85,9 @@ class Evidence:
                 reason="A PyMC model of your own has no maximum likelihood fit here, no "
                 "bootstrap and no test that rests on them."
             )
-        if self.model.terms:
+        if self.model.terms and not integrable(self.model):
             return Attempt(
-                reason="Maximum likelihood does not fit group terms, so this model has no "
+                reason="Maximum likelihood does not fit these group terms, so this model has no "
                 "maximum likelihood fit, no bootstrap and no test that rests on them."
             )
         return attempt(lambda: quiet_fit(self.fit.model))
@@ -97,9 +99,13 @@ class Evidence:
             return Attempt(self.fit)
         # Resampling a few failures among many run-outs would often leave none.
         kind = "fractional" if 2 * self.model.lifetimes.failed < self.units else "cases"
+        # A replicate with groups costs some thirty times as much.
+        kind, count = (
+            ("parametric", self.draws // 2) if self.model.terms else (kind, 2 * self.draws)
+        )
         return self._simulate(
             lambda: inference.bootstrap(
-                self._sound_mle(), 2 * self.draws, kind, self.seed, progressbar=self._progressbar
+                self._sound_mle(), count, kind, self.seed, progressbar=self._progressbar
             )
         )
 

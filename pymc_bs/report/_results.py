@@ -8,7 +8,7 @@ import numpy as np
 from pymc_bs import plots
 from pymc_bs._text import percent
 from pymc_bs.diagnostics import compare_estimates
-from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.inference import QUESTIONS, Fit, estimate_of
 from pymc_bs.model import logarithms
 from pymc_bs.presentation import (
     Table,
@@ -25,6 +25,11 @@ from pymc_bs.report._evidence import Evidence
 from pymc_bs.report._first_page import design_share
 
 _MOST_EFFECTS, _MOST_COMPARED = 4, 15
+_COMPARED = {
+    "bayes": ("equal-tailed",),
+    "ml": ("wald", "calibrated"),
+    "bootstrap": ("percentile", "bca"),
+}
 _HEADINGS = {
     "estimate": "Estimate",
     "sd": "SD",
@@ -71,7 +76,12 @@ def parameters_section(evidence: Evidence) -> Section:
         ]
 
     blocks = part("The table of parameters", build)
-    effects = [name for term in estimate_of(fit).model.terms for name in term.effect_names]
+    effects = [
+        name
+        for term in estimate_of(fit).model.terms
+        for name in term.effect_names
+        if evidence.bayesian
+    ]
     for name in effects[:_MOST_EFFECTS]:
         blocks += picture(
             f"Group effects, {name}",
@@ -117,12 +127,18 @@ def _lives_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
     header, spans = [*map(answers.model.heading, conditions.columns)], [("", width)] * bool(width)
     columns: list[Any] = []
     for name, fit in fits.items():
-        tables = [
-            fit.quantile(share, conditions, question.prob, "lower", interval=kind)
-            for kind in estimate_of(fit).intervals
+        inner = estimate_of(fit)
+        kinds = [
+            kind
+            for kind in inner.intervals
+            if kind in _COMPARED[fit.method]
+            and (kind != "calibrated" or inner.design_interval == kind)
         ]
-        names = {"equal-tailed": "Bound", "bca": "BCa"}
-        own = [names.get(kind, kind.capitalize()) for kind in estimate_of(fit).intervals]
+        asked = QUESTIONS["quantile"](inner.model, share, conditions, group=question.groups)
+        tables = [asked.table(inner, question.prob, "lower", kind, warn=False) for kind in kinds]
+        own = [
+            {"equal-tailed": "Bound", "bca": "BCa"}.get(kind, kind.capitalize()) for kind in kinds
+        ]
         values = [table["lower"] for table in tables]
         if fit.method != "bootstrap":
             own, values = ["Estimate", *own], [tables[0]["estimate"], *values]
@@ -137,8 +153,8 @@ def _lives_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
         ],
         left=range(width),
         spans=spans,
-        note="Wald, profile, percentile and BCa are kinds of confidence bound. Profile and BCa "
-        "bounds are the better ones in small samples.",
+        note="These are kinds of confidence bound. In small samples Wald and percentile bounds "
+        "are too high, and the calibrated one holds best.",
     )
 
 

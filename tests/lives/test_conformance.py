@@ -9,7 +9,7 @@ import pymc_bs as bs
 from pymc_bs.cli import _arguments
 from pymc_bs.families._curves import CURVES
 from pymc_bs.families._registry import FAMILIES
-from pymc_bs.inference.ml._objective import Objective
+from pymc_bs.inference.ml._marginal import objective_of
 from pymc_bs.inference.ml._search import starting_values
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives.curves._random_limit import RandomLimit
@@ -102,7 +102,7 @@ def mixed_steel():
 )
 def test_derivatives_and_the_compiled_loop(curve):
     model = steel(curve, data=mixed_steel(), upper="upper", entry="entry", weights="n")._regression
-    objective = Objective.of(model)
+    objective = objective_of(model)
     theta = starting_values(objective, 1)
     steps = 1e-6 * np.eye(theta.shape[1])
     (_, (slope,), (bend,)), up, down = (
@@ -133,7 +133,7 @@ def test_units_do_not_matter(curve, formulas):
             stress=data.stress * stress, cycles=data.cycles * life, lab=list("ab") * 62 + ["a"]
         )
         model = steel(curve, data=scaled, event="failed", formulas=formulas)._regression
-        objective = Objective.of(model)
+        objective = objective_of(model)
         theta = starting_values(objective, 4)
         law = model.law(objective.values(theta))
         # The starts, the likelihood there, and the law in the user's terms.

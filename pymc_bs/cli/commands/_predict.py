@@ -81,7 +81,9 @@ def predict(
     arguments.choice("QUANTITY", quantity, list(_QUANTITIES))
     arguments.choice("--bound", bound, list(_ENDS))
     arguments.choice("--group", group, arguments.GROUPS)
-    arguments.choice("--interval", interval, sum(arguments.INTERVALS.values(), ()))
+    arguments.choice(
+        "--interval", interval, [*dict.fromkeys(sum(arguments.INTERVALS.values(), ()))]
+    )
     arguments.shares("--p", p or [], "0.1 for the B10 life")
     arguments.shares("--prob", [prob], "0.95")
     bounded, solves = quantity != "predictive-quantile", quantity == "stress-at-life"

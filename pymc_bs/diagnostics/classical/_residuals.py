@@ -114,7 +114,7 @@ def residual_envelope(
     if np.isnan(divisor[rows]).any():
         raise FitError("Some rows have no standardized residual. Pass standardized=False.")
     observed = _observed(own, kind, rows, units, rng) / divisor[rows]
-    if fit.method == "bayes":
+    if fit.method == "bayes" or model.terms:
         simulated = np.vstack(
             [
                 residuals_of(kind, law, seen, rng.random(seen.lower.shape))
@@ -152,7 +152,7 @@ def _divisor(fit: Fit, kind: str, standardized: bool) -> np.ndarray:
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(map(repr, KINDS))}, not {kind!r}.")
     if fit.method != "bayes":
-        maximum_of(fit, "A residual", sound=False)
+        maximum_of(fit, "A residual", sound=False, groups=True)
     model = estimate_of(fit).model
     if kind == "deviance":
         require_scaled(model, "A deviance residual")

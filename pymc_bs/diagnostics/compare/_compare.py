@@ -119,7 +119,10 @@ def _score_ml(fit: MLFit, counts: np.ndarray) -> Entry:
         return columns, None
     own = estimate_of(fit)
     # These add up to minus half the AIC, which estimates the elpd.
-    return columns, own.model.unit_log_likelihood(own.values)[0] - size / counts.sum()
+    terms = own.model.unit_log_likelihood(own.values)[0]
+    # With groups, the units share evenly what integrating out their effects costs.
+    cost = counts[counts > 0] @ terms[counts > 0] - fit.loglik if own.model.terms else 0.0
+    return columns, terms - (size + cost) / counts.sum()
 
 
 def _problems(problems: Sequence[Any]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from pymc_bs.inference.bootstrap._resample import KINDS, Resampler
 from pymc_bs.inference.ml._fit import MLFit, maximum_of
 from pymc_bs.inference.ml._newton import Climbs
 from pymc_bs.inference.ml._objective import Objective
-from pymc_bs.inference.ml._search import drift_of
+from pymc_bs.inference.ml._search import drift_of, starting_values
 from pymc_bs.inference.predict._constants import common_constants
 
 
@@ -42,7 +42,8 @@ def bootstrap(
         ``"cases"`` resamples units, so a row with a count stands for that many. ``"parametric"``
         draws lives from the fit, and censors them as the data were censored. ``"fractional"``
         gives the units Dirichlet weights (Rubin; Xu, Gotwalt, Hong, King and Meeker), so that no
-        replicate loses its failures: use it when most units ran out.
+        replicate loses its failures: use it when most units ran out. With a group term, whole
+        groups are resampled or weighted, or their effects are drawn afresh.
     random_seed : int or numpy.random.Generator, optional
         Makes the replicates repeatable, whatever the number of workers.
     strata : str or list of str, optional
@@ -57,17 +58,23 @@ def bootstrap(
     Returns
     -------
     BootstrapFit
-        The replicates. It inherits any problem of ``mle``, and then gives no intervals.
+        The replicates. It inherits any problem of ``mle``. On a ridge or a boundary it gives the
+        intervals that the data determine, and with another problem none.
 
     Warns
     -----
     BootstrapWarning
         If some refits failed or ended on a boundary, or the strata are too small.
     """
-    top, n = maximum_of(mle, "The bootstrap", sound=False), whole_number(n, "n", 2)
+    top, n = maximum_of(mle, "The bootstrap", sound=False, groups=True), whole_number(n, "n", 2)
     if kind not in KINDS:
         raise ValueError(f"kind must be 'cases', 'parametric' or 'fractional', not {kind!r}.")
     names = [strata] if isinstance(strata, str) else list(strata or [])
+    if names and top.model.terms and kind != "parametric":
+        raise DataError(
+            "Whole groups are resampled, and they have no strata. Leave those out, or use "
+            f"{setting('kind', 'parametric', 'resample')}."
+        )
     seed = resolve_seed(random_seed)
     codes, counts = strata_codes(top.model, names), top.model.lifetimes.weights
     alone = counts[np.bincount(codes, counts)[codes] == 1].sum()
@@ -77,8 +84,13 @@ def bootstrap(
             "they would never be resampled and the intervals would be too narrow. Use coarser "
             f"strata, none, or {setting('kind', 'parametric', 'resample')}."
         )
-    batches = Resampler(top.model, top.peaks, kind, codes).run(
-        partial(_record, top.theta, kind == "parametric"),
+    batches = Resampler(top.model, top.peaks, kind, codes, int(top.ridge)).run(
+        partial(
+            _record,
+            starting_values(top.objective, 1)[0] if top.ridge else top.theta,
+            top.theta,
+            kind == "parametric",
+        ),
         n,
         seed,
         "Bootstrap",
@@ -92,10 +104,15 @@ def bootstrap(
 
 
 def _record(
-    estimate: np.ndarray, with_scores: bool, objective: Objective, climbs: Climbs, _rng: Any
+    origin: np.ndarray,
+    estimate: np.ndarray,
+    with_scores: bool,
+    objective: Objective,
+    climbs: Climbs,
+    _rng: Any,
 ) -> dict[str, np.ndarray]:
     """Keep each refit, the way it was drifting if it ended level, and perhaps its score."""
-    drift = drift_of(objective, climbs, estimate)
+    drift = drift_of(objective, climbs, origin)
     record = {"theta": np.where(climbs.reached[:, None], climbs.theta, np.nan), "drift": drift}
     if with_scores:
         record["score"] = objective.evaluate(np.tile(estimate, (len(drift), 1)), order=1)[1]
@@ -107,7 +124,8 @@ class BootstrapFit(Fit):
 
     An ``estimate`` is that of maximum likelihood. ``interval="percentile"`` is the default, and
     ``interval="bca"`` is Efron's bias-corrected and accelerated interval, which is better in small
-    samples but needs more replicates. See `Fit` for the predictions that all fits share.
+    samples but needs more replicates. ``interval="calibrated"`` is that of ``mle``.
+    See `Fit` for the predictions that all fits share.
 
     Attributes
     ----------
@@ -155,7 +173,7 @@ class BootstrapFit(Fit):
         ----------
         prob : float, default 0.95
             The confidence of the interval.
-        interval : {"percentile", "bca"}, default "percentile"
+        interval : {"percentile", "bca", "calibrated"}, default "percentile"
             The kind of interval.
 
         Returns

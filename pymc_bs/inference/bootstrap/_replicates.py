@@ -10,14 +10,16 @@ import pandas as pd
 import xarray as xr
 from scipy.special import ndtr, ndtri
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import FIXED, option, setting
 from pymc_bs.errors import BootstrapWarning
 from pymc_bs.inference._draws import draw_quantiles
 from pymc_bs.inference._estimate import Estimate, Quantity
 from pymc_bs.inference.ml._estimate import Maximum
+from pymc_bs.inference.ml._newton import Climbs, End
 from pymc_bs.inference.ml._objective import Function
 from pymc_bs.inference.ml._profile import slopes
-from pymc_bs.inference.ml._search import limits
+from pymc_bs.inference.ml._search import drift_of, limits, starting_values
 from pymc_bs.model import Regression, Values, column, complete
 
 # With more than this share of refits lost, the rest no longer stand for the whole.
@@ -41,7 +43,7 @@ def strata_codes(model: Regression, names: Sequence[str]) -> np.ndarray:
 class Replicates(Estimate):
     """``arrays`` holds each refit's ``theta``, its ``drift`` and perhaps its ``score``."""
 
-    method, intervals = "bootstrap", ("percentile", "bca")
+    method = "bootstrap"
     model: Regression
 
     def __init__(
@@ -58,6 +60,7 @@ class Replicates(Estimate):
         self.n, self.n_failed = len(self.kept), int((~self.kept).sum())
         self.n_boundary = int(self.drift.any(1).sum())
         self.objective, self.values = mle.objective, mle.values
+        self.intervals = ("percentile", "bca", *mle.intervals[2:])
 
     @property
     def point(self) -> Values:
@@ -65,7 +68,7 @@ class Replicates(Estimate):
 
     @property
     def plausible(self) -> Values:
-        return self.objective.values(self.theta)
+        return self.objective.values(self.theta, scattered=True)
 
     @property
     def table(self) -> np.ndarray:
@@ -81,16 +84,22 @@ class Replicates(Estimate):
 
     @property
     def withheld(self) -> bool:
-        return bool(self.mle.problems) or self.n_failed > _MOST_FAILED * self.n
+        return self.mle.withholds("percentile") or self.n_failed > _MOST_FAILED * self.n
+
+    def withholds(self, interval: str) -> bool:
+        return self.mle.withholds(interval) if interval == "calibrated" else self.withheld
+
+    def signed_roots(self, quantity: Quantity, value: float, interval: str) -> np.ndarray:
+        return self.mle.signed_roots(quantity, value, interval)
 
     @cached_property
     def moments(self) -> np.ndarray:
         """The sd, bias and corrected estimate of each parameter."""
-        estimate = np.concatenate(list(self.values.values()))
+        estimate = self.mle.estimates
         if self.withheld:
             return np.full((3, len(estimate)), np.nan)
         draws = self.table[self.kept]
-        finite = np.isfinite(draws).all(0)
+        finite = np.isfinite(draws).all(0) & (self._running(self.objective.linked) == 0)
         draws = np.where(finite, draws, np.nan)
         bias = draws.mean(0) - estimate
         with np.errstate(over="ignore"):
@@ -142,26 +151,66 @@ class Replicates(Estimate):
         def function(theta: np.ndarray) -> np.ndarray:
             return quantity(self.objective.values(theta))
 
-        result = self.bounds(function, tails, interval)
+        scatter = 0.0
+        if self.mle.is_scattered(quantity):
+            with np.errstate(invalid="ignore"):
+                scatter = np.nan_to_num(
+                    quantity(self.plausible) - function(self.theta), posinf=np.inf, neginf=-np.inf
+                )
+        result = self.bounds(function, tails, interval, scatter)
         if self.corrects and self.withheld:
             result[0] = np.nan
         elif self.corrects:
             draws = self._draws(function)
             with np.errstate(invalid="ignore"):
                 bias = np.where(draws == result[0], 0.0, draws - result[0]).mean(0)
-            result[0] -= np.where(np.isfinite(bias), bias, np.nan)
+            result[0] -= np.where(np.isfinite(bias) & (self._running(function) == 0), bias, np.nan)
         return result
 
     def _draws(self, function: Function) -> np.ndarray:
         return limits(function, self.theta, self.drift)
 
-    def bounds(self, function: Function, tails: tuple[float, float], interval: str) -> np.ndarray:
-        """Give the estimate of a function of theta, and the ends of its interval."""
+    def _running(self, function: Function) -> np.ndarray:
+        """Give the side to which each answer runs away along the fit's own ridge, or zero."""
+        mle, units = self.mle, self.objective.units
+        if not mle.ridge:
+            return np.zeros(1)
+        stopped = Climbs(mle.peaks[:1], np.zeros(1), -mle.matrix[None], np.array([End.LEVEL]))
+        level = np.linalg.eigvalsh(mle.matrix * np.outer(units, units))[0] < 1e-3
+        ends = limits(
+            function,
+            mle.peaks[:1],
+            level * drift_of(self.objective, stopped, starting_values(self.objective, 1)[0]),
+        )[0]
+        return np.where(
+            np.isinf(ends) & np.isfinite(function(mle.peaks[:1])[0]), np.sign(ends), 0.0
+        )
+
+    def bounds(
+        self, function: Function, tails: tuple[float, float], interval: str, scatter: Any = 0.0
+    ) -> np.ndarray:
+        """Give a function's estimate and interval, with ``scatter`` added to its replicates."""
+        if interval == "calibrated":
+            return self.mle.bounds(function, tails, interval)
+        result = self._percentiles(function, tails, interval, scatter)
+        if not self.withheld:
+            # Replicates that run away with the estimate say nothing of how near it might be.
+            running = np.broadcast_to(self._running(function), result.shape[1])
+            result[1, (running < 0) | ((running > 0) & np.isposinf(result[1]))] = -np.inf
+            result[2, (running > 0) | ((running < 0) & np.isneginf(result[2]))] = np.inf
+        return result
+
+    def _percentiles(
+        self, function: Function, tails: tuple[float, float], interval: str, scatter: Any
+    ) -> np.ndarray:
         estimate = function(self.mle.theta[None])[0]
         result = np.vstack([estimate, np.full((2, len(estimate)), np.nan)])
         if self.withheld:
             return result
-        draws, closed = self._draws(function), np.flatnonzero([tails[0] > 0, tails[1] < 1])
+        draws, closed = (
+            self._draws(function) + scatter,
+            np.flatnonzero([tails[0] > 0, tails[1] < 1]),
+        )
         levels = np.outer(np.array(tails)[closed], np.ones_like(estimate))
         if interval == "bca":
             levels = self._adjusted(levels, function, draws, estimate)
@@ -170,7 +219,7 @@ class Replicates(Estimate):
                 f"{len(draws)} replicates are too few for this interval: an end lies beyond the "
                 f"most extreme of them, and is too close to the estimate. {_RAISE_N}.",
                 BootstrapWarning,
-                stacklevel=3,
+                stacklevel=outside_level(),
             )
         if interval == "percentile":
             with np.errstate(invalid="ignore"):
@@ -194,11 +243,13 @@ class Replicates(Estimate):
 
     def _acceleration(self, function: Function) -> np.ndarray:
         """Give a sixth of the skewness of the score in the least favourable direction."""
-        slope = slopes(function, self.mle.theta[None], self.mle.root)[1][0]
-        if self.kind == "fractional":
-            # Dirichlet weights double the skewness of the replicates, which does the same job.
+        root = self.mle.roots.root[:, ~self.mle.roots.loose] if self.mle.ridge else self.mle.root
+        slope = slopes(function, self.mle.theta[None], root)[1][0]
+        if self.kind == "fractional" or (self.model.terms and self.kind == "cases"):
+            # Dirichlet weights double the skewness of the replicates, which does the same job. A
+            # few groups do not show one.
             return np.zeros(slope.shape[1])
-        directions = self.mle.root @ np.where(np.isfinite(slope).all(0), slope, 0.0)
+        directions = root @ np.where(np.isfinite(slope).all(0), slope, 0.0)
         scores, weights = self._scores
         second, third = np.zeros((2, slope.shape[1]))
         for start in range(0, len(scores), self.n):

@@ -1,16 +1,17 @@
 """Make replicate data sets from a maximum likelihood fit, and fit them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pymc_bs.inference._parallel import run_all
+from pymc_bs.inference.ml._marginal import Marginal, objective_of
 from pymc_bs.inference.ml._newton import Climbs
 from pymc_bs.inference.ml._objective import Objective
-from pymc_bs.inference.ml._search import refit
+from pymc_bs.inference.ml._search import refit, starting_values
 from pymc_bs.inference.simulate._censor_like import members_of
 from pymc_bs.inference.simulate._simulator import Simulator
 from pymc_bs.model import Regression
@@ -31,25 +32,37 @@ class Resampler:
     peaks: np.ndarray
     kind: str
     strata: np.ndarray | None = None
+    restarts: int = 0  # how many fresh starts every refit tries, as it must from a ridge
 
     def replicates(self, count: int, rng: np.random.Generator) -> Objective:
         """Give the log-likelihood of each of ``count`` new data sets."""
+        own = objective_of(self.model)
+        if self.kind != "parametric" and isinstance(own, Marginal):
+            groups = np.ones(len(self.model.terms[0].factor.levels))
+            return replace(own, copies=self._weights(groups, None, count, rng))
         if self.kind != "parametric":
-            return Objective.of(self.model).reweighted(self._weights(count, rng))
+            return own.reweighted(
+                self._weights(self.model.lifetimes.weights, self.strata, count, rng)
+            )
         test = self._simulator
-        law = Objective(self.model, test.units, test.units.weights, test.rows).law(self.peaks[:1])
-        return Objective(self.model, test.simulate(law, count, rng), test.units.weights, test.rows)
+        own = replace(own, lifetimes=test.units, weights=test.units.weights, rows=test.rows)
+        law = own.law(self.peaks[:1])
+        for term in self.model.terms:
+            effects = np.exp(self.peaks[0, -1]) * rng.standard_normal(
+                (count, len(term.factor.levels))
+            )
+            law = law.with_log_scale(law.log_scale + effects[:, term.index[test.rows]])
+        return replace(own, lifetimes=test.simulate(law, count, rng))
 
     @cached_property
     def _simulator(self) -> Simulator:
         return Simulator(self.model, self.strata)
 
-    def _weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        counts = self.model.lifetimes.weights
+    def _weights(
+        self, counts: np.ndarray, strata: np.ndarray | None, count: int, rng: np.random.Generator
+    ) -> np.ndarray:
         weights = np.zeros((count, len(counts)))
-        for members in members_of(
-            np.zeros(len(counts), int) if self.strata is None else self.strata
-        ):
+        for members in members_of(np.zeros(len(counts), int) if strata is None else strata):
             rows = members[counts[members] > 0]
             total = counts[rows].sum()
             if not rows.size:
@@ -85,4 +98,9 @@ class Resampler:
     ) -> _Result:
         rng = np.random.default_rng(seed)
         objective = self.replicates(count, rng)
-        return measure(objective, refit(objective, self.peaks, count, rough=True), rng)
+        starts = (
+            np.vstack([self.peaks, starting_values(objective_of(self.model), self.restarts)])
+            if self.restarts
+            else self.peaks
+        )
+        return measure(objective, refit(objective, starts, count, rough=True), rng)

@@ -8,16 +8,25 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from pymc_bs.errors import FitError, template_of
+from pymc_bs._text import setting
+from pymc_bs.errors import BoundaryWarning, FitError, RidgeWarning, template_of
+from pymc_bs.inference._draws import draw_quantiles
 from pymc_bs.inference._estimate import Estimate, Quantity
 from pymc_bs.inference.ml._information import covariance_root
-from pymc_bs.inference.ml._objective import Function, Objective
-from pymc_bs.inference.ml._profile import Profile, slopes
+from pymc_bs.inference.ml._marginal import objective_of
+from pymc_bs.inference.ml._no_failures import demonstrated
+from pymc_bs.inference.ml._objective import Function
+from pymc_bs.inference.ml._profile import slopes
+from pymc_bs.inference.ml._roots import Roots
 from pymc_bs.model import Regression, Values
 
 # On the unbounded scale of a prediction, this is as good as infinite.
 _HUGE = 100.0
 _DRAWS = 4000
+_NO_PROFILE = (
+    f"A group's own effect has no profile likelihood. Use {setting('interval', 'wald')}, the "
+    f"bootstrap, or {setting('group', 'typical')}."
+)
 
 
 class Maximum(Estimate):
@@ -26,8 +35,7 @@ class Maximum(Estimate):
     ``matrix`` is the information, and ``information`` says whether it is observed or expected.
     """
 
-    method, intervals = "ml", ("wald", "profile")
-    approximates = True
+    method = "ml"
     model: Regression
 
     def __init__(
@@ -42,8 +50,13 @@ class Maximum(Estimate):
         super().__init__(model, problems)
         self.peaks, self.theta, self.loglik = peaks, peaks[0], loglik
         self.matrix, self.information = matrix, information
-        self.objective = Objective.of(model)
+        self.objective = objective_of(model)
         self.values = self.objective.values(peaks[:1])
+        self.intervals = ("wald", "profile", *["calibrated"] * (not model.terms))
+        # A ridge or a boundary leaves some answers open, and the others as sound as ever.
+        self.ridge = bool(problems) and all(
+            isinstance(own, RidgeWarning | BoundaryWarning) for own in problems
+        )
 
     def require(self, task: str, *, sound: bool = True) -> Self:
         """Refuse a task if there is no estimate or, for a ``sound`` one, any problem."""
@@ -60,11 +73,49 @@ class Maximum(Estimate):
     @property
     def plausible(self) -> Values:
         normal = np.random.default_rng(0).standard_normal((_DRAWS // 2, len(self.theta)))
-        return self.objective.values(self.theta + np.vstack([normal, -normal]) @ self.root.T)
+        return self.objective.values(
+            self.theta + np.vstack([normal, -normal]) @ self.root.T, scattered=True
+        )
 
     @property
     def withheld(self) -> bool:
         return bool(self.problems)
+
+    def withholds(self, interval: str) -> bool:
+        return self.withheld and not (self.ridge and interval != "wald")
+
+    @property
+    def absent(self) -> bool:
+        return bool(np.isnan(self.loglik))
+
+    @property
+    def estimates(self) -> np.ndarray:
+        """The parameters as they are reported."""
+        return np.concatenate([self.values[name] for name in self.model.parameter_names])
+
+    @cached_property
+    def roots(self) -> Roots:
+        """The profiles."""
+        return Roots(self.objective, self.theta, self.matrix, ridge=self.ridge)
+
+    def signed_roots(self, quantity: Quantity, value: float, interval: str) -> np.ndarray:
+        if self.is_scattered(quantity):
+            raise FitError(_NO_PROFILE)
+        return self.roots.at(
+            lambda theta: quantity(self.objective.values(theta)),
+            value,
+            corrected=interval == "calibrated",
+        )
+
+    def is_scattered(self, quantity: Quantity) -> bool:
+        """Say whether an answer depends on the effect of a group, known or new."""
+        if not self.model.terms:
+            return False
+        plain, scattered = (
+            quantity(self.objective.values(self.theta[None], scattered=own))
+            for own in (False, True)
+        )
+        return not np.allclose(plain, scattered, rtol=0, atol=1e-12, equal_nan=True)
 
     @cached_property
     def root(self) -> np.ndarray:
@@ -94,33 +145,40 @@ class Maximum(Estimate):
     def summarise(
         self, quantity: Quantity, tails: tuple[float, float], interval: str
     ) -> np.ndarray:
-        if np.isnan(self.loglik):
-            return np.full((3, 1), np.nan)
+        if not self.absent and self.is_scattered(quantity):
+            if interval != "wald":
+                raise FitError(_NO_PROFILE)
+            estimate = quantity(self.values)
+            ends = (
+                np.full((2, estimate.shape[1]), np.nan)
+                if self.withheld
+                else draw_quantiles(quantity(self.plausible), tails)
+            )
+            return np.vstack([estimate, ends])
         return self.bounds(lambda theta: quantity(self.objective.values(theta)), tails, interval)
 
     def bounds(self, function: Function, tails: tuple[float, float], interval: str) -> np.ndarray:
         """Give the estimate of a function of theta, and the ends of its interval."""
-        if self.problems:
+        if self.absent:
+            return demonstrated(self.objective, function, tails)
+        if self.withholds(interval):
             estimate = function(self.theta[None])
             return np.vstack([estimate, np.full((2, estimate.shape[1]), np.nan)])
-        (estimate,), (slope,) = slopes(function, self.theta[None], self.root)
+        root = self.roots.root if self.ridge else self.root
+        (estimate,), (slope,) = slopes(function, self.theta[None], root)
         error, z = np.linalg.norm(slope, axis=0), ndtri(tails)
-        z = np.where(np.isfinite(z), z, 0.0)
+        ends, z = np.flatnonzero(np.isfinite(z)), np.where(np.isfinite(z), z, 0.0)
         distances = np.outer(z, np.ones_like(error))
         answers = np.flatnonzero(np.isfinite(error) & (error > 0))
-        ends = np.flatnonzero(z)
-        if interval == "profile" and answers.size and ends.size:
-            sides = np.repeat(np.sign(z[ends]), len(answers))
-            chosen, linear = np.tile(answers, len(ends)), function == self.objective.linked
-            linear &= not self.objective.turn
-            profile = Profile(
-                self.objective, self.theta, self.root, function, chosen, sides, linear
+        if interval != "wald" and answers.size and ends.size:
+            chosen, levels = np.tile(answers, len(ends)), np.repeat(z[ends], len(answers))
+            found = self.roots.distances(
+                function, chosen, levels, corrected=interval == "calibrated"
             )
-            found = sides * profile.crossings(float(np.abs(z).max()))
             distances[np.ix_(ends, answers)] = found.reshape(len(ends), -1)
 
         # Slopes cannot see that an answer turns infinite, as a mean does when a tail gets heavy.
-        reach = self.root @ self.root.T / np.linalg.norm(self.root, axis=1)
+        reach = root @ root.T / np.linalg.norm(root, axis=1)
         around = function(self.theta + np.abs(z).max() * np.vstack([reach.T, -reach.T]))
         least, most = around.min(0), around.max(0)
         with np.errstate(invalid="ignore"):
@@ -134,7 +192,7 @@ class Maximum(Estimate):
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         arrays = {
-            "estimate": ("parameter", np.concatenate(list(self.values.values()))),
+            "estimate": ("parameter", self.estimates),
             "loglik": ((), self.loglik),
             "maxima": (("maximum", "coordinate"), self.peaks),
             "information": (("coordinate", "other_coordinate"), self.matrix),

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from pymc_bs._checks import tail_probabilities, whole_number
+from pymc_bs._text import SAMPLE
 from pymc_bs.errors import ConvergenceWarning, FitError
 from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference.ml._estimate import Maximum
@@ -22,7 +23,7 @@ def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
     Parameters
     ----------
     model : LifetimeModel
-        A model without group terms.
+        A model with no group term, or with one ``(1 | batch)``, which is integrated out.
     starts : int, optional
         The number of starting values. The default is from 4 to 64: more for small data sets and
         for families with several shapes. They are not random, so a fit is always the same.
@@ -30,7 +31,7 @@ def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
     Returns
     -------
     MLFit
-        The fit. If it raised a warning, its standard errors and intervals are NaN.
+        The fit. If it raised a warning, its standard errors and Wald intervals are NaN.
 
     Warns
     -----
@@ -64,12 +65,20 @@ def fit_of(found: Maximum, model: LifetimeModel | None = None) -> "MLFit":
     return MLFit(model, found.problems, found.peaks, found.loglik, found.matrix, found.information)
 
 
-def maximum_of(fit: Any, task: str, *, sound: bool = True) -> Maximum:
-    """Give the maximum behind a fit. It must have an estimate and, if ``sound``, no problem."""
+def maximum_of(fit: Any, task: str, *, sound: bool = True, groups: bool = False) -> Maximum:
+    """Give the maximum behind a fit. It must have an estimate and, if ``sound``, no problem.
+
+    Few tasks allow ``groups``, since most rest on units that are independent.
+    """
     mle = getattr(fit, "mle", fit)
     if not isinstance(mle, MLFit) or not isinstance(inner := estimate_of(mle), Maximum):
         kind = FitError if isinstance(fit, Fit) else TypeError
         raise kind(f"{task} needs the result of bs.fit_ml(model), not a {type(fit).__name__}.")
+    if inner.model.terms and not groups:
+        raise FitError(
+            f"{task} takes the units as independent, and so no model with group terms. Use "
+            f"{SAMPLE}."
+        )
     return inner.require(task, sound=sound)
 
 
@@ -78,8 +87,11 @@ class MLFit(Fit):
 
     ``interval="wald"``, the default, is symmetric on a scale that has no bounds: the log of a
     shape, life or hazard, and the log of the cumulative hazard for a survival.
-    ``interval="profile"`` inverts the likelihood-ratio test, and is better in small samples.
-    A fit with any ``problems`` gives NaN for every standard error and interval.
+    ``interval="profile"`` inverts the likelihood-ratio test. ``interval="calibrated"`` corrects
+    that test to higher order, and is the one that holds in small samples.
+
+    On a ridge or a boundary only those two are given, with open ends for what the data leave open.
+    A fit with other ``problems`` gives NaN for every standard error and interval.
     See `Fit` for the predictions that all fits share.
 
     Attributes
@@ -148,7 +160,7 @@ class MLFit(Fit):
         ----------
         prob : float, default 0.95
             The confidence of the interval.
-        interval : {"wald", "profile"}, default "wald"
+        interval : {"wald", "profile", "calibrated"}, default "wald"
             The kind of interval.
 
         Returns
@@ -158,7 +170,9 @@ class MLFit(Fit):
         """
         objective, tails = self._inner.objective, tail_probabilities(prob)
         bounds = self._inner.bounds(objective.linked, tails, self._inner.interval_kind(interval))
-        estimate, lower, upper = objective.unlink(bounds)
+        estimate, lower, upper = objective.unlink(
+            np.broadcast_to(bounds, (3, len(self._inner.theta)))
+        )
         sd = np.linalg.norm(self._inner.reported_root, axis=1)
         columns = {"estimate": estimate, "sd": sd, "lower": lower, "upper": upper}
         table, (names, logs) = (

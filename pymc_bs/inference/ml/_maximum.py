@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymc_bs._text import FIXED, SAMPLE, listed
+from pymc_bs._text import FIXED, SAMPLE, listed, setting
 from pymc_bs.errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -14,6 +14,7 @@ from pymc_bs.errors import (
 )
 from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.ml._information import covariance_root, information_at, peak_power
+from pymc_bs.inference.ml._marginal import objective_of
 from pymc_bs.inference.ml._newton import Climbs, End, maximise
 from pymc_bs.inference.ml._objective import Objective
 from pymc_bs.inference.ml._profile import Profile
@@ -22,6 +23,10 @@ from pymc_bs.model import Kind, Lifetimes, Regression
 from pymc_bs.tables import name_rows
 
 _WITHHELD = "No standard errors or intervals are given."
+_IN_PART = (
+    f"No standard errors or Wald intervals are given, but {setting('interval', 'profile')} gives "
+    "those that the data determine."
+)
 _MOST_PEAKS = 4
 # Half the 95% point of chi-squared with one degree of freedom.
 _PLAUSIBLE = 1.92
@@ -31,25 +36,18 @@ def find_maximum(
     model: Regression, starts: int | None = None, extra: np.ndarray | None = None
 ) -> Maximum:
     """Search from dispersed starts and any ``extra`` ones, and check the best result."""
-    if model.terms:
-        factor = model.terms[0].factor
-        raise ModelError(
-            "Maximum likelihood does not fit group terms, and the model has one by "
-            f"{factor.name!r}. Use {SAMPLE}, or enter the groups as a fixed term such as "
-            f"C({factor.columns[0]})."
-        )
     if model.extended:
         raise ModelError(
             "Variables were added to model.pymc_model, and maximum likelihood would ignore them. "
             f"Use {SAMPLE}, or build the model again."
         )
-    objective = Objective.of(model)
+    objective = objective_of(model)
     if not model.lifetimes.failed:
         return _no_estimate(
             objective,
             NoFailuresWarning(
                 "No unit failed, so the likelihood only rises as the life grows and there is no "
-                f"estimate. {model.inversion} use "
+                f"estimate. {_demonstration(objective)} {model.inversion} use "
                 f"{SAMPLE} with priors that you can defend."
             ),
         )
@@ -81,9 +79,19 @@ def find_maximum(
         climbs[:1] = higher
 
     peaks = _distinct(climbs, information)
-    found = _few_failures(objective), _flaw(objective, peaks, information, root, direction)
+    found = (
+        _few_failures(objective),
+        _flaw(objective, peaks, information, root, direction),
+        objective.inaccuracy(peaks.theta[0]),
+    )
     problems = [problem for problem in found if problem is not None]
     return Maximum(model, problems, peaks.theta, float(peaks.value[0]), information, kind)
+
+
+def _demonstration(objective: Objective) -> str:
+    if len(objective.units) == 1:
+        return "Lower bounds are those at which all units would rarely have survived."
+    return f"With all but the scale held by {FIXED}, there is a classical lower bound."
 
 
 def _no_estimate(objective: Objective, problem: Warning) -> Maximum:
@@ -110,7 +118,7 @@ def _probe(
     # Beyond e^15 a parameter is as good as infinite, and the arithmetic starts to suffer.
     reach = np.minimum(3.0, np.tile(15 * (objective.units / errors)[loose], 2))
     for share in (1 / 3, 2 / 3, 1.0):
-        walked, reached, fall = profile.pull(share * reach, start, each)
+        walked, reached, fall, _ = profile.pull(share * reach, start, each)
         start = walked.theta
         if (fall < -1e-4).any():
             higher = maximise(objective, start[fall < -1e-4], iterations=400)
@@ -202,9 +210,17 @@ def _flaw(
 def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warning:
     """Name the parameters that move along a direction in which the likelihood hardly changes."""
     model, scaled = objective.model, direction / objective.units
-    sizes = np.array([np.linalg.norm(scaled[block]) for block in objective.blocks])
+    blocks = [*objective.blocks, slice(objective.blocks[-1].stop, None)]
+    sizes = np.array([np.linalg.norm(scaled[block]) for block in blocks])
     moving = np.flatnonzero(sizes >= 0.05 * sizes.max())
-    names = [model.predictors[objective.free[place]].parameter for place in moving]
+    every = [*(model.predictors[k].parameter for k in objective.free), model.parameter_names[-1]]
+    names = [every[place] for place in moving]
+    if moving[0] == len(objective.blocks):
+        return (BoundaryWarning if at_edge else RidgeWarning)(
+            f"The likelihood is {'largest' if at_edge else 'almost as large'} as {names[0]} tends "
+            "to zero: the groups differ no more than chance explains, which does not show that "
+            f"they are alike. {_IN_PART} For a new group, use {SAMPLE}."
+        )
     remedy = f"Choose a simpler family, hold a shape with {FIXED}, or use {SAMPLE}."
     if model.curve is not None:
         remedy = f"Use {SAMPLE}, hold a parameter with {FIXED}, or choose a simpler curve."
@@ -212,7 +228,7 @@ def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warn
     if len(moving) > 1:
         return RidgeWarning(
             f"The likelihood is flat along a ridge on which {listed(names)} move together, so the "
-            f"data do not determine them and the estimate is one point of many. {_WITHHELD} "
+            f"data do not determine them and the estimate is one point of many. {_IN_PART} "
             f"{remedy}"
         )
 
@@ -236,9 +252,9 @@ def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warn
     if at_edge:
         return BoundaryWarning(
             f"The likelihood is largest at the boundary, as {names[0]} tends to {limit}{where}. "
-            f"The value shown is only where the search stopped. {_WITHHELD} {remedy}"
+            f"The value shown is only where the search stopped. {_IN_PART} {remedy}"
         )
     return RidgeWarning(
         f"The likelihood is almost flat as {names[0]} moves from its estimate towards "
-        f"{limit}{where}, so the data do not determine it. {_WITHHELD} {remedy}"
+        f"{limit}{where}, so the data do not determine it. {_IN_PART} {remedy}"
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -45,6 +45,8 @@ class Objective:
         From theta and the data set of each to a value, gradient and Hessian that are added.
     rounding : float
         The width in log life over which a kink in the density is rounded off.
+    nodes : int
+        At how many values of its group's effect a row is evaluated.
     """
 
     model: Regression
@@ -53,11 +55,15 @@ class Objective:
     rows: np.ndarray | None = None
     penalty: Callable[[np.ndarray, np.ndarray], list[np.ndarray]] | None = None
     rounding: float = 0.0
+    nodes: int = 1
 
-    @classmethod
-    def of(cls, model: Regression) -> "Objective":
-        """Give the log-likelihood of the model's own data."""
-        return cls(model, model.lifetimes, model.lifetimes.weights)
+    def inaccuracy(self, theta: np.ndarray) -> Warning | None:
+        """Warn if the log-likelihood is not computed well enough at some theta."""
+        return None
+
+    def completed(self, theta: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """Add to the predictors' starting values any others, which stray as far as ``reach``."""
+        return theta
 
     def reweighted(self, weights: np.ndarray) -> "Objective":
         """Give the log-likelihood with other counts."""
@@ -162,8 +168,8 @@ class Objective:
             ]
             return np.stack([link.inverse(np, linked[..., i]) for i, link in enumerate(links)], -1)
 
-    def values(self, theta: np.ndarray) -> Values:
-        """Give the reported parameters by name."""
+    def values(self, theta: np.ndarray, *, scattered: bool = False) -> Values:
+        """Give the reported parameters by name. ``scattered`` concerns group effects alone."""
         return dict(zip(self.model.parameter_names, self.unlink(self.linked(theta)).T, strict=True))
 
     def terms(
@@ -190,7 +196,7 @@ class Objective:
         ``sets`` says which data set each is for. By default they correspond.
         """
         sets = np.arange(len(theta)) if sets is None else sets
-        step = max(1, CELLS // len(self.lifetimes))
+        step = max(1, CELLS // (len(self.lifetimes) * self.nodes))
         with np.errstate(all="ignore"):
             parts = [
                 self._sums(theta[start : start + step], sets[start : start + step], order)
@@ -222,13 +228,25 @@ class Objective:
             pairs = zip(terms[1], self.columns, strict=True)
             results.append(np.hstack([weighted(slope) @ basis for slope, basis in pairs]))
         if order > 1:
-            hessian = np.empty((count, size, size))
-            for a, b in combinations_with_replacement(range(len(self.free)), 2):
-                part = _sandwich(self.columns[a], weighted(terms[2][a, b]), self.columns[b])
-                hessian[:, self.blocks[a], self.blocks[b]] = part
-                hessian[:, self.blocks[b], self.blocks[a]] = part.mT
-            results.append(hessian)
+            results.append(
+                self.sandwiched(
+                    [
+                        [weighted(bend) if a <= b else None for b, bend in enumerate(row)]
+                        for a, row in enumerate(terms[2])
+                    ],
+                    size,
+                )
+            )
         return results
+
+    def sandwiched(self, bends: Any, size: int) -> np.ndarray:
+        """Turn the rows' second derivatives by each pair of predictors into Hessians in theta."""
+        hessian = np.zeros((len(bends[0][0]), size, size))
+        for a, b in combinations_with_replacement(range(len(self.free)), 2):
+            part = _sandwich(self.columns[a], bends[a][b], self.columns[b])
+            hessian[:, self.blocks[a], self.blocks[b]] = part
+            hessian[:, self.blocks[b], self.blocks[a]] = part.mT
+        return hessian
 
 
 def _sandwich(left: np.ndarray, diagonals: np.ndarray, right: np.ndarray) -> np.ndarray:

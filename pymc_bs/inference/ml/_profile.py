@@ -1,18 +1,17 @@
 """Follow the profile likelihood of any function of the parameters."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pymc_bs._text import SAMPLE
-from pymc_bs.errors import ConvergenceWarning
+from pymc_bs.inference.ml._higher_order import Correction
 from pymc_bs.inference.ml._newton import Climbs, End, maximise
 from pymc_bs.inference.ml._objective import Function, Objective
+from pymc_bs.inference.ml._search import best_of
 
 # The step of central differences, and the slack of the tether, in standard errors.
 _STEP, _SLACK = 1e-3, 0.1
-_ROUNDS = 40
+_ROUNDS, _NEAR = 40, 0.2
 
 
 def slopes(
@@ -48,6 +47,8 @@ class Profile:
 
     A point of a profile is found by tethering the function to a target with a quadratic penalty.
     The maximum falls a little short of the target, but lies exactly on the profile.
+
+    A ``correction`` is added to the signed root. On a ridge, ``restarts`` are tried at every point.
     """
 
     objective: Objective
@@ -57,13 +58,15 @@ class Profile:
     answers: np.ndarray
     sides: np.ndarray
     linear: bool
+    correction: Correction | None = None
+    restarts: np.ndarray | None = None
 
     def pull(
         self, targets: np.ndarray, start: np.ndarray, chosen: np.ndarray
-    ) -> tuple[Climbs, np.ndarray, np.ndarray]:
+    ) -> tuple[Climbs, np.ndarray, np.ndarray, np.ndarray]:
         """Pull towards distances from the estimate, in standard errors.
 
-        Gives the climbs, the distances reached, and the fall in the log-likelihood.
+        Gives the climbs, the distances reached, the fall in the log-likelihood, and the correction.
         """
         (centre,), (slope,) = slopes(self.function, self.theta[None], self.root)
         answers, inverse = self.answers[chosen], np.linalg.inv(self.root)
@@ -84,39 +87,82 @@ class Profile:
                 pull = np.clip(miss / _SLACK, -10.0, 10.0) / unit[sets]
                 bends = _bends(self.function, theta, self.root, answers[sets])
                 hessian -= pull[:, None, None] * (inverse.T @ bends @ inverse)
-            return [-0.5 * miss**2, -miss[:, None] * gradient, hessian]
+            own = [-0.5 * miss**2, -miss[:, None] * gradient, hessian]
+            held = self.objective.penalty
+            return (
+                own
+                if held is None
+                else [a + b for a, b in zip(own, held(theta, sets), strict=True)]
+            )
 
-        climbs = maximise(replace(self.objective, penalty=tether), start, iterations=80)
+        tethered, each = replace(self.objective, penalty=tether), np.arange(len(chosen))
+        climbs = maximise(tethered, start, iterations=80 if self.restarts is None else 200)
+        if self.restarts is not None:
+            # From far out on a ridge a climb cannot see a higher top in the interior.
+            other = best_of(tethered, self.restarts, each, False)
+            climbs[other.merit > climbs.merit] = other[other.merit > climbs.merit]
         values = self.objective.evaluate(np.vstack([self.theta, climbs.theta]), order=0)[0]
         with np.errstate(invalid="ignore"):
-            return climbs, distance(climbs.theta, np.arange(len(chosen)))[0], values[0] - values[1:]
+            (reached, outward), fall = distance(climbs.theta, each), values[0] - values[1:]
+        shifts = np.zeros(len(chosen))
+        for at in (
+            np.flatnonzero((fall > 1e-4) & np.isfinite(outward).all(1)) if self.correction else ()
+        ):
+            assert self.correction is not None
+            shifts[at] = self.correction(
+                climbs.theta[at], climbs.hessian[at], outward[at], np.sqrt(2 * fall[at])
+            )
+        return climbs, reached, fall, shifts
 
-    def crossings(self, z: float) -> np.ndarray:
-        """Give the distances, in standard errors, at which the likelihood has fallen by z^2 / 2.
+    def roots_at(self, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the root of twice the fall at some distances, and its correction."""
+        each, targets = np.arange(len(distances)), np.clip(distances, _NEAR, 40.0)
+        # The tether gives way by about this much.
+        pulled = targets * (1 + _SLACK**2)
+        _, reached, fall, shifts = self.pull(pulled, np.tile(self.theta, (len(each), 1)), each)
+        with np.errstate(all="ignore"):
+            fall = fall + (targets - reached) * (pulled - reached) / _SLACK**2
+            return np.sqrt(2 * np.maximum(fall, 0.0)) * distances / targets, shifts
 
-        A distance is infinite where the profile levels off first.
+    def crossings(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the distances, in standard errors, at which the corrected root reaches its level.
+
+        A distance is infinite where the profile levels off first. The corrections there follow.
         """
         count = len(self.answers)
-        result, targets = np.full(count, np.nan), np.full(count, z)
+        result, targets, corrections = (
+            np.full(count, np.nan),
+            np.maximum(level, _NEAR),
+            np.zeros(count),
+        )
+        # A ridge may be long before it falls, and a climb along it is never quite finished.
+        ridge = self.restarts is not None
+        patience, close, noise = (40.0, 1e-3, 0.05) if ridge else (8.0, 1e-5, 1e-4)
         inner, outer, height = np.zeros(count), np.full(count, np.inf), np.zeros(count)
         start, active = np.tile(self.theta, (count, 1)), np.arange(count)
         for _ in range(_ROUNDS):
             if not active.size:
                 break
             target = targets[active]
-            climbs, reached, fall = self.pull(target, start[active], active)
-            sound = climbs.reached & np.isfinite(reached) & (fall > -1e-4)
+            climbs, reached, fall, shifts = self.pull(target, start[active], active)
+            sound = (climbs.reached | ridge) & np.isfinite(reached + shifts) & (fall > -noise)
+            z, corrections[active] = level[active] - shifts, shifts
             root = np.sqrt(2 * np.maximum(fall, 1e-300))
             inside, open_ended = sound & (root < z), np.isinf(outer[active])
             # The tether's pull is the slope of the profile, which gives Newton's step.
             with np.errstate(all="ignore"):
                 step = (z - root) * root * _SLACK**2 / (target - reached)
-            found = sound & (np.abs(root - z) < 1e-5)
-            far = open_ended & (target > np.maximum(8.0, 1.5 * inner[active]))
-            level = inside & far & (np.abs(root - height[active]) < 1e-3)
-            endless = ~found & (level | (inside & (target > 1e4)))
+            # Close to the estimate the root is straight, and its correction is rounding error.
+            near = sound & (target <= _NEAR) & (root >= z)
+            found = sound & (np.abs(root - z) < close) | near
+            far = open_ended & (target > np.maximum(patience, 1.5 * inner[active]))
+            flat = inside & far & (np.abs(root - height[active]) < 1e-3)
+            endless = ~found & (flat | (inside & (target > 1e4)))
             endless |= (climbs.end == End.SPIKE) & (fall < 0.5 * z**2)
-            result[active[found]] = (reached + np.where(np.abs(step) < 1e-3, step, 0.0))[found]
+            ends = np.where(
+                near, reached * z / root, reached + np.where(np.abs(step) < 1e-3, step, 0.0)
+            )
+            result[active[found]] = ends[found]
             result[active[endless]] = np.inf
 
             start[active[inside]], height[active[inside]] = climbs.theta[inside], root[inside]
@@ -124,13 +170,6 @@ class Profile:
             low, high = inner[active], np.minimum(outer[active], 3 * target)
             newton = target + step * (1 + _SLACK**2)
             usable = sound & (newton > low) & (newton < high)
-            targets[active] = np.where(usable, newton, (low + high) / 2)
+            targets[active] = np.maximum(np.where(usable, newton, (low + high) / 2), _NEAR)
             active = active[~found & ~endless & (high - low > 1e-7 * high)]
-        if np.isnan(result).any():
-            warnings.warn(
-                "The profile likelihood could not be followed to some bounds, which are given as "
-                f"NaN. Use interval='wald', bs.bootstrap or {SAMPLE}.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
-        return result
+        return result, corrections

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pymc_bs.inference.ml._marginal import objective_of
 from pymc_bs.inference.ml._newton import Climbs, End, maximise
 from pymc_bs.inference.ml._objective import Function, Objective
 from pymc_bs.model import Kind, Lifetimes, starting_levels
@@ -19,7 +20,7 @@ _NUDGE, _DRIFT = 1e-3, 1e-6
 
 def default_starts(objective: Objective) -> int:
     """Give many starts where they are cheap, and more to a family with several shapes."""
-    if objective.model.life.integrated:
+    if objective.model.life.integrated or objective.model.terms:
         return _RETRIES
     least = 4 * max(1, len(objective.free) - 1)
     return int(np.clip(_EFFORT // len(objective.lifetimes), least, 4 * least))
@@ -54,10 +55,10 @@ def starting_values(objective: Objective, count: int) -> np.ndarray:
             [np.outer(logs[k], one) for k, one in zip(objective.free, constants, strict=True)]
         )
         theta[:, :size] += coefficients
-        return theta
+        return objective.completed(theta, reach * np.resize([1.0, -1.0], count))
 
     options = np.array([start(widening) for widening in _WIDENINGS])
-    own = Objective.of(model)
+    own = objective_of(model)
     values = np.array([own.evaluate(option, order=0)[0] for option in options])
     values = np.where(np.isnan(values), -np.inf, values)
     # Widen only what is hopeless, so that the starts stay apart.
@@ -122,7 +123,11 @@ def limits(function: Function, theta: np.ndarray, drift: np.ndarray) -> np.ndarr
     values, level = np.array(function(theta)), drift.any(1)
     if level.any():
         with np.errstate(invalid="ignore"):
-            change = function(theta[level] + _NUDGE * drift[level]) - values[level]
+            # A central difference does not take the bend of a ridge for a drift.
+            change = (
+                function(theta[level] + _NUDGE * drift[level])
+                - function(theta[level] - _NUDGE * drift[level])
+            ) / 2
         values[level] = np.where(
             np.abs(change) > _DRIFT, np.copysign(np.inf, change), values[level]
         )

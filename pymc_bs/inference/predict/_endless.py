@@ -37,7 +37,7 @@ def inverted_bounds(
     """
     estimate = np.broadcast_to(rows.law(fit.point).log_life_at(np.log1p(-p))[0], len(rows))
     result = np.vstack([estimate, np.full((2, len(rows)), np.nan)])
-    if fit.withheld:
+    if fit.withholds(interval):
         return result
     origin = np.where(np.isinf(estimate), np.log(fit.model.lifetimes.time.max()), estimate)
     for end, tail in enumerate(tails, 1):
@@ -52,13 +52,16 @@ def inverted_bounds(
             def score(values: Values) -> np.ndarray:
                 return some.law(values).normal_score(np.exp(y))
 
+            if interval != "wald":
+                roots = fit.signed_roots(score, ndtri(p), interval)
+                return np.clip(roots - ndtri(tail), -1e3, 1e3)
             found = fit.summarise(score, sides, interval)
             bound = np.where(
                 np.isnan(found[3 - end]) & np.isinf(found[0]), found[0], found[3 - end]
             )
             return np.clip(bound - ndtri(p), -1e3, 1e3)
 
-        result[end] = _first_root(excess, origin)
+        result[end] = _first_root(excess, origin, 1e-6 if interval == "wald" else 1e-4)
     # With a limit that has no scatter, nothing below it says how soon a unit might fail.
     doubted = chance_of_infinity(fit, rows, np.array([p]))[:, 0] < 1 - tails[0] - 0.03
     result[1, np.isposinf(result[1]) & doubted] = np.nan
@@ -66,7 +69,7 @@ def inverted_bounds(
 
 
 def _first_root(
-    rising: Callable[[np.ndarray, np.ndarray], np.ndarray], origin: np.ndarray
+    rising: Callable[[np.ndarray, np.ndarray], np.ndarray], origin: np.ndarray, close: float
 ) -> np.ndarray:
     """Give each function's root nearest its origin, or infinity on the side where it would be."""
     first = rising(origin, np.arange(len(origin)))
@@ -82,6 +85,6 @@ def _first_root(
     if places.size:
         ends = np.sort([near[places], far[places]], axis=0)
         roots[places] = find_root(
-            rising, tuple(ends), args=(places,), tolerances={"xatol": 1e-7, "fatol": 1e-6}
+            rising, tuple(ends), args=(places,), tolerances={"xatol": close / 10, "fatol": close}
         ).x
     return roots

@@ -17,6 +17,8 @@ from pymc_bs.inference.predict._endless import inverted_bounds
 from pymc_bs.inference.predict._rows import Rows, answer_table
 from pymc_bs.model import ROW, Values
 
+_OF_LIKELIHOOD = ("wald", "profile", "calibrated")
+
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
@@ -40,10 +42,19 @@ class Prediction:
             result = self.answer(rows, values, *point)
         return np.broadcast_to(result, (len(next(iter(values.values()))), len(rows)))
 
-    def table(self, fit: Estimate, prob: float, bound: str, interval: str | None) -> pd.DataFrame:
+    def table(
+        self, fit: Estimate, prob: float, bound: str, interval: str | None, *, warn: bool = True
+    ) -> pd.DataFrame:
         """Give the estimate and the interval for each row and point."""
         tails, kind = tail_probabilities(prob, bound), fit.interval_kind(interval)
-        inverts = self.share and fit.approximates and not (fit.absent or fit.model.life.proper)
+        if bound != "two-sided" and warn:
+            fit.warn_if_optimistic(kind)
+        # With groups the bounds come from draws, which need no help at a pole.
+        inverts = (
+            self.share
+            and kind in _OF_LIKELIHOOD
+            and not (fit.absent or fit.model.life.proper or (fit.model.terms and kind == "wald"))
+        )
         results = np.empty((3, len(self.rows), len(self._grid)))
         for part in chunks(len(self.rows), fit.draw_count):
             for place, point in enumerate(self._grid):

@@ -22,10 +22,13 @@ class Simulator:
 
     def __init__(self, model: LifeModel, strata: np.ndarray | None = None) -> None:
         self.model, (self.rows, self.units) = model, expand_counts(model.lifetimes)
-        if strata is None:
-            strata = model.codes(model.covariates)
-            strata *= len(self.rows) >= _UNITS_IN_A_STRATUM * (strata.max() + 1)
-        self._strata = strata[self.rows]
+        self._strata = (self.strata_of(model) if strata is None else strata)[self.rows]
+
+    @staticmethod
+    def strata_of(model: LifeModel) -> np.ndarray:
+        """Give the default strata."""
+        codes = model.codes(model.covariates)
+        return codes * (model.lifetimes.weights.sum() >= _UNITS_IN_A_STRATUM * (codes.max() + 1))
 
     def simulate(self, law: RowLaw, count: int, rng: np.random.Generator) -> Lifetimes:
         """Draw lives from the units' law, as replicates by units, and censor them like the data."""

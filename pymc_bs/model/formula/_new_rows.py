@@ -8,6 +8,9 @@ import pandas as pd
 
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values, linear_predictor
 
+# Among the values, a factor on the effects of new groups: 0 for a classical point estimate.
+SCATTER = "scatter of new groups"
+
 
 def predictors_at(
     predictors: Sequence[Predictor],
@@ -50,7 +53,7 @@ def _effects(
     index = np.zeros(1, int)
     if rng is not None and term.factor.is_in(table):
         index = pd.factorize(term.factor.labels(table))[0]
-    sds = np.column_stack([values[name] for name in term.sd_names])
+    sds = np.column_stack([values[name] * values.get(SCATTER, 1.0) for name in term.sd_names])
     normal = (rng or np.random.default_rng(seed)).standard_normal((*sds.shape, index.max() + 1))
     if term.cor_names:
         correlation = np.tile(np.eye(sds.shape[1]), (len(sds), 1, 1))

@@ -209,7 +209,9 @@ def test_a_curve_has_its_constants():
         bs.CensoredLifetimes("t", law, data["kilocycles"], event=data["failed"])
     fit = pretend(model, intercept=31.3, k=5.29, limit=210.0, alpha=0.0285)
     limit = fit.curve_constants().set_index("constant")["estimate"]["limit"]
-    assert (limit, fit.survival(np.inf, {"s": 270})["estimate"][0]) == pytest.approx([210, 0], abs=0.5)
+    assert (limit, fit.survival(np.inf, {"s": 270})["estimate"][0]) == pytest.approx(
+        [210, 0], abs=0.5
+    )
     assert (fit.model.curve, "TS" in fit.summary().index) == ("fatigue-limit", True)
 
 
