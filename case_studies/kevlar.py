@@ -31,14 +31,16 @@ pooled = {name: bs.sample(model("", name), **SAMPLING) for name in FAMILIES}
 grouped = {name: bs.sample(model(" + (1 | spool)", name), **SAMPLING) for name in FAMILIES}
 mle = bs.fit_ml(model(""))
 boot = bs.bootstrap(mle, REPLICATES, **SEEDED)
-separate = bs.fit_ml(model(" + C(spool)"))  # maximum likelihood needs a level for each spool
+marginal = bs.fit_ml(model(" + (1 | spool)"))
+by_spools = bs.bootstrap(marginal, REPLICATES, "parametric", **SEEDED)
 
 # %% tags=["remove-input"]
 summaries = {
     "Pooled, maximum likelihood": mle.summary(),
     "Pooled, bootstrap": boot.summary(),
     "Pooled, posterior": pooled["bs"].summary(),
-    "A level a spool, maximum likelihood": separate.summary(),
+    "Hierarchical, maximum likelihood": marginal.summary(interval="profile"),
+    "Hierarchical, parametric bootstrap": by_spools.summary(),
     "Hierarchical, posterior": grouped["bs"].summary(),
 }
 COLUMNS = {"Slope": "log(stress_mpa)", "alpha": "alpha", "sd between spools": "sd(1|spool)"}
@@ -54,10 +56,13 @@ alphas = [fits["bs"].summary().estimate["alpha"] for fits in (pooled, grouped)]
 say(f"""
     Spool {effects.idxmax()} lasts about {np.exp(np.ptp(effects)):.0f} times as long as spool
     {effects.idxmin()}. Pooling counts that as scatter between vessels, and raises alpha from
-    {alphas[1]:.2f} to {alphas[0]:.2f}. The bootstrap is no remedy, since it too treats the vessels
-    as independent.
+    {alphas[1]:.2f} to {alphas[0]:.2f}. The pooled bootstrap is no remedy, since it too treats the
+    vessels as independent. From only eight spools, maximum likelihood puts their sd lower than the
+    posterior does.
 """)
 claim(alphas[0] > 1.5 * alphas[1], "pooling raises alpha")
+sds = [own.summary().estimate["sd(1|spool)"] for own in (marginal, grouped["bs"])]
+claim(sds[0] < sds[1], "maximum likelihood has the lower sd")
 
 # %% tags=["remove-input"]
 bs.plots.group_effects(grouped["bs"], ax=panels("The effect of each spool on log life"))

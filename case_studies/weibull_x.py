@@ -44,8 +44,7 @@ FITTED = {
 }
 FITTED["nerve"] = pick(FITTED["nerve"], ["wll", "loglogistic", "gamma"])
 FAMILIES = pick(["wll", "nwx", "loglogistic", "weibull", "gamma", "bs"], ["wll", "weibull"])
-SAMPLED = dict.fromkeys(["bearings", "carbon", "glass"], FAMILIES)
-SAMPLED["nerve"] = [family for family in FAMILIES if family != "nwx"]
+SAMPLED = dict.fromkeys(PUBLISHED_AIC, FAMILIES)
 STARTS = pick(None, 4)
 RESAMPLES = pick(500, 40)
 
@@ -123,8 +122,7 @@ claim(aic["nerve"]["wll"] < aic["nerve"].reindex(["loglogistic", "burr"]).min() 
 # ## Posteriors
 #
 # A posterior averages along a ridge, and so needs no maximum. Each cell is the cross-validated elpd
-# less that of the best law, with its standard error. A star marks a law that is clearly worse. NWX
-# is slow to sample on the 799 pulses, and is left out there.
+# less that of the best law, with its standard error. A star marks a law that is clearly worse.
 
 # %%
 fits = {
@@ -143,9 +141,9 @@ for name, ranking in rankings.items():
 table(rows)
 say("""
     On every data set, the pulses included, a two-parameter law is best or cannot be told from the
-    best. BS is a poor law for fibre strength, where it comes last. Where an NWX fit has a
-    convergence warning, its row is only approximate.
+    best. BS is a poor law for fibre strength, where it comes last.
 """)
+claim(not any(own["nwx"].problems for own in fits.values() if "nwx" in own), "NWX samples")
 for ranking in rankings.values():
     claim((ranking.verdict.drop(["wll", "nwx"], errors="ignore") != "worse").any(), "two suffice")
 for name in ("carbon", "glass"):
@@ -191,29 +189,26 @@ table(rows, "WLL")
 b10 = {}
 for family, boot in boots.items():
     b10[family] = {
-        "Maximum likelihood": mles["carbon"][family].quantile(0.1),
+        "Maximum likelihood, calibrated": mles["carbon"][family].quantile(
+            0.1, interval="calibrated"
+        ),
         "Bootstrap": boot.quantile(0.1),
         "Corrected bootstrap, BCa": boot.bias_corrected().quantile(0.1, interval="bca"),
         "Posterior": fits["carbon"][family].quantile(0.1),
     }
 table(
-    {
-        family: {
-            method: span(life) if life.estimate.notna()[0] else "none"
-            for method, life in row.items()
-        }
-        for family, row in b10.items()
-    },
+    {family: {method: span(life) for method, life in row.items()} for family, row in b10.items()},
     "B10, GPa",
 )
 say(f"""
     The data do not determine WLL's parameters. Of {boots["wll"].n} refits,
-    {boots["wll"].n_boundary} end on a ridge or a boundary, and we give no classical interval or
-    bias correction. Even with priors the intervals are {min(widths):.0f} to {max(widths):.0f} times
-    as wide as the published errors imply. The strengths are well determined all the same: the WLL
-    posterior gives nearly the B10 that every method gives for Weibull.
+    {boots["wll"].n_boundary} end on a ridge or a boundary. Even with priors the intervals are
+    {min(widths):.0f} to {max(widths):.0f} times as wide as the published errors imply. The
+    strengths are well determined all the same: all four methods give an interval for B10, and
+    nearly the same one under WLL as under Weibull.
 """)
-claim(b10["wll"]["Bootstrap"].lower.isna()[0] and min(widths) > 5, "WLL is not determined")
+claim(min(widths) > 5, "WLL is not determined")
+claim(all(1 < x.lower[0] < x.upper[0] < 1.7 for x in b10["wll"].values()), "B10 is determined")
 wll_b10 = b10["wll"]["Posterior"].estimate[0]
 claim(all(np.isclose(x.estimate[0], wll_b10, 0.05) for x in b10["weibull"].values()), "B10 agrees")
 

@@ -83,6 +83,7 @@ from .inference import fit_ml as fit_ml
 from .inference import fit_modified_moments as fit_modified_moments
 from .inference import from_pymc as from_pymc
 from .inference import load as load
+from .inference import plan_tests as plan_tests
 from .inference import posterior_predictive as posterior_predictive
 from .inference import prior_predictive as prior_predictive
 from .inference import sample as sample

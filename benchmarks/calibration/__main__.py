@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from benchmarks.calibration import coverage, curves, ranks, regressions
+from benchmarks.calibration import classical, coverage, curves, ranks, regressions
 
 
 def draw_ranks(tables: dict[str, pd.DataFrame], path: Path) -> None:
@@ -59,6 +59,7 @@ def main() -> None:
         )
         if options.samples:
             print(coverage.coverage(options.samples).round(1).to_string(index=False))
+            print(classical.coverage(options.samples // 2).round(1).to_string(index=False))
         error = coverage.against_nuts(coverage.CELLS, 5000)
         print(f"Largest error in a tail probability, NUTS against quadrature: {error:.4f}")
         tables = {design: ranks.ranks(design, options.replicates) for design in ranks.DESIGNS}

@@ -45,7 +45,7 @@ INTERVALS = {
     "bootstrap": ("percentile", "bca", "calibrated"),
 }
 RESAMPLING = ("cases", "parametric", "fractional")
-GROUPS = ("new", "typical", "known")
+GROUPS = ("new", "typical", "known", "population")
 
 
 class ArgumentError(Exception):

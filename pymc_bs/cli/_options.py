@@ -66,7 +66,11 @@ At = Annotated[
 ]
 Group = Annotated[
     str | None,
-    option("--group", "WHICH", "new, typical or known. Default: new, unless --at names the group."),
+    option(
+        "--group",
+        "WHICH",
+        "new, typical, known, or population for all together. Default: new, unless --at names one.",
+    ),
 ]
 Share = Annotated[
     list[float] | None,

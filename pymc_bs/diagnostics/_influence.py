@@ -37,7 +37,7 @@ def influence(
         The share that has failed at the life whose change is reported: 0.1 for the B10 life.
     new_data : pandas.DataFrame or dict, optional
         The one condition at which to take that life. The default is each row's own.
-    group : {"known", "typical", "new"} or dict, optional
+    group : {"known", "typical", "new", "population"} or dict, optional
         As in `Fit.quantile`, for ``new_data``.
     parameters : list of str, optional
         The parameters whose shifts are reported. The default is those of the summary, or for

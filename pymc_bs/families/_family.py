@@ -42,6 +42,8 @@ class Family:
         For a family with one shape, the span of it that covers the skewness-kurtosis chart.
     scale_title : str, optional
         What engineers call the scale, unless it is the median.
+    multimodal : bool
+        Whether its posterior often has separate modes.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Family:
     near_normal: Callable[..., Any] | None = None
     chart: tuple[float, float] | None = None
     scale_title: str | None = None
+    multimodal: bool = False
 
     @cached_property
     def life(self) -> ScaledLife:

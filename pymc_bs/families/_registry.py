@@ -102,6 +102,8 @@ _RECORDS = (
         "beta",
         others={"delta": (-1.5, 1.0), "theta": (0.0, 0.75), "lam": (0.0, 1.0)},
         may_be_zero=("delta",),
+        # Above lam delta = 1 most lives come from the reflected branch, which is another law.
+        multimodal=True,
     ),
     Family(
         "weibull",

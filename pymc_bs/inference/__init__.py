@@ -23,6 +23,7 @@ from pymc_bs.inference.ml._newton import Climbs
 from pymc_bs.inference.ml._objective import CELLS, Objective
 from pymc_bs.inference.ml._one_sample import fit_least_squares, fit_modified_moments
 from pymc_bs.inference.ml._search import drift_of, limits, refit
+from pymc_bs.inference.planning._planner import plan_tests
 from pymc_bs.inference.predict._constants import limit_doubts, tested_rows
 from pymc_bs.inference.predict._questions import QUESTIONS
 from pymc_bs.inference.predict._quoted import (
@@ -50,7 +51,8 @@ __all__ = [
     "draw_own", "draw_posterior", "draw_quantiles", "drift_of", "estimate_of", "expand_counts",
     "factors_on_life", "find_maximum", "fit_least_squares", "fit_ml", "fit_modified_moments",
     "fit_of", "from_pymc", "group_choices", "has_equation", "integrable", "limit_doubts", "limits",
-    "load", "maximum_of", "members_of", "needed_columns", "posterior_of", "posterior_predictive",
-    "prediction_rows", "prior_predictive", "quiet_fit", "quoted_constants", "refit", "run_all",
-    "sample", "sampling_problems", "staircase", "stress_column", "stress_of", "tested_rows",
+    "load", "maximum_of", "members_of", "needed_columns", "plan_tests", "posterior_of",
+    "posterior_predictive", "prediction_rows", "prior_predictive", "quiet_fit", "quoted_constants",
+    "refit", "run_all", "sample", "sampling_problems", "staircase", "stress_column", "stress_of",
+    "tested_rows",
 ]  # fmt: skip

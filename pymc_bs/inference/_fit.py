@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 from pymc_bs._checks import tail_probabilities
 from pymc_bs._text import QUANTILE, as_html, suggest
 from pymc_bs.errors import MomentWarning
+from pymc_bs.inference._decisions import Decisions
 from pymc_bs.inference._estimate import Estimate, current_versions
 from pymc_bs.inference.predict._constants import constants_table, limit_doubts, remarks_on
 from pymc_bs.inference.predict._endless import chance_of_infinity
 from pymc_bs.inference.predict._questions import QUESTIONS
 from pymc_bs.inference.predict._quoted import describe_scale
+from pymc_bs.inference.predict._ratios import RATIOS
 from pymc_bs.inference.predict._rows import (
     GroupChoice,
     warn_beyond_tests,
@@ -29,7 +31,7 @@ from pymc_bs.model import LifetimeModel, describe_counts, describe_logarithms
 _Fit = TypeVar("_Fit", bound="Fit")
 
 
-class Fit(ABC):
+class Fit(Decisions, ABC):
     """What `sample`, `fit_ml`, `bootstrap` and `load` return.
 
     Attributes
@@ -95,10 +97,10 @@ class Fit(ABC):
             The probability of the interval or bound.
         bound : {"two-sided", "lower", "upper"}
             With ``"lower"``, ``lower`` is a one-sided bound and ``upper`` is left open.
-        group : {"known", "typical", "new"} or dict, optional
-            In a model with group terms: a tested group, one with no effect, or an untested one
-            drawn from the population. A dict chooses for each factor. It can be left out when
-            ``new_data`` names tested groups.
+        group : {"known", "typical", "new", "population"} or dict, optional
+            In a model with group terms: a tested group, one with no effect, an untested one
+            drawn from the population, or all groups together. A dict chooses for each factor. It
+            can be left out when ``new_data`` names tested groups.
         interval : str, optional
             The kind of interval, where the method has more than one.
 
@@ -311,12 +313,13 @@ class Fit(ABC):
             With the dimensions ``chain``, ``draw`` and ``row``, then one for each argument such as
             ``p``. The covariates are coordinates along ``row``.
         """
-        if prediction not in QUESTIONS:
+        known: dict[str, Any] = QUESTIONS | RATIOS
+        if prediction not in known:
             raise ValueError(
                 f"There is no prediction {prediction!r}. "
-                f"{suggest(prediction, QUESTIONS, 'predictions')}"
+                f"{suggest(prediction, known, 'predictions')}"
             )
-        return QUESTIONS[prediction](self._inner.model, *arguments, **options).draws(
+        return known[prediction](self._inner.model, *arguments, **options).draws(
             self._inner, prediction
         )
 

@@ -2,6 +2,8 @@
 
 from pymc_bs.lives._bounds import broken_rules
 from pymc_bs.lives._life import IDENTITY, LOG, Life, Link, Parameter
+from pymc_bs.lives._miner import RULES, Miner, MinerLaw, has_own_limits
+from pymc_bs.lives._population import PopulationLaw
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives._scaled import ScaledLife
 from pymc_bs.lives._spread import PowerOfSpread, SolvedFromSpread
@@ -14,6 +16,7 @@ from pymc_bs.lives.curves._random_limit import RandomLimit
 __all__ = [
     "IDENTITY",
     "LOG",
+    "RULES",
     "USUAL_WALKER",
     "Basquin",
     "Chart",
@@ -24,8 +27,11 @@ __all__ = [
     "K",
     "Life",
     "Link",
+    "Miner",
+    "MinerLaw",
     "Nishijima",
     "Parameter",
+    "PopulationLaw",
     "PowerOfSpread",
     "RandomLimit",
     "Reference",
@@ -35,4 +41,5 @@ __all__ = [
     "Stromeyer",
     "Woehler",
     "broken_rules",
+    "has_own_limits",
 ]  # fmt: skip

@@ -14,7 +14,7 @@ from pymc_bs.laws import Tensor
 from pymc_bs.lives._life import Life
 
 # How many arguments each method takes before those of the law.
-_LEADING = {"at_infinity": 0, "quantile": 2, "bracket": 2, "draw": 2}
+_LEADING = {"at_infinity": 0, "quantile": 2, "bracket": 2, "draw": 2, "life_by_rule": 5}
 
 
 @cache
@@ -68,6 +68,10 @@ class RowLaw:
         ends, close = (low[finite] - 1e-6, high[finite] + 1e-6), {"xatol": 1e-10, "fatol": 1e-11}
         high[finite] = find_root(excess, ends, args=tuple(given), tolerances=close).x
         return high
+
+    def life_by_rule(self, x: Any, z: Any, steps: int, first: float, last: float) -> np.ndarray:
+        """Give one specimen's log life on a curve with a limit, as in `Curve.life_by_rule`."""
+        return _function(self.life, "life_by_rule")(x, z, steps, first, last, *self.arguments)[0]
 
     def at_infinity(self) -> list[np.ndarray]:
         """Give the logs of the shares that fail in the end, and that never do."""

@@ -23,6 +23,7 @@ from pymc_bs.model.data._columns import (
     label,
     levels_of,
     numbers,
+    refuse,
 )
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.data._reading import read_lifetimes
@@ -57,7 +58,7 @@ __all__ = [
     "check_same_data", "column", "complete", "curve_facts", "default_priors", "describe_counts",
     "describe_logarithms", "entries_of", "face_of", "find_doubts", "graph_dimension",
     "group_dimension", "held_values", "initial_values", "label", "levels_of", "life_model_of",
-    "linear_predictor", "logarithms", "numbers", "observed_variable", "read_lifetimes",
+    "linear_predictor", "logarithms", "numbers", "observed_variable", "read_lifetimes", "refuse",
     "regression_of", "scale_name", "select", "shape_formulas", "stacked", "starting_levels",
     "stored_name", "unit_terms", "unspanned", "usual_pivot", "variable_names",
 ]  # fmt: skip

@@ -59,6 +59,7 @@ class LifeModel(ABC):
     upper: str | None
     entry: str | None
     weights: str | None
+    has_populations = False  # whether it can integrate over its groups
     frozen_advice = ""  # why there can be no new rows, if that is so
 
     @property
@@ -88,8 +89,9 @@ class LifeModel(ABC):
         values: Values,
         varied: Mapping[str, np.ndarray] | None,
         rng: np.random.Generator | None,
+        memo: dict[Any, Any],
     ) -> RowLaw:
-        """Give the same for new rows, as `Rows.law` describes."""
+        """Give the same for new rows, as `Rows.law` describes. ``memo`` is kept for the table."""
 
     @abstractmethod
     def check_rows(self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None) -> None:

@@ -13,7 +13,7 @@ from pymc_bs._compile import in_float64
 from pymc_bs._text import spell
 from pymc_bs.errors import ModelError, NoFailuresWarning
 from pymc_bs.families import curve_named, family_named
-from pymc_bs.lives import Curve, Life, Reference, RowLaw
+from pymc_bs.lives import Curve, Life, PopulationLaw, Reference, RowLaw
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model._stress import Stress, reference_of, straightened, usual_pivot
@@ -25,7 +25,7 @@ from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import select
 from pymc_bs.model.formula._builder import Builder
 from pymc_bs.model.formula._design import Design
-from pymc_bs.model.formula._new_rows import predictors_at
+from pymc_bs.model.formula._new_rows import population_sds, predictors_at
 from pymc_bs.model.formula._parse import split_formula
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values
 from pymc_bs.model.graph._names import stored_name
@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 
 class Regression(LifeModel):
     """The rows, a linear predictor for each parameter of their law, and the priors."""
+
+    has_populations = True
 
     def __init__(self, given: Specification, data: Any, saved: Saved | None = None) -> None:
         if not isinstance(given.formula, str):
@@ -243,9 +245,14 @@ class Regression(LifeModel):
         values: Values,
         varied: Mapping[str, np.ndarray] | None,
         rng: np.random.Generator | None,
+        memo: dict[Any, Any],
     ) -> RowLaw:
-        arguments = predictors_at(self.predictors, table, choices, values, varied, rng)
-        return RowLaw(self.life, arguments + self.inputs_at(table, varied))
+        arguments = predictors_at(self.predictors, table, choices, values, varied, rng, memo)
+        if not varied and "inputs" not in memo:
+            memo["inputs"] = self.inputs_at(table, None)
+        arguments += self.inputs_at(table, varied) if varied else memo["inputs"]
+        sds = population_sds(self.predictors, table, choices, values, varied)
+        return PopulationLaw(self.life, arguments, sds) if sds else RowLaw(self.life, arguments)
 
     def check_rows(self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None) -> None:
         self.inputs_at(table, varied)

@@ -229,7 +229,7 @@ def hazard(
         to six, and otherwise those with the shortest, middle and longest lives.
     prob : float, default 0.95
         The probability of the pointwise intervals.
-    group : {"known", "typical", "new"} or dict, optional
+    group : {"known", "typical", "new", "population"} or dict, optional
         As in `Fit.quantile`. The default is "typical", unless ``new_data`` names groups.
     ax : matplotlib.axes.Axes, optional
         Where to draw.

@@ -65,7 +65,7 @@ def sn_curve(
         The probability of the pointwise intervals.
     stress : str, optional
         The column on the vertical axis. The default is the formula's first numeric one.
-    group : {"known", "typical", "new"} or dict, optional
+    group : {"known", "typical", "new", "population"} or dict, optional
         As in `Fit.quantile`. The default is "typical", unless ``new_data`` names groups.
     ax : matplotlib.axes.Axes, optional
         Where to draw.

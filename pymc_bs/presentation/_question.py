@@ -19,8 +19,10 @@ _ALL, _SOME = 12, 7
 _LIKE_SURVIVAL = 0.8
 
 _GROUPS = {
-    "new": "These are for a new, untested {0}: the bounds include the scatter from one {0} to the "
-    "next.",
+    "new": "These are for a new, untested {0}: the estimate is that of a middling {0}, and the "
+    "bound allows for a poor one. Over every {0} together, a larger share fails by the estimate.",
+    "population": "These are over every {0} together, tested or not. In any one {0} the share that "
+    "fails may be much larger or smaller.",
     "typical": "These are for a typical {0}, at the centre of the population. They leave out the "
     "scatter from one {0} to the next.",
     "known": "These are for the tested {0} that each row names, and hold for no other.",
@@ -86,7 +88,7 @@ class Question:
 
     @property
     def groups(self) -> dict[str, str]:
-        """For each grouping factor, "known", "typical" or "new"."""
+        """For each grouping factor, which groups are meant."""
         return self.rows.choices
 
     def conditions(self, fit: Fit) -> tuple[pd.DataFrame, list[str]]:

@@ -105,7 +105,9 @@ def _log_estimates(answers: Answers, candidate: Candidate) -> dict[str, np.ndarr
 def _records(
     answers: Answers, fit: Fit, kind: str, wanted: np.ndarray
 ) -> list[tuple[tuple[str, int], dict[str, Any]]]:
-    interval = estimate_of(fit).design_interval
+    inner = estimate_of(fit)
+    # Bounds along a ridge take long, and such a rival is not the model to design from.
+    interval = inner.intervals[0] if inner.withheld else inner.design_interval
     printed: Any = answers.lives if kind == "life" else answers.strengths
     if kind == "life":
         table = answers.lives_of(fit, interval=interval)

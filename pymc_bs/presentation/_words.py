@@ -33,6 +33,7 @@ def settings_of(fit: Fit) -> dict[str, Any]:
     inner = estimate_of(fit)
     if isinstance(inner, Posterior):
         own = {name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")}
+        own |= {"tempered": True} if "tempered" in inner.settings else {}
         if inner.settings.get("abandoned"):
             own |= {"thin": inner.settings.get("thin", 1), "abandoned": inner.settings["abandoned"]}
     elif isinstance(inner, Replicates):

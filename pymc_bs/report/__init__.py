@@ -60,7 +60,7 @@ def report(
         there are more than twelve. A category that is left out gives each of its levels.
     prob : float, default 0.95
         The level of the one-sided bounds, and of the parameters' intervals.
-    group : {"new", "typical", "known"} or dict, optional
+    group : {"new", "typical", "known", "population"} or dict, optional
         As in `Fit.quantile`. The default is a new group, unless ``new_data`` names groups.
     interval : str, optional
         As in `Fit.quantile`. For a classical fit of up to 500 failures the default is "calibrated".

@@ -87,7 +87,10 @@ def _diagram(evidence: Evidence) -> list[Block]:
     group = {name: "typical" if own == "known" else own for name, own in question.groups.items()}
     shares = sorted({*(question.shares or (0.1,)), 0.5})
     named = listed("median" if p == 0.5 else life_name(p) for p in shares)
-    whose = "".join(f" of a {choice} {name}" for name, choice in group.items())
+    whose = "".join(
+        f" over every {name}" if choice == "population" else f" of a {choice} {name}"
+        for name, choice in group.items()
+    )
     return picture(
         "S-N diagram",
         f"The tests, with the fitted {named} "

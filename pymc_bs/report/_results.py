@@ -128,11 +128,12 @@ def _lives_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
     columns: list[Any] = []
     for name, fit in fits.items():
         inner = estimate_of(fit)
+        slow = inner.model.life.integrated or (inner.withheld and not inner.model.life.proper)
         kinds = [
             kind
             for kind in inner.intervals
             if kind in _COMPARED[fit.method]
-            and (kind != "calibrated" or inner.design_interval == kind)
+            and (kind != "calibrated" or (inner.design_interval == kind and not slow))
         ]
         asked = QUESTIONS["quantile"](inner.model, share, conditions, group=question.groups)
         tables = [asked.table(inner, question.prob, "lower", kind, warn=False) for kind in kinds]

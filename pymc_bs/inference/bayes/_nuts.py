@@ -10,6 +10,7 @@ import numpy as np
 import nutpie
 import pytensor
 import pytensor.tensor as pt
+import xarray as xr
 from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
@@ -18,6 +19,7 @@ from pytensor.tensor.basic import Split
 
 from pymc_bs._compat import groups_of, low_rank_adaptation, undocumented
 from pymc_bs.errors import FitError
+from pymc_bs.inference.bayes._tempered import across_modes
 from pymc_bs.model import Key, Plan, build_graph, initial_values
 
 # Below this many rows a gradient is so quick that threads only queue for the interpreter.
@@ -90,7 +92,13 @@ class Target:
         getattr(self._function, "targetoptions", {})["nogil"] = True
 
     def sample(
-        self, plan: Plan, rng: np.random.Generator, cores: int | None, **options: Any
+        self,
+        plan: Plan,
+        rng: np.random.Generator,
+        cores: int | None,
+        *,
+        tempered: bool,
+        **options: Any,
     ) -> tuple[np.ndarray, dict[Key, np.ndarray], Any]:
         """Give the state and the free variables, as chains by draws, and the statistics."""
         data, example = plan.data, initial_values(plan, rng)
@@ -110,51 +118,16 @@ class Target:
 
         # An error is raised here as itself, not from inside the sampler.
         start(0)
-        size = int(edges[-1])
-        target = undocumented("from_pyfunc")(
-            size,
-            lambda: logp,
-            lambda *_: lambda point: {"point": point.copy()},
-            [np.dtype(float)],
-            [(size,)],
-            ["point"],
-            make_initial_point_fn=start,
-        )
         if cores is None:
-            cores = (
-                min(os.cpu_count() or 1, options["chains"])
-                if len(plan.lifetimes) * (200 if plan.life.integrated else 1) >= _ROWS_FOR_THREADS
-                else 1
-            )
-        thin = options.pop("thin")
-        options["draws"] *= thin
-        if options.pop("low_rank"):
-            options |= low_rank_adaptation()
-        running = nutpie.sample(
-            target,
-            seed=int(rng.integers(2**62)),
-            cores=cores,
-            save_warmup=False,
-            blocking=False,
-            **options,
-        )
-        try:
-            groups = groups_of(running.wait())
-        except KeyboardInterrupt:
-            # nutpie would hand back the part that it has as if it were a fit.
-            running.cancel()
-            raise
-
-        points, statistics = (
-            groups["posterior"]["point"].to_numpy()[:, ::thin],
-            groups["sample_stats"],
-        )
-        if thin > 1:
-            # A divergence counts wherever it was.
-            diverging = statistics["diverging"].to_numpy().reshape(*points.shape[:2], thin).any(-1)
-            statistics = statistics.isel(draw=slice(None, None, thin)).assign(
-                diverging=(("chain", "draw"), diverging)
-            )
+            rows = len(plan.lifetimes) * (200 if plan.life.integrated else 1)
+            cores = min(os.cpu_count() or 1, options["chains"]) if rows >= _ROWS_FOR_THREADS else 1
+        if tempered:
+            starts = np.array([start(seed) for seed in rng.integers(2**62, size=_STARTS)])
+            sizes = (options[name] for name in ("chains", "draws", "thin"))
+            points, found = across_modes(lambda point: logp(point)[0], starts, rng, *sizes)
+            statistics = xr.Dataset({name: (("chain", "draw"), x) for name, x in found.items()})
+        else:
+            points, statistics = _nuts(logp, start, int(edges[-1]), rng, cores, **options)
         states = np.array([[function(point, *arguments)[2] for point in chain] for chain in points])
         free = {}
         for place, (key, (_, backward)) in enumerate(
@@ -185,6 +158,55 @@ class Target:
             "The data have no probability at any starting point. Check that the priors and fixed "
             "values are in the units of the data."
         )
+
+
+def _nuts(
+    logp: Callable[..., Any],
+    start: Callable[[int], np.ndarray],
+    size: int,
+    rng: np.random.Generator,
+    cores: int,
+    **options: Any,
+) -> tuple[np.ndarray, Any]:
+    target = undocumented("from_pyfunc")(
+        size,
+        lambda: logp,
+        lambda *_: lambda point: {"point": point.copy()},
+        [np.dtype(float)],
+        [(size,)],
+        ["point"],
+        make_initial_point_fn=start,
+    )
+    thin = options.pop("thin")
+    options["draws"] *= thin
+    if options.pop("low_rank"):
+        options |= low_rank_adaptation()
+    running = nutpie.sample(
+        target,
+        seed=int(rng.integers(2**62)),
+        cores=cores,
+        save_warmup=False,
+        blocking=False,
+        **options,
+    )
+    try:
+        groups = groups_of(running.wait())
+    except KeyboardInterrupt:
+        # nutpie would hand back the part that it has as if it were a fit.
+        running.cancel()
+        raise
+
+    points, statistics = (
+        groups["posterior"]["point"].to_numpy()[:, ::thin],
+        groups["sample_stats"],
+    )
+    if thin > 1:
+        # A divergence counts wherever it was.
+        diverging = statistics["diverging"].to_numpy().reshape(*points.shape[:2], thin).any(-1)
+        statistics = statistics.isel(draw=slice(None, None, thin)).assign(
+            diverging=(("chain", "draw"), diverging)
+        )
+    return points, statistics
 
 
 def _elementwise_transform(model: Any, variable: Any) -> list[Callable[[np.ndarray], np.ndarray]]:

@@ -96,7 +96,7 @@ def posterior_predictive(
     new_data : pandas.DataFrame or dict, optional
         The covariates of new units. The default is the fitted rows, whose lives are drawn past
         their entry times.
-    group : {"known", "typical", "new"} or dict, optional
+    group : {"known", "typical", "new", "population"} or dict, optional
         As in `Fit.quantile`. New groups with different names get independent effects.
     random_seed : int or numpy.random.Generator, optional
         Makes the draws repeatable.

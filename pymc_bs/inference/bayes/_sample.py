@@ -23,6 +23,7 @@ from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name,
 # The acceptance rates to try in turn while there are divergences.
 _SMALLER_STEPS = (0.99, 0.999)
 _USUAL_DRAWS, _THINNING = 4000, 4
+_MOST_TEMPERED = 20
 
 
 def sample(
@@ -38,6 +39,9 @@ def sample(
     **pm_sample_arguments: Any,
 ) -> BayesFit:
     """Sample the posterior with the No-U-Turn sampler.
+
+    The posterior of family ``"nwx"`` has separate modes. With up to 20 parameters and group
+    effects it is sampled by tempering and Metropolis-Hastings, unless ``target_accept`` is given.
 
     Parameters
     ----------
@@ -111,6 +115,9 @@ def sample(
     rates = [rate for rate in _SMALLER_STEPS if rate > settings["target_accept"] and not once]
     if others is not None and "step" in others:
         settings["target_accept"] = None
+    if others is None and not once and _has_modes(regression):
+        settings |= {"tempered": True, "tune": 0, "target_accept": None}
+        rates = []
     abandoned = []
     for rate in [*rates, None]:
         if others is None:
@@ -122,7 +129,8 @@ def sample(
         abandoned.append({"target_accept": settings["target_accept"], "divergences": count})
         settings["target_accept"] = rate
     # A curved posterior may just be slow to cross. A longer run, thinned, keeps the fit's shape.
-    lengthens = others is None and not once and not regression.family.spread.solved
+    lengthens = others is None and not once
+    lengthens &= "tempered" in settings or not regression.family.spread.solved
     lengthens &= draws * chains >= _USUAL_DRAWS and not divergences(groups["sample_stats"])
     if lengthens and _problems(regression, groups, settings):
         abandoned.append({"target_accept": settings["target_accept"], "divergences": 0})
@@ -137,6 +145,15 @@ def sample(
     problems = problems or decided_by_priors(regression, groups["posterior"])
     problems += _problems(regression, groups, settings)
     return announced(BayesFit(model, problems, groups, settings))
+
+
+def _has_modes(model: Regression) -> bool:
+    """Say whether the posterior may have several modes, and few enough dimensions to temper."""
+    free = not model.fixed.keys() & set(model.family.may_be_zero)
+    effects = sum(len(term.factor.levels) * len(term.sd_names) for term in model.terms)
+    return (
+        model.family.multimodal and free and len(model.parameter_names) + effects <= _MOST_TEMPERED
+    )
 
 
 def _problems(
@@ -177,7 +194,7 @@ def draw_posterior(
     options["thin"] = settings.get("thin", 1)
     options["low_rank"] = plan.has_correlated_coordinates
     states, free, statistics = target_of(plan).sample(
-        plan, rng, cores, progress_bar=progressbar, **options
+        plan, rng, cores, tempered="tempered" in settings, progress_bar=progressbar, **options
     )
     names = variable_names(plan)
     posterior = posterior_dataset(

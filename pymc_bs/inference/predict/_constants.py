@@ -125,6 +125,8 @@ def constants_table(
     )
     table = table.assign(**loads).drop_duplicates() if new_data is None else table.assign(**loads)
     rows = prediction_rows(model, table, group)
+    if "population" in rows.choices.values():
+        raise FitError("All groups together have no one curve. Ask for group='typical' or 'new'.")
     names = [own.name for own in curve.own] + list(log_constants(rows[:1], fit.point))
 
     def quantity(values: Values) -> np.ndarray:

@@ -27,6 +27,16 @@ def chance_of_infinity(fit: Estimate, rows: Rows, shares: np.ndarray) -> np.ndar
     return chances
 
 
+def near_a_pole(fit: Estimate, rows: Rows, p: float, tails: tuple[float, float]) -> np.ndarray:
+    """Say where the profile of a log quantile cannot be followed, since it may turn infinite."""
+    estimate = np.broadcast_to(rows.law(fit.point).log_life_at(np.log1p(-p))[0], len(rows))
+    chance = chance_of_infinity(fit, rows, np.array([p]))[:, 0]
+    # The pole lies on the long side, so a lower bound can stand much nearer to it.
+    if tails[1] == 1:
+        return np.isinf(estimate) | (chance > 0.05)
+    return np.isinf(estimate) | (chance != 0)
+
+
 def inverted_bounds(
     fit: Estimate, rows: Rows, p: float, tails: tuple[float, float], interval: str
 ) -> np.ndarray:
@@ -40,6 +50,7 @@ def inverted_bounds(
     if fit.withholds(interval):
         return result
     origin = np.where(np.isinf(estimate), np.log(fit.model.lifetimes.time.max()), estimate)
+    close = 1e-6 if interval == "wald" else 2e-2 if fit.withheld else 1e-4
     for end, tail in enumerate(tails, 1):
         if not 0 < tail < 1:
             continue
@@ -61,7 +72,7 @@ def inverted_bounds(
             )
             return np.clip(bound - ndtri(p), -1e3, 1e3)
 
-        result[end] = _first_root(excess, origin, 1e-6 if interval == "wald" else 1e-4)
+        result[end] = _first_root(excess, origin, close)
     # With a limit that has no scatter, nothing below it says how soon a unit might fail.
     doubted = chance_of_infinity(fit, rows, np.array([p]))[:, 0] < 1 - tails[0] - 0.03
     result[1, np.isposinf(result[1]) & doubted] = np.nan

@@ -13,7 +13,7 @@ from pymc_bs._checks import tail_probabilities
 from pymc_bs.errors import FitError, template_of
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference._estimate import Estimate
-from pymc_bs.inference.predict._endless import inverted_bounds
+from pymc_bs.inference.predict._endless import inverted_bounds, near_a_pole
 from pymc_bs.inference.predict._rows import Rows, answer_table
 from pymc_bs.model import ROW, Values
 
@@ -59,12 +59,16 @@ class Prediction:
         for part in chunks(len(self.rows), fit.draw_count):
             for place, point in enumerate(self._grid):
                 some = self.rows[part]
-                if inverts:
-                    results[:, part, place] = inverted_bounds(fit, some, point[0], tails, kind)
-                else:
-                    results[:, part, place] = fit.summarise(
-                        partial(self._quantity, some, point), tails, kind
-                    )
+                polar = np.full(len(some), inverts)
+                if inverts and kind != "wald":
+                    polar = near_a_pole(fit, some, point[0], tails)
+                found = results[:, part, place]
+                if polar.any():
+                    found[:, polar] = inverted_bounds(fit, some[polar], point[0], tails, kind)
+                if not polar.all():
+                    regular = some[~polar] if polar.any() else some
+                    quantity = partial(self._quantity, regular, point)
+                    found[:, ~polar] = fit.summarise(quantity, tails, kind)
         if tails[0] == 0:
             results[1] = -np.inf
         if tails[1] == 1:

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from pymc_bs._checks import outside_level
 from pymc_bs._text import option, setting, suggest
@@ -17,7 +18,7 @@ from pymc_bs.tables import name_rows
 
 GroupChoice: TypeAlias = str | Mapping[str, str] | None
 
-_CHOICES = ("known", "typical", "new")
+_CHOICES = ("known", "typical", "new", "population")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Rows:
     model: LifeModel
     table: pd.DataFrame
     choices: dict[str, str]
+    _memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -46,7 +48,16 @@ class Rows:
         the same effects at every call and in every row, so that curves are smooth and repeatable.
         With it, each differently named new group gets its own.
         """
-        return self.model.law_at(self.table, self.choices, values, varied, rng)
+        return self.model.law_at(self.table, self.choices, values, varied, rng, self._memo)
+
+    def reserve(self, law: RowLaw, life: float | np.ndarray, p: float) -> np.ndarray:
+        """Give something that is positive where less than a share p has failed by a life."""
+        return ndtri(p) - law.normal_score(life)
+
+    @property
+    def has_plain_quantiles(self) -> bool:
+        """Whether a quantile of life is always finite, and needs no search."""
+        return self.model.life.scaled_law is not None and "population" not in self.choices.values()
 
 
 def prediction_rows(
@@ -101,19 +112,27 @@ def group_choices(
     given = dict(group) if isinstance(group, Mapping) else dict.fromkeys(terms, group)
     for choice in given.values() if isinstance(group, Mapping) else [group]:
         if choice not in (*_CHOICES, None):
-            raise ValueError(f"group must be 'known', 'typical' or 'new', not {choice!r}.")
+            raise ValueError(
+                f"group must be 'known', 'typical' or 'new', or 'population' "
+                f"for all groups together, not {choice!r}."
+            )
     if group == "new" and not terms:
         raise DataError("The model has no group term, so it cannot predict for a new group.")
+    if "population" in given.values() and not model.has_populations:
+        raise DataError(
+            "The groups of a PyMC model of your own cannot be integrated out. Use "
+            "predictive_quantile with group='new', or state the model as a formula."
+        )
     for name in given.keys() - terms.keys():
         raise DataError(f"The model has no groups by {name!r}. {suggest(name, terms, 'factors')}")
     for name, term in terms.items():
         if given.get(name) is None and (table is None or not term.factor.is_in(table)):
             if unnamed is None:
-                known, typical, new = (setting("group", choice) for choice in _CHOICES)
+                known, typical, new, whole = (setting("group", choice) for choice in _CHOICES)
                 raise DataError(
                     f"Say which {name} to predict for: name a tested one in new_data, or pass "
                     f"{known} for the tested ones, {typical} for one at the centre of the "
-                    f"population, or {new} for an untested one."
+                    f"population, {new} for an untested one, or {whole} for all together."
                 )
             given[name] = unnamed
     return {name: given.get(name) or "known" for name in terms}

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
-from scipy.special import ndtri
 
 from pymc_bs._text import QUANTILE, setting, suggest
 from pymc_bs.errors import DataError, FitError
@@ -13,6 +12,8 @@ from pymc_bs.model import LifeModel, Values
 _STEPS = np.concatenate([np.linspace(0.25, 1, 4), 1.5 ** np.arange(1, 19)])
 # Normal scores are cut off here, so that a root finder can work with them.
 _CERTAIN = 1e3
+# So many draws are enough to tell which way the life runs.
+_JUDGES = 200
 
 
 def stress_column(model: LifeModel, stress: str | None) -> str:
@@ -50,16 +51,18 @@ class StressAxis:
 
         A draw whose curve never reaches the life is put at infinity on the side where it would.
         """
-        scaled = rows.model.life.scaled_law is not None
+        scaled = rows.has_plain_quantiles
 
-        def excess(position: np.ndarray) -> np.ndarray:
+        def excess(position: np.ndarray, values: Values = values) -> np.ndarray:
             with np.errstate(all="ignore"):
                 law = rows.law(values, {self.name: self.stress(position)})
                 if scaled:
                     return law.log_life_at(np.log1p(-p)) - np.log(life)
-                return np.clip(ndtri(p) - law.normal_score(life), -_CERTAIN, _CERTAIN)
+                return np.clip(rows.reserve(law, life, p), -_CERTAIN, _CERTAIN)
 
-        tested = np.array([np.median(excess(np.array(at)), axis=0) for at in np.linspace(-1, 1, 9)])
+        stride = len(next(iter(values.values()))) // _JUDGES
+        few = {name: own[::stride] for name, own in values.items()} if stride > 1 else values
+        tested = np.array([np.median(excess(np.array(at), few), 0) for at in np.linspace(-1, 1, 9)])
         direction = np.sign(tested[-1] - tested[0])
         steady = direction * np.diff(tested, axis=0) > 0
         if not scaled:

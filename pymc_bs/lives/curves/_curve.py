@@ -119,7 +119,7 @@ class Curve(Life):
         row = self.row(np, *law.arguments)
         shift = law.arguments[len(self.parameters)] - row.s
         if self.of_strength:
-            shift = shift + self._family(law).log_median()
+            shift = shift + self.family_law(law).log_median()
         own = dict(zip((own.name for own in self.own), law.arguments[1:], strict=False))
         logs: dict[str, Any] = {name: own[name] for name in ("k", "limit", "bend") if name in own}
         logs |= {f"-{name[0]}": -own[name] for name in ("b_elastic", "c_plastic") if name in own}
@@ -128,13 +128,57 @@ class Curve(Life):
             for name, log in (logs | self.constants(law)).items()
         }
 
+    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        """Give the log life of the specimen with the family's variate x and the limit's score z."""
+        raise NotImplementedError
+
+    def own_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        """Give the log of the stress at which that specimen has the log life y."""
+        raise NotImplementedError
+
+    def knee(
+        self, x: Tensor, z: Tensor, first: Tensor, last: Tensor, row: SimpleNamespace
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Give the log stress and log life of a specimen's knee, and the slope k above it.
+
+        A smooth curve has none. It is put where the median curve reaches the log life ``last``, and
+        the slope is that of the chord from ``first``.
+        """
+        half = double(np.log(0.5))
+        middle = self.law.quantile(half, half, *row.shapes)
+        high, low = (self.own_strength(y, middle, 0.0, row) for y in (first, last))
+        slope = (last - first) / (high - low)
+        if self.of_strength:
+            return self.own_strength(last, x, z, row), last, slope
+        return self.own_strength(last, middle, z, row), last + x - middle, slope
+
+    def life_by_rule(
+        self, x: Tensor, z: Tensor, steps: Tensor, first: Tensor, last: Tensor, *arguments: Tensor
+    ) -> Tensor:
+        """Give a specimen's log life, going on below its knee with the slope 1 + steps (k - 1)."""
+        row = self.row(pt, *arguments)
+        own, (stress, life, slope) = self.own_life(x, z, row), self.knee(x, z, first, last, row)
+        beyond = life + (1 + steps * (pt.maximum(slope, 1.0) - 1)) * (stress - row.s)
+        return pt.switch((row.s <= stress) & (steps > 0) & (beyond < own), beyond, own)
+
+    def limit_scores(self, law: RowLaw) -> np.ndarray:
+        """Give each stress as a normal score among the specimens' own limits."""
+        row = self.row(np, *law.arguments)
+        return (row.s - row.limit) * np.exp(-row.limit_scatter)
+
     def scatter_band(self, law: RowLaw) -> np.ndarray:
         """Give the log of the ratio of the 90% to the 10% value of the family's law."""
-        own = self._family(law)
+        own = self.family_law(law)
         return own.log_life_at(np.log(0.1)) - own.log_life_at(np.log(0.9))
 
-    def _family(self, law: RowLaw) -> RowLaw:
+    def family_law(self, law: RowLaw) -> RowLaw:
+        """Give the law of the family's variate, at a scale of one."""
         return RowLaw(self.base, [np.zeros((1, 1)), *law.arguments[self._shapes]])
+
+
+def own_limit(z: Tensor, row: SimpleNamespace) -> Tensor:
+    """Give the log of the limit that has a normal score."""
+    return row.limit + z * pt.exp(row.limit_scatter)
 
 
 def limit_band(row: SimpleNamespace) -> np.ndarray:

@@ -19,6 +19,7 @@ from pymc_bs.lives.curves._curve import (
     limit_band,
     log_add,
     log_excess,
+    own_limit,
 )
 
 _NORMAL = NormalKernel()
@@ -92,7 +93,7 @@ class Basquin(_OfLife):
     def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray | None:
         if not self.proper:
             return None
-        own = self._family(RowLaw(self, arguments)).log_moment(order)
+        own = self.family_law(RowLaw(self, arguments)).log_moment(order)
         return order * self._log_scale(self.row(np, *arguments)) + own
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
@@ -111,6 +112,15 @@ class Woehler(Basquin):
         z = (row.s - row.limit) * pt.exp(-row.limit_scatter)
         return _NORMAL.logcdf(z), _NORMAL.logcdf(-z)
 
+    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return pt.switch(row.s > own_limit(z, row), self._log_scale(row) + x, np.inf)
+
+    def knee(
+        self, x: Tensor, z: Tensor, first: Tensor, last: Tensor, row: SimpleNamespace
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        limit = own_limit(z, row)
+        return limit, row.main - row.k * limit + x, row.k
+
     def chart(self, c: Chart) -> dict[str, Any]:
         # Steels have a TS of about 1.03 to 1.4, and a few levels say little more.
         scatter = Coordinate("the log of limit_scatter", np.log(0.04), 0.75, 0.7)
@@ -121,7 +131,7 @@ class Woehler(Basquin):
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
         row = self.row(np, *law.arguments)
-        knee = row.main - row.k * row.limit + self._family(law).log_median()
+        knee = row.main - row.k * row.limit + self.family_law(law).log_median()
         return {"ND": knee, "TN": self.scatter_band(law), "TS": limit_band(row)}
 
 
@@ -144,6 +154,12 @@ class Stromeyer(_OfLife):
         above = row.s > row.limit
         x = pt.switch(above, y - self._log_scale(row), 0.0)
         return pt.switch(above, self.law.logsf(x, *row.shapes), 0.0)
+
+    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return pt.switch(row.s > row.limit, self._log_scale(row) + x, np.inf)
+
+    def own_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return log_add(row.limit, (row.main + x - y) / row.k)
 
     def chart(self, c: Chart) -> dict[str, Any]:
         if self.walker or "limit" in c.varying or c.given("limit") is not None:

@@ -49,7 +49,13 @@ class _OfStrength(Curve):
 
     def quantile(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
         row = self.row(pt, *arguments)
-        return row.main + self._inverse(row.s - self.law.quantile(log_p, log_q, *row.shapes), row)
+        return self.own_life(self.law.quantile(log_p, log_q, *row.shapes), 0.0, row)
+
+    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return row.main + self._inverse(row.s - x, row)
+
+    def own_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return self._curve(y - row.main, row)[0] + x
 
     def at_infinity(self, *arguments: Tensor) -> tuple[Tensor, Tensor]:
         if self.proper:

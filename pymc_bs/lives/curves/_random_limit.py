@@ -26,6 +26,7 @@ from pymc_bs.lives.curves._curve import (
     limit_band,
     log_add,
     log_excess,
+    own_limit,
 )
 
 _NORMAL = NormalKernel()
@@ -143,11 +144,15 @@ class RandomLimit(Curve):
         self, of_life: tuple[Tensor, Tensor], of_limit: tuple[Tensor, Tensor], row: SimpleNamespace
     ) -> Tensor:
         """Give the log life of the unit that has these logs of tails in each of the two laws."""
-        limit = row.limit + pt.exp(row.limit_scatter) * _NORMAL.quantile(*of_limit)
-        above, excess = log_excess(row.s, limit)
-        return pt.switch(
-            above, row.main - row.k * excess + self.law.quantile(*of_life, *row.shapes), np.inf
-        )
+        x = self.law.quantile(*of_life, *row.shapes)
+        return self.own_life(x, _NORMAL.quantile(*of_limit), row)
+
+    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        above, excess = log_excess(row.s, own_limit(z, row))
+        return pt.switch(above, row.main - row.k * excess + x, np.inf)
+
+    def own_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return log_add(own_limit(z, row), (row.main + x - y) / row.k)
 
     def draw(self, log_q: Tensor, other_log_q: Tensor, *arguments: Tensor) -> Tensor:
         row = self.row(pt, *arguments)

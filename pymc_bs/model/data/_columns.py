@@ -72,6 +72,8 @@ def column(table: pd.DataFrame, name: str, *, in_formula: bool = True) -> pd.Ser
         )
     if len(places) > 1:
         raise DataError(f"There are {len(places)} columns called {name!r}. Rename all but one.")
+    if table.columns[places[0]] == name:
+        return table[name]
     return table.iloc[:, places[0]].rename(name)
 
 

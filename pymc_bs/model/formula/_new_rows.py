@@ -19,24 +19,52 @@ def predictors_at(
     values: Values,
     varied: Mapping[str, np.ndarray] | None,
     rng: np.random.Generator | None,
+    memo: dict[Any, Any],
 ) -> list[np.ndarray]:
-    """Give each predictor as draws by rows."""
+    """Give each predictor as draws by rows, without the effects of whole populations."""
     arguments = []
     for k, predictor in enumerate(predictors):
         effects = [
             pair
             for t, term in enumerate(predictor.groups)
-            if choices[term.factor.name] != "typical"
+            if choices[term.factor.name] in ("known", "new")
             for pair in zip(
                 _effects(term, table, choices[term.factor.name], values, rng, seed=(k, t)),
                 np.moveaxis(term.covariates(table, varied), -1, 0),
                 strict=True,
             )
         ]
-        matrix = predictor.design.matrix(table, varied) if predictor.varies else np.ones((1, 1))
-        offset = predictor.design.offset(table, varied)
+        design = predictor.design
+        moves = not {*design.columns}.isdisjoint(varied or ())
+        if moves or k not in memo:
+            own = varied if moves else None
+            found = design.matrix(table, own) if predictor.varies else np.ones((1, 1))
+            memo[None if moves else k] = found, design.offset(table, own)
+        matrix, offset = memo[None if moves else k]
         arguments.append(linear_predictor(predictor.coefficients(values), matrix, effects, offset))
     return arguments
+
+
+def population_sds(
+    predictors: Sequence[Predictor],
+    table: pd.DataFrame,
+    choices: Mapping[str, str],
+    values: Values,
+    varied: Mapping[str, np.ndarray] | None,
+) -> dict[int, np.ndarray]:
+    """Give the sd of the effects of whole populations, on each predictor that has any."""
+    variances: dict[int, Any] = {}
+    for k, predictor in enumerate(predictors):
+        for term in predictor.groups:
+            if choices[term.factor.name] != "population":
+                continue
+            covariates = np.moveaxis(term.covariates(table, varied), -1, 0)
+            pairs = zip(term.sd_names, covariates, strict=True)
+            parts = [values[name][:, None] * covariate for name, covariate in pairs]
+            variances[k] = variances.get(k, 0.0) + sum(part**2 for part in parts)
+            for (i, j), name in term.cor_names.items():
+                variances[k] = variances[k] + 2 * values[name][:, None] * parts[i] * parts[j]
+    return {k: np.sqrt(np.maximum(variance, 0.0)) for k, variance in variances.items()}
 
 
 def _effects(

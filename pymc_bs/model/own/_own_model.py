@@ -192,7 +192,7 @@ class OwnModel(LifeModel):
                 known = {own.factor.name: "known" for own in self.terms}
                 own, typical = (
                     self.law_at(
-                        rows, known | {term.factor.name: choice}, values, None, None
+                        rows, known | {term.factor.name: choice}, values, None, None, {}
                     ).log_scale
                     for choice in ("known", "typical")
                 )
@@ -275,6 +275,7 @@ class OwnModel(LifeModel):
         values: Values,
         varied: Mapping[str, np.ndarray] | None,
         rng: np.random.Generator | None,
+        memo: dict[Any, Any],
     ) -> RowLaw:
         if not self._separable:
             return self.law(values, numbers(column(table, _FITTED)).astype(int))

@@ -224,9 +224,11 @@ def test_every_family_fits_groups(family):
     noise = RowLaw(life, life.start(0.0, -1.0, {})).draw(np.zeros(1), rng, 160)
     t = noise * np.exp(3 - 2 * x + 0.5 * rng.standard_normal(8)[batch])
     data = pd.DataFrame({"t": np.minimum(t, 20), "failed": t < 20, "x": x, "batch": batch})
-    # Under its default prior nwx diverges now and then; this is the remedy in docs/limits.md.
-    priors = {"delta": bs.Prior("LogNormal", mu=-2.5, sigma=0.5)} if family == "nwx" else {}
-    options = {"family": family, "event": "failed", "priors": priors}
-    model = bs.LifetimeModel("t ~ x + (1 | batch)", data, **options)
-    slope = sample(model, target_accept=0.99).summary().loc["x"]
+    model = bs.LifetimeModel("t ~ x + (1 | batch)", data, family=family, event="failed")
+    # A target_accept would select NUTS, which cannot cross between modes.
+    slope = (
+        sample(model, target_accept=None if FAMILIES[family].multimodal else 0.99)
+        .summary()
+        .loc["x"]
+    )
     assert abs(slope.estimate + 2) < 3.5 * slope.sd < 0.7

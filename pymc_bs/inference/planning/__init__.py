@@ -1,0 +1,1 @@
+"""What further tests would add."""

@@ -1,0 +1,230 @@
+"""Compare plans for further tests."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._checks import checked_points, outside_level, resolve_seed, whole_number
+from pymc_bs._text import SAMPLE, option, setting
+from pymc_bs.errors import DataError, FitError, LifetimeWarning
+from pymc_bs.inference._estimate import Estimate
+from pymc_bs.inference._fit import Fit, estimate_of
+from pymc_bs.inference._parallel import run_all
+from pymc_bs.inference.ml._estimate import Maximum
+from pymc_bs.inference.ml._fit import maximum_of
+from pymc_bs.inference.planning._information import Information, best_counts
+from pymc_bs.inference.planning._plans import Trial, log_answer, usual_limit
+from pymc_bs.inference.planning._update import half_width, simulate_trial, standard_errors
+from pymc_bs.inference.predict._constants import tested_rows
+from pymc_bs.inference.predict._prediction import Prediction
+from pymc_bs.inference.predict._questions import quantile, stress_at_life
+from pymc_bs.inference.predict._rows import GroupChoice, Rows
+from pymc_bs.inference.predict._stress import stress_column
+
+# Seeds belong to batches, so a change to their size changes the result for a seed.
+_BATCH, _TRUTHS, _LEVELS, _MOST_CONDITIONS = 50, 64, 9, 200
+# Reweighting needs so many effective draws, and is not tried on a plan so many times the data.
+_EFFECTIVE, _TIMES = 25, 8
+_MOST_SPECIMENS = 1000
+
+
+def plan_tests(
+    fit: Fit,
+    plans: Any = None,
+    p: float = 0.1,
+    new_data: Any = None,
+    *,
+    life: float | None = None,
+    specimens: int | None = None,
+    cycles: float | None = None,
+    runout_at: float | None = None,
+    wanted_sd: float | None = None,
+    stress: str | None = None,
+    group: GroupChoice = None,
+    n: int = 400,
+    random_seed: int | np.random.Generator | None = None,
+    n_jobs: int | None = None,
+    progressbar: bool = True,
+) -> pd.DataFrame:
+    """Say how much each plan of further tests would sharpen a design value, and at what cost.
+
+    Each plan is simulated ``n`` times, from parameters drawn from the fit. Its results are added to
+    the data, by refitting a classical fit or by reweighting a posterior's draws.
+
+    Parameters
+    ----------
+    fit : Fit
+        The tests so far.
+    plans : dict or list, optional
+        Plans, by name. Each is a table of conditions with the columns ``specimens`` and
+        ``runout_at``, such as ``{"stress": [300, 400], "specimens": [8, 4], "runout_at": 1e7}``.
+    p, new_data, group
+        The design life, as in `Fit.quantile`: one share in one condition.
+    life : float, optional
+        With it the design value is the strength at this life, as in `Fit.stress_at_life`.
+    specimens, cycles : float, optional
+        A budget, in either or both. A plan within the tested range is then suggested.
+    runout_at : float, optional
+        The limit of a plan that has none. The default is that of the longest run-out so far.
+    wanted_sd : float, optional
+        A value of ``sd`` to reach.
+    stress : str, optional
+        The column of the stress, if the formula has several numeric ones.
+    n : int, default 400
+        The simulations of each plan.
+    random_seed : int or numpy.random.Generator, optional
+        Makes the result repeatable, whatever the number of workers.
+    n_jobs, progressbar
+        As in `bootstrap`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row a plan, and ``"suggested"`` for a budget. ``sd_now`` is the uncertainty of the
+        natural log of the design value, so that 0.1 is about 10%. ``sd`` is its median after the
+        tests, and ``gain`` the share by which it falls. ``specimens``, ``failures`` and ``cycles``
+        are the expected cost, the last in the unit of the life. ``specimens_needed`` is the size
+        at which the same proportions reach ``wanted_sd``, and is infinite above 1,000. ``plan`` is
+        the plan itself.
+    """
+    inner = estimate_of(fit)
+    if inner.method != "bayes":
+        inner = maximum_of(fit, "A plan of tests")
+    model = inner.model
+    if life is None:
+        asked = quantile(model, p, new_data, group=group)
+    else:
+        asked = stress_at_life(model, life, p, new_data, stress=stress, group=group)
+    if len(asked.rows) * len(asked.points["p"]) != 1:
+        raise DataError(
+            "A plan serves one design value. Give one share, and one condition in "
+            f"{option('new_data', 'new_data', '--at')}."
+        )
+    planner = _Planner(
+        inner,
+        asked,
+        whole_number(n, "n", 2),
+        resolve_seed(random_seed),
+        {"n_jobs": n_jobs, "progressbar": progressbar},
+    )
+    trials = {
+        name: Trial.read(model, plan, str(name), runout_at)
+        for name, plan in _by_name(plans).items()
+    }
+    if specimens is not None or cycles is not None:
+        trials["suggested"] = planner.suggest(
+            specimens, cycles, usual_limit(model, runout_at), stress
+        )
+    if not trials:
+        raise DataError(
+            f"Give some plans, or a budget as {setting('specimens')} or {setting('cycles')}."
+        )
+    rows = []
+    for name, trial in trials.items():
+        row = {"specimens": int(trial.counts.sum())} | planner.assess(trial, f"Plan {name}")
+        if wanted_sd is not None:
+            row["specimens_needed"] = planner.needed(
+                trial, checked_points(wanted_sd, "wanted_sd")[0]
+            )
+        rows.append(row | {"plan": trial.as_dict()})
+    return pd.DataFrame(rows, pd.Index(list(trials), name="name"))
+
+
+def _by_name(plans: Any) -> dict[Any, Any]:
+    def is_table(own: Any) -> bool:
+        return isinstance(own, Mapping) or hasattr(own, "columns")
+
+    if plans is None or (isinstance(plans, Mapping) and all(map(is_table, plans.values()))):
+        return dict(plans or {})
+    return dict(enumerate([plans] if is_table(plans) else plans, 1))
+
+
+class _Planner:
+    def __init__(
+        self, fit: Estimate, asked: Prediction, n: int, seed: int, workers: dict[str, Any]
+    ) -> None:
+        self._fit, self._asked, self._n, self._seed, self._workers = fit, asked, n, seed, workers
+        self._draws = dict(fit.plausible)
+        if isinstance(fit, Maximum):
+            self._now = float(standard_errors(fit, asked, fit.theta[None], fit.matrix[None])[0])
+        else:
+            logs = log_answer(asked, self._draws)
+            self._now = float(half_width(logs, np.full((1, len(logs)), 1 / len(logs)))[0])
+        if not 0 < self._now < np.inf:
+            raise FitError(
+                "The design value may well be infinite, and so has no precision to improve. Plan "
+                f"for a strength, with {setting('life')}, or for the life at a higher stress."
+            )
+
+    def _information(self, trial: Trial) -> Information:
+        total = len(next(iter(self._draws.values())))
+        truths = np.random.default_rng(self._seed).integers(total, size=_TRUTHS)
+        return Information(self._draws, truths, self._asked, trial)
+
+    def assess(self, trial: Trial, description: str) -> dict[str, float]:
+        fit, sizes = self._fit, [min(_BATCH, self._n - at) for at in range(0, self._n, _BATCH)]
+        small = trial.counts.sum() <= _TIMES * max(fit.model.lifetimes.weights.sum(), 10)
+        seeds = np.random.SeedSequence(self._seed).spawn(len(sizes))
+        tasks = [(fit, self._asked, trial, *own, small) for own in zip(sizes, seeds, strict=True)]
+        sds, effective, cycles, failures = np.hstack(
+            run_all(simulate_trial, tasks, description, **self._workers)
+        )
+        sd = float(np.median(sds))
+        if np.median(effective) < _EFFECTIVE and not fit.model.terms:
+            # The plan says so much that few draws keep any weight, and large-sample theory serves.
+            sd = float(np.median(self._information(trial).sds(trial.counts[None])))
+        elif np.median(effective) < _EFFECTIVE:
+            sd = np.nan
+            warnings.warn(
+                f"{trial.counts.sum()} specimens would outweigh all but a few draws, so their gain "
+                f"is not given. Run {SAMPLE} with more draws, or try a smaller plan.",
+                LifetimeWarning,
+                stacklevel=outside_level(),
+            )
+        costs = {"failures": float(failures.mean()), "cycles": float(cycles.mean())}
+        return costs | {"sd_now": self._now, "sd": sd, "gain": 1 - sd / self._now}
+
+    def needed(self, trial: Trial, wanted: float) -> float:
+        """Find the size that reaches an sd, to within a twentieth."""
+        low, high = 0, np.inf if wanted < self._now else 0
+        size = int(trial.counts.sum())
+        while high - low > max(1, low / 20) and low < _MOST_SPECIMENS:
+            sd = self.assess(trial.scaled(size), f"{size} specimens")["sd"]
+            if np.isnan(sd):
+                return np.nan
+            low, high = (low, size) if sd <= wanted else (size, high)
+            size = min(3 * size, _MOST_SPECIMENS) if np.isinf(high) else int(low + high) // 2
+        return high
+
+    def suggest(
+        self, specimens: int | None, cycles: float | None, limit: float, stress: str | None
+    ) -> Trial:
+        model = self._fit.model
+        if model.terms:
+            raise FitError(
+                "With groups no plan is suggested. Give plans to compare, naming their groups."
+            )
+        table = tested_rows(model).table
+        if model.numeric_covariates:
+            name = stress_column(model, stress)
+            low, high = model.tested_range(name)
+            digits = 2 - int(np.floor(np.log10(high - low or 1.0)))
+            levels = np.unique(np.clip(np.linspace(low, high, _LEVELS).round(digits), low, high))
+            others = table.drop(columns=name).drop_duplicates()
+            others = others if others.shape[1] else others[:1]
+            table = others.merge(pd.DataFrame({name: levels}), how="cross")
+        if len(table) > _MOST_CONDITIONS:
+            raise FitError("There are too many conditions to search. Give plans to compare.")
+        trial = Trial(Rows(model, table, {}), np.ones(len(table), int), np.full(len(table), limit))
+        counts = best_counts(
+            self._information(trial),
+            _MOST_SPECIMENS if specimens is None else whole_number(specimens, "specimens", 1),
+            np.inf if cycles is None else checked_points(cycles, "cycles")[0],
+        )
+        if not counts.any():
+            raise DataError(f"One test is expected to take more than the budget of {cycles:g}.")
+        used = counts > 0
+        return Trial(trial.rows[used], counts[used], trial.limits[used])

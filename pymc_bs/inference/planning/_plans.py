@@ -1,0 +1,103 @@
+"""Plans of tests, and the design value that they are to sharpen."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs._text import suggest
+from pymc_bs.errors import DataError
+from pymc_bs.inference.predict._prediction import Prediction
+from pymc_bs.inference.predict._rows import Rows, prediction_rows
+from pymc_bs.lives import RowLaw
+from pymc_bs.model import Kind, LifeModel, Lifetimes, Values, as_table, column, numbers, refuse
+
+SPECIMENS, RUNOUT = "specimens", "runout_at"
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A plan: so many specimens in each of some conditions, each stopped at its limit."""
+
+    rows: Rows
+    counts: np.ndarray
+    limits: np.ndarray
+
+    @classmethod
+    def read(cls, model: LifeModel, plan: Any, name: str, limit: float | None) -> "Trial":
+        """Check a plan. Its groups are the tested ones that it names, or else new."""
+        table = as_table(plan, f"the plan {name!r}")
+        known = [*model.condition_columns, SPECIMENS, RUNOUT]
+        for unknown in table.columns.difference(known):
+            raise DataError(
+                f"The plan {name!r} has a column {unknown!r}. {suggest(unknown, known, 'columns')}"
+            )
+        counts = numbers(
+            cells := column(table.assign(**{SPECIMENS: table.get(SPECIMENS, 1)}), SPECIMENS)
+        )
+        refuse(cells, (counts < 0) | (counts % 1 > 0), "is no count", "Give a whole number.")
+        if not counts.any():
+            raise DataError(f"The plan {name!r} has no specimens.")
+        cells = pd.to_numeric(
+            pd.Series(table.get(RUNOUT, usual_limit(model, limit)), table.index, name=RUNOUT)
+        )
+        limits = cells.to_numpy(float)
+        endless = np.isinf(limits) & (not model.life.proper)
+        refuse(
+            cells, ~(limits > 0) | endless, "is no limit", "Give the life at which a test stops."
+        )
+        choices = {
+            term.factor.name: "known"
+            if term.factor.is_in(table) and set(term.factor.labels(table)) <= {*term.factor.levels}
+            else "new"
+            for term in model.terms
+        }
+        conditions = table.drop(columns=[SPECIMENS, RUNOUT], errors="ignore")
+        if conditions.shape[1] == 0 and not model.covariates:
+            return cls(Rows(model, conditions, choices), counts.astype(int), limits)
+        return cls(prediction_rows(model, conditions, choices), counts.astype(int), limits)
+
+    @property
+    def units(self) -> np.ndarray:
+        """The row of each specimen."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    def scaled(self, total: int) -> "Trial":
+        """Give the plan in the same proportions, with another number of specimens."""
+        edges = np.round(np.cumsum([0, *self.counts]) * total / self.counts.sum())
+        return replace(self, counts=np.diff(edges).astype(int))
+
+    def outcomes(self, law: RowLaw, count: int, rng: np.random.Generator) -> Lifetimes:
+        """Simulate the tests, as replicates by specimens."""
+        size, limits = len(self.units), self.limits[self.units]
+        lives = np.clip(law.at(self.units).draw(np.zeros(1), rng, (count, size)), 1e-300, 1e300)
+        upper = np.where(lives < limits, lives, np.inf)
+        return Lifetimes(np.minimum(lives, limits), upper, np.zeros(size), np.ones(size))
+
+    def as_dict(self) -> dict[str, list[Any]]:
+        """Give the plan as `plan_tests` takes it."""
+        table = self.rows.table.assign(**{SPECIMENS: self.counts, RUNOUT: self.limits})
+        return {str(name): own.tolist() for name, own in table[self.counts > 0].items()}
+
+
+def usual_limit(model: LifeModel, limit: float | None) -> float:
+    """Give the limit that was asked for, else that of the longest run-out, else none."""
+    lives = model.lifetimes
+    stopped = lives.time[(lives.kind == Kind.RIGHT) & (lives.weights > 0)]
+    if limit is not None:
+        return limit
+    return float(stopped.max()) if stopped.size else np.inf if model.life.proper else model.longest
+
+
+def log_answer(asked: Prediction, values: Values) -> np.ndarray:
+    """Give the log of a prediction's one answer, at each draw."""
+    with np.errstate(all="ignore"):
+        found = asked.answer(asked.rows, values, *(own[0] for own in asked.points.values()))
+        logs = found if asked.back is np.exp else np.log(asked.back(found))
+    return np.broadcast_to(logs[:, 0], len(next(iter(values.values()))))
+
+
+def picked(values: Values, draws: Any) -> dict[str, np.ndarray]:
+    """Give some of the draws."""
+    return {name: own[draws] for name, own in values.items()}

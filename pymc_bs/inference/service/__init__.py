@@ -1,0 +1,1 @@
+"""Life under service loads."""

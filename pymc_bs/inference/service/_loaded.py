@@ -1,0 +1,118 @@
+"""Rows that bear a spectrum, in place of one stress."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs.errors import FitError
+from pymc_bs.inference.predict._rows import Rows
+from pymc_bs.lives import Miner, MinerLaw, PopulationLaw, RowLaw, has_own_limits
+from pymc_bs.model import Values
+
+# A longer spectrum is condensed to about this many blocks.
+_MOST_BLOCKS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded(Rows):
+    """``blocks`` hold a ``stress`` and have ``shares`` of all cycles.
+
+    To vary the stress is to scale the spectrum, so that its highest block has that value.
+    """
+
+    stress: str = field(kw_only=True)
+    blocks: pd.DataFrame = field(kw_only=True)
+    shares: np.ndarray = field(kw_only=True)
+    miner: Miner = field(kw_only=True)
+
+    @cached_property
+    def _each(self) -> Rows:
+        table = self.table.iloc[np.repeat(np.arange(len(self)), len(self.blocks))]
+        columns = {name: np.tile(own.to_numpy(), len(self)) for name, own in self.blocks.items()}
+        return Rows(self.model, table.reset_index(drop=True).assign(**columns), self.choices)
+
+    @property
+    def peak(self) -> float:
+        """The highest stress."""
+        return float(self.blocks[self.stress].max())
+
+    def law(
+        self,
+        values: Values,
+        varied: Mapping[str, np.ndarray] | None = None,
+        rng: np.random.Generator | None = None,
+    ) -> MinerLaw:
+        shape = len(self), len(self.blocks)
+        if varied:
+            factors = np.atleast_2d(varied[self.stress]) * np.ones(len(self)) / self.peak
+            scaled = factors[..., None] * self.blocks[self.stress].to_numpy()
+            varied = {self.stress: scaled.reshape(len(scaled), -1)}
+        law = self._each.law(values, varied, rng)
+
+        def by_block(own: np.ndarray) -> np.ndarray:
+            own = own.reshape(len(own), *(shape if own.shape[1] > 1 else (1, 1)))
+            # What is the same in all blocks is then computed once.
+            return own[..., :1] if (own == own[..., :1]).all() else own
+
+        sds = (
+            {k: by_block(sd) for k, sd in law.sds.items()} if isinstance(law, PopulationLaw) else {}
+        )
+        if any(k or sd.shape[-1] > 1 for k, sd in sds.items()):
+            raise FitError(
+                "Over all groups, a spectrum needs groups that differ only in their level of life. "
+                "Ask for group='new'."
+            )
+        arguments = [*map(by_block, law.arguments)]
+        shapes = len(self.model.life.parameters) - len(self.model.family.law.shapes)
+        if has_own_limits(law) and any(
+            own.shape[-1] > 1 for own in arguments[shapes : len(law.life.parameters)]
+        ):
+            raise FitError(
+                "On this curve a spectrum needs a scatter that is the same in all blocks."
+            )
+        between = sds[0][..., 0] if sds else np.zeros((1, 1))
+        return MinerLaw(law.life, arguments, self.shares, self.miner, between)
+
+    @property
+    def has_plain_quantiles(self) -> bool:
+        return False
+
+    def reserve(self, law: RowLaw, life: Any, p: float) -> np.ndarray:
+        if isinstance(law, MinerLaw) and law.exact:
+            return np.arcsinh(np.clip(law.log_life_at(np.log1p(-p)) - np.log(life), -50, 50))
+        return super().reserve(law, life, p)
+
+    def condensed(self, point: Values) -> "Loaded":
+        """Let one block stand for each bin of like ones, with the bin's damage at the estimate."""
+        if len(self.blocks) <= _MOST_BLOCKS:
+            return self
+        plain = replace(self[:1], miner=replace(self.miner, rule="elementary"))
+        damage = plain.law(point).log_damages(0.0).ravel()
+        severity = damage - np.log(self.shares)
+        order = np.argsort(-severity, kind="stable")
+        damage, severity = np.exp(damage - damage.max())[order] + 1e-300, severity[order]
+        done = np.cumsum(damage)
+        # Bins are narrow where the damage is, and at the top, which alone may pass a limit.
+        edges = np.unique(
+            np.concatenate(
+                [
+                    np.geomspace(1, len(order), _MOST_BLOCKS // 2).astype(int) - 1,
+                    np.searchsorted(done, done[-1] * np.linspace(0, 1, _MOST_BLOCKS // 2, False)),
+                    np.searchsorted(-severity, -np.linspace(severity[0], severity[-1], 12, False)),
+                ]
+            )
+        )
+        totals = np.add.reduceat(damage, edges)
+        centres = np.add.reduceat(damage * severity, edges) / totals
+        chosen = np.array(
+            [
+                start + np.abs(severity[start:stop] - centre).argmin()
+                for start, stop, centre in zip(edges, [*edges[1:], None], centres, strict=True)
+            ]
+        )
+        shares = self.shares[order[chosen]] * totals / damage[chosen]
+        return replace(self, blocks=self.blocks.iloc[order[chosen]], shares=shares)

@@ -1,0 +1,170 @@
+"""The answers for a spectrum: life, the chance of failure, the factor on stress, and damage."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from pymc_bs._checks import checked_points, outside_level
+from pymc_bs._text import percent, setting
+from pymc_bs.errors import DataError, ExtrapolationWarning, FitError
+from pymc_bs.inference._estimate import Estimate
+from pymc_bs.inference.predict._endless import chance_of_infinity
+from pymc_bs.inference.predict._prediction import Prediction
+from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
+from pymc_bs.inference.predict._stress import StressAxis, stress_column
+from pymc_bs.inference.service._blocks import read_blocks
+from pymc_bs.inference.service._loaded import Loaded
+from pymc_bs.lives import RULES, Curve, Miner
+from pymc_bs.model import Kind, LifeModel, as_table
+
+# More than this share of the damage from untested stresses gets a warning.
+_MUCH = 0.2
+_ENDS = ("estimate", "lower", "upper")
+
+
+class Service:
+    """A fit under a spectrum. The arguments are those of `Fit.spectrum_life`."""
+
+    def __init__(
+        self,
+        fit: Estimate,
+        spectrum: Any,
+        new_data: Any,
+        *,
+        rule: str | None = None,
+        damage_sum: float = 1.0,
+        damage_scatter: float = 0.0,
+        curve_in: str | None = None,
+        cycles_per_unit: float | None = None,
+        stress: str | None = None,
+        group: GroupChoice = None,
+    ) -> None:
+        model = fit.model
+        self.fit, self.stress = fit, stress_column(model, stress)
+        if cycles_per_unit is not None:
+            checked_points(cycles_per_unit, "cycles_per_unit")
+        self.blocks = read_blocks(model, self.stress, spectrum, curve_in, cycles_per_unit)
+        cycles, blocks = self.blocks.iloc[:, -1].to_numpy(), self.blocks.iloc[:, :-1]
+        self.repeat, self._active = cycles.sum(), cycles * blocks[self.stress].to_numpy() > 0
+        conditions = None if new_data is None else as_table(new_data, "new_data")
+        for name in blocks.columns.intersection([] if conditions is None else conditions.columns):
+            raise DataError(f"The spectrum gives {name!r}, so leave it out of the conditions.")
+        shared = {name: own[self._active].iloc[0] for name, own in blocks.items()}
+        with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
+            if conditions is None:
+                conditions = prediction_rows(model, None, group).table.drop(columns=list(shared))
+                conditions = conditions.drop_duplicates() if conditions.shape[1] else conditions[:1]
+            prediction_rows(
+                model, blocks[self._active].assign(**conditions.iloc[0].to_dict()), group
+            )
+        # The stress is judged by its share of the damage, and not by its range.
+        tested = shared | {self.stress: model.tested_range(self.stress)[1]}
+        rows = prediction_rows(model, conditions.assign(**tested), group)
+        self._whole = Loaded(
+            model,
+            conditions.reset_index(drop=True),
+            rows.choices,
+            stress=self.stress,
+            blocks=blocks[self._active],
+            shares=cycles[self._active] / self.repeat,
+            miner=_miner(model, rule, damage_sum, damage_scatter),
+        )
+        self.rows = self._central(self._whole).condensed(fit.point)
+        self.rows = replace(self.rows, choices=rows.choices)
+
+    @staticmethod
+    def _central(rows: Loaded) -> Loaded:
+        # At one point of the parameters, a new group would be one arbitrary draw.
+        central = {k: "typical" if own == "new" else own for k, own in rows.choices.items()}
+        return replace(rows, choices=central)
+
+    def lives(
+        self, p: Any, service_life: float | None, prob: float, bound: str, interval: str | None
+    ) -> pd.DataFrame:
+        """Tabulate the lives, and for a service life the chance of failure and the factor."""
+        fit, rows, points = self.fit, self.rows, {"p": checked_points(p, "p")}
+        table = Prediction(
+            rows,
+            points,
+            lambda own, values, p: own.law(values).log_life_at(np.log1p(-p)),
+            share=True,
+        ).table(fit, prob, bound, interval)
+        table[_named("repeats")] = table[list(_ENDS)].to_numpy() / self.repeat
+        if not fit.model.life.proper:
+            table["p_infinite"] = chance_of_infinity(fit, rows, points["p"]).ravel()
+        self.damage(float(points["p"][0]))
+        if service_life is None:
+            return table
+        (life,) = checked_points(service_life, "service_life")
+        # A lower bound on life goes with an upper bound on the chance of failure.
+        other = {"lower": "upper", "upper": "lower"}.get(bound, bound)
+        failed = Prediction(
+            rows, {}, lambda own, values: np.clip(own.law(values).normal_score(life), -37, 37), ndtr
+        ).table(fit, prob, other, interval)
+        table[_named("p_failure")] = np.repeat(failed[list(_ENDS)].to_numpy(), len(points["p"]), 0)
+        axis = StressAxis(fit.model, self.stress)
+        factors = Prediction(
+            rows,
+            points,
+            lambda own, values, p: axis.solve(own, values, life, p),
+            lambda position: axis.stress(position) / rows.peak,
+        ).table(fit, prob, bound, interval)
+        table[_named("stress_factor")] = factors[list(_ENDS)].to_numpy()
+        self.damage(float(points["p"][0]), factors["estimate"].to_numpy()[:: len(points["p"])])
+        return table
+
+    def damage(self, p: float, factors: np.ndarray | None = None) -> pd.DataFrame:
+        """Tabulate each block's share of the damage, and warn if untested stresses do much."""
+        point, whole = self.fit.point, self._central(self._whole)
+        varied = None if factors is None else {self.stress: factors * whole.peak}
+        found = (
+            self._central(self.rows).law(point, varied).damage_shares(p, whole.law(point, varied))
+        )
+        shares = np.zeros((len(whole), len(self.blocks)))
+        shares[:, self._active] = found[0]
+        low, high = self.fit.model.tested_range(self.stress)
+        stress = np.outer(1.0 if factors is None else factors, self.blocks[self.stress])
+        untested = (stress < low * (1 - 1e-9)) | (stress > high * (1 + 1e-9))
+        if (most := np.nansum(shares * untested, 1).max()) > _MUCH:
+            warnings.warn(
+                f"{'With the stress factor, ' * (factors is not None)}{percent(round(most, 2))} of "
+                f"the damage comes from outside the tested range of {self.stress}, {low:g} to "
+                f"{high:g}. The bound assumes that the curve holds there too.",
+                ExtrapolationWarning,
+                stacklevel=outside_level(),
+            )
+        points = {str(name): own.to_numpy() for name, own in self.blocks.iloc[:, :-1].items()}
+        points["cycle_share"] = self.blocks.iloc[:, -1].to_numpy() / self.repeat
+        return answer_table(whole, points, {"damage_share": shares})
+
+
+def _named(name: str) -> list[str]:
+    return [name, f"{name}_lower", f"{name}_upper"]
+
+
+def _miner(model: LifeModel, rule: str | None, total: float, scatter: float) -> Miner:
+    if rule not in (None, *RULES):
+        raise ValueError(f"rule must be 'original', 'elementary' or 'haibach', not {rule!r}.")
+    if not model.life.proper and not isinstance(model.life, Curve):
+        raise FitError(
+            "In this PyMC model some units never fail, and it does not say what smaller cycles do "
+            "to them. State it as a LifetimeModel with a curve."
+        )
+    if rule is None and not model.life.proper:
+        raise DataError(
+            "The curve has a limit, so say what cycles below the knee do: "
+            f"{setting('rule', 'elementary')} goes on with the slope k, "
+            f"{setting('rule', 'haibach')} with 2k - 1, and {setting('rule', 'original')} counts "
+            "no damage, which is unsafe since larger cycles lower the limit."
+        )
+    (total,), (scatter,) = (
+        checked_points(total, "damage_sum"),
+        checked_points(scatter, "damage_scatter", zero=True),
+    )
+    lives, last = model.lifetimes, np.log(model.longest)
+    shortest = lives.time[(lives.weights > 0) & (lives.kind != Kind.RIGHT)].min(initial=np.inf)
+    return Miner(rule or "elementary", min(np.log(shortest), last - 1), last, total, scatter)
