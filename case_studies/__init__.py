@@ -12,4 +12,5 @@ NAMES = (
     "weibull_x",
     "turbine_cracks",
     "small_samples",
+    "steel_service",
 )

@@ -80,6 +80,7 @@ fits = {f"{name}, pooled": (pooled[name], {}) for name in FAMILIES}
 fits |= {f"{name}, hierarchical": (grouped[name], {"group": "new"}) for name in FAMILIES}
 b1 = {name: fit.quantile(0.01, AT, **group) for name, (fit, group) in fits.items()}
 one = {name: fit.predictive_quantile(0.01, AT, **group) for name, (fit, group) in fits.items()}
+fleet = grouped["bs"].quantile(0.1, group="population")
 by_vessel = bs.compare({name: fit for name, (fit, _) in fits.items()}, **SCORING)
 by_spool = bs.compare({"pooled": pooled["bs"], "grouped": grouped["bs"]}, by="spool", **SCORING)
 
@@ -97,6 +98,16 @@ say(f"""
     Pooled BS promises {reached["bs, pooled"] / reached["bs, hierarchical"]:.0f} times the life that
     the hierarchical model allows a vessel from a new spool, which is the unsafe side.
 """)
+early = [
+    (vessels.hours < vessels.stress_mpa.map(own.set_index("stress_mpa").estimate)).mean()
+    for own in (grouped["bs"].quantile(0.1, group="new"), fleet)
+]
+say(f"""
+    The estimate for a new spool is that of a middling one: {early[0]:.0%} of these vessels failed
+    before its B10 life. With `group="population"` the B10 is over all spools together, and
+    {early[1]:.0%} failed before that.
+""")
+claim(early[1] < 0.15 < early[0], "only the population's B10 is that of all vessels")
 claim(by_spool.verdict["pooled"] == "worse", "pooling predicts a new spool worse")
 claim(reached["bs, pooled"] > 3 * reached["bs, hierarchical"], "pooled BS is unsafe")
 if "weibull" in FAMILIES:

@@ -29,7 +29,7 @@ _ROOT = Path(__file__).parents[1]
 _CONTENTS = {
     "From a table of tests": "getting-started data command report",
     "State and fit a model": "models curves maximum-likelihood",
-    "Use and check a fit": "predictions diagnostics plots",
+    "Use and check a fit": "predictions decisions diagnostics plots",
     "Your own PyMC model": "own-models recipes laws",
     "Evidence": "../case_studies/README calibration performance limits",
     "Reference": "reference file-format architecture",
@@ -59,7 +59,8 @@ def _write_reference(app: Any) -> None:
         for name, own in public.items():
             if callable(own) and own.__module__.split(".")[1] in rooms:
                 kind = "autoclass" if isinstance(own, type) else "autofunction"
-                lines += [f".. {kind}:: {name}", *["   :members:"] * isinstance(own, type), ""]
+                lines += [f".. {kind}:: {name}", *["   :members:"] * isinstance(own, type)]
+                lines += [*["   :inherited-members:"] * (own is pymc_bs.Fit), ""]
         (folder / f"{place}.rst").write_text("\n".join(lines), "utf-8")
 
 

@@ -12,8 +12,11 @@ from pymc_bs.cli._process import interrupted
 from pymc_bs.cli.commands._compare import compare
 from pymc_bs.cli.commands._datasets import datasets
 from pymc_bs.cli.commands._fit import fit
+from pymc_bs.cli.commands._plan import plan
 from pymc_bs.cli.commands._predict import predict
+from pymc_bs.cli.commands._ratio import ratio
 from pymc_bs.cli.commands._sn import sn
+from pymc_bs.cli.commands._spectrum import spectrum
 from pymc_bs.errors import FitError
 
 app = typer.Typer(
@@ -22,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (sn, fit, predict, compare, datasets):
+for command in (sn, fit, predict, ratio, spectrum, plan, compare, datasets):
     app.command()(command)
 
 

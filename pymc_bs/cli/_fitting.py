@@ -39,6 +39,7 @@ from pymc_bs.presentation import (
     lives_blocks,
     lower_rivals,
     method_of,
+    overall_blocks,
     rival_blocks,
     settings_of,
     statistic,
@@ -124,6 +125,7 @@ class Delivery:
         show_blocks(strength_blocks(answers) if self._with_strengths else [])
         show_blocks(rival_blocks(answers, self.rivals))
         say(*[""] * bool(answers.remarks), *answers.remarks)
+        show_blocks([] if self.screening is None else overall_blocks(answers))
         show_problems(self.fit)
 
     def write(
@@ -190,6 +192,10 @@ class Delivery:
                 "equations": [text for _, text in equations(answers)],
                 "rivals": self.rivals,
             }
+            if (overall := answers.overall) is not None:
+                found["population_lives"] = records(
+                    overall.lives, overall.conditions.shape[1], ends
+                )
         return found
 
 

@@ -162,6 +162,15 @@ Report = Annotated[str | None, option("--report", "FILE", "Write an HTML report.
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace files that pymc_bs did not write, too.")
 ]
+SavedFit = Annotated[
+    str, typer.Argument(metavar="FIT", help="A file from 'fit --save'.", show_default=False)
+]
+StressAmong = Annotated[
+    str | None, option("--stress", "COLUMN", "The stress, among several numeric columns.")
+]
+StrengthLife = Annotated[
+    float | None, option("--life", "TIME", "For the strength at this life; inf for the limit.")
+]
 File = Annotated[
     str | None,
     typer.Argument(metavar="FILE", help="A CSV, text or Excel file.", show_default=False),

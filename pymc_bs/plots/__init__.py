@@ -5,6 +5,7 @@ axes. Series differ in marker or dashes as well as in colour, so they can be rea
 """
 
 from pymc_bs.plots._cases import influence, pit, residuals
+from pymc_bs.plots._damage import damage
 from pymc_bs.plots._law import density, hazard, probability
 from pymc_bs.plots._parameters import estimates, group_effects
 from pymc_bs.plots._shape import skewness_kurtosis
@@ -12,6 +13,7 @@ from pymc_bs.plots._sn_curve import sn_curve
 from pymc_bs.plots._survival import survival
 
 __all__ = [
+    "damage",
     "density",
     "estimates",
     "group_effects",

@@ -51,6 +51,16 @@ class Answers:
         )
 
     @cached_property
+    def overall(self) -> "Answers | None":
+        """The same answers over all groups together, if these are for a new one."""
+        groups = self.question.groups
+        if "new" not in groups.values() or not self.model.has_populations:
+            return None
+        choices = {name: "population" if own == "new" else own for name, own in groups.items()}
+        rows = replace(self.question.rows, table=self.conditions, choices=choices)
+        return Answers(self.fit, replace(self.question, rows=rows, chosen=True), self.shares)
+
+    @cached_property
     def others(self) -> pd.DataFrame:
         """The conditions without their stress."""
         table = self.conditions[

@@ -94,9 +94,7 @@ class Question:
     def conditions(self, fit: Fit) -> tuple[pd.DataFrame, list[str]]:
         """Give a readable number of conditions, and sentences that say what they are."""
         table = self.rows.table
-        remarks = [
-            _GROUPS[choice].format(name) for name, choice in self.groups.items()
-        ] + fit.remarks
+        remarks = group_remarks(self.groups) + fit.remarks
         if self.chosen or len(table) <= _ALL:
             return table, remarks
         places = np.linspace(0, len(table) - 1, _SOME).round().astype(int)
@@ -113,6 +111,11 @@ class Question:
             replace(self.rows, choices=central).law(estimate_of(fit).point).log_life_at(np.log(0.9))
         )
         return np.broadcast_to(lives[0], len(self.rows))
+
+
+def group_remarks(groups: dict[str, str]) -> list[str]:
+    """Say which groups an answer is for."""
+    return [_GROUPS[choice].format(name) for name, choice in groups.items()]
 
 
 def _with_each_level(model: LifeModel, table: pd.DataFrame) -> pd.DataFrame:

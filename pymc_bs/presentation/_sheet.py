@@ -87,6 +87,21 @@ def strength_blocks(answers: Answers) -> Iterator[Table]:
     )
 
 
+def _whose(answers: Answers) -> str:
+    words = {"new": "for one new", "typical": "for a typical", "population": "over every"}
+    return "".join(
+        f", {words[own]} {name}" for name, own in answers.question.groups.items() if own in words
+    )
+
+
+def overall_blocks(answers: Answers) -> Iterator[Text | Table]:
+    """Tabulate the lives over all groups, to stand beside those of a new one."""
+    if (overall := answers.overall) is not None:
+        names = " and ".join(name for name, own in answers.question.groups.items() if own == "new")
+        yield from lives_blocks(overall)
+        yield Text(f"Use this table for the share of all units that fail, whatever their {names}.")
+
+
 def _span(life: float) -> str:
     return rounded(life) if np.isinf(life) else f"{life:,.12g}"
 
@@ -113,7 +128,8 @@ def _by_share(
         some = slice(start, start + _SHARES_IN_A_TABLE)
         rows = [[*label, *own[some].ravel()] for label, own in zip(labels, cells, strict=True)]
         yield Table(
-            f"{subject}, with its one-sided {percent(answers.question.prob)} lower {kind}",
+            f"{subject}{_whose(answers)}, with its one-sided {percent(answers.question.prob)} "
+            f"lower {kind}",
             [
                 *(answers.model.heading(str(name)) for name in table.columns[:width]),
                 *["Estimate", "Lower bound"] * len(names[some]),

@@ -36,6 +36,9 @@ def report(
     random_seed: int | None = None,
     progressbar: bool = True,
     strength_at: float | Sequence[float] | None = None,
+    ratio: Mapping[str, Any] | None = None,
+    service: Mapping[str, Any] | None = None,
+    plans: Mapping[str, Any] | None = None,
 ) -> Path:
     """Check a fit, and write it up as one self-contained HTML page.
 
@@ -70,6 +73,9 @@ def report(
         Whether to show the progress of refits.
     strength_at : float or list of float, optional
         The lives at which to give strengths. The default is round ones among the tests.
+    ratio, service, plans : dict, optional
+        Each adds a section. They hold the arguments, by name, of `Fit.life_ratio` or
+        `Fit.strength_ratio`, of `Fit.spectrum_life`, and of `plan_tests`.
 
     Returns
     -------
@@ -89,7 +95,7 @@ def report(
         If ``new_data`` lies outside the tested range.
     """
     from pymc_bs.inference import estimate_of
-    from pymc_bs.presentation import Question
+    from pymc_bs.presentation import Question, decide
     from pymc_bs.report._page import render
 
     target = Path(path).expanduser()
@@ -101,7 +107,11 @@ def report(
         model, new_data, group, p, prob, interval, spans=strength_at
     ).for_design(fit)
     title = title or f"Life analysis: {model.response}"
-    page, _ = render(fit, question, title, description, [], random_seed, progressbar)
+    asked = {"ratio": ratio, "service": service, "plans": plans}
+    decisions = [decide(fit, kind, own) for kind, own in asked.items() if own is not None]
+    page, _ = render(
+        fit, question, title, description, [], random_seed, progressbar, decisions=decisions
+    )
     check_writable(target, overwrite or is_report(target))
     if target.exists() and not overwrite:
         warnings.warn(

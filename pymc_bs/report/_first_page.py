@@ -16,6 +16,7 @@ from pymc_bs.presentation import (
     factor_sentences,
     life_name,
     lives_blocks,
+    overall_blocks,
     rival_blocks,
     strength_blocks,
 )
@@ -45,6 +46,7 @@ def lives_section(
         blocks.append(Text("The verdict gives the reasons.", "problem", verdict.headline))
     blocks += part("The table of lives", lambda: _lives(found.result()), evidence.lives)
     if found:
+        blocks += part("The lives over all groups", lambda: overall_blocks(found.value))
         blocks += part("The table of strengths", lambda: strength_blocks(found.value))
         blocks += rival_blocks(found.value, rivals)
     return Section("lives", "Design lives", blocks)

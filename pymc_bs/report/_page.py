@@ -11,7 +11,7 @@ from pymc_bs._version import __version__
 from pymc_bs.diagnostics import Screening
 from pymc_bs.inference import Fit
 from pymc_bs.model import LifeModel, describe_counts
-from pymc_bs.presentation import Question, Text
+from pymc_bs.presentation import Decision, Question, Text
 from pymc_bs.report import _checks, _first_page, _inputs, _results
 from pymc_bs.report._blocks import Beside, Block
 from pymc_bs.report._evidence import Evidence
@@ -28,6 +28,7 @@ def render(
     progressbar: bool,
     screening: Screening | None = None,
     rivals: Sequence[dict[str, Any]] = (),
+    decisions: Sequence[Decision] = (),
 ) -> tuple[str, Verdict]:
     """Give the page, less its doctype, and the verdict. ``notes`` are the reader's warnings."""
     seed = getattr(fit, "random_seed", 0) if random_seed is None else resolve_seed(random_seed)
@@ -35,6 +36,7 @@ def render(
     verdict = judge(evidence, notes)
     sections = [
         _first_page.lives_section(evidence, verdict, screening, rivals),
+        *(_results.decision_section(fit, own) for own in decisions),
         _inputs.data_section(evidence, notes),
         _inputs.model_section(evidence, screening),
         _results.parameters_section(evidence),

@@ -11,6 +11,7 @@ from pymc_bs.diagnostics import compare_estimates
 from pymc_bs.inference import QUESTIONS, Fit, estimate_of
 from pymc_bs.model import logarithms
 from pymc_bs.presentation import (
+    Decision,
     Table,
     Text,
     bound_name,
@@ -24,7 +25,7 @@ from pymc_bs.report._blocks import Block, Section, part, picture
 from pymc_bs.report._evidence import Evidence
 from pymc_bs.report._first_page import design_share
 
-_MOST_EFFECTS, _MOST_COMPARED = 4, 15
+_MOST_EFFECTS, _MOST_COMPARED, _MOST_GROUPS = 4, 15, 6
 _COMPARED = {
     "bayes": ("equal-tailed",),
     "ml": ("wald", "calibrated"),
@@ -88,9 +89,49 @@ def parameters_section(evidence: Evidence) -> Section:
             "Each group's departure from the population, on the natural log scale.",
             partial(plots.group_effects, fit, name, question.prob),
         )
+    for name in effects[:_MOST_EFFECTS]:
+        if name.startswith("1|"):
+            blocks += part("The factors on life", partial(_group_factors, fit, name, question.prob))
     if rest := effects[_MOST_EFFECTS:]:
         blocks.append(Text(f"The effects {', '.join(rest)} are not drawn.", "small"))
     return Section("parameters", "Parameters", blocks)
+
+
+def _group_factors(fit: Any, name: str, prob: float) -> list[Block]:
+    table = np.exp(fit.group_effects(prob).loc[name, ["estimate", "lower", "upper"]])
+    table, factor, note = table.sort_values("estimate"), name.removeprefix("1|"), ""
+    if len(table) > 2 * _MOST_GROUPS:
+        note = f"These are the {_MOST_GROUPS} shortest-lived and longest-lived of {len(table):,}."
+        table = table.iloc[[*range(_MOST_GROUPS), *range(-_MOST_GROUPS, 0)]]
+    if f"|{factor}" in "".join(
+        own for own in estimate_of(fit).model.parameter_names if own != f"sd({name})"
+    ):
+        note += " The groups also differ in other ways, so this is only their level."
+    return [
+        Table(
+            f"How many times as long each {factor} lasts as a typical one",
+            [factor, "Factor on life", f"{percent(prob)} interval"],
+            [
+                [cell(level), rounded(a), f"{rounded(b)} to {rounded(c)}"]
+                for level, a, b, c in table.itertuples()
+            ],
+            strong=(1,),
+            note=note.strip(),
+        )
+    ]
+
+
+def decision_section(fit: Fit, decision: Decision) -> Section:
+    """Give an answer that was asked for, with what it warned of."""
+    warned = [str(own) for own in decision.warned]
+    blocks: list[Block] = [*decision.blocks, *(Text(message, "caution") for message in warned)]
+    if decision.damage is not None:
+        caption = "The shares of the cycles and of the damage, by stress."
+        drawn = picture(
+            "Damage", caption, partial(plots.damage, fit, **decision.damage), shape="low"
+        )
+        blocks += [own for own in drawn if not (isinstance(own, Text) and own.text in warned)]
+    return Section(decision.anchor, decision.title, blocks)
 
 
 def methods_section(evidence: Evidence) -> Section:

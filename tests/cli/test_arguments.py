@@ -14,9 +14,7 @@ from pymc_bs.cli._app import app
 from pymc_bs.cli._messages import in_flags
 from pymc_bs.families._registry import FAMILIES
 from pymc_bs.inference.bayes._posterior import Posterior
-from pymc_bs.inference.bootstrap._replicates import Replicates
 from pymc_bs.inference.bootstrap._resample import KINDS
-from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.predict._rows import _CHOICES
 
 FIT = ["fit", "--dataset", "laminate_panel"]
@@ -100,11 +98,12 @@ def test_the_package_runs_as_a_module():
     assert subprocess.run([*command, "fit"], capture_output=True).returncode == 2
 
 
-def test_the_choices_are_the_librarys():
+def test_the_choices_are_the_librarys(laminate_model):
     assert tuple(FAMILIES) == arguments.FAMILIES
     assert set(arguments.RESAMPLING) == set(KINDS)
     assert set(arguments.GROUPS) == set(_CHOICES)
-    kinds = (Posterior, Maximum, Replicates)
+    mle = bs.fit_ml(laminate_model)
+    kinds = (Posterior, mle._inner, bs.bootstrap(mle, 20, random_seed=1)._inner)
     assert {kind.method: kind.intervals for kind in kinds} == arguments.INTERVALS
 
 

@@ -20,7 +20,7 @@ REMARKS = "--formula 'Cycles ~ log(`Stress amplitude (MPa)`)' --at 'Stress ampli
 @pytest.fixture
 def fit(run):
     return lambda file, text: run(
-        "fit", CASES / file, "--method", "ml", "--json", *shlex.split(text)
+        "fit", CASES / file, "--method", "ml", "--interval", "profile", "--json", *shlex.split(text)
     )
 
 

@@ -10,7 +10,7 @@ import pytest
 import pymc_bs as bs
 from pymc_bs.cli import _fitting
 
-BEARINGS = ("fit", "--dataset", "mccool_bearings", "--method", "ml")
+BEARINGS = ("fit", "--dataset", "mccool_bearings", "--method", "ml", "--interval", "calibrated")
 
 
 def test_a_second_run_replaces_its_own_files_and_says_so(run):

@@ -178,6 +178,7 @@ def test_an_infinite_life_is_an_ordinary_value(tmp_path):
         assert np.isinf(fit.mean_life({"s": 400}).estimate[0])
 
 
+@pytest.mark.filterwarnings("ignore::pymc_bs.errors.SmallSampleWarning")
 @pytest.mark.parametrize("interval", ["wald", "profile"])
 def test_a_classical_bound_on_an_infinite_life_is_that_of_the_share_failed(interval):
     fit = ml("steel", "woehler")

@@ -63,15 +63,22 @@ def test_the_bend_in_the_laminate_data_is_found(laminate):
     assert laminate.findings("Convergence")[0][0] == "Passed"
 
 
-def test_groups_are_new_and_have_no_maximum_likelihood(kevlar_fit, tmp_path):
+def test_groups_are_new_and_then_all_together(kevlar_fit, tmp_path):
     page = Page.of(kevlar_fit, tmp_path, p=0.1)
     expected = kevlar_fit.quantile(0.1, bound="lower", group="new")[["estimate", "lower"]]
-    assert numbers(page.table("Life in"), 1) == pytest.approx(expected.to_numpy(), rel=1e-2)
+    assert numbers(page.table("Life in hours, for one new"), 1) == pytest.approx(
+        expected.to_numpy(), rel=1e-2
+    )
+    expected = kevlar_fit.quantile(0.1, bound="lower", group="population")[["estimate", "lower"]]
+    assert numbers(page.table("Life in hours, over every"), 1) == pytest.approx(
+        expected.to_numpy(), rel=1e-2
+    )
+    assert "times as long each spool lasts" in page.text("parameters")
     assert "new, untested spool" in page.text("lives")
     assert "new spool" in page.figures["S-N diagram"]
     assert "Group effects, 1|spool" in page.figures
-    assert len(page.missing) == 2
-    assert "does not fit group terms" in page.text("methods")
+    assert page.missing == ["The tests of goodness of fit"]
+    assert "Maximum likelihood" in page.text("methods")
 
 
 def test_a_bootstrap_of_intervals_with_counts(tmp_path):

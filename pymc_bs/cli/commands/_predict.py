@@ -5,14 +5,14 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from pymc_bs._files import is_netcdf
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
 from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.cli._messages import plain_warnings
 from pymc_bs.cli._options import option
 from pymc_bs.cli._output import say, show_json
-from pymc_bs.cli._source import existing, flags, given
+from pymc_bs.cli._saved import saved_fit
+from pymc_bs.cli._source import flags, given
 
 
 class _Quantity(NamedTuple):
@@ -40,9 +40,7 @@ _ENDS = {"two-sided": ("lower", "upper"), "lower": ("lower",), "upper": ("upper"
 
 
 def predict(
-    file: Annotated[
-        str, typer.Argument(metavar="FIT", help="A file from 'fit --save'.", show_default=False)
-    ],
+    file: options.SavedFit,
     quantity: Annotated[
         str,
         typer.Argument(
@@ -90,9 +88,7 @@ def predict(
     foreign = {} if bounded else given(prob=prob, bound=bound, interval=interval)
     foreign |= {} if solves else given(stress=stress)
     points = _points(quantity, given(p=p, t=t, age=age, life=life), foreign)
-    conditions, path = arguments.conditions(at), existing(file)
-    if not is_netcdf(path):
-        raise ArgumentError(f"{file} is not a saved fit. Write one with 'pymc-bs fit --save'.")
+    conditions, path = arguments.conditions(at), saved_fit(file)
 
     with plain_warnings() as warned:
         from pymc_bs._text import percent

@@ -11,7 +11,17 @@ from pymc_bs.errors import DataError
 from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._rows import Rows, prediction_rows
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import Kind, LifeModel, Lifetimes, Values, as_table, column, numbers, refuse
+from pymc_bs.model import (
+    Kind,
+    LifeModel,
+    Lifetimes,
+    Values,
+    as_table,
+    column,
+    label,
+    numbers,
+    refuse,
+)
 
 SPECIMENS, RUNOUT = "specimens", "runout_at"
 
@@ -47,12 +57,7 @@ class Trial:
         refuse(
             cells, ~(limits > 0) | endless, "is no limit", "Give the life at which a test stops."
         )
-        choices = {
-            term.factor.name: "known"
-            if term.factor.is_in(table) and set(term.factor.labels(table)) <= {*term.factor.levels}
-            else "new"
-            for term in model.terms
-        }
+        choices = {term.factor.name: _whose(term.factor, table) for term in model.terms}
         conditions = table.drop(columns=[SPECIMENS, RUNOUT], errors="ignore")
         if conditions.shape[1] == 0 and not model.covariates:
             return cls(Rows(model, conditions, choices), counts.astype(int), limits)
@@ -79,6 +84,16 @@ class Trial:
         """Give the plan as `plan_tests` takes it."""
         table = self.rows.table.assign(**{SPECIMENS: self.counts, RUNOUT: self.limits})
         return {str(name): own.tolist() for name, own in table[self.counts > 0].items()}
+
+
+def _whose(factor: Any, table: pd.DataFrame) -> str:
+    named = set(factor.labels(table)) if factor.is_in(table) else set()
+    tested = named & set(map(label, factor.levels))
+    if tested and tested != named:
+        raise DataError(
+            f"A plan names both tested and new groups of {factor.name!r}. Keep one kind."
+        )
+    return "known" if tested else "new"
 
 
 def usual_limit(model: LifeModel, limit: float | None) -> float:

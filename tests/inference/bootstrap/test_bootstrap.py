@@ -64,9 +64,9 @@ def test_a_replicate_is_the_fit_of_its_resample(family):
     for count, row in zip(
         counts, bs.bootstrap(mle, 5, random_seed=3).replicates.to_numpy(), strict=True
     ):
-        own = fit(
-            "cycles ~ log(work)", data.loc[data.index.repeat(count.astype(int))], family=family
-        )
+        resample = data.loc[data.index.repeat(count.astype(int))]
+        # A resample repeats lives, and says by its limit that the longest did fail.
+        own = fit("cycles ~ log(work)", resample, family=family, runout_at=np.inf)
         np.testing.assert_allclose(row, own.summary()["estimate"], atol=1e-5)
 
 

@@ -103,7 +103,8 @@ def test_lognormal_intervals_have_their_closed_forms():
         assert n * ((sd / end) ** 2 - 1 + 2 * np.log(end / sd)) == pytest.approx(Z**2, abs=1e-5)
     z = stats.norm.ppf(0.1)
     error = sd * np.sqrt((1 + z**2 / 2) / n)
-    bound = mle.quantile(0.1, prob=0.9, bound="lower").iloc[0]
+    with pytest.warns(bs.SmallSampleWarning):
+        bound = mle.quantile(0.1, prob=0.9, bound="lower").iloc[0]
     assert bound["lower"] == pytest.approx(np.exp(y.mean() + z * sd + z * error), rel=1e-7)
     assert bound["upper"] == np.inf
 
@@ -247,7 +248,7 @@ def test_a_bimodal_regression_matches_a_global_search():
 
 
 def test_a_mistyped_life_does_not_defeat_a_light_tail():
-    lives = np.append(np.random.default_rng(0).weibull(20, 3000), 1e6)
+    lives = np.append(np.random.default_rng(0).weibull(20, 3000), 1.234567e6)
     y = np.log(lives)
     shape = optimize.brentq(lambda k: lives**k @ y / (lives**k).sum() - 1 / k - y.mean(), 0.01, 20)
     mle = fit("t ~ 1", {"t": lives}, family="weibull")

@@ -130,7 +130,9 @@ def test_laminate_other_models(options, printed):
     ],
 )
 def test_other_censored_data(name, formula, printed):
-    mle = fit(formula, bs.datasets.load(name), event="failed")
+    mle = fit(
+        formula, bs.datasets.load(name).drop(columns="spool", errors="ignore"), event="failed"
+    )
     assert_digits([*mle.summary()["estimate"], mle.loglik], printed)
 
 

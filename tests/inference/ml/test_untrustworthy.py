@@ -8,14 +8,21 @@ import pymc_bs as bs
 from tests.classical import aluminum, biaxial, fit, highest
 
 
-def assert_withheld(mle):
-    for interval in ("wald", "profile"):
+def assert_withheld(mle, kinds=("wald", "profile")):
+    for interval in kinds:
         assert mle.summary(interval=interval)[["sd", "lower", "upper"]].isna().all(axis=None)
         assert mle.quantile(0.1, interval=interval)[["lower", "upper"]].isna().all(axis=None)
     assert mle.survival(1.0, bound="lower")["lower"].isna().all()
     assert mle.covariance.isna().all(axis=None)
     with pytest.raises(bs.FitError, match="maximum that can be trusted"):
         bs.case_deletion(mle)
+
+
+def assert_open(mle, name):
+    """Check that there is no Wald interval, and that one parameter's profile has an open end."""
+    assert_withheld(mle, ["wald"])
+    ends = mle.summary(interval="profile").loc[name, ["lower", "upper"]]
+    assert np.isfinite(ends["lower"]) and ends["upper"] == np.inf
 
 
 def test_one_failure_among_five_has_the_right_estimate_and_no_errors():
@@ -90,7 +97,7 @@ def test_heavy_censoring_can_put_birnbaum_saunders_on_a_ridge():
         mle = fit("t ~ 1", TIED, event="e")
     held = [fit("t ~ 1", TIED, event="e", fixed={"alpha": a}).loglik for a in (1.0, 3.0, 10.0)]
     assert held[0] < held[1] < held[2] < mle.loglik
-    assert_withheld(mle)
+    assert_open(mle, "alpha")
 
 
 @pytest.mark.parametrize("family", ["bs", "weibull", "bs-laplace"])
@@ -99,7 +106,7 @@ def test_a_level_with_no_failure_is_named(family):
     data.loc[data["stress_mpa"] == 270, "failed"] = 0
     with pytest.warns(bs.BoundaryWarning, match="rows 101, 102.*no failures"):
         mle = fit("kilocycles ~ C(stress_mpa)", data, event="failed", family=family)
-    assert_withheld(mle)
+    assert_open(mle, "Intercept")
 
 
 def test_a_rare_level_with_no_failure_is_not_lost_among_many_units():
@@ -109,7 +116,10 @@ def test_a_rare_level_with_no_failure_is_not_lost_among_many_units():
         "g": list("aaaaab"),
         "n": [10**6] * 5 + [1],
     }
-    with pytest.warns(bs.BoundaryWarning, match="row 6"):
+    with (
+        pytest.warns(bs.DataWarning, match="tied"),
+        pytest.warns(bs.BoundaryWarning, match="row 6"),
+    ):
         fit("t ~ g", data, event="e", weights="n")
 
 
@@ -120,12 +130,12 @@ def test_nu_running_to_infinity_points_to_the_normal_kernel(tmp_path):
     assert bs.likelihood_ratio_test(biaxial(), mle)["p_value"] == 1
     mle.save(tmp_path / "fit.nc")
     with pytest.warns(bs.BoundaryWarning):
-        assert_withheld(bs.load(tmp_path / "fit.nc"))
+        assert_open(bs.load(tmp_path / "fit.nc"), "nu")
 
 
 def test_failures_all_in_one_interval_do_not_fix_the_spread():
     with pytest.warns(bs.ConvergenceWarning, match="alpha"):
-        assert_withheld(fit("t ~ 1", {"t": [1.0] * 9, "u": [2.0] * 9}, upper="u"))
+        assert_withheld(fit("t ~ 1", {"t": [1.0] * 9, "u": [2.0] * 9}, upper="u"), ["wald"])
 
 
 def test_two_nearly_equal_maxima_are_reported():
@@ -139,12 +149,6 @@ def test_cusps_are_reported():
     with pytest.warns(bs.ConvergenceWarning, match="cusp"):
         mle = fit("kilocycles ~ 1", aluminum(), family="bs-power-exponential", fixed={"s": 0.3})
     assert_withheld(mle)
-
-
-def test_group_terms_are_refused():
-    data = bs.datasets.load("kevlar_vessels")
-    with pytest.raises(bs.ModelError, match=r"bs\.sample"):
-        fit("hours ~ log(stress_mpa) + (1 | spool)", data, event="failed")
 
 
 def test_wrong_arguments_are_named():
