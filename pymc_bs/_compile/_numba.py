@@ -12,6 +12,7 @@ from numba.extending import get_cython_function_address, register_jitable
 from scipy.special import cython_special
 
 from pymc_bs._compat import undocumented
+from pymc_bs._compile._vectorised import FUNCTIONS, exp_parts, inline, log_sum
 
 
 def _from_scipy(name: str) -> Any:
@@ -51,9 +52,13 @@ def _log1mexp(x: float) -> float:
 
 @cache
 def runtime() -> dict[str, Any]:
-    """Give the names that the source of a law and of its first derivatives uses."""
+    """Give the names that a kernel uses, whether it is translated or fused by hand."""
     return {
         "np": np,
+        "inline": inline,
+        "exp_parts": exp_parts,
+        "log_sum": log_sum,
+        **{f"vector_{name}": own for name, own in FUNCTIONS.items()},
         "switch": _switch,
         "softplus": _softplus,
         "sigmoid": _sigmoid,

@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 from pytensor.compile.mode import get_mode
 from scipy import special
 
+from pymc_bs._compile._cache import remembered
 from pymc_bs._compile._source import Program, in_float64, translate
 
 # Temporaries of this many elements stay in the processor's cache.
@@ -35,7 +36,9 @@ _RUNTIME = {
 
 
 @in_float64()
-def trace(build: Callable[..., Sequence[Any]], arity: int) -> Callable[..., list[np.ndarray]]:
+def trace(
+    build: Callable[..., Sequence[Any]], arity: int, key: str | None = None
+) -> Callable[..., list[np.ndarray]]:
     """Turn an elementwise tensor function into a NumPy function.
 
     Parameters
@@ -44,14 +47,21 @@ def trace(build: Callable[..., Sequence[Any]], arity: int) -> Callable[..., list
         Takes ``arity`` scalar tensors and returns a list of scalar tensors. It may differentiate.
     arity : int
         The number of arguments.
+    key : str, optional
+        Under which to keep the translation on disk, as in `remembered`.
 
     Returns
     -------
     callable
         Takes arrays and returns a list of float arrays, each of their broadcast shape.
     """
-    inputs = {f"a{i}": pt.dscalar(f"a{i}") for i in range(arity)}
-    program = translate(inputs, [pt.as_tensor(output) for output in build(*inputs.values())])
+    inputs = [f"a{i}" for i in range(arity)]
+
+    def translated() -> Program:
+        scalars = {name: pt.dscalar(name) for name in inputs}
+        return translate(scalars, [pt.as_tensor(output) for output in build(*scalars.values())])
+
+    program = remembered(key, translated)
     body = [*_statements(program), f"return [{', '.join(program.results)}]"]
     scope: dict[str, Any] = _RUNTIME | {name: op.vectorized for name, op in program.ops.items()}
     scope |= program.nodes | {

@@ -9,6 +9,7 @@ A scalar Op of our own takes part by having two attributes: ``jitted``, a Numba 
 and ``vectorized``, a function of broadcastable arrays. Either returns a tuple for several outputs.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -40,6 +41,7 @@ _RUNTIME = {
     "GammaLn": "gammaln", "Psi": "psi", "TriGamma": "trigamma", "PolyGamma": "polygamma",
 }  # fmt: skip
 _REDUCTIONS = {"Sum": "sum", "Max": "max"}
+_VECTORISED = re.compile(r"(?:np\.)?\b(exp|expm1|log|log1p|sinh|cosh|softplus|sigmoid|erfcx)\(")
 _ZERO = "(0.0)"
 _TEMPLATES = {
     "Neg": "-{0}",
@@ -60,6 +62,11 @@ class Line:
 
     def __str__(self) -> str:
         return f"{', '.join(self.targets)} = {self.expression}"
+
+    @property
+    def vectorised(self) -> str:
+        """The same for a Numba loop, with functions that the compiler can run on several rows."""
+        return _VECTORISED.sub(r"vector_\1(", str(self))
 
 
 @dataclass

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-import joblib
 from rich.console import Console
 from rich.progress import track
 
@@ -23,6 +22,8 @@ def run_all(
     With ``n_jobs=None`` the caller's ``joblib.parallel_config`` decides, and otherwise it is
     serial. Each task must carry its own seed, so that the results do not depend on the workers.
     """
+    import joblib
+
     console = Console(stderr=True)
     hidden = not progressbar or not (console.is_terminal or console.is_jupyter)
     streams = joblib.parallel.get_active_backend()[0].supports_return_generator

@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from pymc_bs.laws._base import Law, Tensor
 from pymc_bs.laws._logit import LogitLaw
 from pymc_bs.laws._logspace import (
+    at_most,
     double,
     exp_or_inf,
     in_doubles,
@@ -21,6 +22,7 @@ from pymc_bs.laws._logspace import (
     log_softplus,
     log_softplus_inverse,
 )
+from pymc_bs.laws.special._elementary import LOG_HUGE, LOG_TINY
 from pymc_bs.laws.special._op import call
 from pymc_bs.laws.special._weibull_x import (
     weibull_x_log_density,
@@ -28,12 +30,44 @@ from pymc_bs.laws.special._weibull_x import (
     weibull_x_quantile,
 )
 
+# The log of zero, kept finite so that differences of it are.
+_NOTHING = np.float64(-1e305)
+
 
 def _base_log_hazard(logcdf: Tensor, logsf: Tensor) -> Tensor:
     """Give the log of the base's cumulative hazard, also at the ends of its support."""
     ended = pt.isinf(double(logsf))
     log_h = log_cumulative_hazard(double(logcdf), pt.switch(ended, -1.0, double(logsf)))
     return pt.switch(ended, np.inf, log_h)
+
+
+def _logs(log_h: Tensor, delta: Tensor, theta: Tensor, lam: Tensor) -> tuple[Tensor, ...]:
+    """Give the logs of A, B, B - A and delta + H, for a CDF of exp(-A) - exp(-B).
+
+    A = (lam delta exp(-H))^theta and B = (lam (delta + H))^theta, for a finite log H.
+    """
+    shifted, log_lam = delta > 0, pt.log(lam)
+    log_delta, hazard = pt.log(pt.switch(shifted, delta, 1.0)), pt.exp(at_most(log_h, LOG_HUGE))
+    share = log_h - log_delta
+    growth = pt.softplus(share)
+    log_total = pt.switch(shifted, log_delta + growth, log_h)
+    log_a, log_b = theta * (log_lam + log_delta - hazard), theta * (log_lam + log_total)
+    # B - A is B (1 - exp(-D)), where D = theta (log(1 + H / delta) + H) has no cancellation.
+    small = (share < LOG_TINY) & (log_h < LOG_TINY)
+    log_d = pt.switch(
+        small, log_h + pt.softplus(-log_delta), pt.log(pt.switch(small, 1.0, growth + hazard))
+    )
+    log_gap = log_b + pt.switch(shifted, log_failed(pt.log(theta) + log_d), 0.0)
+    return pt.switch(shifted, log_a, _NOTHING), log_b, log_gap, log_total
+
+
+def _log_sum(a: Tensor, b: Tensor) -> Tensor:
+    high, low = pt.switch(a > b, a, b), pt.switch(a > b, b, a)
+    return high + pt.softplus(low - high)
+
+
+def _capped_exp(x: Tensor) -> Tensor:
+    return pt.exp(at_most(x, LOG_HUGE))
 
 
 def nwx_logpdf(
@@ -131,11 +165,14 @@ class NewWeibullLogLogisticLaw(LogitLaw):
     @in_doubles
     def logpdf(self, x: Tensor, *shapes: Tensor) -> Tensor:
         beta, *rest = shapes
-        log_density = call(weibull_x_log_density, log_softplus(beta * x), *rest)
-        return pt.log(beta) + log_sigmoid(beta * x) + log_density
+        log_a, log_b, log_gap, log_total = _logs(log_softplus(beta * x), *rest)
+        inner = _log_sum(log_a, log_b - log_total - _capped_exp(log_gap)) - exp_or_inf(log_a)
+        return pt.log(beta * rest[1]) + log_sigmoid(beta * x) + inner
 
     def _logit(self, x: Tensor, *shapes: Tensor) -> Tensor:
-        return call(weibull_x_logit, log_softplus(shapes[0] * x), *shapes[1:])
+        log_a, log_b, log_gap, _ = _logs(log_softplus(shapes[0] * x), *shapes[1:])
+        log_cdf = log_failed(log_gap) - exp_or_inf(log_a)
+        return log_cdf - _log_sum(log_failed(log_a), -_capped_exp(log_b))
 
     def _at_logit(self, logit: Tensor, *shapes: Tensor) -> Tensor:
         return log_softplus_inverse(call(weibull_x_quantile, logit, *shapes[1:])) / shapes[0]

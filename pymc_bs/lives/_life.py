@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
+from pymc_bs._compile import source_digest
 from pymc_bs.laws import Law, Tensor, double, log_interval
 
 
@@ -96,6 +98,21 @@ class Life(ABC):
     def kinked(self) -> bool:
         """See the class."""
         return False
+
+    def key(self, *purpose: object) -> str | None:
+        """Name a graph of this law for the disk cache, unless the law is the user's own."""
+
+        def ours(own: object) -> bool:
+            if not is_dataclass(own):
+                return isinstance(own, str | int | float | None)
+            parts = (getattr(own, part.name) for part in fields(own) if part.repr)
+            return type(own).__module__.startswith(("pymc_bs.laws", "pymc_bs.lives")) and all(
+                map(ours, parts)
+            )
+
+        return (
+            repr((self, purpose, source_digest("laws", "lives", "model"))) if ours(self) else None
+        )
 
     @property
     def arity(self) -> int:

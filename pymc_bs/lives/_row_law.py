@@ -23,7 +23,8 @@ def _function(life: Life, method: str) -> Callable[..., list[np.ndarray]]:
         outputs = getattr(life, method)(*inputs)
         return outputs if isinstance(outputs, tuple) else [outputs]
 
-    return (trace if life.elementwise else by_pytensor)(build, _LEADING.get(method, 1) + life.arity)
+    arity = _LEADING.get(method, 1) + life.arity
+    return trace(build, arity, life.key(method)) if life.elementwise else by_pytensor(build, arity)
 
 
 @dataclass(frozen=True, eq=False)

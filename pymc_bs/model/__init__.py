@@ -1,5 +1,9 @@
 """From a formula and a table to a likelihood."""
 
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
 from pymc_bs.model._describe import (
     curve_facts,
     describe_counts,
@@ -46,10 +50,16 @@ from pymc_bs.model.graph._plan import Key, Plan
 from pymc_bs.model.graph._starts import initial_values, starting_levels
 from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
-from pymc_bs.model.own._observed import check_same_data, observed_variable
-from pymc_bs.model.own._own_model import OwnModel
 from pymc_bs.model.priors._default_priors import DataScales, default_priors
 from pymc_bs.model.priors._prior import Prior
+
+if TYPE_CHECKING:
+    from pymc_bs.model.own._observed import check_same_data, observed_variable
+    from pymc_bs.model.own._own_model import OwnModel
+
+# These import PyMC, which maximum likelihood and a saved fit do without.
+_LATER = {"own._own_model": ["OwnModel"], "own._observed": ["check_same_data", "observed_variable"]}
+__getattr__ = lazy_loader.attach(__name__, submod_attrs=_LATER)[0]
 
 __all__ = [
     "ROW", "SCATTER", "By", "DataScales", "Design", "Key", "Kind", "LifeModel", "LifetimeModel",

@@ -41,7 +41,9 @@ def _traced(life: Life, kind: Kind, free: tuple[int, ...], order: int) -> Callab
             outputs += gradient(slope, moving[place:])
         return outputs
 
-    return (trace if life.elementwise else by_pytensor)(build, 2 + life.arity)
+    if not life.elementwise:
+        return by_pytensor(build, 2 + life.arity)
+    return trace(build, 2 + life.arity, life.key(kind, free, order))
 
 
 def unit_terms(

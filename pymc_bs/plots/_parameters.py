@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from arviz_stats.base import array_stats
 from matplotlib.axes import Axes
 
 from pymc_bs._text import percent, suggest
@@ -124,6 +123,8 @@ def estimates(
 
 def _density(fit: Any, parameter: str) -> tuple[np.ndarray, np.ndarray] | None:
     """Smooth a parameter's draws or replicates. Maximum likelihood has none."""
+    from arviz_stats.base import array_stats
+
     if fit.method == "ml":
         return None
     draws = (

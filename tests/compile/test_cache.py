@@ -45,7 +45,7 @@ def run(script, package, flags="", **variables):
 
 
 def test_a_kernel_follows_the_source_that_it_inlines(package):
-    inlined = package / "model/graph/loop/_elementary.py"
+    inlined = package / "_compile/_vectorised.py"
     sound = inlined.read_text()
     inlined.write_text(sound.replace("return n * _LOG_2 +", "return 1 + n * _LOG_2 +"))
     faulty, _ = run(KERNEL, package)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 
 from pymc_bs._compat import groups_of
 from pymc_bs._text import suggest
@@ -42,6 +41,8 @@ class Pointwise:
     @property
     def efficiency(self) -> float:
         """The effective draws for each draw, averaged over the parameters."""
+        from arviz_stats.base import array_stats
+
         draws = [self.values[name].reshape(self.chains, -1) for name in self.parameters]
         sizes = [array_stats.ess(own, method="mean") for own in draws if np.ptp(own) > 0]
         return float(np.mean(sizes)) / self.draws if sizes else 1.0

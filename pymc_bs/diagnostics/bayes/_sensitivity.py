@@ -2,10 +2,8 @@
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from arviz_stats.base import array_stats
 from pytensor.graph.replace import vectorize_graph
 from scipy.special import softmax
 
@@ -64,6 +62,8 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
 @in_float64()
 def log_prior(fit: Posterior) -> np.ndarray:
     """Give the log-density of the top-level priors at each draw."""
+    import pymc as pm
+
     variables = fit.model.top_level_variables()
     draws, terms = {}, []
     for variable in variables:
@@ -76,6 +76,8 @@ def log_prior(fit: Posterior) -> np.ndarray:
 
 
 def _sensitivity(fit: Posterior, log_density: np.ndarray) -> list[float]:
+    from arviz_stats.base import array_stats
+
     names = fit.model.parameter_names
     if np.ptp(log_density) < 1e-9:
         return [0.0] * len(names)
@@ -87,6 +89,8 @@ def _sensitivity(fit: Posterior, log_density: np.ndarray) -> list[float]:
 
 
 def _weights(log_density: np.ndarray, power: float) -> np.ndarray:
+    from arviz_stats.base import array_stats
+
     try:
         return np.exp(array_stats.power_scale_lw(log_density, alpha=power))
     except ValueError:

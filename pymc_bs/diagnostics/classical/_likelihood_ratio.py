@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from pymc_bs._text import suggest
 from pymc_bs.errors import BoundaryWarning, FitError, ModelError, template_of
@@ -110,9 +110,11 @@ def _test(small: Maximum, large: Maximum, on_boundary: bool) -> pd.Series:
             "Fit it again with more starts=."
         )
     statistic = 0.0 if statistic < 1e-7 else statistic
-    p_value = stats.chi2.sf(statistic, df)
+    p_value = scipy.stats.chi2.sf(statistic, df)
     if on_boundary:
-        p_value = (p_value + (stats.chi2.sf(statistic, df - 1) if df > 1 else statistic == 0)) / 2
+        p_value = (
+            p_value + (scipy.stats.chi2.sf(statistic, df - 1) if df > 1 else statistic == 0)
+        ) / 2
     return pd.Series({"statistic": statistic, "df": df, "p_value": p_value})
 
 

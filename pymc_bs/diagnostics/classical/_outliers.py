@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from pymc_bs.diagnostics.classical._deletion import (
     foremost,
@@ -57,10 +57,10 @@ def outlier_test(fit: Fit) -> pd.DataFrame:
         freedom = np.inf
     else:
         residual *= np.sqrt(freedom / others)
-    p_value = 2 * stats.t.sf(np.abs(residual), freedom)
+    p_value = 2 * scipy.stats.t.sf(np.abs(residual), freedom)
     columns = {
         "score": score,
-        "p_score": np.where(usable, stats.chi2.sf(score, 1), np.nan),
+        "p_score": np.where(usable, scipy.stats.chi2.sf(score, 1), np.nan),
         "residual": residual,
         "p_value": p_value,
         "p_adjusted": np.minimum(p_value * seen.weights.sum(), 1.0),

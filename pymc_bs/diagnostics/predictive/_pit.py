@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from pymc_bs._checks import resolve_seed
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
@@ -85,7 +85,7 @@ def uniform_band(size: int, prob: float) -> tuple[np.ndarray, np.ndarray, np.nda
     steps = int(np.clip(size, 20, 100))
     grid = np.arange(steps + 1) / steps
     cells = np.random.default_rng(0).multinomial(size, np.diff(grid), _BAND_REPLICATES)
-    below, law = cells.cumsum(1)[:, :-1], stats.binom(size, grid[1:-1])
+    below, law = cells.cumsum(1)[:, :-1], scipy.stats.binom(size, grid[1:-1])
     level = np.quantile(np.minimum(law.cdf(below), law.sf(below - 1)).min(1), 1 - prob)
     # A count whose tail probability is the level itself lies inside.
     lower, upper = law.ppf(level * (1 - 1e-9)), law.isf(level * (1 - 1e-9))

@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from pymc_bs.families import FAMILIES
 from pymc_bs.lives import RowLaw
@@ -35,4 +35,4 @@ def family_curve(name: str) -> tuple[np.ndarray, np.ndarray]:
 
 def sample_shape(lives: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Give the plain moment estimates along the last axis."""
-    return stats.skew(lives, axis=-1), stats.kurtosis(lives, axis=-1)
+    return scipy.stats.skew(lives, axis=-1), scipy.stats.kurtosis(lives, axis=-1)

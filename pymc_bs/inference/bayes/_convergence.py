@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 from pymc_bs._text import MORE_DRAWS, listed, option, setting
 from pymc_bs.errors import ConvergenceWarning
@@ -16,6 +15,8 @@ _LONGER = option("tune", "more tune and draws", "more --tune and --draws")
 
 def mixing(draws: np.ndarray) -> dict[str, np.ndarray]:
     """Give effective sample sizes and R-hat of an array whose first axes are chain and draw."""
+    from arviz_stats.base import array_stats
+
     draws = np.moveaxis(draws, (0, 1), (-2, -1))
     # R-hat needs two chains, so a single one is compared half against half.
     half = draws.shape[-1] // 2

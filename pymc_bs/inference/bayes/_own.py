@@ -1,11 +1,10 @@
 """Make a fit of the user's own PyMC model, and sample it again without some units."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
@@ -16,7 +15,10 @@ from pymc_bs.errors import NoFailuresWarning
 from pymc_bs.inference._fit import announced
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit
-from pymc_bs.model import ROW, OwnModel, PyMCModel, check_same_data, observed_variable, stored_name
+from pymc_bs.model import ROW, PyMCModel, stored_name
+
+if TYPE_CHECKING:
+    from pymc_bs.model import OwnModel
 
 _COMPILED: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 _REMOVED = "pymc_bs units removed"
@@ -62,6 +64,8 @@ def from_pymc(
     ConvergenceWarning
         If there are divergences, a high R-hat or few effective draws.
     """
+    from pymc_bs.model import OwnModel, check_same_data, observed_variable
+
     if (
         not hasattr(idata, "groups")
         or not hasattr(model, "observed_RVs")
@@ -112,9 +116,10 @@ def _copy(model: Any) -> Any:
         model.rvs_to_initial_values.update(initial)
 
 
-def draw_own(model: OwnModel, settings: Mapping[str, Any]) -> dict[str, Any]:
+def draw_own(model: "OwnModel", settings: Mapping[str, Any]) -> dict[str, Any]:
     """Sample the user's model with the counts of ``model``, which may be fewer than its own."""
     import nutpie
+    import pymc as pm
 
     if model.pymc_model not in _COMPILED:
         with _copy(model.pymc_model) as reduced:

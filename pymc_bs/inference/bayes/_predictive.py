@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import xarray as xr
 
 from pymc_bs._checks import resolve_seed
@@ -64,6 +63,8 @@ def prior_predictive(
     DataTree or InferenceData
         The groups ``prior``, ``prior_predictive``, ``observed_data`` and ``constant_data``.
     """
+    import pymc as pm
+
     own = regression_of(model, "bs.prior_predictive")
     for name, prior in model.priors.items():
         if prior.distribution in ("Flat", "HalfFlat"):

@@ -7,9 +7,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import pymc as pm
-from pymc.step_methods.hmc.base_hmc import BaseHMC
-
 from pymc_bs._compat import external_arguments, for_external_sampler, groups_of
 from pymc_bs._compile import in_float64
 from pymc_bs._text import listed, suggest
@@ -29,6 +26,9 @@ def pymc_arguments(
     model: Regression, given: Mapping[str, Any], target_accept: float | None
 ) -> dict[str, Any]:
     """Check the arguments, gather those of NUTS under ``nuts``, and choose a sampler for them."""
+    import pymc as pm
+    from pymc.step_methods.hmc.base_hmc import BaseHMC
+
     for name in _OURS & given.keys():
         raise TypeError(
             f"bs.sample sets {name} itself. Call pymc.sample on model.pymc_model instead."
@@ -76,6 +76,8 @@ def through_pymc(
     model: Regression, settings: Mapping[str, Any], arguments: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Give the groups that ``pymc.sample`` makes, if it made every draw."""
+    import pymc as pm
+
     own, arguments = model.pymc_model, {"compute_convergence_checks": False, **arguments}
     arguments |= {name: settings[name] for name in ("draws", "tune", "chains", "random_seed")}
     if "nuts" in arguments:

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
-from scipy.stats import linregress
 
 from pymc_bs._checks import tail_probabilities
 from pymc_bs.errors import DataError, FitError
@@ -63,7 +63,7 @@ def fit_least_squares(lives: ArrayLike) -> pd.Series:
     """
     relative, unit = _complete_sample(lives, 3)
     positions = (np.arange(1, len(relative) + 1) - 0.3) / (len(relative) + 0.4)
-    line = linregress(np.sqrt(relative) * ndtri(positions), relative)
+    line = scipy.stats.linregress(np.sqrt(relative) * ndtri(positions), relative)
     if line.intercept <= 0:
         raise FitError(
             "The least-squares line has no positive intercept, so it gives no beta: the lives are "

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from scipy.stats import spearmanr
+import scipy
 
 from pymc_bs._text import counted, option, spell
 from pymc_bs.errors import DataError, DataWarning
@@ -51,7 +51,9 @@ def _follow_a_covariate(seen: Pattern) -> bool:
         numbers(column(seen.model.table, name))[seen.rows][seen.ran_out]
         for name in seen.model.numeric_covariates
     )
-    return any(np.ptp(own) and abs(spearmanr(own, time).statistic) > 0.7 for own in columns)
+    return any(
+        np.ptp(own) and abs(scipy.stats.spearmanr(own, time).statistic) > 0.7 for own in columns
+    )
 
 
 def outcome_option(outcomes: Outcomes, ran_out: np.ndarray) -> str:

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy.special import gammaln
-from scipy.stats import mannwhitneyu
 
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import column
@@ -62,7 +62,9 @@ class Pattern:
             < 0.8
         ):
             return 1.0
-        test = mannwhitneyu(self.time[marked], others, alternative="greater", method="asymptotic")
+        test = scipy.stats.mannwhitneyu(
+            self.time[marked], others, alternative="greater", method="asymptotic"
+        )
         share = test.statistic / (marked.sum() * len(others))
         if share < 0.85:
             return 1.0

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import fdtrc
 
 from pymc_bs._text import backticked, option, spell, worded
 from pymc_bs.model._regression import Regression
@@ -43,7 +43,7 @@ def explaining_columns(seen: Pattern, columns: Sequence[pd.Series]) -> Iterator[
             and own.dtype.kind in "iuf"
             and np.isfinite(own.to_numpy(float, na_value=np.nan)).all()
         ):
-            added, levels = stats.rankdata(own.to_numpy(float))[:, None] / len(own), []
+            added, levels = own.astype(float).rank().to_numpy()[:, None] / len(own), []
         else:
             continue
         chance, factor = _effect(
@@ -87,7 +87,7 @@ def _effect(
     if gained < 1 or left < 3 or rest @ rest < 1e-12:
         return 1.0, 1.0
     ratio = (without @ without - rest @ rest) / gained / (rest @ rest / left)
-    return float(stats.f.sf(ratio, gained, left)), float(
+    return float(fdtrc(gained, left, max(ratio, 0.0))), float(
         np.exp(np.ptp(added @ fits[1][0][known.shape[1] :]))
     )
 

@@ -1,20 +1,21 @@
 """What ``fit.model`` is for a fit of the user's own PyMC model."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from pymc.printing import str_for_dist
 
 from pymc_bs.model._describe import describe_counts
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._model import regression_of
-from pymc_bs.model.own._own_model import OwnModel
+
+if TYPE_CHECKING:
+    from pymc_bs.model.own._own_model import OwnModel
 
 
 class PyMCModel:
     """The counterpart of `LifetimeModel`, with the attributes that have a meaning here."""
 
-    def __init__(self, own: OwnModel) -> None:
+    def __init__(self, own: "OwnModel") -> None:
         self._own, self.pymc_model = own, own.pymc_model
         self.formula, self.response, self.family = own.formula, own.response, own.family.name
         self.curve, self.stress = own.curve and own.curve.name, own.stress and own.stress.name
@@ -29,6 +30,8 @@ class PyMCModel:
 
     def describe_priors(self) -> pd.DataFrame:
         """List the prior of every free variable, as `LifetimeModel.describe_priors` does."""
+        from pymc.printing import str_for_dist
+
         rows = [
             (own.name, str_for_dist(own).partition(" ~ ")[2], "user")
             for own in self.pymc_model.free_RVs

@@ -5,7 +5,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pymc as pm
 
 from pymc_bs._compat import undocumented
 from pymc_bs._compile import in_float64
@@ -41,6 +40,8 @@ class Prior:
     """
 
     def __init__(self, distribution: str, **parameters: float) -> None:
+        import pymc as pm
+
         known = [name for name in pm.distributions.continuous.__all__ if name != "Interpolated"]
         if distribution not in known:
             hint = suggest(distribution, known, "continuous distributions")
@@ -79,6 +80,8 @@ def can_shift(prior: Prior) -> bool:
 
 def declare(name: str, prior: Prior, shift: Any = None) -> Any:
     """Add a variable to the current model that has this prior once ``shift`` is taken off."""
+    import pymc as pm
+
     parameters: dict[str, Any] = dict(prior.parameters)
     location = _LOCATIONS.get(prior.distribution)
     if shift is not None and location is not None:
@@ -89,6 +92,8 @@ def declare(name: str, prior: Prior, shift: Any = None) -> Any:
 @in_float64()
 def check_prior(prior: Prior, name: str, low: float, high: float) -> None:
     """Raise unless the prior is valid and keeps its parameter between ``low`` and ``high``."""
+    import pymc as pm
+
     if not isinstance(prior, Prior):
         raise ModelError(f"The prior for {name!r} must be a bs.Prior, as in Prior('Normal', mu=0).")
     try:

@@ -8,7 +8,7 @@ from typing import Any
 import numba
 from numba.extending import overload
 
-from pymc_bs._compile import compiled
+from pymc_bs._compile import compiled, numba_runtime
 from pymc_bs.laws import (
     FAR,
     BirnbaumSaundersLaw,
@@ -20,8 +20,10 @@ from pymc_bs.laws import (
 )
 from pymc_bs.model.data._lifetimes import Kind
 from pymc_bs.model.graph.loop._driver import BLOCK, DIGEST, KERNEL
-from pymc_bs.model.graph.loop._elementary import erfcx, exp_parts, inline, log_sum
 
+erfcx, exp_parts, inline, log_sum = (
+    numba_runtime()[name] for name in ("vector_erfcx", "exp_parts", "inline", "log_sum")
+)
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)

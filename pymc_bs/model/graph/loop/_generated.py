@@ -2,17 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numba
 import pytensor.tensor as pt
 
-from pymc_bs._compile import Line, Program, compiled, define, in_float64, numba_runtime, translate
+from pymc_bs._compile import (
+    Line,
+    Program,
+    compiled,
+    define,
+    in_float64,
+    numba_runtime,
+    remembered,
+    translate,
+)
 from pymc_bs.lives import Life
 from pymc_bs.model._likelihood import gradient, row_term
 from pymc_bs.model.data._lifetimes import Kind
 from pymc_bs.model.graph.loop._driver import BLOCK, DIGEST, KERNEL
+
+# A longer loop takes the compiler more time to vectorise than a small fit can save.
+_MOST_VECTORISED = 500
 
 
 @in_float64()
@@ -43,7 +55,12 @@ def _body(
             lines.append(line)
         else:
             yield str(line).replace("sum_over_nodes", f"{program.width} * ")
-    kept, statements = _over_nodes(program, lines)
+    # A call to a routine keeps the loop scalar, and the C library is then the quicker.
+    calls = any(line.expression.split("(")[0] in program.ops for line in lines)
+    if program.nodes or calls or len(lines) > _MOST_VECTORISED:
+        kept, statements = _over_nodes(program, lines, vectorised=not calls)
+    else:
+        kept, statements = set(), [line.vectorised for line in lines]
     yield from (f"{name}_at = np.empty({program.width})" for name in sorted(kept))
     inside += statements
     for slot, result in zip((-1, *free), program.results, strict=True):
@@ -52,7 +69,9 @@ def _body(
     yield from (f"    {line}" for line in inside)
 
 
-def _over_nodes(program: Program, lines: list[Line]) -> tuple[set[str], list[str]]:
+def _over_nodes(
+    program: Program, lines: list[Line], *, vectorised: bool
+) -> tuple[set[str], list[str]]:
     """Gather what varies over the nodes into loops, one before each round of reductions.
 
     Gives the names that a later loop needs from an earlier one, and the statements.
@@ -80,14 +99,22 @@ def _over_nodes(program: Program, lines: list[Line]) -> tuple[set[str], list[str
         body = [
             f"{n} = {n}_at[j]" for n in sorted(reads[at]) if stage[n] < at or n in program.nodes
         ]
+        after = []
         for line in looped[at]:
             (target, *_), (read, *_) = line.targets, line.reads
             if line.reduction:
                 statements.append(f"{target} = {'0.0' if line.reduction == 'sum' else '-np.inf'}")
-            forms = {"sum": f"{target} += {read}", "max": f"{target} = max({target}, {read})"}
-            body.append(forms.get(line.reduction, str(line)))
+            if line.reduction:
+                # A reduction in the loop would fix the order of its passes.
+                form = f"{target} + {{}}" if line.reduction == "sum" else f"max({target}, {{}})"
+                after.append(f"{target} = {form.format(f'{read}_at[j]')}")
+                kept.add(read)
+                body.append(f"{read}_at[j] = {read}")
+            else:
+                body.append(line.vectorised if vectorised else str(line))
             body += [f"{name}_at[j] = {name}" for name in line.targets if name in kept]
-        statements += [f"for j in range({program.width}):", *(f"    {text}" for text in body)]
+        for own in filter(None, (body, after)):
+            statements += [f"for j in range({program.width}):", *(f"    {text}" for text in own)]
     return kept, statements
 
 
@@ -96,7 +123,7 @@ def generated_kernel(
     life: Life, kind: Kind, varying: tuple[int, ...], free: tuple[int, ...]
 ) -> Any:
     """Compile the kernel for one kind of row."""
-    program = _program(life, kind, free)
+    program = remembered(life.key("kernel", kind, free), partial(_program, life, kind, free))
     body = _body(program, life.arity, varying, free)
     source = "(size, times, widths, logs, out):\n    " + "\n    ".join(body)
     ops = {name: op.jitted for name, op in program.ops.items()}
@@ -107,4 +134,5 @@ def generated_kernel(
         KERNEL,
         function,
         f"{program.ops}{[own.tolist() for own in nodes.values()]}{DIGEST}",
+        fastmath={"contract"},
     )

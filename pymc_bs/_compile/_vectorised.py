@@ -1,6 +1,6 @@
 """Elementary functions as branch-free polynomials, which the compiler can vectorise.
 
-Each is good to a few units in the last place over the range that its docstring gives.
+Each is good to a few units in the last place.
 """
 
 import math
@@ -104,6 +104,75 @@ def log_sum(big: float, small: float) -> float:
 
 
 @inline
+def exp(x: float) -> float:
+    """Give exp(x). It is zero where it would be subnormal, and infinite from 709."""
+    power, m = exp_parts(x)
+    return 0.0 if x < -708.0 else math.inf if x > 709.0 else power + power * m
+
+
+@inline
+def expm1(x: float) -> float:
+    """Give exp(x) - 1."""
+    power, m = exp_parts(x)
+    return -1.0 if x < -708.0 else math.inf if x > 709.0 else power * m + (power - 1.0)
+
+
+@inline
+def _log_anywhere(big: float, small: float) -> float:
+    x = big + small
+    tiny = x < 1e-300
+    value = log_sum(big * 2.0**100 if tiny else big, small * 2.0**100 if tiny else small)
+    value -= 100 * _LOG_2 if tiny else 0.0
+    edge = -math.inf if x == 0.0 else math.nan if x < 0.0 else x
+    return value if (x > 0.0) & (x < math.inf) else edge
+
+
+@inline
+def log(x: float) -> float:
+    """Give log(x)."""
+    return _log_anywhere(x, 0.0)
+
+
+@inline
+def log1p(x: float) -> float:
+    """Give log(1 + x)."""
+    return _log_anywhere(1.0, x)
+
+
+@inline
+def sinh(x: float) -> float:
+    """Give sinh(x)."""
+    less_one = expm1(abs(x))
+    inverse = 1.0 / (1.0 + less_one)
+    return math.copysign(0.5 * (less_one + (less_one * inverse if less_one < 1e16 else 1.0)), x)
+
+
+@inline
+def cosh(x: float) -> float:
+    """Give cosh(x). Beside `sinh` it costs nothing, as the compiler shares their work."""
+    less_one = expm1(abs(x))
+    return 0.5 * (1.0 + less_one + 1.0 / (1.0 + less_one))
+
+
+@inline
+def softplus(x: float) -> float:
+    """Give log(1 + exp(x))."""
+    return (0.0 if x < 0.0 else x) + log_sum(1.0, exp(-abs(x)))
+
+
+@inline
+def sigmoid(x: float) -> float:
+    """Give 1 / (1 + exp(-x))."""
+    small = exp(-abs(x))
+    return (1.0 if x > 0.0 else small) / (1.0 + small)
+
+
+@inline
 def erfcx(t: float) -> float:
-    """Give exp(t**2) erfc(t) for 0 <= t < 1e300."""
-    return _polynomial(_ERFCX, (t - _K) / (t + _K)) / (1.0 + 2.0 * t)
+    """Give exp(t**2) erfc(t) for 0 <= t < 1e300, which is all that the laws ask for."""
+    return _polynomial(_ERFCX, (t - _K) / (t + _K)) / (1.0 + 2.0 * t) if t >= 0.0 else math.nan
+
+
+FUNCTIONS = {
+    own.__name__: own for own in (exp, expm1, log, log1p, sinh, cosh, softplus, sigmoid, erfcx)
+}
