@@ -8,10 +8,14 @@ import subprocess
 import sys
 from importlib.metadata import version
 
-from benchmarks import ratios
+from benchmarks import processes, ratios
 
-PARTS = ("gradient", "sampling", "process", "bootstrap", "scaling")
-SIZES = ((1000, 0), (10_000, 0), (100_000, 0), (100, 10), (1000, 100), (10_000, 1000))
+RATIOS = (ratios.gradient, ratios.sampling, ratios.bootstrap, processes.process, processes.commands)
+PARTS = (*(part.__name__ for part in RATIOS), "scaling")
+SIZES = (
+    (1000, 0), (10_000, 0), (100_000, 0), (100, 10), (1000, 100), (10_000, 1000),
+    (1000, 0, "fatigue-limit"), (10_000, 0, "fatigue-limit"), (100_000, 0, "fatigue-limit"),
+)  # fmt: skip
 
 
 def main() -> None:
@@ -25,12 +29,12 @@ def main() -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("pymc", "nutpie", "numba"))
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n")
     print("| Work | Baseline | pymc_bs | Times better |\n|---|---|---|---|")
-    for part in PARTS[:-1]:
-        for row in getattr(ratios, part)() if part in parts else ():
+    for part in RATIOS:
+        for row in part() if part.__name__ in parts else ():
             print(f"| {' | '.join(row)} |", flush=True)
     if "scaling" in parts:
-        print("\n| Rows | Groups | Fit, s | LOO, s | Influence, s | Prediction, s | Peak, GB |")
-        print("|---" * 7 + "|", flush=True)
+        print("\n| Model | Rows | Fit, s | LOO, s | Prediction, s | Peak, GB |")
+        print("|---" * 6 + "|", flush=True)
         # A process each, so that the peak memory is that of one size.
         for size in SIZES:
             subprocess.run(

@@ -1,51 +1,34 @@
-"""Each piece of work beside its baseline. A function gives rows of the table that is printed."""
+"""Work inside one process, beside its baseline. A function gives rows of the table."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
 import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import arviz as az
 import numba.core.event
 import numpy as np
+import pandas as pd
 import pymc as pm
 from scipy import optimize
 
 import pymc_bs as bs
 from benchmarks import baseline, workload
+from benchmarks._rows import Row, row, timed
 
-Row = tuple[str, str, str, str]
 ROWS = 10_000
+_OPTIONS: dict[str, Any] = {"chains": 4, "random_seed": 1, "progressbar": False}
 
 
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    """Give the seconds that some work takes on the clock, and its result."""
-    start = time.perf_counter()
-    result = work()
-    return time.perf_counter() - start, result
-
-
-def _row(work: str, theirs: float, ours: float, unit: str, *, rate: bool = False) -> Row:
-    ratio = ours / theirs if rate else theirs / ours
-    return work, f"{theirs:,.4g} {unit}", f"{ours:,.4g} {unit}", f"{ratio:.1f}"
-
-
-def _both(family: str, seed: int = 0) -> tuple[Any, bs.LifetimeModel]:
-    data = workload.table(ROWS, seed=seed)
+def _handwritten(data: pd.DataFrame, family: str = "bs") -> Any:
     arrays = (data[columns].to_numpy() for columns in (workload.COVARIATES, "life", "failed"))
-    return baseline.handwritten(*arrays, student=family == "bs-t"), workload.model(data, family)
+    return baseline.regression(*arrays, family, data["batch"] if data["batch"].any() else None)
 
 
-def _gradient_call(model: Any, point: dict[str, Any]) -> Callable[[], Any]:
+def _gradient_call(model: Any) -> Callable[[], Any]:
     function = model.logp_dlogp_function(ravel_inputs=True, mode="NUMBA")
     function.set_extra_values({})
+    point = model.initial_point()
     vector = np.concatenate([np.ravel(point[value.name]) for value in model.continuous_value_vars])
     call = partial(function._pytensor_function, vector)  # noqa: SLF001
     assert np.isfinite(call()[1]).all()
@@ -53,55 +36,45 @@ def _gradient_call(model: Any, point: dict[str, Any]) -> Callable[[], Any]:
 
 
 def gradient() -> Iterator[Row]:
-    """Time one log-density and gradient near the truth, taking the best of alternating runs."""
-    slopes, log_alpha, log_nu = np.array([0.5, -0.3, 0.2]), np.log(0.5), np.log(10.0)
-    theirs = {"intercept": 5.0, "slopes": slopes, "alpha_log__": log_alpha, "nu_log__": log_nu}
-    ours = {"centre(beta)": 5.0, "slopes(beta)": slopes, "centre(alpha)": log_alpha}
-    for family in ("bs", "bs-t"):
-        handwritten, model = _both(family)
-        calls = [
-            _gradient_call(handwritten, theirs),
-            _gradient_call(model.pymc_model, ours | {"centre(nu)": log_nu}),
-        ]
+    """Time a log-density and gradient at the priors' centres, the best of alternating runs."""
+    data = workload.table(ROWS)
+    for family in ("bs", "weibull", "lognormal", "wll", "bs-t", "nwx"):
+        rival = "weibull" if family == "nwx" else family
+        models = _handwritten(data, rival), workload.model(data, family).pymc_model
+        calls = [_gradient_call(model) for model in models]
         runs = [[timeit.timeit(call, number=10) / 10 for call in calls] for _ in range(20)]
-        yield _row(
-            f"log-density and gradient, `{family}`", *np.min(runs, 0) * 1e9 / ROWS, "ns a row"
-        )
+        work = f"gradient, `{family}`" + ", against the Weibull's" * (rival != family)
+        yield row(work, *np.min(runs, 0) * 1e9 / ROWS, "ns a row")
+
+
+def _effective(work: str, handwritten: Any, model: bs.LifetimeModel) -> Row:
+    theirs, idata = timed(lambda: pm.sample(model=handwritten, nuts_sampler="nutpie", **_OPTIONS))
+    ours, fit = timed(lambda: bs.sample(model, **_OPTIONS))
+    shared = [own.name for own in handwritten.free_RVs if own.name != "z"]
+    least = min(float(own.min()) for own in az.ess(idata, var_names=shared).data_vars.values())
+    rates = least / theirs, fit.summary()["ess_bulk"].min() / ours
+    return row(f"effective draws, {work}", *rates, "a second", rate=True)
 
 
 def sampling() -> Iterator[Row]:
-    """Give the least bulk ESS a second for the first call in a process."""
-    handwritten, model = _both("bs", seed=1)
-    options = {"chains": 4, "random_seed": 1, "progressbar": False}
-    theirs, idata = timed(lambda: pm.sample(model=handwritten, nuts_sampler="nutpie", **options))
-    ours, fit = timed(lambda: bs.sample(model, **options))
-    least = min(float(values.min()) for values in az.ess(idata).data_vars.values())
-    rates = least / theirs, fit.summary()["ess_bulk"].min() / ours
-    yield _row("least bulk ESS, whole sampling call", *rates, "a second", rate=True)
+    """Give the least bulk ESS of the parameters, over the time of the whole sampling call."""
+    designs = {"normal covariates": {}, "one run-out time": {"common_stop": True}}
+    for name, design in (designs | {"1,000 groups of ten": {"groups": 1000}}).items():
+        data = workload.table(ROWS, seed=1, **design)
+        yield _effective(name, _handwritten(data), workload.model(data))
+
+    panel = bs.datasets.load("laminate_panel")
+    columns = (panel[name].to_numpy(float) for name in ("stress_mpa", "kilocycles"))
+    curve = {"stress": "stress_mpa", "curve": "random-limit", "family": "lognormal"}
+    yield _effective(
+        "`random-limit` on the laminate",
+        baseline.latent_limits(*columns, panel["failed"].to_numpy(bool)),
+        bs.LifetimeModel("kilocycles ~ 1", panel, event="failed", **curve),
+    )
 
     with numba.core.event.install_recorder("numba:compile") as recorder:
-        bs.sample(workload.model(workload.table(500, seed=2)), **options)
+        bs.sample(workload.model(workload.table(500, seed=2)), **_OPTIONS)
     yield "second fit of the same structure", "", f"{len(recorder.buffer) // 2} compilations", ""
-
-
-def process() -> Iterator[Row]:
-    """Time a whole process that fits biaxial, with empty caches and then with full ones."""
-    table = str(files("pymc_bs.datasets") / "data" / "biaxial.csv")
-    ours = ["-m", "pymc_bs", "fit", table, "--formula", "cycles ~ log(work)", "--seed", "1"]
-    seconds = []
-    for arguments in ([str(Path(baseline.__file__)), table], ours):
-        with tempfile.TemporaryDirectory() as cache:
-            caches = {"PYTENSOR_FLAGS": f"base_compiledir={cache}", "NUMBA_CACHE_DIR": cache}
-            options = {"env": os.environ | caches, "check": True, "capture_output": True}
-            run = partial(subprocess.run, [sys.executable, *arguments], **options)
-            seconds.append((timed(run)[0], min(timed(run)[0] for _ in range(2))))
-    for cache, pair in zip(("cold", "warm"), zip(*seconds, strict=True), strict=True):
-        yield _row(f"whole process on biaxial, {cache} cache", *pair, "s")
-
-    command = [sys.executable, "-X", "importtime", "-m", "pymc_bs", "--help"]
-    elapsed, result = timed(lambda: subprocess.run(command, capture_output=True, text=True))
-    imported = "imports PyMC" if "pytensor" in result.stderr else "no PyMC"
-    yield "`pymc-bs --help`", "", f"{elapsed:.2f} s, {imported}", ""
 
 
 def bootstrap() -> Iterator[Row]:
@@ -120,4 +93,4 @@ def bootstrap() -> Iterator[Row]:
     cases = rng.integers(len(x), size=(2000, len(x)))
     theirs, _ = timed(lambda: [optimize.minimize(cost, start, (x[c], y[c])) for c in cases])
     ours, _ = timed(lambda: bs.bootstrap(mle, 2000, random_seed=1, progressbar=False))
-    yield _row("2,000 bootstrap refits of biaxial", theirs, ours, "s")
+    yield row("2,000 bootstrap refits of biaxial", theirs, ours, "s")

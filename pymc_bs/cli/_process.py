@@ -1,5 +1,6 @@
-"""What the command does to its own process: Ctrl-C, and output in any encoding."""
+"""What the command does to its own process: Ctrl-C, garbage, and output in any encoding."""
 
+import gc
 import io
 import os
 import signal
@@ -23,9 +24,12 @@ def owning_the_process() -> Iterator[None]:
             stream.reconfigure(errors="backslashreplace")
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
+    # Imports and graphs make many objects and little garbage, and the search for it is slow.
+    gc.set_threshold(200_000)
     try:
         yield
     finally:
+        gc.freeze()
         if interrupted.is_set():
             _leave()
 

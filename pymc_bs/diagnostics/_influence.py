@@ -94,9 +94,14 @@ def influence(
         return draws + [np.where(np.isinf(own), np.nan, own) for own in logs]
 
     found = leave_out(
-        source, quantities, max_refits=max_refits, n_jobs=n_jobs, progressbar=progressbar
+        source,
+        quantities,
+        bounds=True,
+        max_refits=max_refits,
+        n_jobs=n_jobs,
+        progressbar=progressbar,
     )
-    changes = found.mean_without - found.mean_with
+    changes = (found.mean_without - found.mean_with)[2 if source.fit else 0 :]
     columns = {
         "kl": found.kl,
         "calibration": (1 + np.sqrt(-np.expm1(-2 * found.kl))) / 2,

@@ -110,9 +110,7 @@ class Life(ABC):
                 map(ours, parts)
             )
 
-        return (
-            repr((self, purpose, source_digest("laws", "lives", "model"))) if ours(self) else None
-        )
+        return repr((self, purpose, source_digest("."))) if ours(self) else None
 
     @property
     def arity(self) -> int:

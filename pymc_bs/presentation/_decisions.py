@@ -128,7 +128,7 @@ def _service(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
         total += f" in the median, with an sd of {scatter:g} in its log"
     blocks = [
         Table(
-            f"Under the spectrum, with one-sided {percent(arguments['prob'])} {kind}s",
+            f"Under the spectrum, each with its one-sided {percent(arguments['prob'])} {kind}",
             [*map(str, lives.columns[:width]), "Life", "Answer", "Estimate", "Bound"],
             rows,
             left=range(width + 2),

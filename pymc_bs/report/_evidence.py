@@ -140,6 +140,8 @@ class Evidence:
         """Whether the PIT stays inside its band."""
 
         def compute() -> bool:
+            if self.bayesian:
+                _ = self.influence  # its pass over the rows serves the PIT too
             values = pit(
                 self.fit, per_unit=True, random_seed=self.seed, progressbar=self._progressbar
             )

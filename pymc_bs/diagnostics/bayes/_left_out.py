@@ -3,18 +3,19 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pymc_bs._checks import whole_number
+from pymc_bs.diagnostics.bayes._own_effect import without_own_effect
 from pymc_bs.diagnostics.bayes._pointwise import Pointwise
 from pymc_bs.diagnostics.bayes._psis import good_k, smoothed_weights
 from pymc_bs.diagnostics.bayes._refits import Refit, refit, refit_problems
 from pymc_bs.errors import ParetoWarning
 from pymc_bs.inference import Posterior, chunks, run_all
-from pymc_bs.model import Values
+from pymc_bs.model import Kind, LifeModel, Values
 from pymc_bs.tables import name_rows
 
 # From parameter values and rows to arrays that are draws by those rows, or draws by 1.
@@ -25,6 +26,8 @@ MAX_REFITS = 20
 # LOO, influence and PIT need the same refits, so each fit keeps its own, up to this many numbers.
 _KEPT_CELLS = 10_000_000
 _KEPT: WeakKeyDictionary[Posterior, dict[int, Refit]] = WeakKeyDictionary()
+# A pass that took the bounds of the PIT serves LOO and the PIT from then on.
+_PASSES: WeakKeyDictionary[Posterior, list[np.ndarray]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,22 +50,43 @@ class LeftOut:
         return (self.pareto_k > self.good_k) & ~self.refitted
 
 
+def failed_by_bounds(model: LifeModel, values: Values, rows: slice) -> list[np.ndarray]:
+    """Give the probabilities of failing by each row's lower and upper bound, given its entry."""
+    lives, law = model.lifetimes[rows], model.law(values, rows)
+    entered = law.log_survival(lives.entry) if lives.entry.any() else 0.0
+    low = -np.expm1(law.log_survival(lives.lower) - entered)
+    if (lives.kind <= Kind.RIGHT).all():
+        return [low, np.where(lives.kind == Kind.RIGHT, 1.0, low)]
+    return [low, -np.expm1(law.log_survival(lives.upper) - entered)]
+
+
 def leave_out(
     source: Pointwise,
-    quantities: Quantities = lambda values, rows: [],
+    more: Quantities | None = None,
     *,
+    bounds: bool = False,
     max_refits: int,
     n_jobs: int | None,
     progressbar: bool,
 ) -> LeftOut:
-    """Use importance sampling for every row, then refit those where it is least reliable."""
-    max_refits = whole_number(max_refits, "max_refits", 0)
-    efficiency = source.efficiency
-    parts = [
-        _reweight(source, rows, efficiency, quantities)
-        for rows in chunks(len(source.counts), source.draws)
-    ]
-    elpd, fitted, kl, k, kept, without = (np.concatenate(p, -1) for p in zip(*parts, strict=True))
+    """Use importance sampling for every row, then refit those where it is least reliable.
+
+    The quantities are the ``bounds`` of the PIT, if they are asked of a fit, and any ``more``.
+    """
+    max_refits, fit = whole_number(max_refits, "max_refits", 0), source.fit
+
+    def quantities(values: Values, rows: slice) -> list[np.ndarray]:
+        first = failed_by_bounds(fit.model, values, rows) if fit and bounds else []
+        return [*first, *(more(values, rows) if more else ())]
+
+    if fit and fit in _PASSES and more is None:
+        *columns, kept, without = (own.copy() for own in _PASSES[fit])
+        kept, without = kept[: 2 * bounds], without[: 2 * bounds]
+    else:
+        *columns, kept, without = _one_pass(source, quantities)
+        if fit and bounds:
+            _PASSES[fit] = [own.copy() for own in (*columns, kept[:2], without[:2])]
+    elpd, fitted, kl, k = columns
     result = LeftOut(
         elpd, fitted, kl, k, np.zeros(len(k), bool), kept, without, good_k(source.draws)
     )
@@ -102,10 +126,35 @@ def leave_out(
     return result
 
 
+def _one_pass(source: Pointwise, quantities: Quantities) -> list[np.ndarray]:
+    efficiency = source.efficiency
+
+    def reweighted(rows: slice, log_likelihood: np.ndarray, values: Values) -> Any:
+        return _reweight(source, rows, log_likelihood, efficiency, quantities(values, rows))
+
+    parts = [
+        reweighted(rows, source.log_likelihood(rows), source.values)
+        for rows in chunks(len(source.counts), source.draws)
+    ]
+    elpd, fitted, kl, k, kept, without = (np.concatenate(p, -1) for p in zip(*parts, strict=True))
+    high = np.flatnonzero(k > good_k(source.draws))
+    for row, integrated, values in without_own_effect(source.fit, high) if source.fit else ():
+        rows = slice(row, row + 1)
+        own_elpd, _, _, own_k, _, own_without = reweighted(rows, integrated[:, None], values)
+        if own_k < k[row]:
+            elpd[rows], k[rows], without[:, rows] = own_elpd, own_k, own_without
+            kl[rows] = np.maximum(source.log_likelihood(rows).mean() - own_elpd, 0.0)
+    return [elpd, fitted, kl, k, kept, without]
+
+
 def _reweight(
-    source: Pointwise, rows: slice, efficiency: float, quantities: Quantities
+    source: Pointwise,
+    rows: slice,
+    log_likelihood: np.ndarray,
+    efficiency: float,
+    arrays: Sequence[np.ndarray],
 ) -> tuple[np.ndarray, ...]:
-    log_likelihood = np.ascontiguousarray(source.log_likelihood(rows).T)
+    log_likelihood = np.ascontiguousarray(log_likelihood.T)
     # A row with no units is already left out.
     counted = source.counts[rows] > 0
     ratios = -log_likelihood
@@ -123,7 +172,6 @@ def _reweight(
         # A divergence is never negative; rounding can make a tiny one so.
         kl = np.where(counted, np.maximum(log_likelihood.mean(1) - elpd, 0.0), 0.0)
 
-    arrays = quantities(source.values, rows)
     kept, without = np.empty((2, len(arrays), len(k)))
     shared = [place for place, array in enumerate(arrays) if array.shape[1] == 1]
     if shared:

@@ -31,7 +31,8 @@ def loo(
 
     The density is that of the life, not of its log, so all families compare. A row with a count
     leaves out one unit. The method is Pareto-smoothed importance sampling (Vehtari, Gelman and
-    Gabry, 2017), with an exact refit for each row where that is unreliable.
+    Gabry, 2017), with an exact refit for each row where that is unreliable. Before a row of a
+    small group is refitted, it is tried again with that group's effect integrated out.
 
     Parameters
     ----------

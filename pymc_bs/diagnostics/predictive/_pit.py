@@ -5,10 +5,9 @@ import pandas as pd
 import scipy
 
 from pymc_bs._checks import resolve_seed
-from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
+from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, failed_by_bounds, leave_out
 from pymc_bs.diagnostics.bayes._pointwise import pointwise
 from pymc_bs.inference import BayesFit, Fit, estimate_of
-from pymc_bs.model import Kind, Values
 
 _BAND_REPLICATES = 4000
 
@@ -53,24 +52,16 @@ def pit(
     own = estimate_of(fit)
     model, rng = own.model, np.random.default_rng(resolve_seed(random_seed))
 
-    def failed_by_bounds(values: Values, rows: slice) -> list[np.ndarray]:
-        lives, law = model.lifetimes[rows], model.law(values, rows)
-        entered = law.log_survival(lives.entry) if lives.entry.any() else 0.0
-        low = -np.expm1(law.log_survival(lives.lower) - entered)
-        if (lives.kind <= Kind.RIGHT).all():
-            return [low, np.where(lives.kind == Kind.RIGHT, 1.0, low)]
-        return [low, -np.expm1(law.log_survival(lives.upper) - entered)]
-
     if isinstance(fit, BayesFit):
         low, high = leave_out(
             pointwise(fit),
-            failed_by_bounds,
+            bounds=True,
             max_refits=max_refits,
             n_jobs=n_jobs,
             progressbar=progressbar,
         ).mean_without
     else:
-        low, high = (ends[0] for ends in failed_by_bounds(own.point, slice(None)))
+        low, high = (ends[0] for ends in failed_by_bounds(model, own.point, slice(None)))
     rows = np.repeat(np.arange(len(low)), model.lifetimes.weights.astype(int) if per_unit else 1)
     values = low[rows] + rng.uniform(size=len(rows)) * (high - low)[rows]
     # Weights sum to one only within rounding.

@@ -3,90 +3,34 @@
 import os
 import threading
 from collections.abc import Callable
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 import nutpie
-import pytensor
-import pytensor.tensor as pt
 import xarray as xr
-from pytensor.compile.mode import get_mode
-from pytensor.graph.replace import graph_replace
-from pytensor.graph.rewriting.basic import in2out, node_rewriter
-from pytensor.graph.traversal import ancestors
-from pytensor.tensor.basic import Split
 
 from pymc_bs._compat import groups_of, low_rank_adaptation, undocumented
 from pymc_bs.errors import FitError
+from pymc_bs.inference.bayes._density import density_of
 from pymc_bs.inference.bayes._tempered import across_modes
-from pymc_bs.model import Key, Plan, build_graph, initial_values
+from pymc_bs.model import Key, Plan, initial_values
 
 # Below this many rows a gradient is so quick that threads only queue for the interpreter.
 _ROWS_FOR_THREADS = 3000
 _STARTS = 100
 
 
-@node_rewriter([Split])
-def _split_to_slices(fgraph: Any, node: Any) -> list[Any] | None:
-    """Cut a vector by slices, which Numba compiles in a tenth of the time that a split takes."""
-    vector, sizes = node.inputs[0], node.inputs[-1]
-    if vector.ndim != 1:
-        return None
-    edges = [0, *accumulate(sizes[place] for place in range(len(node.outputs)))]
-    return [
-        pt.specify_shape(vector[start:stop], output.type.shape)
-        for (start, stop), output in zip(pairwise(edges), node.outputs, strict=True)
-    ]
-
-
 class Target:
     """The compiled log-density of one structure of model, as a function of a plan's data too."""
 
     def __init__(self, plan: Plan) -> None:
-        graph = build_graph(plan, "life", reusable=True)
-        model = graph.model
-        self._keys = sorted(graph.variables, key=lambda key: graph.variables[key].ndim)
-        variables = [graph.variables[key] for key in self._keys]
-        self._transforms = [_elementwise_transform(model, variable) for variable in variables]
-
-        point, edges = pt.dvector("point"), pt.lvector("edges")
-        inputs = {key: shared.type() for key, shared in graph.inputs.items()}
-        replacements = {graph.inputs[key]: variable for key, variable in inputs.items()}
-        for place, variable in enumerate(variables):
-            part = point[edges[place] : edges[place + 1]] if variable.ndim else point[place]
-            replacements[model.rvs_to_values[variable]] = part
-        values = [model.rvs_to_values[variable] for variable in variables]
-        logp, (state,) = model.logp(), model.replace_rvs_by_values([graph.state])
-        # In a small sample the coefficients and the spread make a funnel, which is straight in
-        # units of the spread. The sampler moves in those units, and the model stays as it is.
-        (stretch,) = model.replace_rvs_by_values([graph.log_stretch])
-        self._studentised, moved = list(graph.studentised), {}
-        for key, rough in graph.studentised.items():
-            place = self._keys.index(key)
-            value, values[place] = values[place], values[place].type()
-            moved[value] = rough + pt.exp(stretch) * (values[place] - rough)
-            replacements[values[place]] = replacements.pop(value)
-        logp, state = graph_replace([logp, state], moved, strict=False)
-        logp += stretch * sum(values[self._keys.index(key)].size for key in self._studentised)
-        state = pt.concatenate([state, stretch[None]])
-        slopes = pytensor.grad(logp, values)
-        scalars = sum(value.ndim == 0 for value in values)
-        gradient = pt.concatenate(
-            [pt.stack(slopes[:scalars]), *slopes[scalars:]] if scalars else slopes
-        )
-        outputs = graph_replace([logp, gradient, state], replacements, strict=False)
-        used = set(ancestors(outputs))
-        self._inputs = [key for key, variable in inputs.items() if variable in used]
-        function = pytensor.function(
-            [point, edges, *(inputs[key] for key in self._inputs)],
-            outputs,
-            # Every prior was checked, and the transforms keep each variable in its support.
-            mode=get_mode("NUMBA")
-            .including("local_remove_check_parameter")
-            .register((in2out(_split_to_slices), 0.5)),
-            on_unused_input="ignore",
-        )
+        density = density_of(plan)
+        self._keys, self._inputs = density.keys, density.needed
+        self._studentised = density.studentised
+        self._transforms = [
+            [way.link("py") for way in ways] or [np.atleast_2d] * 2 for ways in density.transforms
+        ]
+        function = density.graph.link("numba")
         # Numba's own function spares PyTensor's checks, and lets chains run in threads.
         self._function = getattr(function.vm, "jit_fn", function)
         getattr(self._function, "targetoptions", {})["nogil"] = True
@@ -134,7 +78,7 @@ class Target:
             zip(self._keys, self._transforms, strict=True)
         ):
             part = points[..., edges[place] : edges[place + 1]]
-            free[key] = backward(part.ravel()).reshape(points.shape[:2] + np.shape(example[key]))
+            free[key] = backward(part.ravel())[0].reshape(points.shape[:2] + np.shape(example[key]))
         for key in self._studentised:
             stretch = np.exp(states[..., -1] if free[key].ndim == 2 else states[..., -1:])
             free[key] = data[*key, "rough"] + stretch * (free[key] - data[*key, "rough"])
@@ -145,7 +89,7 @@ class Target:
             values = initial_values(plan, rng)
             with np.errstate(all="ignore"):
                 parts = [
-                    forward(np.ravel(values[key]))
+                    forward(np.ravel(values[key]))[0]
                     for key, (forward, _) in zip(self._keys, self._transforms, strict=True)
                 ]
             # Where the data point outside a prior's support, start well inside it.
@@ -207,17 +151,6 @@ def _nuts(
             diverging=(("chain", "draw"), diverging)
         )
     return points, statistics
-
-
-def _elementwise_transform(model: Any, variable: Any) -> list[Callable[[np.ndarray], np.ndarray]]:
-    """Give the maps of a variable to the sampler's scale and back, for vectors of values."""
-    transform, values = model.rvs_to_transforms[variable], pt.dvector()
-    if transform is None:
-        return [np.asarray, np.asarray]
-    return [
-        pytensor.function([values], way(values, *variable.owner.inputs), mode="FAST_COMPILE")
-        for way in (transform.forward, transform.backward)
-    ]
 
 
 _COMPILED: dict[Key, Target] = {}

@@ -19,7 +19,7 @@ from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph.loop._layout import lay_out
 from pymc_bs.model.priors._default_priors import DataScales, Defaults, default_priors
-from pymc_bs.model.priors._prior import Prior
+from pymc_bs.model.priors._prior import Prior, exactly
 from pymc_bs.model.priors._rough_fit import RoughFit
 
 Key = tuple[Any, ...]
@@ -126,28 +126,28 @@ class Plan:
 
     @property
     def structure(self) -> Key:
-        """What the graph depends on."""
+        """What the graph depends on. Its ``repr`` is exact, and the same in every process."""
         censored = (
             self.scales.share != 0.5,
             bool(self.scales.slope_unit and len(self.predictors[0].names) > 1),
         )
-        return (
-            self.life,
-            self.kinds,
-            censored,
-            self.varying,
-            *map(self._structure_of, self.predictors),
-        )
+        parts = map(self._structure_of, self.predictors)
+        return self.life, self.kinds, censored, (*sorted(self.varying),), *parts
 
     def _structure_of(self, predictor: Predictor) -> Key:
         chosen, has_intercept = self.chosen(predictor), predictor.design.has_intercept
         groups = [
-            (t, term.correlated, *map(self.priors.get, (*term.sd_names, *term.cor_names.values())))
+            (
+                t,
+                term.correlated,
+                *(exactly(self.priors.get(n)) for n in (*term.sd_names, *term.cor_names.values())),
+            )
             for t, term in self.outermost_first(predictor)
         ]
         has_default_slopes = len(predictor.names) > has_intercept + len(chosen)
         form = (predictor.plain, predictor.held is None, has_intercept, has_default_slopes)
-        return *form, self.intercept_prior(predictor), (*chosen.values(),), (*groups,)
+        priors = map(exactly, (self.intercept_prior(predictor), *chosen.values()))
+        return *form, (*priors,), (*groups,)
 
     @property
     def data(self) -> dict[Key, np.ndarray]:

@@ -63,14 +63,15 @@ class Prior:
         return f"{self.distribution}({arguments})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Prior) and self._key == other._key
+        return isinstance(other, Prior) and exactly(self) == exactly(other)
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return hash(exactly(self))
 
-    @property
-    def _key(self) -> tuple[Any, ...]:
-        return self.distribution, *sorted(self.parameters.items())
+
+def exactly(prior: Prior | None) -> tuple[Any, ...]:
+    """Give a prior as a tuple with every digit."""
+    return () if prior is None else (prior.distribution, *sorted(prior.parameters.items()))
 
 
 def can_shift(prior: Prior) -> bool:

@@ -4,7 +4,7 @@ import pymc as pm
 import pytest
 import xarray as xr
 from pymc.backends.arviz import find_constants
-from scipy import special
+from scipy import special, stats
 
 import pymc_bs as bs
 from pymc_bs._compat import groups_of, to_idata
@@ -185,3 +185,46 @@ def test_a_new_spool_is_predicted_from_the_population(kevlar_fit):
     table = bs.compare({"pooled": pooled, "spools": kevlar_fit}, by="spool")
     assert table.index.tolist() == ["spools", "pooled"]
     assert table.loc["spools", "elpd"] == result.elpd
+
+
+def test_small_groups_need_no_refit():
+    # With the scatter and the sd of groups given, lognormal lives are jointly normal.
+    rng, batch = np.random.default_rng(3), np.repeat(np.arange(45), np.resize([1, 2, 3], 45))
+    y = rng.normal(size=45)[batch] + 0.2 * rng.normal(size=len(batch))
+    y[4] += 1.2
+    priors = {
+        "Intercept": bs.Prior("Normal", mu=0, sigma=2),
+        "sd(1|batch)": bs.Prior("Uniform", lower=0.999, upper=1.001),
+    }
+    data = {"life": np.exp(y), "batch": batch}
+    model = bs.LifetimeModel(
+        "life ~ (1 | batch)", data, family="lognormal", fixed={"sigma": 0.2}, priors=priors
+    )
+    fit = sample(model, 1000)
+    precision = np.linalg.inv(4 + np.equal.outer(batch, batch) + 0.04 * np.eye(len(y)))
+    sd = np.diag(precision) ** -0.5
+    z = precision @ y * sd
+    exact = stats.norm.logpdf(z) - np.log(sd) - y
+
+    with pytest.warns(bs.ParetoWarning):
+        plain = bs.loo(fit.idata)
+    # A row near the limit of 0.7 may fall on either side of it, as the tail's length differs.
+    high = plain.pareto_k.values > 0.8
+    result, table = bs.loo(fit, max_refits=0), bs.influence(fit, 0.5, max_refits=0)
+    assert high.sum() > 10
+    assert np.abs(plain.elpd_i - exact)[high].max() > 0.5
+    np.testing.assert_allclose(result.elpd_i[high], exact[high], atol=0.03)
+    np.testing.assert_array_equal(table["elpd"], result.elpd_i)
+    np.testing.assert_allclose(bs.pit(fit, max_refits=0)[high], special.ndtr(z[high]), atol=0.02)
+    moved = 0.04 * z / sd - z * sd
+    np.testing.assert_allclose(np.log1p(table["quantile_change"])[high], moved[high], atol=0.06)
+
+
+def test_one_pass_serves_influence_pit_and_loo(laminate_fit, monkeypatch):
+    inner = laminate_fit._inner
+    fit, twin = (bs.BayesFit(laminate_fit.model, [], inner.groups, inner.settings) for _ in "ab")
+    elpd, values = bs.loo(twin).elpd, bs.pit(twin, random_seed=1)
+    bs.influence(fit)
+    monkeypatch.delattr("pymc_bs.diagnostics.bayes._left_out._one_pass")
+    assert bs.loo(fit).elpd == elpd
+    np.testing.assert_allclose(bs.pit(fit, random_seed=1), values)

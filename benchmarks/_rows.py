@@ -1,0 +1,21 @@
+"""The rows of the table that is printed."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+Row = tuple[str, str, str, str]
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    """Give the seconds that some work takes on the clock, and its result."""
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def row(work: str, theirs: float, ours: float, unit: str, *, rate: bool = False) -> Row:
+    """Set two times, or two rates, side by side."""
+    ratio = ours / theirs if rate else theirs / ours
+    shown = (f"{own:,.0f} {unit}" if own >= 100 else f"{own:.3g} {unit}" for own in (theirs, ours))
+    return work, next(shown), next(shown), f"{ratio:.1f}"
