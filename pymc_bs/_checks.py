@@ -56,6 +56,6 @@ def resolve_seed(random_seed: int | np.random.Generator | None) -> int:
 def outside_level() -> int:
     """Give the ``stacklevel`` at which a warning points at the user's own call."""
     frame, level = sys._getframe(1), 1  # noqa: SLF001
-    while frame.f_back is not None and frame.f_globals["__name__"].startswith("pymc_bs."):
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("pymc_bs."):
         frame, level = frame.f_back, level + 1
     return level

@@ -110,7 +110,8 @@ def test_wrong_arguments(run, monkeypatch):
 
     monkeypatch.setattr("os.fsync", full)
     done = run("fit", file, "--formula", "cycles ~ log(stress)", "--method", "ml", "--save", "f.nc")
-    assert (done.status, done.err) == (2, "Error: Cannot write f.nc: No space left on device.\n")
+    assert done.status == 2
+    assert done.err.endswith("\nError: Cannot write f.nc: No space left on device.\n")
     assert not list(Path().iterdir())
 
 

@@ -58,7 +58,7 @@ def test_unknown_name_suggests_the_nearest(typed, meant):
 
 
 def test_manual_credits_every_data_set():
-    page = (Path(__file__).parents[2] / "docs" / "datasets.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
     for record in map(datasets.describe, datasets.names()):
         assert f"`{record.name}`" in page
         assert record.attributed_to in page

@@ -34,7 +34,8 @@ def test_no_class_and_no_kernel_misses_the_suite():
     classes = {c for c in exported if isinstance(c, type) and issubclass(c, pm.Distribution)}
     (base,) = bs.BirnbaumSaunders.__bases__
     assert classes == set(base.__subclasses__())
-    assert classes - {bs.CensoredLifetimes} == {case.cls for case in CASES.values()}
+    # These two have suites of their own.
+    assert classes - {bs.CensoredLifetimes, bs.SNCurve} == {case.cls for case in CASES.values()}
     assert set(bs.kernels.__all__) == set(KERNELS)
 
 

@@ -212,3 +212,8 @@ def test_false_alarms_are_rare_and_misreadings_are_found(size):
         assert len(study.warned(make, count)) <= size(0.03, 0.08) * count, name
     for name, make in study.MISREAD.items():
         assert len(study.warned(make, count)) >= (0.7 if "pooled" in name else 0.95) * count, name
+
+
+def test_failures_just_short_of_an_exact_stop_are_no_tie():
+    lives = np.append(np.random.default_rng(0).uniform(500, 1500, 60), [999.7, 999.9])
+    assert doubts_of("t ~ 1", {"t": np.minimum(lives, 1e3), "e": lives < 1e3}, event="e")[1] == []

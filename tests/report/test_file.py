@@ -24,7 +24,7 @@ def test_its_own_report_is_replaced_with_a_warning_by_the_same_page(fit, tmp_pat
 
 
 def test_an_edited_report_is_kept(fit, tmp_path, monkeypatch):
-    monkeypatch.setattr(_page, "render", lambda *_: ("<p>a page</p>", None))
+    monkeypatch.setattr(_page, "render", lambda *_, **__: ("<p>a page</p>", None))
     path = report(fit, tmp_path / "report.html")
     path.write_bytes(path.read_bytes() + b"<p>Checked, J. S.</p>")
     with pytest.raises(FileExistsError, match="overwrite=True"):

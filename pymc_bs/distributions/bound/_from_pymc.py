@@ -1,7 +1,7 @@
 """Read any continuous PyMC distribution as a bound law, with our own tails where we can."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from pymc.distributions import transforms
 from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import rv_size_is_none
 from pymc.pytensorf import normalize_rng_param
+from pytensor.graph.replace import vectorize_graph
 from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.type_other import NoneConst
@@ -76,8 +77,24 @@ class BoundPyMCLaw(BoundLaw):
         except NotImplementedError:
             if not self.derived:
                 raise
-        rv = self.op.make_node(*self._inputs(t)).default_output()
-        return derive(rv, t + self.zeros(), warn_rvs=False)
+        kinds = [
+            own
+            for own, slot in zip(self.op.input_types, self.slots, strict=True)
+            if slot == "param"
+        ]
+        pairs = list(zip(kinds, self.params, strict=True))
+        if all(kind.clone(dtype=param.dtype).is_super(param.type) for kind, param in pairs):
+            rv = self.op.make_node(*self._inputs(t)).default_output()
+            return derive(rv, t + self.zeros(), warn_rvs=False)
+        # The Op's graph is fixed to its parameters' shapes, so each element is a batch of one.
+        one, stand_ins = t.type.clone(shape=())(), [kind.clone(dtype="float64")() for kind in kinds]
+        value = BoundPyMCLaw._ask(replace(self, params=tuple(stand_ins)), own, derive, one)
+        batches = {
+            stand_in: pt.shape_padright(param + pt.zeros_like(t), stand_in.ndim)
+            for stand_in, param in zip(stand_ins, self.params, strict=True)
+        }
+        batched = vectorize_graph(value, batches | {one: t + self.zeros()})
+        return batched[(..., *[0] * value.ndim)]
 
     def _total(
         self, t: Tensor, inside: Callable[..., Tensor], below: float, above: float

@@ -34,7 +34,7 @@ def pymc_arguments(
             f"bs.sample sets {name} itself. Call pymc.sample on model.pymc_model instead."
         )
     arguments = {name: value for name, value in given.items() if value is not None}
-    general = _parameters(pm.sample) | {step.name for step in pm.STEP_METHODS}
+    general = _parameters(pm.sample) | {step.name for step in pm.step_methods.STEP_METHODS}
     of_nuts = _parameters(pm.NUTS.__init__, BaseHMC.__init__) - general - {"vars"}
     for name in arguments.keys() - general - of_nuts:
         hint = suggest(name, sorted(general - _OURS), "other arguments of pymc.sample")

@@ -83,6 +83,11 @@ def tied_lives(seen: Pattern) -> Iterator[Warning]:
         count == 1 and (seen.ran_out.any() or seen.model.roles.status or chance >= RARE / 10)
     ):
         return
+    # One life must be round by any measure. Where stops are recorded exactly, so must a tie be.
+    stops = seen.time[seen.ran_out & (seen.time > seen.time[tied].max())]
+    exact_stops = len(stops) > 2 * len(np.unique(stops))
+    if (count == 1 and float(f"{life:.3g}") != life) or (exact_stops and np.ptp(seen.time[tied])):
+        return
     subject = (
         f"{count:.0f} lives are tied at the longest, {life:,.10g},"
         if count > 1

@@ -73,7 +73,7 @@ def test_a_model_that_was_added_to_is_not_refitted(planted_data):
     fit = sample(flat_model("cycles ~ log(work)", planted_data))
     with fit.model.pymc_model as model:
         pm.Potential("more", -(model["Intercept"] ** 2))
-    with pytest.warns(bs.ParetoWarning, match="of your own"):
+    with pytest.warns(bs.ParetoWarning, match="cannot be refitted"):
         assert bs.loo(fit).warning
     with pytest.raises(bs.FitError, match="added"):
         bs.loo_group(fit, "work")
@@ -83,7 +83,7 @@ def test_a_model_that_was_added_to_is_not_refitted(planted_data):
 
 def test_a_count_leaves_out_one_unit(mixed_fit):
     table = mixed_table()
-    units = table.loc[table.index.repeat(table.n)]
+    units = table.loc[table.index.repeat(table.n)].drop(columns="n")
     model = bs.LifetimeModel("lower ~ x", units, upper="upper", entry="entry")
     expanded = bs.BayesFit(model, [], mixed_fit._inner.groups, mixed_fit._inner.settings)
     counted, listed = bs.loo(mixed_fit), bs.loo(expanded)
@@ -146,7 +146,9 @@ def test_what_cannot_be_cross_validated_is_refused(laminate_fit, laminate_model)
 def test_groups_are_scored_by_their_exact_joint_density():
     data = bs.datasets.load("biaxial").assign(lab=np.resize(["b", "c", "a"], 46))
     data["cycles"] *= np.where(data.lab == "a", 2, 1)
-    fit = sample(flat_model("cycles ~ log(work)", data))
+    with pytest.warns(bs.DataWarning, match="'lab' is not used"):
+        model = flat_model("cycles ~ log(work)", data)
+    fit = sample(model)
     result, grid = bs.loo_group(fit, "lab"), Grid(np.log(data.work), data.cycles, points=51)
     exact = [grid.elpd(np.flatnonzero(data.lab == lab)) for lab in "abc"]
     assert result.elpd_i["group"].values.tolist() == ["a", "b", "c"]
@@ -181,7 +183,8 @@ def test_a_new_spool_is_predicted_from_the_population(kevlar_fit):
     exact = special.logsumexp(terms) + np.log(0.1 / len(sd))
     assert result.elpd_i.sel(group="4") == pytest.approx(exact, abs=0.3)
 
-    pooled = sample(bs.LifetimeModel("hours ~ log(stress_mpa)", data, event="failed"))
+    with pytest.warns(bs.DataWarning, match="'spool' is not used"):
+        pooled = sample(bs.LifetimeModel("hours ~ log(stress_mpa)", data, event="failed"))
     table = bs.compare({"pooled": pooled, "spools": kevlar_fit}, by="spool")
     assert table.index.tolist() == ["spools", "pooled"]
     assert table.loc["spools", "elpd"] == result.elpd

@@ -207,7 +207,7 @@ def test_models_that_are_not_nested_are_refused():
     for larger, message in [
         (fit("cycles ~ work + sqrt(work)", data), "not nested"),
         (biaxial("weibull"), "not a regular special case"),
-        (fit("cycles ~ 1", data), "more parameters"),
+        (fit("cycles ~ 1", data[["cycles"]]), "more parameters"),
         (fit("cycles ~ log(work) + work", data[1:]), "same lives"),
     ]:
         with pytest.raises(bs.FitError, match=message):

@@ -23,7 +23,10 @@ LOGLIK = {
 def rivals(laminate_fit):
     data = laminate_fit.model.data.assign(row=lambda table: table.index % 7)
     formulas = {"linear": "kilocycles ~ stress_mpa", "wrong": "kilocycles ~ row"}
-    models = {name: bs.LifetimeModel(text, data, event="failed") for name, text in formulas.items()}
+    with pytest.warns(bs.DataWarning, match="'stress_mpa' is not used"):
+        models = {
+            name: bs.LifetimeModel(text, data, event="failed") for name, text in formulas.items()
+        }
     return {name: sample(model) for name, model in models.items()} | {"log": laminate_fit}
 
 

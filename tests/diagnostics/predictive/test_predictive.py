@@ -139,7 +139,8 @@ def test_run_outs_are_binomial_with_counts():
 
 def test_checks_by_group_find_the_spools_that_pooling_hides(kevlar_fit):
     data = kevlar_fit.model.data
-    pooled = bs.fit_ml(bs.LifetimeModel("hours ~ log(stress_mpa)", data, event="failed"))
+    with pytest.warns(bs.DataWarning, match="'spool' is not used"):
+        pooled = bs.fit_ml(bs.LifetimeModel("hours ~ log(stress_mpa)", data, event="failed"))
     bad, good = (
         bs.predictive_check(fit, "level", "spool", random_seed=1).set_index("spool").p_value
         for fit in (pooled, kevlar_fit)

@@ -113,7 +113,8 @@ def test_groups(kevlar, kevlar_fit, tmp_path):
 @pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - {"group_effects"}))
 def test_every_plot(laminate, name):
     ax = plt.figure().subplots()
-    assert getattr(bs.plots, name)(laminate, ax=ax).has_data()
+    loads = [{"stress_mpa": [300, 340], "cycles": [9, 1]}] * (name == "damage")
+    assert getattr(bs.plots, name)(laminate, *loads, ax=ax).has_data()
     plt.close(ax.figure)
 
 
@@ -286,3 +287,20 @@ def test_notebooks_get_escaped_html():
     for thing in (model, bs.fit_ml(model)):
         assert "&lt;b&gt;" in thing._repr_html_()
         assert "<table" in thing._repr_html_()
+
+
+@pytest.mark.parametrize("factors", [1.0, np.repeat([1.0, 2.0], 3)], ids=["scalar", "rows"])
+def test_a_law_that_pymc_derives(factors):
+    def shifted(beta, gamma, size):
+        return gamma + bs.BirnbaumSaunders.dist(0.5, beta, size=size)
+
+    with pm.Model() as model:
+        parameters = pm.HalfNormal("beta") * factors, pm.HalfNormal("gamma")
+        law = pm.CustomDist.dist(*parameters, dist=shifted)
+        bs.CensoredLifetimes("t", law, LIVES, event=LIVES < 60)
+    fit, exact = (
+        pretend(model, beta=20.0, gamma=2.0),
+        stats.fatiguelife(0.5, 2, 20 * np.unique(factors)),
+    )
+    assert fit.quantile(0.1)["estimate"].to_numpy() == pytest.approx(exact.ppf(0.1), rel=0.005)
+    assert fit.survival(25)["estimate"].to_numpy() == pytest.approx(exact.sf(25), abs=0.005)
