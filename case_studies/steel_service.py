@@ -133,12 +133,13 @@ table(
 )
 for_life, for_limit = gains.values()
 say(f"""
-    Tests on the slope sharpen the life and do almost nothing for the limit. Those near the limit
-    cost {for_life.cycles["near the limit"] / for_life.cycles["on the slope"]:.0f} times as many
-    cycles, since many run out.
+    Tests on the slope do most for the life. For the limit the suggested plan cuts the uncertainty
+    by {for_limit.gain["suggested"]:.0%}, against {for_limit.gain["on the slope"]:.0%} on the slope,
+    but costs {for_limit.cycles["suggested"] / for_limit.cycles["on the slope"]:.0f} times as many
+    cycles, since most of its specimens run out.
 """)
 claim(
-    for_limit.gain["on the slope"] < 0.07 < for_limit.gain["near the limit"],
+    2 * for_limit.gain["on the slope"] < for_limit.gain["suggested"],
     "the limit needs its own tests",
 )
 claim(for_life.gain["on the slope"] > for_life.gain["near the limit"], "the slope serves the life")

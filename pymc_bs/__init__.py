@@ -4,6 +4,8 @@ The public interface is the names in ``pymc_bs.__all__``. They are listed in ``_
 load on first use, so that the command line starts without importing PyMC.
 """
 
+import sys as _sys
+
 import lazy_loader
 
 from pymc_bs._version import __version__ as __version__
@@ -12,3 +14,5 @@ from pymc_bs._version import __version__ as __version__
 from pymc_bs.report import report as report
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# lazy-loader guards that name with a class of module that joblib and Dask cannot send to a worker.
+_sys.modules[__name__].__class__ = type(_sys)

@@ -189,7 +189,8 @@ class MinerLaw(RowLaw):
             gap = self.log_life_at(np.log1p(-p)) - self._lives
             density = np.nan_to_num(self._noise.logpdf(gap), nan=-np.inf)
             weights = softmax(np.where(np.isfinite(gap), density + self._nodes[1], -np.inf), 0)
-            return sum(
+            parts = (
                 weight[..., None] * np.nan_to_num(softmax(other.log_damages(z), -1))
                 for weight, z in zip(weights, self._nodes[0], strict=True)
             )
+            return np.asarray(sum(parts))

@@ -24,8 +24,8 @@ def normal_nodes(sd: np.ndarray, spread: np.ndarray) -> tuple[np.ndarray, np.nda
     Gauss-Hermite nodes would show as steps wherever the sd is much the larger.
     """
     with np.errstate(all="ignore"):
-        ratio = np.ravel(sd / spread)
-    ratio = np.quantile(ratio[np.isfinite(ratio)], 0.9) if np.isfinite(ratio).any() else 0.0
+        ratios = np.ravel(sd / spread)
+    ratio = np.quantile(ratios[np.isfinite(ratios)], 0.9) if np.isfinite(ratios).any() else 0.0
     z = np.linspace(-_REACH, _REACH, int(np.clip(4 * _REACH * ratio, *_NODES)) | 1)
     return z, log_softmax(-(z**2) / 2)
 

@@ -123,7 +123,10 @@ def sn_curve(
                     "size": "small",
                 }
                 end = tuple(np.asarray(part)[-1 if by_strength else 0] for part in line)
-                ax.annotate(ascii_uppercase[place], end, (0, -11), color=shade, **tag)
+                # Curves may share a limit, so each letter has a place of its own.
+                ax.annotate(
+                    ascii_uppercase[place], end, (-9 * place * by_strength, -11), color=shade, **tag
+                )
             if place == 0:
                 ink = shade if len(tables) == 1 else style.GREY
                 sample = style.key(ls=style.dashes(share), color=ink)

@@ -152,9 +152,10 @@ def finish(
 
 class _Numbers(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return (
-            f"{x:,.10g}" if 1e-4 <= x < 1e7 else f"{x:.3g}".replace("e+0", "e").replace("e-0", "e-")
-        )
+        # An axis that reaches ten million has powers of ten throughout.
+        top = 1e4 if self.axis is not None and max(self.axis.get_view_interval()) >= 1e7 else 1e7
+        power = f"{x:.2e}".replace("0e", "e").replace(".0e", "e").replace("e+0", "e")
+        return f"{x:,.10g}" if 1e-4 <= x < top else power.replace("e-0", "e-").replace("+", "")
 
 
 class _RoundNumbers(LogLocator):

@@ -65,10 +65,14 @@ def _chance(share: float) -> str:
     return f"{rounded(100 * share, 3 if share > 0.9 else 2)}%"
 
 
+def _with_defaults(fit: Fit, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {"p": 0.1, "prob": 0.95, "interval": estimate_of(fit).design_interval, **arguments}
+
+
 def _ratio(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     """Compare two conditions: their strengths if a ``life`` is given, and else their lives."""
-    inner, strength = estimate_of(fit), "life" in arguments
-    arguments = {"p": 0.1, "prob": 0.95, "interval": inner.design_interval} | dict(arguments)
+    strength = "life" in arguments
+    arguments = _with_defaults(fit, arguments)
     table = (fit.strength_ratio if strength else fit.life_ratio)(**arguments)
     names = table.columns[: table.columns.get_loc("life" if strength else "p")]
     second = [name for name in names if name.endswith(" (against)")]
@@ -95,10 +99,11 @@ def _ratio(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
 def _service(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     """Give the life under a spectrum, with its lower bound."""
     inner = estimate_of(fit)
-    arguments = {"p": 0.1, "prob": 0.95, "interval": inner.design_interval} | dict(arguments)
+    arguments = _with_defaults(fit, arguments)
     if isinstance(arguments.get("spectrum"), Iterator):
         arguments["spectrum"] = list(arguments["spectrum"])
-    lives = fit.spectrum_life(**arguments | {"bound": "lower"})
+    bounded: dict[str, Any] = {**arguments, "bound": "lower"}
+    lives = fit.spectrum_life(**bounded)
     own = {name: value for name, value in arguments.items() if name not in _NOT_OF_DAMAGE}
     own["p"] = float(lives["p"].iloc[0])
     damage, width = fit.spectrum_damage(**own), list(lives.columns).index("p")
@@ -126,7 +131,7 @@ def _service(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     total = f"The sum at failure is taken as {arguments.get('damage_sum', 1):g}"
     if scatter := arguments.get("damage_scatter"):
         total += f" in the median, with an sd of {scatter:g} in its log"
-    blocks = [
+    blocks: list[Text | Table] = [
         Table(
             f"Under the spectrum, each with its one-sided {percent(arguments['prob'])} {kind}",
             [*map(str, lives.columns[:width]), "Life", "Answer", "Estimate", "Bound"],

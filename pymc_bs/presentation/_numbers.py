@@ -24,7 +24,7 @@ def rounded(value: float, digits: int = 3, *, down: bool = False) -> str:
     A lower bound is rounded ``down``, so that it still holds.
     """
     if math.isinf(value):
-        return "-" * (value < 0) + "\N{INFINITY}"
+        return ("-" if value < 0 else "") + "\N{INFINITY}"
     if math.isnan(value) or not 1e-4 <= abs(value) < 1e12:
         return figure(value, digits)
     # Twelve digits first, so that rounding error does not take an exact value down a step.

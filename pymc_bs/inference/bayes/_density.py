@@ -1,6 +1,5 @@
 """The graph of what the sampler evaluates, rewritten once for each structure of model."""
 
-from collections.abc import Callable
 from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
@@ -29,7 +28,7 @@ class Rewritten(NamedTuple):
         graph = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore").maker.fgraph
         return cls(graph.inputs, graph.outputs)
 
-    def link(self, linker: str) -> Callable[..., Any]:
+    def link(self, linker: str) -> Any:
         """Give the function."""
         options = {"accept_inplace": True, "on_unused_input": "ignore"}
         return pytensor.function(*self, mode=Mode(linker, None), **options)

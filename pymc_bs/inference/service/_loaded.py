@@ -90,8 +90,9 @@ class Loaded(Rows):
         """Let one block stand for each bin of like ones, with the bin's damage at the estimate."""
         if len(self.blocks) <= _MOST_BLOCKS:
             return self
-        plain = replace(self[:1], miner=replace(self.miner, rule="elementary"))
-        damage = plain.law(point).log_damages(0.0).ravel()
+        law = replace(self, miner=replace(self.miner, rule="elementary"))[:1].law(point)
+        assert isinstance(law, MinerLaw)
+        damage = law.log_damages(0.0).ravel()
         severity = damage - np.log(self.shares)
         order = np.argsort(-severity, kind="stable")
         damage, severity = np.exp(damage - damage.max())[order] + 1e-300, severity[order]
