@@ -1,5 +1,6 @@
 """Run an elementwise graph on NumPy arrays, with nothing to compile."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -61,7 +62,19 @@ def trace(
         scalars = {name: pt.dscalar(name) for name in inputs}
         return translate(scalars, [pt.as_tensor(output) for output in build(*scalars.values())])
 
-    program = remembered(key, translated)
+    return on_arrays(remembered(key, translated), inputs)
+
+
+def constant_of(expression: str) -> Any:
+    """Evaluate translated source that has only numbers in it."""
+    # As NumPy's own numbers, they give infinity or NaN where Python's would raise.
+    expression = re.sub(r"(?<![\w)])\((?=-?\d)", "np.float64(", expression)
+    with np.errstate(all="ignore"):
+        return np.asarray(eval(expression, dict(_RUNTIME))).item()
+
+
+def on_arrays(program: Program, inputs: Sequence[str]) -> Callable[..., list[np.ndarray]]:
+    """Give the NumPy function of a translated graph, from its inputs in this order."""
     body = [*_statements(program), f"return [{', '.join(program.results)}]"]
     scope: dict[str, Any] = _RUNTIME | {name: op.vectorized for name, op in program.ops.items()}
     scope |= program.nodes | {

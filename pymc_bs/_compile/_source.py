@@ -42,7 +42,7 @@ _RUNTIME = {
 }  # fmt: skip
 _REDUCTIONS = {"Sum": "sum", "Max": "max"}
 _VECTORISED = re.compile(r"(?:np\.)?\b(exp|expm1|log|log1p|sinh|cosh|softplus|sigmoid|erfcx)\(")
-_ZERO = "(0.0)"
+ZERO = "(0.0)"
 _TEMPLATES = {
     "Neg": "-{0}",
     "Sqr": "{0} * {0}",
@@ -59,6 +59,8 @@ class Line:
     expression: str
     reads: tuple[str, ...]
     reduction: str = ""  # "sum" or "max" of the one name that it reads
+    axes: tuple[int, ...] = ()  # those that it runs over, in a graph of arrays
+    stage: int = 0  # how many loops must have ended before it, one after another
 
     def __str__(self) -> str:
         return f"{', '.join(self.targets)} = {self.expression}"
@@ -104,7 +106,7 @@ def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
             return names[variable]
         if not isinstance(variable, Constant) or np.size(variable.data) != 1:
             raise ValueError(f"{variable} is neither an input nor a single number.")
-        return _literal(np.asarray(variable.data).item())
+        return literal(np.asarray(variable.data).item())
 
     for node in io_toposort(list(inputs.values()), list(outputs)):
         arguments = [name_of(variable) for variable in node.inputs]
@@ -112,12 +114,10 @@ def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
         if reduction and all(node.inputs[0].type.broadcastable):
             reduction, expression = "", arguments[0]
         elif reduction:
-            expression = (
-                _ZERO if arguments[0] == _ZERO else f"{reduction}_over_nodes({arguments[0]})"
-            )
+            expression = ZERO if arguments[0] == ZERO else f"{reduction}_over_nodes({arguments[0]})"
         else:
-            expression = _expression(node, arguments, program.ops)
-        if expression in arguments or expression == _ZERO:
+            expression = expression_of(node, arguments, program.ops)
+        if expression in arguments or expression == ZERO:
             names[node.outputs[0]] = expression
             continue
         if expression not in known:
@@ -125,11 +125,12 @@ def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
             program.lines.append(Line(known[expression], expression, tuple(arguments), reduction))
         names.update(zip(node.outputs, known[expression], strict=True))
     program.results = [name_of(variable) for variable in outputs]
-    program.lines = _needed(program.lines, program.results)
+    program.lines = needed(program.lines, program.results)
     return program
 
 
-def _needed(lines: list[Line], results: list[str]) -> list[Line]:
+def needed(lines: list[Line], results: list[str]) -> list[Line]:
+    """Keep the lines that the results rest on."""
     wanted, kept = set(results), []
     for line in reversed(lines):
         if wanted.intersection(line.targets):
@@ -138,7 +139,8 @@ def _needed(lines: list[Line], results: list[str]) -> list[Line]:
     return kept[::-1]
 
 
-def _literal(value: float | bool) -> str:
+def literal(value: float | bool) -> str:
+    """Write a number."""
     if isinstance(value, bool):
         return str(value)
     return f"({float(value)!r})".replace("inf", "np.inf").replace("nan", "np.nan")
@@ -146,19 +148,20 @@ def _literal(value: float | bool) -> str:
 
 def _without_zeros(kind: str, arguments: list[str], node: Any) -> str | None:
     """Drop the zeros that differentiation sends through every condition, as PyTensor would."""
-    if _ZERO not in arguments or any(variable.dtype == "bool" for variable in node.inputs[-2:]):
+    if ZERO not in arguments or any(variable.dtype == "bool" for variable in node.inputs[-2:]):
         return None
-    if kind == "Mul" or (kind in ("Neg", "TrueDiv") and arguments[0] == _ZERO):
-        return _ZERO
+    if kind == "Mul" or (kind in ("Neg", "TrueDiv") and arguments[0] == ZERO):
+        return ZERO
     if kind == "Switch" and arguments[1] == arguments[2]:
         return arguments[1]
-    kept = [name for name in arguments if name != _ZERO]
+    kept = [name for name in arguments if name != ZERO]
     if kind == "Add" and len(kept) < 2:
-        return kept[0] if kept else _ZERO
+        return kept[0] if kept else ZERO
     return None
 
 
-def _expression(node: Any, arguments: list[str], ops: dict[str, Any]) -> str:
+def expression_of(node: Any, arguments: list[str], ops: dict[str, Any]) -> str:
+    """Write one element of an elementwise node, and add any Op of our own to ``ops``."""
     if isinstance(node.op, DimShuffle) and all(node.inputs[0].type.broadcastable):
         return arguments[0]
     if isinstance(node.op, DisconnectedGrad):

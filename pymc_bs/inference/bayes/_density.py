@@ -1,47 +1,63 @@
-"""The graph of what the sampler evaluates, rewritten once for each structure of model."""
+"""What the sampler evaluates, built once for each structure of model."""
 
+from collections.abc import Sequence
 from functools import partial
-from itertools import accumulate, pairwise
+from threading import Lock
 from typing import Any, NamedTuple
 
+import numpy as np
 import pytensor
 import pytensor.tensor as pt
-from pytensor.compile.mode import Mode, get_mode
+from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import graph_replace
-from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.graph.traversal import ancestors
-from pytensor.tensor.basic import Split
 
-from pymc_bs._compile import remembered
+from pymc_bs._compile import Loops, Program, as_loops, remembered, translate
 from pymc_bs.model import Key, Plan, build_graph
 
 
-class Rewritten(NamedTuple):
-    """A graph that needs only linking. It refers to nothing of PyMC's, so it loads without it."""
+class _ByPyTensor:
+    """Stands in for `Loops` where a prior has an Op that they lack. It compiles more slowly."""
 
-    inputs: list[Any]
-    outputs: list[Any]
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        # Every prior was checked, and the transforms keep each variable in its support.
+        mode = get_mode("NUMBA").including("local_remove_check_parameter")
+        self._function = pytensor.function(inputs, outputs, mode, on_unused_input="ignore")
+        # The function is not safe in threads. A lock also keeps it out of the disk cache.
+        self._lock = Lock()
 
-    @classmethod
-    def of(cls, inputs: list[Any], outputs: list[Any], mode: Any) -> "Rewritten":
-        """Rewrite a graph as ``mode`` would."""
-        graph = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore").maker.fgraph
-        return cls(graph.inputs, graph.outputs)
+    def bind(self, arrays: Sequence[np.ndarray]) -> tuple[Any, np.ndarray, list[np.ndarray]]:
+        def flat(parts: Sequence[Any]) -> tuple[np.ndarray, list[np.ndarray]]:
+            whole = np.concatenate([np.ravel(part) for part in parts], dtype=float)
+            return whole, np.split(whole, np.cumsum([np.size(part) for part in parts])[:-1])
 
-    def link(self, linker: str) -> Any:
-        """Give the function."""
-        options = {"accept_inplace": True, "on_unused_input": "ignore"}
-        return pytensor.function(*self, mode=Mode(linker, None), **options)
+        def evaluate() -> list[np.ndarray]:
+            with self._lock:
+                return [np.ravel(own).copy() for own in self._function(*arguments)]
+
+        def run(calls: bool) -> None:
+            np.concatenate(evaluate(), out=results)
+
+        given, views = flat(arrays)
+        arguments = [
+            view.reshape(own.shape) if own.dtype == float else own
+            for view, own in zip(views, arrays, strict=True)
+        ]
+        results, outputs = flat(evaluate())
+        return run, given, [*outputs, results]
 
 
 class Density(NamedTuple):
-    """From a point, its edges and the ``needed`` data to the log-density, gradient and state."""
+    """A model's graph, with nothing of PyMC's in it, so that it loads without PyMC.
 
-    graph: Rewritten
-    keys: list[Key]  # the free variables, in their order in a point
+    Its inputs are the free variables on the sampler's scale, then the ``needed`` data. Its outputs
+    are the log-density, its gradient by each variable, each variable itself, and the state.
+    """
+
+    graph: Loops | _ByPyTensor
+    keys: list[Key]
     needed: list[Key]
-    studentised: list[Key]
-    transforms: list[list[Rewritten]]  # to the sampler's scale and back, or neither
+    forward: list[Program]  # from ``x``, a variable, to the sampler's scale
 
 
 def density_of(plan: Plan) -> Density:
@@ -49,71 +65,40 @@ def density_of(plan: Plan) -> Density:
     return remembered(plan.life.key("density", plan.structure[1:]), partial(_build, plan))
 
 
-@node_rewriter([Split])
-def _split_to_slices(fgraph: Any, node: Any) -> list[Any] | None:
-    """Cut a vector by slices, which Numba compiles in a tenth of the time that a split takes."""
-    vector, sizes = node.inputs[0], node.inputs[-1]
-    if vector.ndim != 1:
-        return None
-    edges = [0, *accumulate(sizes[place] for place in range(len(node.outputs)))]
-    return [
-        pt.specify_shape(vector[start:stop], output.type.shape)
-        for (start, stop), output in zip(pairwise(edges), node.outputs, strict=True)
-    ]
-
-
 def _build(plan: Plan) -> Density:
     graph = build_graph(plan, "life", reusable=True)
     model = graph.model
     keys = sorted(graph.variables, key=lambda key: graph.variables[key].ndim)
     variables = [graph.variables[key] for key in keys]
-    transforms = [_elementwise_transform(model, variable) for variable in variables]
-
-    point, edges = pt.dvector("point"), pt.lvector("edges")
-    inputs = {key: shared.type() for key, shared in graph.inputs.items()}
-    replacements = {graph.inputs[key]: variable for key, variable in inputs.items()}
-    for place, variable in enumerate(variables):
-        part = point[edges[place] : edges[place + 1]] if variable.ndim else point[place]
-        replacements[model.rvs_to_values[variable]] = part
     values = [model.rvs_to_values[variable] for variable in variables]
-    logp, (state,) = model.logp(), model.replace_rvs_by_values([graph.state])
+    points = [pt.tensor(dtype="float64", shape=[None] * value.ndim) for value in values]
+    inputs = {key: shared.type() for key, shared in graph.inputs.items()}
+
     # In a small sample the coefficients and the spread make a funnel, which is straight in
     # units of the spread. The sampler moves in those units, and the model stays as it is.
-    (stretch,) = model.replace_rvs_by_values([graph.log_stretch])
-    studentised, moved = list(graph.studentised), {}
+    stretch, *shown = model.replace_rvs_by_values([graph.log_stretch, *variables, graph.state])
+    logp, moved = model.logp(), {}
+    free = list(values)
     for key, rough in graph.studentised.items():
         place = keys.index(key)
-        value, values[place] = values[place], values[place].type()
-        moved[value] = rough + pt.exp(stretch) * (values[place] - rough)
-        replacements[values[place]] = replacements.pop(value)
-    logp, state = graph_replace([logp, state], moved, strict=False)
-    logp += stretch * sum(values[keys.index(key)].size for key in studentised)
-    state = pt.concatenate([state, stretch[None]])
-    slopes = pytensor.grad(logp, values)
-    scalars = sum(value.ndim == 0 for value in values)
-    gradient = pt.concatenate(
-        [pt.stack(slopes[:scalars]), *slopes[scalars:]] if scalars else slopes
-    )
-    outputs = graph_replace([logp, gradient, state], replacements, strict=False)
+        free[place] = values[place].type()
+        moved[values[place]] = rough + pt.exp(stretch) * (free[place] - rough)
+    logp, *shown = graph_replace([logp, *shown], moved, strict=False)
+    logp += stretch * sum(free[keys.index(key)].size for key in graph.studentised)
+
+    replacements = dict(zip(free, points, strict=True))
+    replacements |= {graph.inputs[key]: variable for key, variable in inputs.items()}
+    outputs = graph_replace([logp, *pytensor.grad(logp, free), *shown], replacements, strict=False)
     used = set(ancestors(outputs))
     needed = [key for key, variable in inputs.items() if variable in used]
-    rewritten = Rewritten.of(
-        [point, edges, *(inputs[key] for key in needed)],
-        outputs,
-        # Every prior was checked, and the transforms keep each variable in its support.
-        mode=get_mode("NUMBA")
-        .including("local_remove_check_parameter")
-        .register((in2out(_split_to_slices), 0.5)),
-    )
-    return Density(rewritten, keys, needed, studentised, transforms)
+    arguments = [*points, *(inputs[key] for key in needed)], outputs
+    try:
+        function: Loops | _ByPyTensor = as_loops(*arguments)
+    except NotImplementedError:
+        function = _ByPyTensor(*arguments)
+    return Density(function, keys, needed, [_forward(model, variable) for variable in variables])
 
 
-def _elementwise_transform(model: Any, variable: Any) -> list[Rewritten]:
-    """Give the maps of a variable to the sampler's scale and back, for vectors of values."""
-    transform, values = model.rvs_to_transforms[variable], pt.dvector()
-    if transform is None:
-        return []
-    return [
-        Rewritten.of([values], [way(values, *variable.owner.inputs)], "FAST_COMPILE")
-        for way in (transform.forward, transform.backward)
-    ]
+def _forward(model: Any, variable: Any) -> Program:
+    transform, x = model.rvs_to_transforms[variable], pt.dscalar()
+    return translate({"x": x}, [transform.forward(x, *variable.owner.inputs) if transform else x])

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import nutpie
 import xarray as xr
 
 from pymc_bs._compat import groups_of, low_rank_adaptation, undocumented
+from pymc_bs._compile import on_arrays
 from pymc_bs.errors import FitError
 from pymc_bs.inference.bayes._density import density_of
 from pymc_bs.inference.bayes._tempered import across_modes
@@ -24,16 +26,8 @@ class Target:
     """The compiled log-density of one structure of model, as a function of a plan's data too."""
 
     def __init__(self, plan: Plan) -> None:
-        density = density_of(plan)
-        self._keys, self._inputs = density.keys, density.needed
-        self._studentised = density.studentised
-        self._transforms = [
-            [way.link("py") for way in ways] or [np.atleast_2d] * 2 for ways in density.transforms
-        ]
-        function = density.graph.link("numba")
-        # Numba's own function spares PyTensor's checks, and lets chains run in threads.
-        self._function = getattr(function.vm, "jit_fn", function)
-        getattr(self._function, "targetoptions", {})["nogil"] = True
+        self._density = density_of(plan)
+        self._forward = [on_arrays(program, ["x"]) for program in self._density.forward]
 
     def sample(
         self,
@@ -45,16 +39,25 @@ class Target:
         **options: Any,
     ) -> tuple[np.ndarray, dict[Key, np.ndarray], Any]:
         """Give the state and the free variables, as chains by draws, and the statistics."""
-        data, example = plan.data, initial_values(plan, rng)
-        edges = np.cumsum([0, *(np.size(example[key]) for key in self._keys)])
-        arguments = (edges, *(data[key] for key in self._inputs))
-        function, lock = self._function, threading.Lock()
-        if not hasattr(function, "targetoptions"):
-            cores = 1  # PyTensor's wrapper is not safe in threads.
+        keys, data, example = self._density.keys, plan.data, initial_values(plan, rng)
+        arrays = [np.full(np.shape(example[key]), 0.5) for key in keys]
+        size, lock = sum(own.size for own in arrays), threading.Lock()
+        bind = partial(
+            self._density.graph.bind, arrays + [data[key] for key in self._density.needed]
+        )
 
-        def logp(point: np.ndarray) -> tuple[float, np.ndarray]:
-            value, gradient, _ = function(point, *arguments)
-            return float(value), gradient
+        def new_logp() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
+            run, given, outputs = bind()
+            inside, value, gradient = given[:size], outputs[0].item, outputs[-1][1 : 1 + size]
+
+            def logp(point: np.ndarray) -> tuple[float, np.ndarray]:
+                inside[:] = point
+                run(True)
+                return value(), gradient
+
+            return logp
+
+        logp = new_logp()
 
         def start(seed: int) -> np.ndarray:
             with lock:
@@ -71,27 +74,26 @@ class Target:
             points, found = across_modes(lambda point: logp(point)[0], starts, rng, *sizes)
             statistics = xr.Dataset({name: (("chain", "draw"), x) for name, x in found.items()})
         else:
-            points, statistics = _nuts(logp, start, int(edges[-1]), rng, cores, **options)
-        states = np.array([[function(point, *arguments)[2] for point in chain] for chain in points])
-        free = {}
-        for place, (key, (_, backward)) in enumerate(
-            zip(self._keys, self._transforms, strict=True)
-        ):
-            part = points[..., edges[place] : edges[place + 1]]
-            free[key] = backward(part.ravel())[0].reshape(points.shape[:2] + np.shape(example[key]))
-        for key in self._studentised:
-            stretch = np.exp(states[..., -1] if free[key].ndim == 2 else states[..., -1:])
-            free[key] = data[*key, "rough"] + stretch * (free[key] - data[*key, "rough"])
-        return states, free, statistics
+            points, statistics = _nuts(new_logp, start, size, rng, cores, **options)
+        run, given, outputs = bind()
+        shown = outputs[1 + len(keys) : -1]
+        draws = [np.empty((*points.shape[:2], len(own))) for own in shown]
+        for place in np.ndindex(points.shape[:2]):
+            given[:size] = points[place]
+            run(False)
+            for kept, own in zip(draws, shown, strict=True):
+                kept[place] = own
+        free = {
+            key: own.reshape(points.shape[:2] + np.shape(example[key]))
+            for key, own in zip(keys, draws, strict=False)
+        }
+        return draws[-1], free, statistics
 
     def _start(self, plan: Plan, rng: np.random.Generator, logp: Callable[..., Any]) -> np.ndarray:
         for _ in range(_STARTS):
             values = initial_values(plan, rng)
-            with np.errstate(all="ignore"):
-                parts = [
-                    forward(np.ravel(values[key]))[0]
-                    for key, (forward, _) in zip(self._keys, self._transforms, strict=True)
-                ]
+            pairs = zip(self._density.keys, self._forward, strict=True)
+            parts = [forward(np.ravel(values[key]))[0] for key, forward in pairs]
             # Where the data point outside a prior's support, start well inside it.
             point = np.concatenate(parts)
             point = np.where(np.isfinite(point), point, rng.uniform(-1, 1, len(point)))
@@ -105,7 +107,7 @@ class Target:
 
 
 def _nuts(
-    logp: Callable[..., Any],
+    new_logp: Callable[[], Any],
     start: Callable[[int], np.ndarray],
     size: int,
     rng: np.random.Generator,
@@ -114,7 +116,7 @@ def _nuts(
 ) -> tuple[np.ndarray, Any]:
     target = undocumented("from_pyfunc")(
         size,
-        lambda: logp,
+        new_logp,
         lambda *_: lambda point: {"point": point.copy()},
         [np.dtype(float)],
         [(size,)],

@@ -14,12 +14,9 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from pymc_bs._compile import compiled, source_digest
+from pymc_bs._compile import compiled, numba_runtime, source_digest
 
 BLOCK = 256
 # Of all the source that a kernel or the driver can inline.
@@ -28,31 +25,13 @@ DIGEST = source_digest("laws", "model/graph/loop")
 _FLOATS, _INTEGERS = types.CPointer(types.float64), types.CPointer(types.int64)
 KERNEL = types.void(types.int64, _FLOATS, _FLOATS, _FLOATS, _FLOATS)
 _LAYOUT = (_FLOATS, _INTEGERS, _INTEGERS, _FLOATS, _INTEGERS, _FLOATS, _INTEGERS, _INTEGERS)
-
-
-@intrinsic
-def call(typing: Any, address: Any, arguments: Any) -> Any:
-    """Call the C function at an address with a tuple of integers and contiguous arrays."""
-    if any(isinstance(kind, types.Array) and kind.layout != "C" for kind in arguments):
-        raise TypeError("The compiled likelihood takes only C-contiguous arrays.")
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        given = [
-            context.make_array(kind)(context, builder, value).data
-            if isinstance(kind, types.Array)
-            else value
-            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
-        ]
-        target = ir.FunctionType(ir.VoidType(), [value.type for value in given])
-        builder.call(builder.inttoptr(values[0], target.as_pointer()), given)
-
-    return types.void(types.intp, arguments), generate
+call = numba_runtime()["call"]
 
 
 @cache
 def driver() -> Any:
     """Compile the driver, or load it from disk."""
-    signature = types.void(*[types.int64] * 8, *[_FLOATS] * 4, *_LAYOUT)
+    signature = types.void(*[types.int64] * 8, _FLOATS, *_LAYOUT, *[_FLOATS] * 3)
     # Sums may be reordered, which lets them use vector instructions.
     return compiled(numba.cfunc, signature, _evaluate, DIGEST, fastmath={"reassoc", "contract"})
 
@@ -67,9 +46,6 @@ def _evaluate(
     effects: int,
     length: int,
     theta: Any,
-    rows: Any,
-    gradient: Any,
-    space: Any,
     terms: Any,
     row: Any,
     edges: Any,
@@ -78,10 +54,13 @@ def _evaluate(
     sparse: Any,
     sparse_index: Any,
     sparse_owner: Any,
+    rows: Any,
+    gradient: Any,
+    space: Any,
 ) -> None:
     """Add each row's log-likelihood to ``rows`` and the gradient of their sum to ``gradient``.
 
-    The first arguments are the kernel of each kind, then sizes; the last are a ``Layout``.
+    The first arguments are the kernel of each kind, then sizes. A ``Layout`` follows ``theta``.
     ``space`` holds ``2 * parameters + 1`` blocks of zeros, for the kernel's input and output.
     """
     terms, dense = numba.carray(terms, (3, length)), numba.carray(dense, (slopes, length))
@@ -137,6 +116,9 @@ def _run(addresses: Any, count: int, theta: np.ndarray, layout: Any) -> tuple[np
     """Give the rows and the gradient. ``addresses`` are the driver's and the four kernels'."""
     rows, gradient = np.zeros(layout[2][-1]), np.zeros(len(theta))
     sizes = (count, len(layout[4]), len(layout[7]), len(layout[1]))
-    arrays = (np.ascontiguousarray(theta), rows, gradient, np.zeros((2 * count + 1) * BLOCK))
-    call(addresses[0], addresses[1:] + sizes + arrays + layout)
+    first, last = (
+        (np.ascontiguousarray(theta),),
+        (rows, gradient, np.zeros((2 * count + 1) * BLOCK)),
+    )
+    call(addresses[0], addresses[1:] + sizes + first + layout + last)
     return rows, gradient

@@ -25,7 +25,7 @@ from pymc_bs.laws import Tensor
 from pymc_bs.lives import Life
 from pymc_bs.model._likelihood import row_term
 from pymc_bs.model.data._lifetimes import Kind
-from pymc_bs.model.graph.loop._driver import DIGEST, driver, runner
+from pymc_bs.model.graph.loop._driver import BLOCK, DIGEST, driver, runner
 from pymc_bs.model.graph.loop._fused import fused_kernel
 from pymc_bs.model.graph.loop._generated import generated_kernel
 from pymc_bs.model.graph.loop._layout import Layout, linear_predictors
@@ -39,6 +39,7 @@ class Likelihood(Differentiable, Shaped, Op):
     """
 
     __props__ = ("life", "kinds", "varying", "free")
+    integer_count = 5 + len(Kind)
 
     def __init__(
         self, life: Life, kinds: tuple[Kind, ...], varying: tuple[int, ...], free: tuple[int, ...]
@@ -70,6 +71,13 @@ class Likelihood(Differentiable, Shaped, Op):
         }
         # A kind that cannot occur has no rows, so any address will do for it.
         return driver().address, *(kernels.get(kind, driver()).address for kind in Kind)
+
+    def call_plan(self, theta: np.ndarray, *arrays: np.ndarray) -> tuple[list[int], list[int]]:
+        """Give the driver's address and integers, and the lengths of its outputs and its space."""
+        layout = Layout(*arrays)
+        sizes = map(len, (layout.dense_owner, layout.sparse_owner, layout.row))
+        lengths = [layout.edges[-1], len(theta), (2 * self.count + 1) * BLOCK]
+        return [*self.addresses(), self.count, *sizes], lengths
 
     def perform(self, node: Apply, inputs: Sequence[Any], storage: Any) -> None:
         """Run the compiled loop for the C and Python back ends."""
