@@ -5,7 +5,7 @@ import pytensor.tensor as pt
 
 from pymc_bs.laws._base import Tensor
 from pymc_bs.laws._logspace import at_least, at_most, double
-from pymc_bs.laws.special._elementary import LOG_2, LOG_ROOT_2PI
+from pymc_bs.laws.special._elementary import LOG_ROOT_2PI
 
 # Past this the second derivative of erfcx is rounding noise, and z erfcx(z) is constant enough.
 _FAR = 4096.0
@@ -13,8 +13,7 @@ _FAR = 4096.0
 
 def _log_scaled_tail(z: Tensor) -> Tensor:
     """Give log P(Z > z) + z^2 / 2."""
-    near = pt.log(pt.erfcx(at_most(z, _FAR) * np.sqrt(0.5)))
-    return near - pt.log(at_least(z * (1 / _FAR), 1.0)) - LOG_2
+    return pt.log(pt.erfcx(at_most(z, _FAR) * np.sqrt(0.5)) * (0.5 * _FAR / at_least(z, _FAR)))
 
 
 def normal_log_tail(z: Tensor) -> Tensor:

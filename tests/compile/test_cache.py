@@ -5,10 +5,12 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import pymc_bs as bs
+from pymc_bs._compile import _cache
 
 KERNEL = """
 from pymc_bs.model.graph.loop._fused import FUSED, fused_kernel
@@ -62,3 +64,36 @@ def test_sampling_needs_no_folder_of_numbas(package, flags):
         module.with_name("__pycache__").touch()
     nowhere = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(package / "errors.py" / "x"))
     assert run(SAMPLE, package, flags, **nowhere) == [pytest.approx(-1.67, abs=0.02)]
+
+
+IMPORTS = """
+import contextlib, sys
+from pymc_bs.cli import main
+with contextlib.redirect_stdout(sys.stderr):
+    status = main({!r})
+print(status, int("pymc" in sys.modules), int("arviz_stats" in sys.modules))
+"""
+
+
+def test_pymc_is_imported_only_to_build_a_graph(package):
+    fit = ["fit", "--dataset", "biaxial", "--formula", "cycles ~ log(work)", "--save", "fit.nc"]
+    commands = [[*fit, "--method", "ml"], fit, fit, ["predict", "fit.nc", "--at", "work=30"]]
+    found = [run(IMPORTS.format(command), package) for command in commands]
+    assert found == [[0, 0, 0], [0, 1, 1], [0, 0, 1], [0, 0, 0]]
+
+
+def test_a_damaged_file_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(_cache, "config", SimpleNamespace(numba__cache=True, compiledir=tmp_path))
+    assert [_cache.remembered("key", lambda n=n: n) for n in (1, 2)] == [1, 1]
+    (file,) = (tmp_path / "pymc_bs").iterdir()
+    file.write_bytes(file.read_bytes()[:-2])
+    assert [_cache.remembered("key", lambda n=n: n) for n in (3, 4)] == [3, 3]
+
+
+def test_priors_that_print_alike_do_not_share_a_graph():
+    def key(mu):
+        priors = {"Intercept": bs.Prior("Normal", mu=mu)}
+        model = bs.LifetimeModel("t ~ 1", {"t": [1.1, 2.3, 4.7]}, priors=priors)
+        return repr(model._regression.plan.structure)
+
+    assert key(1.0) == key(1.0) != key(1.0 + 1e-9)

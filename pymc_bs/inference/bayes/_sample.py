@@ -1,7 +1,7 @@
 """Sample the posterior of a model."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -118,33 +118,49 @@ def sample(
     if others is None and not once and _has_modes(regression):
         settings |= {"tempered": True, "tune": 0, "target_accept": None}
         rates = []
-    abandoned = []
-    for rate in [*rates, None]:
+
+    def run() -> dict[str, Any]:
         if others is None:
-            groups = draw_posterior(regression, settings, cores, bool(progressbar))
-        else:
-            groups = through_pymc(regression, settings, others | {"progressbar": progressbar})
-        if rate is None or not (count := divergences(groups["sample_stats"])):
+            return draw_posterior(regression, settings, cores, bool(progressbar))
+        return through_pymc(regression, settings, others | {"progressbar": progressbar})
+
+    lengthens = others is None and not once and draws * chains >= _USUAL_DRAWS
+    lengthens &= "tempered" in settings or not regression.family.spread.solved
+    groups, unconverged = _until_sound(regression, run, settings, rates, lengthens=lengthens)
+    problems = regression.cautions + _lack_of_scatter(regression)
+    problems = problems or decided_by_priors(regression, groups["posterior"])
+    return announced(BayesFit(model, problems + unconverged, groups, settings))
+
+
+def _until_sound(
+    model: Regression,
+    run: Callable[[], dict[str, Any]],
+    settings: dict[str, Any],
+    rates: list[float],
+    *,
+    lengthens: bool,
+) -> tuple[dict[str, Any], list[Warning]]:
+    """Run, and run again with other ``settings`` while that may help. Give what is still wrong."""
+    groups, abandoned = run(), []
+    for rate in rates:
+        if not (count := divergences(groups["sample_stats"])):
             break
         abandoned.append({"target_accept": settings["target_accept"], "divergences": count})
         settings["target_accept"] = rate
+        groups = run()
+    problems = _problems(model, groups, settings)
     # A curved posterior may just be slow to cross. A longer run, thinned, keeps the fit's shape.
-    lengthens = others is None and not once
-    lengthens &= "tempered" in settings or not regression.family.spread.solved
-    lengthens &= draws * chains >= _USUAL_DRAWS and not divergences(groups["sample_stats"])
-    if lengthens and _problems(regression, groups, settings):
+    if problems and lengthens and not divergences(groups["sample_stats"]):
         abandoned.append({"target_accept": settings["target_accept"], "divergences": 0})
         settings["thin"] = _THINNING
-        groups = draw_posterior(regression, settings, cores, bool(progressbar))
+        groups = run()
+        problems = _problems(model, groups, settings)
     settings["abandoned"] = abandoned
     groups["sample_stats"].attrs |= {
         "target_accept": settings["target_accept"],
         "abandoned_runs": json.dumps(abandoned),
     }
-    problems = regression.cautions + _lack_of_scatter(regression)
-    problems = problems or decided_by_priors(regression, groups["posterior"])
-    problems += _problems(regression, groups, settings)
-    return announced(BayesFit(model, problems, groups, settings))
+    return groups, problems
 
 
 def _has_modes(model: Regression) -> bool:

@@ -134,5 +134,6 @@ def generated_kernel(
         KERNEL,
         function,
         f"{program.ops}{[own.tolist() for own in nodes.values()]}{DIGEST}",
-        fastmath={"contract"},
+        # Dividing is the slowest step, and a divisor is often the same for every row.
+        fastmath={"contract", "arcp"},
     )
