@@ -190,6 +190,19 @@ def _mend_unit_magnitude_rule() -> None:
     rules[:] = map(for_any_outputs, rules)
 
 
-# Without the mend there is only noise in the log, so a PyTensor that lacks the registry goes on.
+def _mend_inlined_constants() -> None:
+    """Stop PyTensor 2 logging a traceback for a mixture whose run-outs all have one time.
+
+    Where a constant gave a fused loop its shape, it casts every output to the type of the first.
+    """
+    from pytensor.tensor.rewriting import elemwise
+
+    alloc_like = elemwise.alloc_like
+    elemwise.alloc_like = lambda value, template, fgraph: alloc_like(
+        value, template, fgraph, value.dtype
+    )
+
+
+# Without a mend there is only noise in the log, so a PyTensor that lacks the name goes on.
 with suppress(ImportError, AttributeError, TypeError):
-    _mend_unit_magnitude_rule()
+    _mend_unit_magnitude_rule() if PYMC_6 else _mend_inlined_constants()

@@ -59,7 +59,7 @@ def main() -> None:
         )
         if options.samples:
             print(coverage.coverage(options.samples).round(1).to_string(index=False))
-            print(classical.coverage(options.samples // 2).round(1).to_string(index=False))
+            print(classical.coverage(options.samples).round(1).to_string(index=False))
         error = coverage.against_nuts(coverage.CELLS, 5000)
         print(f"Largest error in a tail probability, NUTS against quadrature: {error:.4f}")
         tables = {design: ranks.ranks(design, options.replicates) for design in ranks.DESIGNS}

@@ -96,5 +96,6 @@ def test_other_plots_stay_finite(name):
 def test_the_report_gives_strengths_and_infinite_lives(tmp_path):
     page = Page.of(posterior("steel", "woehler"), tmp_path)
     assert "\N{INFINITY}" in page.table("Life in")[0]
-    assert [row[0] for row in page.table("Strength in")] == ["10000000"] * 3 + ["\N{INFINITY}"] * 3
+    lives = [row[0] for row in page.table("Strength")]
+    assert lives == ["100,000", "1,000,000", "10,000,000", "\N{INFINITY}"]
     assert "only as far as the longest test" in page.text("lives")

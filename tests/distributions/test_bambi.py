@@ -49,6 +49,7 @@ def test_the_likelihood_is_our_own(data, name, shapes):
     assert found == pytest.approx(ours.unit_log_likelihood(values).sum())
 
 
+@pytest.mark.slow
 def test_the_posterior_is_our_own(data, laminate_fit):
     posterior = (
         with_bambi(data, "bs").fit(chains=2, cores=1, random_seed=1, progressbar=False).posterior

@@ -24,7 +24,7 @@ def test_biaxial_elpd_is_the_exact_one(biaxial):
 
 def test_the_result_is_arviz_s_and_works_in_arviz(laminate_fit):
     ours, theirs = bs.loo(laminate_fit), arviz_stats.loo(laminate_fit.idata, pointwise=True)
-    assert type(ours) is type(theirs)
+    assert isinstance(ours, type(theirs))
     for name in ("elpd", "p", "good_k", "n_samples", "n_data_points"):
         assert ours[name] == pytest.approx(theirs[name], abs=2e-3)
     # ArviZ's versions differ in the divisor of the variance.

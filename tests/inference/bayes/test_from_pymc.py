@@ -100,7 +100,8 @@ def test_groups(kevlar, kevlar_fit, tmp_path):
     at = {"stress_mpa": 25.5}
     same(kevlar.quantile(0.1, at | {"spool": 3}), kevlar_fit.quantile(0.1, at | {"spool": 4}), 0.08)
     for group, rel in (("typical", 0.15), ("new", 0.3)):
-        same(*(fit.quantile(0.1, at, group=group) for fit in (kevlar, kevlar_fit)), rel)
+        # Further out in the tail of a new group, the Monte Carlo error is 15% or more.
+        same(*(fit.quantile(0.1, at, group=group, prob=0.8) for fit in (kevlar, kevlar_fit)), rel)
     own, twin = (fit.group_effects()["estimate"].to_numpy() for fit in (kevlar, kevlar_fit))
     assert own == pytest.approx(twin, abs=0.1)
     with pytest.raises(bs.DataError, match="spool"):
