@@ -28,18 +28,17 @@ def main() -> None:
     logging.getLogger("pymc").setLevel(logging.WARNING)
     packages = ", ".join(f"{name} {version(name)}" for name in ("pymc", "nutpie", "numba"))
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n")
-    print("| Work | Baseline | pymc_bs | Times better |\n|---|---|---|---|")
+    # First, and a process each: a child's peak memory starts from its parent's.
+    if "scaling" in parts:
+        print("| Model | Rows | Fit, s | LOO, s | Prediction, s | Peak, GB |")
+        print("|---" * 6 + "|", flush=True)
+        for size in SIZES:
+            command = [sys.executable, "-m", "benchmarks.scaling", *map(str, size)]
+            subprocess.run(command, check=True)
+    print("\n| Work | Baseline | pymc_bs | Times better |\n|---|---|---|---|")
     for part in RATIOS:
         for row in part() if part.__name__ in parts else ():
             print(f"| {' | '.join(row)} |", flush=True)
-    if "scaling" in parts:
-        print("\n| Model | Rows | Fit, s | LOO, s | Prediction, s | Peak, GB |")
-        print("|---" * 6 + "|", flush=True)
-        # A process each, so that the peak memory is that of one size.
-        for size in SIZES:
-            subprocess.run(
-                [sys.executable, "-m", "benchmarks.scaling", *map(str, size)], check=True
-            )
 
 
 if __name__ == "__main__":

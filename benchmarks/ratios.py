@@ -58,6 +58,9 @@ def _effective(work: str, handwritten: Any, model: bs.LifetimeModel) -> Row:
 
 def sampling() -> Iterator[Row]:
     """Give the least bulk ESS of the parameters, over the time of the whole sampling call."""
+    # Both sides then find their compiled code on the disk, whatever ran before.
+    small = workload.table(200)
+    _effective("", _handwritten(small), workload.model(small))
     designs = {"normal covariates": {}, "one run-out time": {"common_stop": True}}
     for name, design in (designs | {"1,000 groups of ten": {"groups": 1000}}).items():
         data = workload.table(ROWS, seed=1, **design)

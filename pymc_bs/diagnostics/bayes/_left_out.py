@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
@@ -128,19 +129,21 @@ def leave_out(
 
 def _one_pass(source: Pointwise, quantities: Quantities) -> list[np.ndarray]:
     efficiency = source.efficiency
-
-    def reweighted(rows: slice, log_likelihood: np.ndarray, values: Values) -> Any:
-        return _reweight(source, rows, log_likelihood, efficiency, quantities(values, rows))
-
-    parts = [
-        reweighted(rows, source.log_likelihood(rows), source.values)
-        for rows in chunks(len(source.counts), source.draws)
-    ]
-    elpd, fitted, kl, k, kept, without = (np.concatenate(p, -1) for p in zip(*parts, strict=True))
+    pending: list[Future[Any]] = []
+    # A second thread smooths one chunk while the model, which may not be safe in threads, gives
+    # the next.
+    with ThreadPoolExecutor(1) as pool:
+        for rows in chunks(len(source.counts), source.draws):
+            given = source.log_likelihood(rows), efficiency, quantities(source.values, rows)
+            wait(pending[-1:])
+            pending.append(pool.submit(_reweight, source, rows, *given))
+    parts = zip(*(own.result() for own in pending), strict=True)
+    elpd, fitted, kl, k, kept, without = (np.concatenate(part, -1) for part in parts)
     high = np.flatnonzero(k > good_k(source.draws))
     for row, integrated, values in without_own_effect(source.fit, high) if source.fit else ():
         rows = slice(row, row + 1)
-        own_elpd, _, _, own_k, _, own_without = reweighted(rows, integrated[:, None], values)
+        given = integrated[:, None], efficiency, quantities(values, rows)
+        own_elpd, _, _, own_k, _, own_without = _reweight(source, rows, *given)
         if own_k < k[row]:
             elpd[rows], k[rows], without[:, rows] = own_elpd, own_k, own_without
             kl[rows] = np.maximum(source.log_likelihood(rows).mean() - own_elpd, 0.0)
