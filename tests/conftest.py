@@ -15,6 +15,8 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
+    # The longest tests go first, so that no worker is left waiting for them at the end.
+    items.sort(key=lambda item: item.path.name != "test_docs.py")
     if config.getoption("quick"):
         first = {}
         for item in items:

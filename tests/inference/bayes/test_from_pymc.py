@@ -47,7 +47,7 @@ def kevlar():
         )
         law = bs.BirnbaumSaunders.dist(pm.LogNormal("alpha", -0.7, 1.25), median)
         bs.CensoredLifetimes("hours", law, data["hours"], event=data["failed"])
-        return bs.from_pymc(pm.sample(**SAMPLER), model)
+        return bs.from_pymc(pm.sample(4000, **SAMPLER), model)
 
 
 def same(own, twin, rel):
