@@ -96,6 +96,8 @@ def _both_classes() -> type:
     def entry(name: str) -> property:
         return property(lambda self: self[name], lambda self, value: self.__setitem__(name, value))
 
+    # If the first result is a Series, arviz-stats' `compare` has pandas read the rest as mappings.
+    ELPDData.items = lambda self: vars(self).items()
     body = {field.name: entry(field.name) for field in fields(ELPDData)} | {
         "__str__": ELPDData.__str__,
         "__repr__": ELPDData.__str__,

@@ -190,10 +190,10 @@ class _Translator(Writer):
         return Value(name, axes)
 
     def _Subtensor(self, node: Any, x: Value, *indices: Value) -> Value:
-        fixed = all(isinstance(own, Constant) for own in node.inputs[1:])
+        fixed = all(own.name.startswith("(") for own in indices)
         if not fixed or any(isinstance(own, slice) for own in node.op.idx_list):
             raise NotImplementedError(f"{node.op} is no fixed index.")
-        places = [int(own.data) for own in node.inputs[1:]]
+        places = [int(constant_of(own.name)) for own in indices]
         if x.entries is not None:
             return Value(x.entries[places[0]])
         if min(places) < 0 or (x.axes[0] is not None and node.outputs[0].dtype != "float64"):
