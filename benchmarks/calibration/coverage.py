@@ -35,7 +35,8 @@ def simulate(
 def posterior_below(y: np.ndarray, failed: np.ndarray, limits: np.ndarray) -> np.ndarray:
     """Give the posterior probability that log alpha, log median and log B10 are below limits."""
     data = {"t": np.exp(y), "failed": failed}
-    scales = regression_of(bs.LifetimeModel("t ~ 1", data, event="failed"), "The study").scales
+    model = bs.LifetimeModel("t ~ 1", data, event="failed", runout_at=np.inf)
+    scales = regression_of(model, "The study").scales
     shape, scale = (default_priors(FAMILIES["bs"], name, scales) for name in ("alpha", "beta"))
     mu = y.mean() + max(y.std(), 0.02) / np.sqrt(len(y)) * np.sinh(_STEPS)
     log_alpha = _LOG_ALPHA[:, None]

@@ -46,6 +46,7 @@ def run(script, package, flags="", **variables):
     return [float(word) for word in done.stdout.split()]
 
 
+@pytest.mark.heavy
 def test_a_kernel_follows_the_source_that_it_inlines(package):
     inlined = package / "_compile/_vectorised.py"
     sound = inlined.read_text()
@@ -75,6 +76,7 @@ print(status, int("pymc" in sys.modules), int("arviz_stats" in sys.modules))
 """
 
 
+@pytest.mark.heavy
 def test_pymc_is_imported_only_to_build_a_graph(package):
     fit = ["fit", "--dataset", "biaxial", "--formula", "cycles ~ log(work)", "--save", "fit.nc"]
     commands = [[*fit, "--method", "ml"], fit, fit, ["predict", "fit.nc", "--at", "work=30"]]

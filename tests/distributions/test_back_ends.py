@@ -19,6 +19,8 @@ import pymc_bs as bs
 from tests.distributions.cases import PLAIN, cases, run
 from tests.distributions.test_censored import ROWS, expected
 
+pytestmark = pytest.mark.heavy
+
 COMPILES = True
 slow = pytest.mark.slow
 

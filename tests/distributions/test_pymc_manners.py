@@ -140,6 +140,7 @@ def test_the_printed_form_shows_the_law():
     assert "CensoredLifetimes[BirnbaumSaunders](" in observing([30], upper=[30]).str_repr()
 
 
+@pytest.mark.heavy
 def test_advi(caplog):
     lives = LAW.rvs(60, random_state=1)
     with pm.Model(), caplog.at_level(logging.ERROR):

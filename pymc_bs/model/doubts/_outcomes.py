@@ -88,8 +88,9 @@ def tied_lives(seen: Pattern) -> Iterator[Warning]:
     exact_stops = len(stops) > 2 * len(np.unique(stops))
     if (count == 1 and float(f"{life:.3g}") != life) or (exact_stops and np.ptp(seen.time[tied])):
         return
+    nearly = "nearly " if np.ptp(seen.time[tied]) else ""
     subject = (
-        f"{count:.0f} lives are tied at the longest, {life:,.10g},"
+        f"{count:.0f} lives are {nearly}tied at the longest, {life:,.10g},"
         if count > 1
         else f"The longest life is exactly {life:,.10g},"
     )

@@ -39,6 +39,7 @@ def test_refused(laminate_model, options, words):
         bs.sample(laminate_model, **options)
 
 
+@pytest.mark.heavy
 def test_the_settings_of_nuts_arrive_and_are_recorded(laminate_model):
     nuts = {"target_accept": 0.995, "max_treedepth": 2}
     statistics = short(laminate_model, nuts=nuts).idata.sample_stats

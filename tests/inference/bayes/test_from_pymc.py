@@ -17,6 +17,8 @@ import pymc_bs as bs
 from pymc_bs._compat import PYMC_6, groups_of, to_idata
 from tests.report.pages import Page
 
+pytestmark = pytest.mark.heavy
+
 SAMPLER = {"random_seed": 1, "progressbar": False, "nuts_sampler": "nutpie", "cores": 1}
 AT = {"stress_mpa": [285.5, 340]}
 

@@ -12,9 +12,14 @@ from tests.classical import bs_lives, fit
 pytestmark = pytest.mark.slow
 
 
+def complete(formula, data, **options):
+    # Among thousands of samples, the two longest lives of some are nearly tied.
+    return fit(formula, data, runout_at=np.inf, **options)
+
+
 def test_silva_with_ten_lives(size):
     rng, samples, z = np.random.default_rng(1), size(2500, 200), stats.norm.ppf(0.975)
-    tables = [fit("t ~ 1", {"t": bs_lives(rng, 0.5, 10)}).summary() for _ in range(samples)]
+    tables = [complete("t ~ 1", {"t": bs_lives(rng, 0.5, 10)}).summary() for _ in range(samples)]
     (log_beta, log_sd), (alpha, sd) = np.moveaxis([t.to_numpy()[:, :2] for t in tables], 0, -1)
     beta = np.exp(log_beta)
     # Silva's Wald intervals are symmetric on the natural scale.
@@ -32,7 +37,9 @@ def test_bastos_with_regression_on_the_precision(size):
         x, z = rng.uniform(size=(2, 100))
         mu, phi = np.exp(2 - x), np.exp(3 + z)
         lives = mu * phi / (phi + 1) * bs_lives(rng, np.sqrt(2 / phi), 100)
-        mle = fit("t ~ x", {"t": lives, "x": x, "z": z}, family="bs-mean", formulas={"phi": "z"})
+        mle = complete(
+            "t ~ x", {"t": lives, "x": x, "z": z}, family="bs-mean", formulas={"phi": "z"}
+        )
         estimates.append(mle.summary()["estimate"])
     mean, sd = np.mean(estimates, 0), np.std(estimates, 0)
     print("Bastos:", mean, sd)
@@ -44,14 +51,15 @@ def test_bastos_with_regression_on_the_precision(size):
 def test_coverage_of_the_lower_bound_on_b10(size):
     rng, truth, held = np.random.default_rng(3), stats.fatiguelife.ppf(0.1, 0.5), []
     for seed in range(samples := size(500, 60)):
-        mle = fit("t ~ 1", {"t": bs_lives(rng, 0.5, 10)})
+        mle = complete("t ~ 1", {"t": bs_lives(rng, 0.5, 10)})
         cases, parametric = (
             bs.bootstrap(mle, 1000, kind, seed) for kind in ("cases", "parametric")
         )
         methods = [(mle, "wald"), (mle, "profile")]
         methods += [(boot, i) for boot in (cases, parametric) for i in ("percentile", "bca")]
         with warnings.catch_warnings():
-            # The study measures what 1,000 replicates give, enough or not.
+            # The study measures what these warnings say: ten lives and 1,000 replicates are few.
+            warnings.simplefilter("ignore", bs.SmallSampleWarning)
             warnings.filterwarnings("ignore", ".*too few for this interval", bs.BootstrapWarning)
             bounds = [f.quantile(0.1, bound="lower", interval=i)["lower"][0] for f, i in methods]
         held.append(np.array(bounds) < truth)
