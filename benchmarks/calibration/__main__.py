@@ -33,7 +33,7 @@ def main() -> None:
     """Print the tables of docs/calibration.md and redraw its figure."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--samples", type=int, default=4000, help="in a coverage cell; 0 skips them"
+        "--samples", type=int, default=4000, help="in a coverage cell, halved for ML; 0 skips them"
     )
     parser.add_argument("--replicates", type=int, default=400, help="replicates of a rank design")
     parser.add_argument("--fits", type=int, default=200, help="of a test plan; 0 skips them")
@@ -59,7 +59,7 @@ def main() -> None:
         )
         if options.samples:
             print(coverage.coverage(options.samples).round(1).to_string(index=False))
-            print(classical.coverage(options.samples).round(1).to_string(index=False))
+            print(classical.coverage(options.samples // 2).round(1).to_string(index=False))
         error = coverage.against_nuts(coverage.CELLS, 5000)
         print(f"Largest error in a tail probability, NUTS against quadrature: {error:.4f}")
         tables = {design: ranks.ranks(design, options.replicates) for design in ranks.DESIGNS}

@@ -70,6 +70,17 @@ def _one_sample(rng: np.random.Generator, fleet: bool) -> Case:
     )
 
 
+def _fleet_under_load(rng: np.random.Generator) -> Case:
+    size = rng.choice([15, 40, 200])
+    load = rng.uniform(1, 2, size).round(2)
+    lives = _typed(rng, 1000 * load**-2 * rng.weibull(rng.choice([1, 2, 5]), size))
+    ages = _typed(rng, np.median(lives) * rng.exponential(rng.choice([0.7, 2.5]), size))
+    table = pd.DataFrame(
+        {"load": load, "t": np.minimum(lives, ages), "failed": 1 * (lives <= ages)}
+    )
+    return "t ~ log(load)", _logbook(rng, table), _EVENT
+
+
 def _with_run_outs(rng: np.random.Generator) -> pd.DataFrame:
     while (
         not 2
@@ -93,6 +104,7 @@ CLEAN: dict[str, Callable[[np.random.Generator], Case]] = {
     "S-N, a fifth removed early": lambda rng: (_LINE, sn_test(rng, 0, 0.2), _EVENT),
     "one sample": lambda rng: _one_sample(rng, False),
     "a fleet of mixed ages": lambda rng: _one_sample(rng, True),
+    "the same, under mixed loads": _fleet_under_load,
 }
 # The columns that tell are all called c, so that only their numbers can.
 MISREAD: dict[str, Callable[[np.random.Generator], Case]] = {

@@ -217,3 +217,13 @@ def test_false_alarms_are_rare_and_misreadings_are_found(size):
 def test_failures_just_short_of_an_exact_stop_are_no_tie():
     lives = np.append(np.random.default_rng(0).uniform(500, 1500, 60), [999.7, 999.9])
     assert doubts_of("t ~ 1", {"t": np.minimum(lives, 1e3), "e": lives < 1e3}, event="e")[1] == []
+
+
+@pytest.mark.parametrize("size", [40, 200])
+def test_stops_at_random_ages_are_no_inversion(size):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        x = rng.uniform(-0.5, 0.5, size)
+        lives, ages = np.exp(x) * rng.weibull(5, size), rng.exponential(0.7, size)
+        data = {"t": np.minimum(lives, ages), "e": lives < ages, "x": x}
+        assert doubts_of("t ~ x", data, event="e")[1] == [], seed

@@ -28,9 +28,14 @@ def inverted_status(seen: Pattern) -> Iterator[Warning]:
     tied, of_ties = seen.ties_at_the_top(np.ones(len(failed), bool))
     stops = len(np.unique(seen.time[seen.ran_out]))
     ties = not (tied & seen.ran_out).any() and 2 * tied.sum() >= failed.sum() and of_ties < 0.05
-    many = stops >= max(3, failed.sum()) and (chance < RARE or _follow_a_covariate(seen))
+    of_stops, stops_by_chance = _trend(seen, seen.ran_out)
+    many = stops >= max(3, failed.sum()) and (chance < RARE or of_stops > 0.7)
+    # Units stopped at random ages also come first, but it is the failures that follow the load.
+    of_failures, failures_by_chance = _trend(seen, failed)
+    at_random = of_failures > of_stops and (failures_by_chance < 0.01 or stops_by_chance > 0.01)
+    early = not at_random and (many or (stops >= 5 and chance < RARE / 50))
     named = model.roles.event is not None and names_run_outs(name)
-    if not (ties or many or (named and chance < 0.1) or (stops >= 5 and chance < RARE / 50)):
+    if not (ties or early or (named and chance < 0.1)):
         return
     remedy = outcome_option(Outcomes(column(model.table, name).iloc[seen.rows], name), failed)
     yield DataWarning(
@@ -42,18 +47,20 @@ def inverted_status(seen: Pattern) -> Iterator[Warning]:
     )
 
 
-def _follow_a_covariate(seen: Pattern) -> bool:
-    """Say whether the run-outs scatter about a trend, which no stopping rule would give."""
-    time, level = seen.time[seen.ran_out], seen.level[seen.ran_out]
-    if len(np.unique(time)) < max(5, 0.8 * len(time)) or not np.ptp(level):
-        return False
+def _trend(seen: Pattern, among: np.ndarray) -> tuple[float, float]:
+    """Give the closest rank correlation of these times with a covariate, and its p-value.
+
+    Only times that scatter about a trend count, since a stopping rule can follow the load too.
+    """
+    time = seen.time[among]
+    if len(np.unique(time)) < max(5, 0.8 * len(time)):
+        return 0.0, 1.0
     columns = (
-        numbers(column(seen.model.table, name))[seen.rows][seen.ran_out]
+        numbers(column(seen.model.table, name))[seen.rows][among]
         for name in seen.model.numeric_covariates
     )
-    return any(
-        np.ptp(own) and abs(scipy.stats.spearmanr(own, time).statistic) > 0.7 for own in columns
-    )
+    tests = (scipy.stats.spearmanr(own, time) for own in columns if np.ptp(own))
+    return max(((abs(own.statistic), own.pvalue) for own in tests), default=(0.0, 1.0))
 
 
 def outcome_option(outcomes: Outcomes, ran_out: np.ndarray) -> str:

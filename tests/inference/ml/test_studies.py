@@ -77,7 +77,7 @@ def test_goodness_of_fit_keeps_its_size_under_censoring(scheme, size):
         lives = np.exp(x) * rng.weibull(2, 40)
         limit = 1.1 if scheme == "fixed" else rng.exponential(2.5, 40)
         data = {"t": np.minimum(lives, limit), "e": lives < limit, "x": x}
-        mle = fit("t ~ x", data, event="e", family="weibull")
+        mle = fit("t ~ x", data, event="e", runout_at=np.inf, family="weibull")
         p_values.append(bs.goodness_of_fit(mle, 99, random_seed=seed)["p_value"])
     rate = (np.array(p_values) <= 0.05).mean(0)
     print("Size:", scheme, rate)
