@@ -82,9 +82,10 @@ def can_shift(prior: Prior) -> bool:
 def declare(name: str, prior: Prior, shift: Any = None) -> Any:
     """Add a variable to the current model that has this prior once ``shift`` is taken off."""
     import pymc as pm
+    from pymc.pytensorf import floatX
 
     # PyTensor 2 would take a plain 3.0 for single precision, and compute with it so.
-    parameters = {key: pm.floatX(value) for key, value in prior.parameters.items()}
+    parameters = {key: floatX(value) for key, value in prior.parameters.items()}
     location = _LOCATIONS.get(prior.distribution)
     if shift is not None and location is not None:
         parameters[location] = parameters.get(location, 0.0) + shift
