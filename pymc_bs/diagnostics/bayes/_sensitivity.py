@@ -42,7 +42,7 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
     if model.extended:
         raise FitError(
             "Variables were added to pymc_model, so it is not known which are priors. Call "
-            "pm.compute_log_prior and arviz_stats.psense_summary on your model."
+            "pm.stats.compute_log_prior and arviz_stats.psense_summary on your model."
         )
     if posterior.draw_count < FEWEST_DRAWS:
         raise FitError(

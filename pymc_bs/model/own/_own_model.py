@@ -240,7 +240,7 @@ class OwnModel(LifeModel):
         if model.potentials or len(set(model.observed_RVs)) > 1:
             raise FitError(
                 "The model has potentials or other observed variables, so it is not known what is "
-                "prior and what is likelihood. Call pm.compute_log_prior and "
+                "prior and what is likelihood. Call pm.stats.compute_log_prior and "
                 "arviz_stats.psense_summary on it."
             )
         effects = {name for term in self.terms for name in term.priors}
