@@ -141,20 +141,21 @@ def _until_sound(
     lengthens: bool,
 ) -> tuple[dict[str, Any], list[Warning]]:
     """Run, and run again with other ``settings`` while that may help. Give what is still wrong."""
-    groups, abandoned = run(), []
-    for rate in rates:
-        if not (count := divergences(groups["sample_stats"])):
-            break
-        abandoned.append({"target_accept": settings["target_accept"], "divergences": count})
-        settings["target_accept"] = rate
+    smaller, abandoned = iter(rates), []
+    while True:
         groups = run()
-    problems = _problems(model, groups, settings)
-    # A curved posterior may just be slow to cross. A longer run, thinned, keeps the fit's shape.
-    if problems and lengthens and not divergences(groups["sample_stats"]):
-        abandoned.append({"target_accept": settings["target_accept"], "divergences": 0})
-        settings["thin"] = _THINNING
-        groups = run()
-        problems = _problems(model, groups, settings)
+        count = divergences(groups["sample_stats"])
+        record = {"target_accept": settings["target_accept"], "divergences": count}
+        # Also after a longer run, which may be the first to reach where the steps are too large.
+        if count and (rate := next(smaller, None)):
+            settings["target_accept"] = rate
+        else:
+            problems = _problems(model, groups, settings)
+            if count or not problems or not lengthens or "thin" in settings:
+                break
+            # A curved posterior may just be slow to cross. Thinning keeps the fit's shape.
+            settings["thin"] = _THINNING
+        abandoned.append(record)
     settings["abandoned"] = abandoned
     groups["sample_stats"].attrs |= {
         "target_accept": settings["target_accept"],

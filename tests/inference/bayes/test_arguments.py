@@ -11,6 +11,7 @@ import pytest
 
 import pymc_bs as bs
 from pymc_bs._compat import groups_of, to_idata
+from pymc_bs.inference.bayes import _sample
 from tests.simulate import bs_lives
 
 SHORT = {"draws": 30, "tune": 60, "chains": 2, "random_seed": 1, "progressbar": False}
@@ -115,3 +116,21 @@ def test_divergences_are_met_with_smaller_steps_and_recorded(tmp_path):
     bs.sample(model, random_seed=1, progressbar=False).save(tmp_path / "fit.nc")
     record = bs.load(tmp_path / "fit.nc").idata.sample_stats.attrs
     assert record["target_accept"] > 0.8 == json.loads(record["abandoned_runs"])[0]["target_accept"]
+
+
+def test_a_longer_run_that_diverges_gets_smaller_steps_too(monkeypatch):
+    real, runs = _sample.draw_posterior, []
+
+    def slow_and_then_divergent(model, settings, *rest):
+        groups = real(model, settings, *rest)
+        runs.append((settings["target_accept"], settings.get("thin", 1)))
+        if len(runs) == 1:
+            groups["posterior"]["alpha"][0] *= 2
+        groups["sample_stats"]["diverging"][0, 0] = len(runs) == 2
+        return groups
+
+    monkeypatch.setattr(_sample, "draw_posterior", slow_and_then_divergent)
+    lives = bs_lives(np.random.default_rng(1), 0.5, np.full(60, 100.0))
+    fit = bs.sample(bs.LifetimeModel("t ~ 1", {"t": lives}), random_seed=1, progressbar=False)
+    assert runs == [(0.8, 1), (0.8, 4), (0.99, 4)]
+    assert not fit.problems
