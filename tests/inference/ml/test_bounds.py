@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import pymc_bs as bs
 from benchmarks.calibration import classical
@@ -31,6 +31,19 @@ def test_calibrated_bounds_match_the_exact_ones_of_a_lognormal_regression():
     half = stats.t.ppf(0.975, 10) * sd * np.sqrt(inverse[1, 1])
     np.testing.assert_allclose(ends[1] - beta[1], [-half, half], rtol=0.03)
     np.testing.assert_allclose(ends[2] ** 2, squares / stats.chi2.ppf([0.975, 0.025], 10), 0.05)
+
+
+def test_calibrated_weibull_bounds_have_the_exact_conditional_level():
+    # Lawless (1975): given the sample's configuration, the level is one integral over the shape.
+    shape, levels = np.geomspace(0.05, 40, 1000), []
+    for lives in np.random.default_rng(0).weibull(2, (20, 10)):
+        mle = fit("t ~ 1", {"t": lives}, family="weibull")
+        y = np.log(lives / mle.quantile(0.1, bound="lower", interval="calibrated")["lower"][0])
+        log_sum = special.logsumexp(shape[:, None] * y, axis=1)
+        mass = special.softmax(9 * np.log(shape) + shape * y.sum() - 10 * log_sum)
+        levels.append(mass @ special.gammainc(10, -np.log(0.9) * np.exp(log_sum)))
+    np.testing.assert_allclose(levels, 0.95, atol=0.01)
+    assert np.mean(levels) == pytest.approx(0.95, abs=0.002)
 
 
 def test_an_optimistic_bound_warns_once_and_its_remedy_does_not():
