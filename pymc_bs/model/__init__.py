@@ -39,6 +39,7 @@ from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._new_rows import SCATTER
 from pymc_bs.model.formula._predictors import Values, linear_predictor
+from pymc_bs.model.graph._blueprint import Blueprint, Key
 from pymc_bs.model.graph._names import (
     ROW,
     graph_dimension,
@@ -46,7 +47,6 @@ from pymc_bs.model.graph._names import (
     stored_name,
     variable_names,
 )
-from pymc_bs.model.graph._plan import Key, Plan
 from pymc_bs.model.graph._starts import initial_values, starting_levels
 from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
@@ -62,13 +62,61 @@ _LATER = {"own._own_model": ["OwnModel"], "own._observed": ["check_same_data", "
 __getattr__ = lazy_loader.attach(__name__, submod_attrs=_LATER)[0]
 
 __all__ = [
-    "ROW", "SCATTER", "By", "DataScales", "Design", "Key", "Kind", "LifeModel", "LifetimeModel",
-    "Lifetimes", "OwnModel", "Plan", "Prior", "PyMCModel", "Regression", "Roles", "Saved",
-    "Specification", "Values", "as_table", "build_graph", "by_columns", "category_term",
-    "check_same_data", "column", "complete", "curve_facts", "default_priors", "describe_counts",
-    "describe_logarithms", "entries_of", "face_of", "find_doubts", "graph_dimension",
-    "group_dimension", "held_values", "initial_values", "label", "levels_of", "life_model_of",
-    "linear_predictor", "logarithms", "numbers", "observed_variable", "read_lifetimes", "refuse",
-    "regression_of", "scale_name", "select", "shape_formulas", "stacked", "starting_levels",
-    "stored_name", "unit_terms", "unspanned", "usual_pivot", "variable_names",
+    "ROW",
+    "SCATTER",
+    "Blueprint",
+    "By",
+    "DataScales",
+    "Design",
+    "Key",
+    "Kind",
+    "LifeModel",
+    "LifetimeModel",
+    "Lifetimes",
+    "OwnModel",
+    "Prior",
+    "PyMCModel",
+    "Regression",
+    "Roles",
+    "Saved",
+    "Specification",
+    "Values",
+    "as_table",
+    "build_graph",
+    "by_columns",
+    "category_term",
+    "check_same_data",
+    "column",
+    "complete",
+    "curve_facts",
+    "default_priors",
+    "describe_counts",
+    "describe_logarithms",
+    "entries_of",
+    "face_of",
+    "find_doubts",
+    "graph_dimension",
+    "group_dimension",
+    "held_values",
+    "initial_values",
+    "label",
+    "levels_of",
+    "life_model_of",
+    "linear_predictor",
+    "logarithms",
+    "numbers",
+    "observed_variable",
+    "read_lifetimes",
+    "refuse",
+    "regression_of",
+    "scale_name",
+    "select",
+    "shape_formulas",
+    "stacked",
+    "starting_levels",
+    "stored_name",
+    "unit_terms",
+    "unspanned",
+    "usual_pivot",
+    "variable_names",
 ]  # fmt: skip

@@ -10,7 +10,7 @@ from pymc_bs.lives import Curve
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.formula._predictors import Predictor
-from pymc_bs.model.graph._plan import Plan
+from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.priors._default_priors import LKJ_ETA
 
 
@@ -96,25 +96,25 @@ def headlines(model: Regression) -> list[str]:
 
 def describe(model: Regression) -> str:
     """Give the text that printing a model shows."""
-    priors = describe_priors(model.plan)
+    priors = describe_priors(model.blueprint)
     width = max(map(len, priors.index))
     rows = (f"  {on:<{width}}  {row.prior} [{row.source}]" for on, row in priors.iterrows())
     return "\n".join([*headlines(model), "Priors:", *rows])
 
 
-def describe_priors(plan: Plan) -> pd.DataFrame:
+def describe_priors(blueprint: Blueprint) -> pd.DataFrame:
     """List what each prior is on, the prior, and where it came from."""
-    rows = [row for predictor in plan.predictors for row in _priors_of(plan, predictor)]
+    rows = [row for predictor in blueprint.predictors for row in _priors_of(blueprint, predictor)]
     return pd.DataFrame(rows, columns=["on", "prior", "source"]).set_index("on")
 
 
-def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str]]:
-    family, parameter = plan.family, predictor.parameter
-    defaults = plan.defaults(predictor)
-    prefix = f"{parameter}:" * (predictor is not plan.predictors[0])
+def _priors_of(blueprint: Blueprint, predictor: Predictor) -> Iterator[tuple[str, str, str]]:
+    family, parameter = blueprint.family, predictor.parameter
+    defaults = blueprint.defaults(predictor)
+    prefix = f"{parameter}:" * (predictor is not blueprint.predictors[0])
     for name, value in predictor.design.held.items():
         yield prefix + name, f"{value:g}", "fixed"
-    counts = plan.lifetimes.weights
+    counts = blueprint.lifetimes.weights
     where = " at the mean of the terms"
     where += (
         "" if np.allclose(predictor.basis.share * counts.sum(), counts) else " among the failures"
@@ -127,21 +127,25 @@ def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str
         spread = f"mu={defaults.mean:.4g}, sigma={defaults.sd:.4g}"
         text = f"Normal({spread})"
         if predictor.design.names[place] != "Intercept":
-            mean = 0.0 if predictor.design.has_intercept else plan.level(predictor)
+            mean = 0.0 if predictor.design.has_intercept else blueprint.level(predictor)
             text = f"Normal(mu=0, sigma={slope_sds[place]:.4g})"
-            if parameter == family.scale and plan.scales.slope_unit:
-                unit = plan.scales.slope_unit * slope_sds[place] / slope_sd
+            if parameter == family.scale and blueprint.scales.slope_unit:
+                unit = blueprint.scales.slope_unit * slope_sds[place] / slope_sd
                 text = f"{unit:.4g} sinh(Normal(mu=0, sigma={slope_sd:g}))"
                 text += " on the orthonormalised terms" * (len(predictor.names) > 2)
             text += f" about a constant log {parameter} of {mean:.4g}" if mean else ""
-        elif isinstance(plan.life, Curve) and not plan.is_shape(predictor):
-            chart = plan.chart(0.0, lambda: 0.0, usual=True)
+        elif isinstance(blueprint.life, Curve) and not blueprint.is_shape(predictor):
+            chart = blueprint.chart(0.0, lambda: 0.0, usual=True)
             with np.errstate(all="ignore"):
-                plan.life.levels(chart, 0.0)
+                blueprint.life.levels(chart, 0.0)
             own = chart.drawn.get(parameter if prefix else chart.MAIN, [None])[0]
             text = f"Normal(mu={own.mean:.4g}, sigma={own.sd:.4g}) on {own.meaning}" if own else ""
         elif parameter == family.scale:
-            life = "median" if plan.scales.share == 0.5 else f"B{100 * plan.scales.share:.2g}"
+            life = (
+                "median"
+                if blueprint.scales.share == 0.5
+                else f"B{100 * blueprint.scales.share:.2g}"
+            )
             text += (
                 f" on the log of the {life} "
                 f"life{', less the offset,' * predictor.design.has_offset}{where}"
@@ -149,30 +153,32 @@ def _priors_of(plan: Plan, predictor: Predictor) -> Iterator[tuple[str, str, str
         elif parameter == family.spread.shape and family.spread.solved:
             text = (
                 f"LogNormal({spread}) on the spread of log "
-                f"{'strength' if getattr(plan.life, 'of_strength', False) else 'life'}, which "
+                f"{'strength' if getattr(blueprint.life, 'of_strength', False) else 'life'}, which "
                 f"gives {parameter}"
             )
         elif predictor.plain:
             text = f"LogNormal({spread})"
         else:
             text += where
-        yield _row(plan, name, text)
+        yield _row(blueprint, name, text)
     for term in predictor.groups:
-        own_units = plan.in_user_units(term) or not term.cor_names
+        own_units = blueprint.in_user_units(term) or not term.cor_names
         note = "" if own_units else " with the terms centred and scaled"
         for name, unit in zip(
             term.sd_names, np.linalg.norm(term.basis.to_user, axis=1), strict=True
         ):
             yield _row(
-                plan, name, f"HalfNormal(sigma={defaults.group_sd * unit**own_units:.4g}){note}"
+                blueprint,
+                name,
+                f"HalfNormal(sigma={defaults.group_sd * unit**own_units:.4g}){note}",
             )
         for name in term.cor_names.values():
-            yield _row(plan, name, f"LKJ(eta={LKJ_ETA:g}){note}")
+            yield _row(blueprint, name, f"LKJ(eta={LKJ_ETA:g}){note}")
 
 
-def _row(plan: Plan, name: str, default: str) -> tuple[str, str, str]:
+def _row(blueprint: Blueprint, name: str, default: str) -> tuple[str, str, str]:
     return (
-        (name, repr(plan.priors[name]), "user")
-        if name in plan.priors
+        (name, repr(blueprint.priors[name]), "user")
+        if name in blueprint.priors
         else (name, default, "default")
     )

@@ -198,7 +198,7 @@ class LifetimeModel:
             Indexed by what the prior is on, with the columns ``prior`` and ``source`` ("default",
             "user" or "fixed").
         """
-        return describe_priors(self._regression.plan)
+        return describe_priors(self._regression.blueprint)
 
     def __repr__(self) -> str:
         return describe(self._regression)

@@ -28,8 +28,8 @@ from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._new_rows import population_sds, predictors_at
 from pymc_bs.model.formula._parse import split_formula
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values
+from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.graph._names import stored_name
-from pymc_bs.model.graph._plan import Plan
 from pymc_bs.model.priors._default_priors import DataScales, data_scales
 from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
 
@@ -102,7 +102,7 @@ class Regression(LifeModel):
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker rebuilds the graph, and finds the family among its own records.
-        dropped = ("graph", "plan", "rough", "life", "family")
+        dropped = ("graph", "blueprint", "rough", "life", "family")
         state = {k: v for k, v in vars(self).items() if k not in dropped}
         return state | {"was_extended": self.extended}
 
@@ -160,11 +160,11 @@ class Regression(LifeModel):
         return rough_fit(*self._line())
 
     @cached_property
-    def plan(self) -> Plan:
+    def blueprint(self) -> Blueprint:
         """The numbers and the structure of the graph."""
         inspected = self.upper or (self.lifetimes.kind > Kind.RIGHT).any()
         kinds = tuple(Kind) if inspected else (Kind.EXACT, Kind.RIGHT)
-        return Plan(
+        return Blueprint(
             self.family,
             self.lifetimes,
             kinds,
@@ -179,7 +179,7 @@ class Regression(LifeModel):
     @cached_property
     def graph(self) -> "Graph":
         """The PyMC model, with handles on its parts."""
-        return build_graph(self.plan, self.response)
+        return build_graph(self.blueprint, self.response)
 
     @property
     def extended(self) -> bool:
@@ -296,8 +296,10 @@ class Regression(LifeModel):
 
 
 @in_float64()
-def build_graph(plan: Plan, response: str, *, reusable: bool = False) -> "Graph":
+def build_graph(
+    blueprint: Blueprint, response: str, *, reusable: bool = False, plain: bool = False
+) -> "Graph":
     """Build a PyMC model. Only this imports Numba, which maximum likelihood can do without."""
     from pymc_bs.model.graph._graph import Graph
 
-    return Graph(plan, response, reusable=reusable)
+    return Graph(blueprint, response, reusable=reusable, plain=plain)

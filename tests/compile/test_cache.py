@@ -96,6 +96,6 @@ def test_priors_that_print_alike_do_not_share_a_graph():
     def key(mu):
         priors = {"Intercept": bs.Prior("Normal", mu=mu)}
         model = bs.LifetimeModel("t ~ 1", {"t": [1.1, 2.3, 4.7]}, priors=priors)
-        return repr(model._regression.plan.structure)
+        return repr(model._regression.blueprint.structure)
 
     assert key(1.0) == key(1.0) != key(1.0 + 1e-9)

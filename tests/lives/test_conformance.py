@@ -41,11 +41,12 @@ def steel(curve, family="bs", data=None, **options):
 
 def law_of(curve, family):
     """The curve at the centre of its priors for the steel."""
-    plan = steel(curve, family)._regression.plan
-    levels, _ = starting_levels(plan, plan.log_spread, {}, lambda: 0.8, 0.0)
-    levels[0] += plan.scales.reference[4]
+    blueprint = steel(curve, family)._regression.blueprint
+    levels, _ = starting_levels(blueprint, blueprint.log_spread, {}, lambda: 0.8, 0.0)
+    levels[0] += blueprint.scales.reference[4]
     return RowLaw(
-        plan.life, [*(np.full((1, 1), own) for own in levels), np.log(STRESS), np.zeros((1, 1))]
+        blueprint.life,
+        [*(np.full((1, 1), own) for own in levels), np.log(STRESS), np.zeros((1, 1))],
     )
 
 

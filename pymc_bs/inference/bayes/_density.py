@@ -13,7 +13,7 @@ from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import ancestors
 
 from pymc_bs._compile import Loops, Program, as_loops, remembered, translate
-from pymc_bs.model import Key, Plan, build_graph
+from pymc_bs.model import Blueprint, Key, build_graph
 
 
 class _ByPyTensor:
@@ -60,13 +60,15 @@ class Density(NamedTuple):
     forward: list[Program]  # from ``x``, a variable, to the sampler's scale
 
 
-def density_of(plan: Plan) -> Density:
-    """Build the graph for this plan's structure, or read it from the disk."""
-    return remembered(plan.life.key("density", plan.structure[1:]), partial(_build, plan))
+def density_of(blueprint: Blueprint) -> Density:
+    """Build the graph for this blueprint's structure, or read it from the disk."""
+    return remembered(
+        blueprint.life.key("density", blueprint.structure[1:]), partial(_build, blueprint)
+    )
 
 
-def _build(plan: Plan) -> Density:
-    graph = build_graph(plan, "life", reusable=True)
+def _build(blueprint: Blueprint) -> Density:
+    graph = build_graph(blueprint, "life", reusable=True)
     model = graph.model
     keys = sorted(graph.variables, key=lambda key: graph.variables[key].ndim)
     variables = [graph.variables[key] for key in keys]

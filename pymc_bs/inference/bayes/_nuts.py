@@ -15,7 +15,7 @@ from pymc_bs._compile import on_arrays
 from pymc_bs.errors import FitError
 from pymc_bs.inference.bayes._density import density_of
 from pymc_bs.inference.bayes._tempered import across_modes
-from pymc_bs.model import Key, Plan, initial_values
+from pymc_bs.model import Blueprint, Key, initial_values
 
 # Below this many rows a gradient is so quick that threads only queue for the interpreter.
 _ROWS_FOR_THREADS = 3000
@@ -23,15 +23,15 @@ _STARTS = 100
 
 
 class Target:
-    """The compiled log-density of one structure of model, as a function of a plan's data too."""
+    """The compiled log-density of one structure of model, as a function of its data too."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._density = density_of(plan)
+    def __init__(self, blueprint: Blueprint) -> None:
+        self._density = density_of(blueprint)
         self._forward = [on_arrays(program, ["x"]) for program in self._density.forward]
 
     def sample(
         self,
-        plan: Plan,
+        blueprint: Blueprint,
         rng: np.random.Generator,
         cores: int | None,
         *,
@@ -39,7 +39,7 @@ class Target:
         **options: Any,
     ) -> tuple[np.ndarray, dict[Key, np.ndarray], Any]:
         """Give the state and the free variables, as chains by draws, and the statistics."""
-        keys, data, example = self._density.keys, plan.data, initial_values(plan, rng)
+        keys, data, example = self._density.keys, blueprint.data, initial_values(blueprint, rng)
         arrays = [np.full(np.shape(example[key]), 0.5) for key in keys]
         size, lock = sum(own.size for own in arrays), threading.Lock()
         bind = partial(
@@ -61,12 +61,12 @@ class Target:
 
         def start(seed: int) -> np.ndarray:
             with lock:
-                return self._start(plan, np.random.default_rng(seed), logp)
+                return self._start(blueprint, np.random.default_rng(seed), logp)
 
         # An error is raised here as itself, not from inside the sampler.
         start(0)
         if cores is None:
-            rows = len(plan.lifetimes) * (200 if plan.life.integrated else 1)
+            rows = len(blueprint.lifetimes) * (200 if blueprint.life.integrated else 1)
             cores = min(os.cpu_count() or 1, options["chains"]) if rows >= _ROWS_FOR_THREADS else 1
         if tempered:
             starts = np.array([start(seed) for seed in rng.integers(2**62, size=_STARTS)])
@@ -89,9 +89,11 @@ class Target:
         }
         return draws[-1], free, statistics
 
-    def _start(self, plan: Plan, rng: np.random.Generator, logp: Callable[..., Any]) -> np.ndarray:
+    def _start(
+        self, blueprint: Blueprint, rng: np.random.Generator, logp: Callable[..., Any]
+    ) -> np.ndarray:
         for _ in range(_STARTS):
-            values = initial_values(plan, rng)
+            values = initial_values(blueprint, rng)
             pairs = zip(self._density.keys, self._forward, strict=True)
             parts = [forward(np.ravel(values[key]))[0] for key, forward in pairs]
             # Where the data point outside a prior's support, start well inside it.
@@ -159,10 +161,10 @@ _COMPILED: dict[Key, Target] = {}
 _COMPILING = threading.Lock()
 
 
-def target_of(plan: Plan) -> Target:
-    """Give the compiled log-density for this plan's structure."""
-    structure = plan.structure
+def target_of(blueprint: Blueprint) -> Target:
+    """Give the compiled log-density for this blueprint's structure."""
+    structure = blueprint.structure
     with _COMPILING:
         if structure not in _COMPILED:
-            _COMPILED[structure] = Target(plan)
+            _COMPILED[structure] = Target(blueprint)
     return _COMPILED[structure]

@@ -32,8 +32,12 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     groups are left to `prior_sensitivity`: their priors matter in most fits, and lives do not
     follow them closely.
     """
-    plan, answers, log_prior = model.plan, {}, 0.0
-    names, data, tied = variable_names(plan), plan.data, plan.position(model.family.spread.shape)
+    blueprint, answers, log_prior = model.blueprint, {}, 0.0
+    names, data, tied = (
+        variable_names(blueprint),
+        blueprint.data,
+        blueprint.position(model.family.spread.shape),
+    )
 
     def draws(name: str) -> np.ndarray:
         array = posterior[name].to_numpy()
@@ -42,13 +46,13 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     for k, subject in ((0, "the level of life"), (tied, "the scatter")):
         own = model.predictors[k]
         level = names["spread",] if k and names["spread",] in posterior else names[k, "centre"]
-        if level in posterior and not model.curve and plan.intercept_prior(own) is None:
+        if level in posterior and not model.curve and blueprint.intercept_prior(own) is None:
             answers[subject] = draws(level)[:, 0]
             log_prior -= ((answers[subject] - data[k, "mean"]) / data[k, "sd"]) ** 2 / 2
         if names[k, "slopes"] in posterior:
             scores = (draws(names[k, "slopes"]) - data[k, "slope mean"]) / data[k, "slope sd"]
             log_prior -= (scores**2).sum(1) / 2
-            if k == 0 and plan.scales.slope_unit:
+            if k == 0 and blueprint.scales.slope_unit:
                 log_prior -= np.log(np.cosh(draws(names[k, "slopes"]))).sum(1)
             free = [
                 name for name in own.names[own.design.has_intercept :] if name not in model.priors

@@ -206,16 +206,16 @@ def draw_posterior(
     # Only sampling waits for the import of nutpie.
     from pymc_bs.inference.bayes._nuts import target_of
 
-    plan, rng = model.plan, np.random.default_rng(settings["random_seed"])
+    blueprint, rng = model.blueprint, np.random.default_rng(settings["random_seed"])
     options = {name: settings[name] for name in ("draws", "tune", "chains", "target_accept")}
     options["thin"] = settings.get("thin", 1)
-    options["low_rank"] = plan.has_correlated_coordinates
-    states, free, statistics = target_of(plan).sample(
-        plan, rng, cores, tempered="tempered" in settings, progress_bar=progressbar, **options
+    options["low_rank"] = blueprint.has_correlated_coordinates
+    states, free, statistics = target_of(blueprint).sample(
+        blueprint, rng, cores, tempered="tempered" in settings, progress_bar=progressbar, **options
     )
-    names = variable_names(plan)
+    names = variable_names(blueprint)
     posterior = posterior_dataset(
-        model, plan.report(states), {names[k]: v for k, v in free.items()}
+        model, blueprint.report(states), {names[k]: v for k, v in free.items()}
     )
     kept = [
         name

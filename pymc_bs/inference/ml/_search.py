@@ -37,7 +37,7 @@ def starting_values(objective: Objective, count: int) -> np.ndarray:
 
     shapes = {name: mean + 3 * sd * jitter() for name, (mean, sd) in family.others.items()}
 
-    spread = model.plan.log_spread + jitter() - 0.5 * reach
+    spread = model.blueprint.log_spread + jitter() - 0.5 * reach
     size = len(rough.coefficients)
     coefficients = rough.coefficients + 2 * rough.spread * jitter(size) / np.sqrt(max(size, 1))
     constants = [model.predictors[k].basis.project(1.0) for k in objective.free]
@@ -45,7 +45,7 @@ def starting_values(objective: Objective, count: int) -> np.ndarray:
     def start(widening: float) -> np.ndarray:
         again = np.random.default_rng(1)
         logs, _ = starting_levels(
-            model.plan,
+            model.blueprint,
             spread + widening,
             shapes,
             lambda: reach * again.uniform(-1.0, 1.0, count),

@@ -1,4 +1,4 @@
-"""Build the PyMC model of a plan."""
+"""Build the PyMC model of a blueprint."""
 
 from functools import cache
 from typing import Any
@@ -15,27 +15,27 @@ from pymc_bs.laws import Tensor
 from pymc_bs.lives import Chart, Coordinate, Curve, PowerOfSpread, Reference
 from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
+from pymc_bs.model.graph._blueprint import Blueprint, Key
 from pymc_bs.model.graph._effects import Matrix, covariance_factor, product, standardised_effects
 from pymc_bs.model.graph._names import ROW, graph_dimension, stored_name, variable_names
-from pymc_bs.model.graph._plan import Key, Plan
 from pymc_bs.model.graph.loop._layout import Layout, lay_out, linear_predictors
-from pymc_bs.model.graph.loop._op import Likelihood
+from pymc_bs.model.graph.loop._op import log_likelihoods
 from pymc_bs.model.priors._default_priors import LKJ_ETA
 from pymc_bs.model.priors._prior import Prior, can_shift, declare
 
 
 class Graph:
-    """A PyMC model, with handles on its parts by the plan's keys.
+    """A PyMC model, with handles on its parts by the blueprint's keys.
 
     Attributes
     ----------
     model : pymc.Model
     inputs : dict
-        What holds each of the plan's data that is used: a shared variable if ``reusable``.
+        What holds each of the blueprint's data that is used: a shared variable if ``reusable``.
     variables : dict
         The free random variables.
     state : tensor
-        What ``Plan.report`` takes.
+        What ``Blueprint.report`` takes.
     studentised : dict
         The variables whose posterior narrows with the spread, each with its rough estimate.
     log_stretch : tensor
@@ -44,17 +44,23 @@ class Graph:
         How many variables the model was built with.
     """
 
-    def __init__(self, plan: Plan, response: str, *, reusable: bool = False) -> None:
-        self._reusable = reusable
-        self.plan, self._data, self._names = plan, plan.data, variable_names(plan)
+    def __init__(
+        self, blueprint: Blueprint, response: str, *, reusable: bool = False, plain: bool = False
+    ) -> None:
+        self._reusable, self._plain = reusable, plain
+        self.blueprint, self._data, self._names = (
+            blueprint,
+            blueprint.data,
+            variable_names(blueprint),
+        )
         self.inputs: dict[Key, Tensor] = {}
         self.variables: dict[Key, Tensor] = {}
         self._factors: dict[Key, Matrix] = {}
         self._effects: dict[Key, list[Tensor]] = {}
-        predictors = list(enumerate(plan.predictors))
-        terms = [term for predictor in plan.predictors for term in predictor.groups]
+        predictors = list(enumerate(blueprint.predictors))
+        terms = [term for predictor in blueprint.predictors for term in predictor.groups]
         coords = {graph_dimension(term.factor): term.factor.levels for term in terms}
-        coords[ROW] = list(range(len(plan.lifetimes)))
+        coords[ROW] = list(range(len(blueprint.lifetimes)))
 
         with pm.Model(coords=coords, model=None) as self.model:
             slopes = [self._slopes(k, predictor) for k, predictor in predictors]
@@ -66,7 +72,7 @@ class Graph:
             effects = [effect for key in keys for effect in self._effects[key]]
             theta = pt.concatenate(
                 [
-                    pt.stack(levels + [pt.zeros(())] * len(plan.inputs)),
+                    pt.stack(levels + [pt.zeros(())] * len(blueprint.inputs)),
                     *(s for s in slopes if s is not None),
                     *effects,
                 ]
@@ -97,11 +103,11 @@ class Graph:
         return self._free(key, pm.Normal, self._input(k, "mean"), self._input(k, "sd"))
 
     def _slopes(self, k: int, predictor: Predictor) -> Tensor | None:
-        parts, chosen = [], self.plan.chosen(predictor)
+        parts, chosen = [], self.blueprint.chosen(predictor)
         if len(self._data[k, "slope mean"]):
             mean, sd = self._input(k, "slope mean"), self._input(k, "slope sd")
             own = self._free((k, "slopes"), pm.Normal, mean, sd)
-            peaked = k == 0 and self.plan.scales.slope_unit
+            peaked = k == 0 and self.blueprint.scales.slope_unit
             parts.append(self._input("slope unit") * pt.sinh(own) if peaked else own)
         if chosen:
             own = [self._chosen((k, "slope", j), prior) for j, prior in enumerate(chosen.values())]
@@ -110,8 +116,8 @@ class Graph:
 
     def _level(self, k: int, slopes: Tensor | None, offset: Tensor = 0.0) -> Tensor:
         """Give a log parameter at the centre of the data, sampled with ``offset`` added."""
-        predictor = self.plan.predictors[k]
-        prior = self.plan.intercept_prior(predictor)
+        predictor = self.blueprint.predictors[k]
+        prior = self.blueprint.intercept_prior(predictor)
         if predictor.held is not None:
             return self._input(k, "held")
         if not predictor.design.has_intercept:
@@ -127,9 +133,9 @@ class Graph:
 
     def _levels(self, slopes: list[Tensor | None]) -> tuple[list[Tensor], Tensor, Tensor | None]:
         """Give each log parameter at the centre of the data, the log median and the log spread."""
-        family, predictors = self.plan.family, self.plan.predictors
-        tied = self.plan.position(family.spread.shape)
-        shaping = [k for k, own in enumerate(predictors) if self.plan.is_shape(own)]
+        family, predictors = self.blueprint.family, self.blueprint.predictors
+        tied = self.blueprint.position(family.spread.shape)
+        shaping = [k for k, own in enumerate(predictors) if self.blueprint.is_shape(own)]
         levels = {k: self._level(k, slopes[k]) for k in shaping if k != tied}
         others = {predictors[k].parameter: pt.exp(level) for k, level in levels.items()}
         predictor, log_spread = predictors[tied], None
@@ -140,20 +146,20 @@ class Graph:
         elif (
             predictor.names
             and predictor.design.has_intercept
-            and not self.plan.intercept_prior(predictor)
+            and not self.blueprint.intercept_prior(predictor)
         ):
             log_spread = self._default(("spread",), tied)
             levels[tied] = family.spread.log_shape(log_spread, others)
         else:
             levels[tied] = self._level(tied, slopes[tied])
         shapes = [levels[k] for k in sorted(levels)]
-        if isinstance(curve := self.plan.life, Curve):
+        if isinstance(curve := self.blueprint.life, Curve):
             return self._curve_levels(curve, slopes, shapes)
         centre = rise = 0.0
         if all(predictor.design.has_intercept for predictor in predictors):
             natural = [pt.exp(shape) for shape in shapes]
             centre = family.centre(*natural) if family.centre else 0.0
-            if self.plan.scales.share != 0.5:
+            if self.blueprint.scales.share != 0.5:
                 # Under heavy censoring the median is far from the data, and moves with the spread.
                 tails, half = self._input("tails"), pt.as_tensor(np.log(0.5))
                 rise = family.law.quantile(tails[0], tails[1], *natural)
@@ -164,34 +170,36 @@ class Graph:
     def _curve_levels(
         self, curve: Curve, slopes: list[Tensor | None], shapes: list[Tensor]
     ) -> tuple[list[Tensor], Tensor, None]:
-        plan, family, numbers = self.plan, self.plan.family, self._input("reference")
+        blueprint, family, numbers = self.blueprint, self.blueprint.family, self._input("reference")
         *reference, pivot = (numbers[place] for place in range(len(Reference._fields) + 1))
         at = Reference(*reference)
 
         @cache
         def given(name: str) -> Tensor | None:
-            own = plan.charted(name)
-            k = plan.position(own.parameter)
+            own = blueprint.charted(name)
+            k = blueprint.position(own.parameter)
             default = (
-                own.held is None and own.design.has_intercept and not plan.intercept_prior(own)
+                own.held is None and own.design.has_intercept and not blueprint.intercept_prior(own)
             )
             return None if default else self._level(k, slopes[k])
 
         def normal(name: str, coordinate: Coordinate) -> Tensor:
-            key = plan.position(plan.charted(name).parameter), "centre"
+            key = blueprint.position(blueprint.charted(name).parameter), "centre"
             return self._free(key, pm.Normal, coordinate.mean, coordinate.sd)
 
         centre = family.centre(*map(pt.exp, shapes)) if family.centre else 0.0
-        chart = Chart(pt, at, centre, plan.varying, given, normal)
+        chart = Chart(pt, at, centre, blueprint.varying, given, normal)
         levels = [pt.as_tensor(level) for level in curve.levels(chart, pivot)]
         return [*levels, *shapes], at.life + chart.rise, None
 
     def _studentise(self, log_spread: Tensor | None) -> None:
         self.studentised: dict[Key, Tensor] = {}
         self.log_stretch = pt.zeros(())
-        if log_spread is not None and not self.plan.predictors[0].groups:
+        if log_spread is not None and not self.blueprint.predictors[0].groups:
             keys = (
-                [(0, "centre")] if self.plan.scales.slope_unit else [(0, "centre"), (0, "slopes")]
+                [(0, "centre")]
+                if self.blueprint.scales.slope_unit
+                else [(0, "centre"), (0, "slopes")]
             )
             self.studentised = {
                 key: self._input(*key, "rough") for key in keys if key in self.variables
@@ -202,7 +210,7 @@ class Graph:
 
     def _covariance(self, k: int, t: int, term: GroupTerm) -> Matrix:
         """Declare a group term's sds and correlations, and give their factor in its basis."""
-        priors, own_units = self.plan.priors, self.plan.in_user_units(term)
+        priors, own_units = self.blueprint.priors, self.blueprint.in_user_units(term)
         size, sds, partial = len(term.sd_names), [], {}
         for c, name in enumerate(term.sd_names):
             if name in priors:
@@ -223,7 +231,7 @@ class Graph:
     def _groups(
         self, k: int, predictor: Predictor, median: Tensor, slopes: Tensor, log_spread: Tensor
     ) -> None:
-        ordered = self.plan.outermost_first(predictor)
+        ordered = self.blueprint.outermost_first(predictor)
         self._factors |= {(k, t): self._covariance(k, t, term) for t, term in ordered}
         # A shape's effects are only rescaled: there is no residual to centre them on.
         residual, noise = None, 1.0
@@ -262,22 +270,23 @@ class Graph:
 
     def _name_results(self, terms: list[GroupTerm]) -> None:
         dims = {name: graph_dimension(term.factor) for term in terms for name in term.effect_names}
-        for name, value in self.plan.report(self.state, pt).items():
+        for name, value in self.blueprint.report(self.state, pt).items():
             if stored_name(name) not in self.model.named_vars:
                 pm.Deterministic(stored_name(name), value, dims=dims.get(name))
 
     def _observe(self, response: str, theta: Tensor) -> None:
-        plan, life = self.plan, self.plan.life
+        blueprint, life = self.blueprint, self.blueprint.life
         # As failures with a count of one, the rows keep their order in a layout.
-        ones = np.ones(len(plan.lifetimes))
-        every_row = lay_out(Lifetimes(ones, ones, 0 * ones, ones), plan.predictors, plan.inputs)
+        ones = np.ones(len(blueprint.lifetimes))
+        every_row = lay_out(
+            Lifetimes(ones, ones, 0 * ones, ones), blueprint.predictors, blueprint.inputs
+        )
         logs = linear_predictors(theta, every_row, life.arity)
-        varying = tuple(k for k, p in enumerate(plan.predictors) if k == 0 or p.varies)
-        varying += tuple(range(len(plan.predictors), life.arity))
-        free = tuple(k for k, p in enumerate(plan.predictors) if p.held is None)
-        likelihood = Likelihood(life, plan.kinds, varying, free)
+        varying = tuple(k for k, p in enumerate(blueprint.predictors) if k == 0 or p.varies)
+        varying += tuple(range(len(blueprint.predictors), life.arity))
+        free = tuple(k for k, p in enumerate(blueprint.predictors) if p.held is None)
         layout = [self._input("layout", name) for name in Layout._fields]
-        times, entry = plan.lifetimes.time, plan.lifetimes.entry
+        times, entry = blueprint.lifetimes.time, blueprint.lifetimes.entry
 
         def draw(theta: Tensor, *rest: Tensor) -> Tensor:
             arguments, log_q = rest[:-1], -pm.Exponential.dist(1, size=rest[-1])
@@ -297,7 +306,9 @@ class Graph:
         def logp(value: Tensor, theta: Tensor, *logs: Tensor) -> Tensor:
             if not (isinstance(value, Constant) and np.array_equal(value.data, times)):
                 raise ModelError("To observe other lives, build a new LifetimeModel from them.")
-            return (likelihood if life.elementwise else likelihood.plain)(theta, *layout)[0]
+            return log_likelihoods(
+                life, blueprint.kinds, varying, free, theta, layout, plain=self._plain
+            )
 
         pm.CustomDist(
             stored_name(response),

@@ -1,7 +1,7 @@
 """Names of variables and dimensions in the PyMC model and in ``idata``."""
 
 from pymc_bs.model.formula._design import Factor
-from pymc_bs.model.graph._plan import Key, Plan
+from pymc_bs.model.graph._blueprint import Blueprint, Key
 
 ROW = "row"
 # ArviZ's own dimensions, and ours.
@@ -24,24 +24,24 @@ def graph_dimension(factor: Factor) -> str:
     return group_dimension(factor).replace(",", "\N{FULLWIDTH COMMA}")
 
 
-def variable_names(plan: Plan) -> dict[Key, str]:
-    """Name each free variable that the plan's graph may have.
+def variable_names(blueprint: Blueprint) -> dict[Key, str]:
+    """Name each free variable that the blueprint's graph may have.
 
     One that is a reported parameter has that name. The others are written as calls that no formula
     can make, so that they cannot clash with a term.
     """
     names: dict[Key, str] = {("spread",): "centre(spread)"}
-    for k, predictor in enumerate(plan.predictors):
+    for k, predictor in enumerate(blueprint.predictors):
         names[k, "centre"] = f"centre({predictor.parameter})"
         names[k, "slopes"] = f"slopes({predictor.parameter})"
         names[k, "intercept"] = predictor.names[0] if predictor.names else ""
-        for j, place in enumerate(plan.chosen(predictor)):
+        for j, place in enumerate(blueprint.chosen(predictor)):
             names[k, "slope", j] = predictor.names[place]
         for t, term in enumerate(predictor.groups):
-            same = plan.in_user_units(term) or term.design.names == ["Intercept"]
+            same = blueprint.in_user_units(term) or term.design.names == ["Intercept"]
             for c, name in enumerate(term.sd_names):
                 names[k, t, "sd", c] = name if same else f"basis({name})"
                 names[k, t, "z", c] = f"z({term.effect_names[c]})"
             for pair, name in term.cor_names.items():
-                names[k, t, "cor", *pair] = name if name in plan.priors else f"basis({name})"
+                names[k, t, "cor", *pair] = name if name in blueprint.priors else f"basis({name})"
     return {key: stored_name(name) for key, name in names.items()}

@@ -58,15 +58,17 @@ def checked(monkeypatch, right, options):
     graphs = []
     monkeypatch.setattr(_density, "as_loops", lambda *g: graphs.append(g) or as_loops(*g))
 
-    def plan(seed, rows):
+    def blueprint(seed, rows):
         data = mixed_table(seed, rows)
         with warnings.catch_warnings(action="ignore", category=bs.DataWarning):
-            return bs.LifetimeModel(f"lower ~ {right}", data, **MIXED, **options)._regression.plan
+            return bs.LifetimeModel(
+                f"lower ~ {right}", data, **MIXED, **options
+            )._regression.blueprint
 
-    density, rng = _density._build(plan(0, 40)), np.random.default_rng(0)
+    density, rng = _density._build(blueprint(0, 40)), np.random.default_rng(0)
     expected = reference(*graphs[0])
     # One graph serves any number of rows.
-    for own in (plan(0, 40), plan(1, 57)):
+    for own in (blueprint(0, 40), blueprint(1, 57)):
         example = initial_values(own, rng)
         points = [np.zeros(np.shape(example[key])) for key in density.keys]
         data = [own.data[key] for key in density.needed]

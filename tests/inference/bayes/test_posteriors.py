@@ -89,10 +89,10 @@ def test_units_do_not_matter(laminate_fit):
     ours = laminate_fit.quantile(0.1, {"stress_mpa": [300]}).iloc[0, -3:]
     np.testing.assert_allclose(theirs, ours, rtol=0.015)
     # The sampler sees the same problem, moved along one axis.
-    for key, value in other.model._regression.plan.data.items():
+    for key, value in other.model._regression.blueprint.data.items():
         if key[-1] in ("dense", "sd", "slope sd"):
             np.testing.assert_allclose(
-                value, laminate_fit.model._regression.plan.data[key], atol=1e-9
+                value, laminate_fit.model._regression.blueprint.data[key], atol=1e-9
             )
 
 

@@ -65,7 +65,7 @@ def compiled_and_plain(model, kinds, seed):
         model._regression.lifetimes,
     )
     predictors, free = model._regression.predictors, tuple(range(len(model._regression.predictors)))
-    starts, _ = starting_coefficients(model._regression.plan, rng)
+    starts, _ = starting_coefficients(model._regression.blueprint, rng)
     theta = np.concatenate([[s[0] for s in starts], *(s[1:] for s in starts)])
     varying = tuple(k for k, p in enumerate(predictors) if p.varies)
     outputs = Likelihood(law, kinds, varying, free)(theta, *lay_out(lives, predictors))

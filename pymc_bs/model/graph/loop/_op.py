@@ -115,6 +115,23 @@ class Likelihood(Differentiable, Shaped, Op):
         return [sum(parts[1:], parts[0]), *(DisconnectedType()() for _ in layout)]
 
 
+def log_likelihoods(
+    life: Life,
+    kinds: tuple[Kind, ...],
+    varying: tuple[int, ...],
+    free: tuple[int, ...],
+    theta: Tensor,
+    layout: Sequence[Tensor],
+    *,
+    plain: bool,
+) -> Tensor:
+    """Give each row's log-likelihood by the compiled loop, or if ``plain`` by ordinary Ops."""
+    likelihood = Likelihood(life, kinds, varying, free)
+    if plain or not life.elementwise:
+        return likelihood.plain(theta, *layout)[0]
+    return likelihood(theta, *layout)[0]
+
+
 def _uniform(vector: Tensor) -> Tensor | None:
     """Give the one value that a vector was filled with, if it was."""
     while not all(vector.type.broadcastable):

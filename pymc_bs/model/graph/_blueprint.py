@@ -32,7 +32,7 @@ _MANY_FAILURES = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Blueprint:
     """Everything that goes into the PyMC model."""
 
     family: Family
