@@ -13,7 +13,7 @@ from scipy import integrate, special
 import pymc_bs as bs
 from pymc_bs.families import FAMILIES
 from pymc_bs.inference import run_all
-from pymc_bs.model import default_priors, regression_of
+from pymc_bs.model import regression_of
 
 CELLS = list(product((10, 25), (0.2, 0.5, 1.0), (0.0, 0.3)))
 _LOG_ALPHA, _STEPS = np.linspace(-5, 4, 181), np.linspace(-6.5, 6.5, 161)
@@ -37,7 +37,7 @@ def posterior_below(y: np.ndarray, failed: np.ndarray, limits: np.ndarray) -> np
     data = {"t": np.exp(y), "failed": failed}
     model = bs.LifetimeModel("t ~ 1", data, event="failed", runout_at=np.inf)
     scales = regression_of(model, "The study").scales
-    shape, scale = (default_priors(FAMILIES["bs"], name, scales) for name in ("alpha", "beta"))
+    shape, scale = (FAMILIES["bs"].life.defaults(name, scales) for name in ("alpha", "beta"))
     mu = y.mean() + max(y.std(), 0.02) / np.sqrt(len(y)) * np.sinh(_STEPS)
     log_alpha = _LOG_ALPHA[:, None]
     half = (y[failed, None] - mu) / 2

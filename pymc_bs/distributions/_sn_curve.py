@@ -1,5 +1,6 @@
 """The S-N curves as a distribution."""
 
+import math
 from typing import Any
 
 from pymc_bs._text import listed
@@ -47,26 +48,40 @@ class SNCurve(BoundLawDistribution):
     ) -> Tensor:
         """Create the distribution outside a model."""
         record = family_named(family)
-        life = curve_named(curve).kind(record.life, stress_ratio is not None)
+        sources = {"stress": stress}
+        if stress_ratio is not None:
+            sources["stress_ratio"] = stress_ratio
+        life = record.life_on(curve_named(curve), sources)
         if "Intercept" in parameters:
             parameters["intercept"] = parameters.pop("Intercept")
         limits = {"intercept": "intercept"}
-        for own in life.parameters[1:]:
-            sign = ">=" if own.name in record.may_be_zero else ">"
-            low, high = own.link.bounds
-            limits[own.name] = own.name + f" {sign} 0" * (low == 0) + " < 0" * (high == 0)
+        for name, link, *_ in life.parameters[1:]:
+            limits[name] = _condition(name, link.bounds, may_be_zero=name in record.may_be_zero)
         unknown = parameters.keys() - limits.keys() - {"shape", "size", "rng", "dtype"}
         if wrong := sorted(unknown) or [name for name in limits if name not in parameters]:
             raise TypeError(
                 f"The curve {curve!r} in family {family!r} takes {listed(limits)}: "
                 f"{listed(wrong)} {'cannot be given' if unknown else 'must be given'}."
             )
-        given = {limit: parameters.pop(name) for name, limit in limits.items()} | {
-            "stress > 0": stress
-        }
-        given |= {} if stress_ratio is None else {"stress_ratio < 1": stress_ratio}
-        params = tuple(map(parameter, given.values()))
-        return cls._of(
-            BoundCurve(life=life, params=params, limits=tuple(given), title=f"{curve}, {family}"),
-            **parameters,
+        given = {limit: parameters.pop(name) for name, limit in limits.items()}
+        for known in life.inputs:
+            if known.source is not None:
+                given[_condition(known.source, known.bounds)] = sources[known.source]
+        bound = BoundCurve(
+            life=life,
+            law=record.law,
+            params=tuple(map(parameter, given.values())),
+            limits=tuple(given),
+            title=f"{curve}, {family}",
         )
+        return cls._of(bound, **parameters)
+
+
+def _condition(name: str, bounds: tuple[float, float], *, may_be_zero: bool = False) -> str:
+    """Write the one finite bound of an argument, if it has any, as a bound law takes it."""
+    low, high = bounds
+    if math.isfinite(low):
+        return f"{name} {'>=' if may_be_zero else '>'} {low:g}"
+    if math.isfinite(high):
+        return f"{name} < {high:g}"
+    return name

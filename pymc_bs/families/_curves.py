@@ -1,72 +1,129 @@
-"""The S-N curves that a model can name."""
+"""The S-N curves that a model can name. Every list of curves comes from here."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from pymc_bs._text import suggest
 from pymc_bs.errors import ModelError
-from pymc_bs.lives import (
-    Basquin,
-    CoffinManson,
-    Curve,
-    FatigueLimit,
-    Nishijima,
-    RandomLimit,
-    Stromeyer,
-    Woehler,
-)
+
+if TYPE_CHECKING:
+    from pymc_bs.lives import Curve, Life
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CurveRecord:
-    """What a model calls a curve, what a reader is told of it, and its law."""
+    """What a model calls a curve, what a reader is told of it, and its law.
+
+    Attributes
+    ----------
+    name, title, equation : str
+    class_name : str
+        That of its law in ``lives``.
+    median : str
+        The median curve, with a field for each quoted constant, and N0 at the stress S0.
+    turn : int
+        Its place when curves are tried in turn, the plainest first.
+    straight : bool
+        Whether its finite lives lie on Basquin's line, with the same slope and scatter.
+    flexible : bool
+        Whether it is worth its time only once a plainer curve has shown a bend.
+    by_level : tuple of str
+        The parameters that are tried apart for each level of a category.
+    """
 
     name: str
     title: str
-    kind: type[Curve]
+    class_name: str
     equation: str
-    median: str  # the median curve, with a field for each quoted constant, and N0 at the stress S0
+    median: str
+    turn: int
+    straight: bool = False
+    flexible: bool = False
+    by_level: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> "type[Curve]":
+        """The class of its law. The command lists the curves without waiting for this import."""
+        from pymc_bs import lives
+
+        return getattr(lives, self.class_name)
 
 
-_LINE, _HYPERBOLA = "log life = Intercept - k log(S)", "log life = Intercept - k log(S - limit)"
-_STRAIGHT = "N = {N0} (S / {S0})^-{k}"
+_LINE = "log life = Intercept - k log(S)"
+_HYPERBOLA = "log life = Intercept - k log(S - limit)"
 _BENT = "N = {N0} ((S - {limit}) / ({S0} - {limit}))^-{k}"
+
+# The default curve, and the one that a staircase test measures.
+STRAIGHT_LINE = CurveRecord(
+    name="basquin",
+    title="Basquin's straight line",
+    class_name="Basquin",
+    equation=_LINE,
+    median="N = {N0} (S / {S0})^-{k}",
+    turn=0,
+    straight=True,
+    by_level=("k",),
+)
+WITH_KNEE = CurveRecord(
+    name="woehler",
+    title="Wöhler curve with a knee",
+    class_name="Woehler",
+    equation=f"{_LINE}, for units whose lognormal limit is below S",
+    median="N = {ND} (S / {limit})^-{k}",
+    turn=1,
+    straight=True,
+    by_level=("limit", "k"),
+)
 _RECORDS = (
-    CurveRecord("basquin", "Basquin's straight line", Basquin, _LINE, _STRAIGHT),
+    STRAIGHT_LINE,
     CurveRecord(
-        "fatigue-limit",
-        "strength that falls to a limit",
-        FatigueLimit,
-        f"{_HYPERBOLA}, with the scatter in strength",
-        _BENT,
-    ),
-    CurveRecord("stromeyer", "Stromeyer's curve", Stromeyer, _HYPERBOLA, _BENT),
-    CurveRecord(
-        "random-limit",
-        "random fatigue limit",
-        RandomLimit,
-        f"{_HYPERBOLA}, with a lognormal limit for each unit",
-        _BENT,
+        name="fatigue-limit",
+        title="strength that falls to a limit",
+        class_name="FatigueLimit",
+        equation=f"{_HYPERBOLA}, with the scatter in strength",
+        median=_BENT,
+        turn=2,
+        by_level=("limit", "k"),
     ),
     CurveRecord(
-        "woehler",
-        "Wöhler curve with a knee",
-        Woehler,
-        f"{_LINE}, for units whose lognormal limit is below S",
-        "N = {ND} (S / {limit})^-{k}",
+        name="stromeyer",
+        title="Stromeyer's curve",
+        class_name="Stromeyer",
+        equation=_HYPERBOLA,
+        median=_BENT,
+        turn=3,
+        by_level=("limit", "k"),
     ),
     CurveRecord(
-        "coffin-manson",
-        "Coffin-Manson curve",
-        CoffinManson,
-        "S = A_el (2 life)^b_elastic + A_pl (2 life)^c_plastic",
-        "S = {A_el} (2 N)^-{-b} + {A_pl} (2 N)^-{-c}",
+        name="random-limit",
+        title="random fatigue limit",
+        class_name="RandomLimit",
+        equation=f"{_HYPERBOLA}, with a lognormal limit for each unit",
+        median=_BENT,
+        turn=6,
+        flexible=True,
+    ),
+    WITH_KNEE,
+    CurveRecord(
+        name="coffin-manson",
+        title="Coffin-Manson curve",
+        class_name="CoffinManson",
+        equation="S = A_el (2 life)^b_elastic + A_pl (2 life)^c_plastic",
+        median="S = {A_el} (2 N)^-{-b} + {A_pl} (2 N)^-{-c}",
+        turn=5,
+        flexible=True,
     ),
     CurveRecord(
-        "nishijima",
-        "Nishijima's hyperbola",
-        Nishijima,
-        "log(S / limit) (log(S) + (log life - Intercept) / k) = bend",
-        "N = {N0} (S / {S0})^-{k} exp({k} * {bend} (1 / ln(S / {limit}) - 1 / ln({S0} / {limit})))",
+        name="nishijima",
+        title="Nishijima's hyperbola",
+        class_name="Nishijima",
+        equation="log(S / limit) (log(S) + (log life - Intercept) / k) = bend",
+        median=(
+            "N = {N0} (S / {S0})^-{k} "
+            "exp({k} * {bend} (1 / ln(S / {limit}) - 1 / ln({S0} / {limit})))"
+        ),
+        turn=4,
+        flexible=True,
     ),
 )
 CURVES = {record.name: record for record in _RECORDS}
@@ -77,3 +134,8 @@ def curve_named(name: str) -> CurveRecord:
     if name not in CURVES:
         raise ModelError(f"There is no curve {name!r}. {suggest(name, CURVES, 'curves')}")
     return CURVES[name]
+
+
+def curve_of(life: "Life") -> CurveRecord | None:
+    """Give the record of a life that is one of the curves as it stands."""
+    return next((record for record in CURVES.values() if record.kind is type(life)), None)

@@ -1,18 +1,16 @@
 """The record that makes a law into a family."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from pymc_bs.families._curves import CurveRecord
 from pymc_bs.laws import Law, Tensor
-from pymc_bs.lives import PowerOfSpread, ScaledLife, SolvedFromSpread
-
-# Mean and sd of the default normal prior on the log of the spread, the rough sd of log life.
-SPREAD_PRIOR = (-0.7, 1.25)
+from pymc_bs.lives import Life, PowerOfSpread, ScaledLife, ShapePrior, SolvedFromSpread, Walker
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Family:
     """A law with what a regression needs to know about it. Every parameter has the log link.
 
@@ -63,5 +61,17 @@ class Family:
     @cached_property
     def life(self) -> ScaledLife:
         """The law of a life that is the scale times a draw from ``law``."""
-        usual = {name: mean for name, (mean, _) in self.others.items()}
-        return ScaledLife(self.law, self.scale, self.spread, usual, self.centre)
+        return ScaledLife(
+            law=self.law,
+            scale=self.scale,
+            spread=self.spread,
+            others=tuple(ShapePrior(name, *prior) for name, prior in self.others.items()),
+            centre=self.centre,
+        )
+
+    def life_on(self, curve: CurveRecord | None, sources: Collection[str]) -> Life:
+        """Put together a model's life. ``sources`` are the arguments that name its columns."""
+        if curve is None:
+            return self.life
+        life = curve.kind(self.life)
+        return Walker(life) if "stress_ratio" in sources else life

@@ -1,45 +1,42 @@
 """The law of each row's life: the one object that a regression hands to its users."""
 
+from pymc_bs.lives._arguments import IDENTITY, LOG, LOG_STRESS, PIVOT, Input, Link, Parameter
 from pymc_bs.lives._bounds import broken_rules
-from pymc_bs.lives._life import IDENTITY, LOG, Life, Link, Parameter
-from pymc_bs.lives._miner import RULES, Miner, MinerLaw, has_own_limits
+from pymc_bs.lives._chart import (
+    SPREAD_PRIOR,
+    Chart,
+    Coordinate,
+    DataScales,
+    Defaults,
+    Failures,
+    Levels,
+)
+from pymc_bs.lives._life import Life
+from pymc_bs.lives._miner import RULES, Miner, MinerLaw, has_specimen_limits
 from pymc_bs.lives._population import PopulationLaw
+from pymc_bs.lives._roots import elementwise, nearest_roots
 from pymc_bs.lives._row_law import RowLaw
-from pymc_bs.lives._scaled import ScaledLife
-from pymc_bs.lives._spread import PowerOfSpread, SolvedFromSpread
-from pymc_bs.lives.curves._chart import Chart, Coordinate, Reference
-from pymc_bs.lives.curves._curve import USUAL_WALKER, Curve, K
+from pymc_bs.lives._scaled import PowerOfSpread, ScaledLife, ShapePrior, SolvedFromSpread
+from pymc_bs.lives._wrapper import Substitution, Wrapper
+from pymc_bs.lives.curves._chart import Reference
+from pymc_bs.lives.curves._constants import (
+    CONSTANT_TITLES,
+    Constant,
+    derived_constants,
+    median_constants,
+)
+from pymc_bs.lives.curves._curve import Curve
+from pymc_bs.lives.curves._mean_stress import MeanStressRule, Walker
 from pymc_bs.lives.curves._of_life import Basquin, Stromeyer, Woehler
 from pymc_bs.lives.curves._of_strength import CoffinManson, FatigueLimit, Nishijima
 from pymc_bs.lives.curves._random_limit import RandomLimit
 
 __all__ = [
-    "IDENTITY",
-    "LOG",
-    "RULES",
-    "USUAL_WALKER",
-    "Basquin",
-    "Chart",
-    "CoffinManson",
-    "Coordinate",
-    "Curve",
-    "FatigueLimit",
-    "K",
-    "Life",
-    "Link",
-    "Miner",
-    "MinerLaw",
-    "Nishijima",
-    "Parameter",
-    "PopulationLaw",
-    "PowerOfSpread",
-    "RandomLimit",
-    "Reference",
-    "RowLaw",
-    "ScaledLife",
-    "SolvedFromSpread",
-    "Stromeyer",
-    "Woehler",
-    "broken_rules",
-    "has_own_limits",
+    "CONSTANT_TITLES", "IDENTITY", "LOG", "LOG_STRESS", "PIVOT", "RULES", "SPREAD_PRIOR", "Basquin",
+    "Chart", "CoffinManson", "Constant", "Coordinate", "Curve", "DataScales", "Defaults",
+    "Failures", "FatigueLimit", "Input", "Levels", "Life", "Link", "MeanStressRule", "Miner",
+    "MinerLaw", "Nishijima", "Parameter", "PopulationLaw", "PowerOfSpread", "RandomLimit",
+    "Reference", "RowLaw", "ScaledLife", "ShapePrior", "SolvedFromSpread", "Stromeyer",
+    "Substitution", "Walker", "Woehler", "Wrapper", "broken_rules", "derived_constants",
+    "elementwise", "has_specimen_limits", "median_constants", "nearest_roots",
 ]  # fmt: skip

@@ -1,121 +1,106 @@
-"""The seam: the law of a row's life, as tensor functions of the row's parameters and inputs."""
+"""The seam: all that a model, a fit or a check knows of the law of a row's life."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
 
-from pymc_bs._compile import source_digest
+from pymc_bs._compile import fingerprint
 from pymc_bs.laws import Law, Tensor, double, log_interval
+from pymc_bs.lives._arguments import Input, Parameter
+from pymc_bs.lives._chart import Chart, DataScales, Defaults, Failures, Levels
+
+# The information in one failure about a parameter, in its own unit.
+_INFORMATION = 4.0
 
 
-class Link(NamedTuple):
-    """The map from a parameter's range to its linear predictor, and back by NumPy or PyTensor."""
+class Impossible(NamedTuple):
+    """The ``rows`` in which, by the value of one ``input``, no unit can fail, and what to say."""
 
-    name: str
-    forward: Callable[[Any], Any]
-    inverse: Callable[[Any, Any], Any]
-    bounds: tuple[float, float]
-
-
-def _exp(xp: Any, linked: Any) -> Any:
-    return xp.exp(linked)
-
-
-def _minus_log_of_minus(value: Any) -> Any:
-    return -np.log(-value)
-
-
-def _minus_exp_of_minus(xp: Any, linked: Any) -> Any:
-    return -xp.exp(-linked)
-
-
-def _itself(xp: Any, linked: Any) -> Any:
-    return linked
-
-
-# Named functions let a model be pickled, and its links still compare equal.
-LOG = Link("log", np.log, _exp, (0.0, np.inf))
-NEGATIVE = Link("-log of minus", _minus_log_of_minus, _minus_exp_of_minus, (-np.inf, 0.0))
-IDENTITY = Link("value of", np.asarray, _itself, (-np.inf, np.inf))
-
-
-class Parameter(NamedTuple):
-    """Something that can have a linear predictor. ``unit`` is a large change on its link."""
-
-    name: str
-    link: Link = LOG
-    unit: float = 1.0
+    input: Input
+    rows: np.ndarray
+    fault: str
+    remedy: str
 
 
 class Life(ABC):
-    """The law of y, the log of a row's life.
+    """The law of y, the log of a row's life, with its default priors and sampling coordinates.
 
     The ``arguments`` of each method are the linear predictor of each parameter, and then each
-    input. The first parameter is that of the main formula, and multiplies the life.
-
-    Attributes
-    ----------
-    parameters : tuple of Parameter
-    inputs : tuple of str
-        What each row must supply, such as its log stress.
-    scaled_law : Law or None
-        The law of life over scale, if rows differ by a pure change of scale and by their shapes.
-    proper : bool
-        Whether every unit fails in the end. Otherwise a quantile may be infinite.
-    symmetric : bool
-        Whether y is symmetric about its median.
-    kinked : bool
-        Whether a failure's log-density can lack a second derivative.
-    elementwise : bool
-        Whether the compiled loop can run the methods. Otherwise the sampler uses ordinary Ops.
-    integrated : bool
-        Whether the tails are integrals. They then cost much more, and have no inverse.
+    input. A life is a frozen dataclass, and two that are equal share their compiled code.
     """
 
-    inputs: tuple[str, ...] = ()
-    proper, elementwise, integrated = True, True, False
+    # What it takes.
 
     @property
     @abstractmethod
     def parameters(self) -> tuple[Parameter, ...]:
-        """The parameters, in the order of the arguments."""
+        """The main formula's, which multiplies the life; then any others; the shapes come last."""
 
     @property
-    def scaled_law(self) -> Law | None:
-        """See the class."""
-        return None
+    def shapes(self) -> tuple[str, ...]:
+        """The parameters that belong to the family."""
+        return ()
 
     @property
-    def symmetric(self) -> bool:
-        """See the class."""
-        return False
+    def inputs(self) -> tuple[Input, ...]:
+        """What each row must supply, such as its log stress."""
+        return ()
 
     @property
-    def kinked(self) -> bool:
-        """See the class."""
-        return False
-
-    def key(self, *purpose: object) -> str | None:
-        """Name a graph of this law for the disk cache, unless the law is the user's own."""
-
-        def ours(own: object) -> bool:
-            if not is_dataclass(own):
-                return isinstance(own, str | int | float | None)
-            parts = (getattr(own, part.name) for part in fields(own) if part.repr)
-            return type(own).__module__.startswith(("pymc_bs.laws", "pymc_bs.lives")) and all(
-                map(ours, parts)
-            )
-
-        return repr((self, purpose, source_digest("."))) if ours(self) else None
+    def argument_names(self) -> tuple[str, ...]:
+        """The names of the parameters, then those of the inputs."""
+        parameters = [parameter.name for parameter in self.parameters]
+        return (*parameters, *(known.name for known in self.inputs))
 
     @property
     def arity(self) -> int:
         """The number of arguments."""
         return len(self.parameters) + len(self.inputs)
+
+    def named(self, arguments: Sequence[Any]) -> dict[str, Any]:
+        """Give the arguments by their names."""
+        return dict(zip(self.argument_names, arguments, strict=True))
+
+    def key(self, *purpose: object) -> str | None:
+        """Name what is made of this law for the disk cache, unless the law is the user's own."""
+        return fingerprint(self, *purpose)
+
+    # Its traits.
+
+    @property
+    def scaled_law(self) -> Law | None:
+        """The law of life over scale, if rows differ only in their scale and their shapes."""
+        return None
+
+    @property
+    def proper(self) -> bool:
+        """Whether every unit fails in the end. Otherwise a quantile may be infinite."""
+        return True
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether y is symmetric about its median."""
+        return False
+
+    @property
+    def kinked(self) -> bool:
+        """Whether a failure's log-density can lack a second derivative."""
+        return False
+
+    @property
+    def elementwise(self) -> bool:
+        """Whether the compiled loop can run the methods. If not, the sampler uses ordinary Ops."""
+        return True
+
+    @property
+    def integrated(self) -> bool:
+        """Whether the tails are integrals. They then cost much more, and have no inverse."""
+        return False
+
+    # The law.
 
     @abstractmethod
     def logpdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
@@ -137,12 +122,10 @@ class Life(ABC):
         """Give the log of a moment of the life on arrays, or None to have it integrated."""
         return None
 
-    @abstractmethod
-    def start(self, log_median: Any, log_spread: Any, given: Mapping[str, Any]) -> list[Any]:
-        """Give linked parameters with about this median and sd of y, keeping those ``given``."""
-
     def at_infinity(self, *arguments: Tensor) -> tuple[Tensor, Tensor]:
         """Give the logs of the shares that fail in the end, and that never do."""
+        if not self.proper:
+            raise NotImplementedError(f"{type(self).__name__} must say which share never fails.")
         return double(0.0), double(-np.inf)
 
     def bracket(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> tuple[Tensor, Tensor]:
@@ -168,5 +151,86 @@ class Life(ABC):
         return 2.0
 
     def rounded(self) -> "Life":
-        """Give this law with its kink rounded off, over a width that is one more parameter."""
+        """Give this law with its kink rounded off, over a width that is one more shape."""
         raise NotImplementedError
+
+    def resolved(self, arguments: Sequence[np.ndarray]) -> tuple["Life", Sequence[np.ndarray]]:
+        """Give the innermost life that has this same law, with its arguments."""
+        return self, arguments
+
+    # Its default priors and sampling coordinates.
+
+    @abstractmethod
+    def levels(self, chart: Chart) -> Levels:
+        """Draw coordinates from the chart, and give each parameter's level."""
+
+    def defaults(self, name: str, scales: DataScales) -> Defaults:
+        """Give the default priors of a parameter's slopes and groups, and of a plain level."""
+        unit = next(parameter.unit for parameter in self.parameters if parameter.name == name)
+        return Defaults(
+            mean=0.0,
+            sd=unit,
+            slope_sd=1.25 * unit,
+            group_sd=0.5 * unit,
+            information=_INFORMATION / unit**2,
+        )
+
+    def survey(self, failures: Failures) -> dict[str, float]:
+        """Measure what `levels` needs to know of the data. Others call this the reference."""
+        return {}
+
+    def trend(self, inputs: Mapping[str, np.ndarray], reference: Mapping[str, float]) -> Any:
+        """Give roughly how far the inputs move each row's log life. The rough fit takes it off."""
+        return 0.0
+
+    def log_spread_ratio(self, reference: Mapping[str, float]) -> float:
+        """Give the log of the spread of log life over that of the family's variate."""
+        return 0.0
+
+    @property
+    def pivoted(self) -> str | None:
+        """The parameter that turns the law about its pivot.
+
+        The law depends on the main formula plus that parameter times the pivot.
+        """
+        return None
+
+    def usual_pivot(self, reference: Mapping[str, float]) -> float:
+        """Give the pivot at which the main formula depends least on the ``pivoted`` parameter."""
+        return 0.0
+
+    def check_held(self, held: Mapping[str, float]) -> None:
+        """Raise ``ModelError`` if some fixed values, each within its bounds, make no law."""
+        return
+
+    def impossible(
+        self, held: Mapping[str, float], inputs: Mapping[str, np.ndarray]
+    ) -> Impossible | None:
+        """Say in which rows the fixed values alone rule a failure out."""
+        return None
+
+    # In an engineer's terms.
+
+    @property
+    def curve_parameters(self) -> tuple[Parameter, ...]:
+        """The parameters that are constants of an S-N curve."""
+        return ()
+
+    @property
+    def limit(self) -> str | None:
+        """The parameter that is a fatigue limit."""
+        return None
+
+    @property
+    def has_equation(self) -> bool:
+        """Whether its median follows an equation of its own in the stress."""
+        return False
+
+    @property
+    def has_knee(self) -> bool:
+        """Whether it says where a specimen's knee lies, below which Miner's rules differ."""
+        return False
+
+    def describe_stress(self, columns: Mapping[str, str]) -> str:
+        """Write what S stands for in its equation, given the column of each source."""
+        return columns["stress"]

@@ -14,6 +14,7 @@ from scipy.optimize.elementwise import find_root
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp, softmax
 
 from pymc_bs.lives._population import PopulationLaw, normal_nodes, solve_for_life
+from pymc_bs.lives._roots import elementwise
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives.curves._curve import LIMIT_SCATTER, Curve
 
@@ -35,9 +36,9 @@ class Miner:
     scatter: float
 
 
-def has_own_limits(law: RowLaw) -> bool:
+def has_specimen_limits(law: RowLaw) -> bool:
     """Say whether each specimen has a limit that is independent of its life above it."""
-    return isinstance(law.life, Curve) and LIMIT_SCATTER in law.life.own
+    return law.life.has_knee and LIMIT_SCATTER in law.life.curve_parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,13 @@ class MinerLaw(RowLaw):
 
     @cached_property
     def _blocks(self) -> RowLaw:
-        return RowLaw(self.life, self.arguments)
+        return RowLaw(self.life, self.arguments).resolved()
+
+    @property
+    def _curve(self) -> Curve:
+        """The curve of a life that has a knee."""
+        assert isinstance(self._blocks.life, Curve)
+        return self._blocks.life
 
     @cached_property
     def _shape(self) -> tuple[int, ...]:
@@ -66,15 +73,15 @@ class MinerLaw(RowLaw):
     @property
     def exact(self) -> bool:
         """Whether the p quantile is simply the life of the specimen of rank p."""
-        return not (has_own_limits(self) or self._sd.any())
+        return not (has_specimen_limits(self) or self._sd.any())
 
     def log_damages(self, z: Any) -> np.ndarray:
         """Give the log of each block's damage in one cycle of the spectrum, for a specimen."""
         law, miner, z = self._blocks, self.miner, np.asarray(z)[..., None]
-        if self.life.proper or not isinstance(self.life, Curve):
+        if not self.life.has_knee:
             return np.log(self.shares) - law.quantile(log_ndtr(z), log_ndtr(-z))
-        family = self.life.family_law(law)
-        x = 0.0 if has_own_limits(self) else family.quantile(log_ndtr(z), log_ndtr(-z))
+        family = self._curve.family_law(law)
+        x = 0.0 if has_specimen_limits(self) else family.quantile(log_ndtr(z), log_ndtr(-z))
         return np.log(self.shares) - law.life_by_rule(
             x, z, RULES[miner.rule], miner.first, miner.last
         )
@@ -90,15 +97,10 @@ class MinerLaw(RowLaw):
     def _nodes(self) -> tuple[np.ndarray, np.ndarray]:
         """Values of z and their log masses, along a new first axis."""
         flat = (-1, *[1] * (len(self._shape) - 1))
-        if has_own_limits(self):
-            assert isinstance(self.life, Curve)
+        if has_specimen_limits(self):
             # The life jumps or has a kink wherever the limit passes a block, and a pole at the top.
-            scores = np.sort(
-                np.moveaxis(
-                    np.broadcast_to(self.life.limit_scores(self._blocks), self._shape), -1, 0
-                ),
-                0,
-            )
+            scores = np.broadcast_to(self._curve.limit_scores(self._blocks), self._shape)
+            scores = np.sort(np.moveaxis(scores, -1, 0), 0)
             top, breaks = scores[-1], scores[-_MOST_BREAKS:]
             grid = _EDGES.reshape(flat) + np.minimum(top + 3, 0.0)
         else:
@@ -117,7 +119,7 @@ class MinerLaw(RowLaw):
         half = np.diff(edges, axis=0) / 2
         z = np.concatenate([edges[:-1] + half * (1 + root) for root in _ROOTS])
         with np.errstate(divide="ignore"):
-            mass = np.log(np.concatenate([half * own for own in _MASSES])) - z**2 / 2
+            mass = np.log(np.concatenate([half * weight for weight in _MASSES])) - z**2 / 2
         return z, mass - logsumexp(mass, 0)
 
     @cached_property
@@ -129,19 +131,21 @@ class MinerLaw(RowLaw):
     @cached_property
     def _noise(self) -> RowLaw | None:
         """The law of E, unless that is normal."""
-        if not has_own_limits(self):
+        if not has_specimen_limits(self):
             return None
-        assert isinstance(self.life, Curve)
-        own = self.life.family_law(RowLaw(self.life, [a[..., 0] for a in self.arguments]))
-        return PopulationLaw(own.life, own.arguments, {0: self._sd}) if self._sd.any() else own
+        first_block = RowLaw(self._curve, [a[..., 0] for a in self._blocks.arguments])
+        family = self._curve.family_law(first_block)
+        if self._sd.any():
+            return PopulationLaw(family.life, family.arguments, {0: self._sd})
+        return family
 
     def logcdf(self, y: Any) -> np.ndarray:
         if self.exact:
             return log_ndtr(self._rank(y))
         finite = np.isfinite(self._lives)
         gap = y - np.where(finite, self._lives, 0.0)
-        own = log_ndtr(gap / self._sd) if self._noise is None else self._noise.logcdf(gap)
-        return np.minimum(logsumexp(np.where(finite, own + self._nodes[1], -np.inf), 0), 0.0)
+        at_nodes = log_ndtr(gap / self._sd) if self._noise is None else self._noise.logcdf(gap)
+        return np.minimum(logsumexp(np.where(finite, at_nodes + self._nodes[1], -np.inf), 0), 0.0)
 
     def logsf(self, y: Any) -> np.ndarray:
         with np.errstate(divide="ignore"):
@@ -154,16 +158,17 @@ class MinerLaw(RowLaw):
     def _rank(self, y: Any) -> np.ndarray:
         """Give the normal score of the specimen that lasts to a log life."""
         shape = np.broadcast_shapes(self._shape[:-1], np.shape(y))
-        trial, goal = np.zeros(shape), np.broadcast_to(y, shape).ravel()
 
-        def excess(z: np.ndarray, places: np.ndarray) -> np.ndarray:
-            trial.flat[places] = z
-            return np.arcsinh(
-                np.clip(self._log_life(trial).ravel()[places] - goal[places], -50, 50)
-            )
+        def excess(z: np.ndarray) -> np.ndarray:
+            return np.arcsinh(np.clip(self._log_life(z) - y, -50, 50))
 
-        ends, places = (np.full(goal.size, end) for end in (-37.0, 37.0)), np.arange(goal.size)
-        found = find_root(excess, tuple(ends), args=(places,), tolerances={"xatol": 1e-10})
+        places = np.arange(int(np.prod(shape)))
+        found = find_root(
+            elementwise(excess, np.zeros(shape)),
+            (np.full(len(places), -37.0), np.full(len(places), 37.0)),
+            args=(places,),
+            tolerances={"xatol": 1e-10},
+        )
         beyond = np.where(found.f_bracket[0] > 0, -37.0, 37.0)
         return np.where(found.status == -1, beyond, found.x).reshape(shape)
 
@@ -183,7 +188,7 @@ class MinerLaw(RowLaw):
     def damage_shares(self, p: float, other: "MinerLaw") -> np.ndarray:
         """Give the share of each block of ``other``, in the specimens that fail at a quantile."""
         with np.errstate(all="ignore"):
-            if not has_own_limits(self):
+            if not has_specimen_limits(self):
                 return softmax(other.log_damages(ndtri(p)), -1)
             assert self._noise is not None
             gap = self.log_life_at(np.log1p(-p)) - self._lives

@@ -7,9 +7,9 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 from scipy.special import log_softmax, logsumexp, ndtri_exp
 
+from pymc_bs.lives._roots import elementwise, nearest_roots
 from pymc_bs.lives._row_law import RowLaw
 
 _REACH, _NODES, _SHAPE_NODES = 6.0, (25, 401), 7
@@ -48,25 +48,14 @@ def solve_for_life(
     def excess(y: np.ndarray) -> np.ndarray:
         return np.clip(ndtri_exp(np.minimum(logcdf(y), 0.0)), -1e3, 1e3) - target
 
-    first = excess(origin)
-    side, near, far = np.where(first > 0, -1.0, 1.0), origin.copy(), np.full(origin.shape, np.inf)
-    for step in _STEPS:
-        searching = np.isinf(far) & (target < ever)
-        if not searching.any():
-            break
-        trial = origin + side * step
-        crossed = side * excess(trial) >= 0
-        near[searching & ~crossed] = trial[searching & ~crossed]
-        far[searching & crossed] = trial[searching & crossed]
-    found, trial = np.isfinite(far), origin.copy()
-
-    def miss(y: np.ndarray, places: np.ndarray) -> np.ndarray:
-        trial.flat[places] = y
-        return excess(trial).flat[places]
-
-    ends, close = np.sort([near[found], far[found]], 0), {"xatol": 1e-10, "fatol": 1e-10}
-    far[found] = find_root(miss, tuple(ends), args=(np.flatnonzero(found),), tolerances=close).x
-    return np.where(np.isnan(first), np.nan, far)
+    return nearest_roots(
+        elementwise(excess, origin),
+        origin,
+        _STEPS,
+        x_tolerance=1e-10,
+        tolerance=1e-10,
+        hopeless=~(target < ever),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +76,7 @@ class PopulationLaw(RowLaw):
         for k in self.sds:
             if k == 0:
                 rules[k] = normal_nodes(self.sds[k], rough_spread(self.typical))
-            elif self.life.parameters[k].name == "limit":
+            elif self.life.parameters[k].name == self.life.limit:
                 rules[k] = normal_nodes(self.sds[k], np.array(0.02))
         return rules
 
@@ -98,11 +87,11 @@ class PopulationLaw(RowLaw):
         step = max(1, _CELLS // int(np.prod(shape)))
         for start in range(0, len(places), step):
             arguments, mass = list(self.arguments), np.zeros((1,) * (1 + len(shape)))
-            for (k, (z, own)), at in zip(
-                rules.items(), places[start : start + step].T, strict=True
-            ):
-                at = at.reshape(-1, *[1] * len(shape))
-                arguments[k], mass = arguments[k] + self.sds[k] * z[at], mass + own[at]
+            for k, nodes in zip(rules, places[start : start + step].T, strict=True):
+                z, log_masses = rules[k]
+                at = nodes.reshape(-1, *[1] * len(shape))
+                arguments[k] = arguments[k] + self.sds[k] * z[at]
+                mass = mass + log_masses[at]
             yield RowLaw(self.life, arguments), mass
 
     def _averaged(

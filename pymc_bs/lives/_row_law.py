@@ -24,7 +24,9 @@ def _function(life: Life, method: str) -> Callable[..., list[np.ndarray]]:
         return outputs if isinstance(outputs, tuple) else [outputs]
 
     arity = _LEADING.get(method, 1) + life.arity
-    return trace(build, arity, life.key(method)) if life.elementwise else by_pytensor(build, arity)
+    if life.elementwise:
+        return trace(build, arity, life.key(method))
+    return by_pytensor(build, arity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +57,14 @@ class RowLaw:
         given = [np.broadcast_to(a, low.shape)[finite] for a in (log_p, log_q, *self.arguments)]
 
         def excess(
-            y: np.ndarray, log_p: np.ndarray, log_q: np.ndarray, *own: np.ndarray
+            y: np.ndarray, log_p: np.ndarray, log_q: np.ndarray, *arguments: np.ndarray
         ) -> np.ndarray:
             left, result = log_p < log_q, np.empty(y.shape)
             for rows, tail, sign, target in (
                 (left, "logcdf", 1, log_p),
                 (~left, "logsf", -1, log_q),
             ):
-                value = _function(self.life, tail)(y[rows], *(a[rows] for a in own))[0]
+                value = _function(self.life, tail)(y[rows], *(a[rows] for a in arguments))[0]
                 result[rows] = sign * (np.sqrt(-target[rows]) - np.sqrt(np.minimum(-value, 1e300)))
             return result
 
@@ -90,8 +92,9 @@ class RowLaw:
 
     def log_moment(self, order: float) -> np.ndarray:
         """Give the log of a moment of the life."""
-        if (own := self.life.log_moment(order, *self.arguments)) is not None:
-            return own
+        closed_form = self.life.log_moment(order, *self.arguments)
+        if closed_form is not None:
+            return closed_form
         if not self.life.proper:
             return np.full(np.broadcast_shapes(*map(np.shape, self.arguments)), np.inf)
         # The trapezoidal rule over normal scores, out to the end of double precision.
@@ -123,6 +126,10 @@ class RowLaw:
         """Give the log of the median life."""
         return self.log_life_at(np.log(0.5))
 
+    def log_scatter_band(self) -> np.ndarray:
+        """Give the log of the 90% over the 10% life."""
+        return self.log_life_at(np.log(0.1)) - self.log_life_at(np.log(0.9))
+
     def draw(self, entry: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
         """Draw uncensored lives that exceed ``entry``."""
         survived = self.log_survival(entry) if np.any(entry) else 0.0
@@ -136,6 +143,14 @@ class RowLaw:
         """Give the law of some of the rows."""
         return RowLaw(self.life, [a[..., rows] if a.shape[-1] > 1 else a for a in self.arguments])
 
+    def argument(self, name: str) -> np.ndarray:
+        """Give a parameter's linear predictor, or an input."""
+        return self.life.named(self.arguments)[name]
+
+    def resolved(self) -> "RowLaw":
+        """Give the same law as the innermost life that has it, such as a curve under a rule."""
+        return RowLaw(*self.life.resolved(self.arguments))
+
     @property
     def log_scale(self) -> np.ndarray:
         """The linear predictor of the main formula."""
@@ -147,9 +162,8 @@ class RowLaw:
 
     @property
     def shapes(self) -> list[np.ndarray]:
-        """The other parameters, on their own scales."""
-        pairs = list(zip(self.life.parameters, self.arguments, strict=False))[1:]
-        return [parameter.link.inverse(np, linked) for parameter, linked in pairs]
+        """The family's shapes, on their own scales."""
+        return [np.exp(self.argument(name)) for name in self.life.shapes]
 
     def agrees_with(self, other: "RowLaw") -> bool:
         """Say whether two laws are the same, to within rounding."""

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import lazy_loader
 
+from pymc_bs.lives import DataScales
 from pymc_bs.model._describe import (
     curve_facts,
     describe_counts,
@@ -16,9 +17,8 @@ from pymc_bs.model._describe import (
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._likelihood import unit_terms
 from pymc_bs.model._model import LifetimeModel, face_of, regression_of
-from pymc_bs.model._regression import Regression, build_graph
+from pymc_bs.model._regression import Regression, build_graph, open_graph
 from pymc_bs.model._specification import Saved, Specification
-from pymc_bs.model._stress import usual_pivot
 from pymc_bs.model.data._columns import (
     as_table,
     category_term,
@@ -39,7 +39,7 @@ from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._new_rows import SCATTER
 from pymc_bs.model.formula._predictors import Values, linear_predictor
-from pymc_bs.model.graph._blueprint import Blueprint, Key
+from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.graph._names import (
     ROW,
     graph_dimension,
@@ -48,9 +48,9 @@ from pymc_bs.model.graph._names import (
     variable_names,
 )
 from pymc_bs.model.graph._starts import initial_values, starting_levels
+from pymc_bs.model.graph._structure import Key, Structure
 from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
-from pymc_bs.model.priors._default_priors import DataScales, default_priors
 from pymc_bs.model.priors._prior import Prior
 
 if TYPE_CHECKING:
@@ -80,6 +80,7 @@ __all__ = [
     "Roles",
     "Saved",
     "Specification",
+    "Structure",
     "Values",
     "as_table",
     "build_graph",
@@ -89,7 +90,6 @@ __all__ = [
     "column",
     "complete",
     "curve_facts",
-    "default_priors",
     "describe_counts",
     "describe_logarithms",
     "entries_of",
@@ -106,6 +106,7 @@ __all__ = [
     "logarithms",
     "numbers",
     "observed_variable",
+    "open_graph",
     "read_lifetimes",
     "refuse",
     "regression_of",
@@ -117,6 +118,5 @@ __all__ = [
     "stored_name",
     "unit_terms",
     "unspanned",
-    "usual_pivot",
     "variable_names",
 ]  # fmt: skip

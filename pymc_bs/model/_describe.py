@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._text import listed
-from pymc_bs.lives import Curve
+from pymc_bs.lives import LOG, Coordinate
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
-from pymc_bs.model.formula._predictors import Predictor
+from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.priors._default_priors import LKJ_ETA
 
@@ -25,7 +25,7 @@ def shape_formulas(model: LifeModel) -> list[tuple[str, str]]:
     """Give the two sides of the formula of each parameter, but for the main one."""
     if not isinstance(model, Regression):
         return []
-    links = {own.parameter: own.link.name for own in model.predictors}
+    links = {predictor.parameter: predictor.link.name for predictor in model.predictors}
     return [(f"{links[name]} {name}", model.right_sides[name].strip()) for name in model.formulas]
 
 
@@ -33,28 +33,25 @@ def curve_facts(model: LifeModel) -> list[tuple[str, str]]:
     """Name a model's curve, and state its equation."""
     if model.curve is None or model.stress is None:
         return []
-    stress, ratio = (
-        model.stress,
-        f" (1 - {model.stress.ratio})^walker" if model.stress.ratio else "",
-    )
-    equation = f"{model.curve.equation}; S is {stress.name}{ratio}"
-    if stress.pivot:
-        equation += f", and in the log beside k it is over {np.exp(stress.pivot):.6g}"
+    equation = f"{model.curve.equation}; S is {model.life.describe_stress(model.stress.sources)}"
+    if model.pivot:
+        equation += (
+            f", and in the log beside {model.life.pivoted} it is over {np.exp(model.pivot):.6g}"
+        )
     return [("Curve", f"{model.curve.name} ({model.curve.title})"), ("Equation", equation)]
 
 
 def logarithms(model: LifeModel) -> dict[str, str]:
     """Say of each coefficient or sd that is on a log scale whose log it is."""
+    if not isinstance(model, Regression):
+        return {}
     found: dict[str, str] = {}
-    for own in model.predictors if isinstance(model, Regression) else ():
-        names = [
-            *own.names * (not own.plain),
-            *(name for term in own.groups for name in term.sd_names),
-        ]
-        if own.link.name == "log":
-            found |= dict.fromkeys(
-                names, "life" if own.parameter == model.family.scale else own.parameter
-            )
+    for predictor in model.predictors:
+        if predictor.link != LOG:
+            continue
+        names = [] if predictor.plain else list(predictor.names)
+        names += [name for term in predictor.groups for name in term.sd_names]
+        found |= dict.fromkeys(names, "life" if predictor is model.main else predictor.parameter)
     return found
 
 
@@ -70,9 +67,12 @@ def describe_logarithms(model: LifeModel) -> list[str]:
 
 def scale_name(model: LifeModel) -> str:
     """Name the family's scale as an engineer would."""
-    return model.family.scale_title or (
-        "median life" if model.family.law.symmetric else "scale of life"
-    )
+    if model.life.scaled_law is None and not model.life.has_equation:
+        # What the family's scale is of the family's law, it need not be of this one.
+        return "scale of life"
+    if model.family.scale_title:
+        return model.family.scale_title
+    return "median life" if model.family.law.symmetric else "scale of life"
 
 
 def held_values(model: LifeModel) -> list[tuple[str, str]]:
@@ -109,76 +109,73 @@ def describe_priors(blueprint: Blueprint) -> pd.DataFrame:
 
 
 def _priors_of(blueprint: Blueprint, predictor: Predictor) -> Iterator[tuple[str, str, str]]:
-    family, parameter = blueprint.family, predictor.parameter
-    defaults = blueprint.defaults(predictor)
-    prefix = f"{parameter}:" * (predictor is not blueprint.predictors[0])
+    prefix = "" if predictor is blueprint.predictors[0] else f"{predictor.parameter}:"
     for name, value in predictor.design.held.items():
         yield prefix + name, f"{value:g}", "fixed"
+    if predictor.held is not None:
+        yield predictor.parameter, f"{predictor.held:g}", "fixed"
+    defaults = {}
+    for place, name in enumerate(predictor.names):
+        if predictor.design.names[place] != "Intercept":
+            defaults[name] = _slope_prior(blueprint, predictor, place)
+        elif predictor.parameter in blueprint.coordinates:
+            coordinate = blueprint.coordinates[predictor.parameter]
+            defaults[name] = _level_prior(blueprint, predictor, coordinate)
+        else:
+            defaults[name] = ""
+    for term in predictor.groups:
+        defaults |= _group_priors(blueprint, predictor, term)
+    for name, text in defaults.items():
+        if name in blueprint.priors:
+            yield name, repr(blueprint.priors[name]), "user"
+        else:
+            yield name, text, "default"
+
+
+def _level_prior(blueprint: Blueprint, predictor: Predictor, coordinate: Coordinate) -> str:
+    numbers = f"mu={coordinate.mean:.4g}, sigma={coordinate.sd:.4g}"
     counts = blueprint.lifetimes.weights
     where = " at the mean of the terms"
-    where += (
-        "" if np.allclose(predictor.basis.share * counts.sum(), counts) else " among the failures"
-    )
-    if predictor.held is not None:
-        yield parameter, f"{predictor.held:g}", "fixed"
-    slope_sd = defaults.slope_sd if predictor.design.has_intercept else defaults.sd
-    slope_sds = slope_sd * np.linalg.norm(predictor.basis.to_user, axis=1)
-    for place, name in enumerate(predictor.names):
-        spread = f"mu={defaults.mean:.4g}, sigma={defaults.sd:.4g}"
-        text = f"Normal({spread})"
-        if predictor.design.names[place] != "Intercept":
-            mean = 0.0 if predictor.design.has_intercept else blueprint.level(predictor)
-            text = f"Normal(mu=0, sigma={slope_sds[place]:.4g})"
-            if parameter == family.scale and blueprint.scales.slope_unit:
-                unit = blueprint.scales.slope_unit * slope_sds[place] / slope_sd
-                text = f"{unit:.4g} sinh(Normal(mu=0, sigma={slope_sd:g}))"
-                text += " on the orthonormalised terms" * (len(predictor.names) > 2)
-            text += f" about a constant log {parameter} of {mean:.4g}" if mean else ""
-        elif isinstance(blueprint.life, Curve) and not blueprint.is_shape(predictor):
-            chart = blueprint.chart(0.0, lambda: 0.0, usual=True)
-            with np.errstate(all="ignore"):
-                blueprint.life.levels(chart, 0.0)
-            own = chart.drawn.get(parameter if prefix else chart.MAIN, [None])[0]
-            text = f"Normal(mu={own.mean:.4g}, sigma={own.sd:.4g}) on {own.meaning}" if own else ""
-        elif parameter == family.scale:
-            life = (
-                "median"
-                if blueprint.scales.share == 0.5
-                else f"B{100 * blueprint.scales.share:.2g}"
-            )
-            text += (
-                f" on the log of the {life} "
-                f"life{', less the offset,' * predictor.design.has_offset}{where}"
-            )
-        elif parameter == family.spread.shape and family.spread.solved:
-            text = (
-                f"LogNormal({spread}) on the spread of log "
-                f"{'strength' if getattr(blueprint.life, 'of_strength', False) else 'life'}, which "
-                f"gives {parameter}"
-            )
-        elif predictor.plain:
-            text = f"LogNormal({spread})"
-        else:
-            text += where
-        yield _row(blueprint, name, text)
-    for term in predictor.groups:
-        own_units = blueprint.in_user_units(term) or not term.cor_names
-        note = "" if own_units else " with the terms centred and scaled"
-        for name, unit in zip(
-            term.sd_names, np.linalg.norm(term.basis.to_user, axis=1), strict=True
-        ):
-            yield _row(
-                blueprint,
-                name,
-                f"HalfNormal(sigma={defaults.group_sd * unit**own_units:.4g}){note}",
-            )
-        for name in term.cor_names.values():
-            yield _row(blueprint, name, f"LKJ(eta={LKJ_ETA:g}){note}")
+    if not np.allclose(predictor.basis.share * counts.sum(), counts):
+        where += " among the failures"
+    if coordinate.log_of:
+        return f"LogNormal({numbers}) on {coordinate.meaning}"
+    if coordinate.meaning:
+        share = blueprint.scales.share
+        quantile = "median" if share == 0.5 else f"B{100 * share:.2g}"
+        if predictor.design.has_offset:
+            where = f", less the offset,{where}"
+        return f"Normal({numbers}) on {coordinate.meaning.format(quantile=quantile, where=where)}"
+    if not predictor.plain:
+        return f"Normal({numbers}){where}"
+    if predictor.link == LOG:
+        return f"LogNormal({numbers})"
+    return f"Normal({numbers}) on the {predictor.link.name} {predictor.parameter}"
 
 
-def _row(blueprint: Blueprint, name: str, default: str) -> tuple[str, str, str]:
-    return (
-        (name, repr(blueprint.priors[name]), "user")
-        if name in blueprint.priors
-        else (name, default, "default")
-    )
+def _slope_prior(blueprint: Blueprint, predictor: Predictor, place: int) -> str:
+    defaults = blueprint.defaults(predictor)
+    sd = defaults.slope_sd if predictor.design.has_intercept else defaults.sd
+    to_user = np.linalg.norm(predictor.basis.to_user[place])
+    text = f"Normal(mu=0, sigma={sd * to_user:.4g})"
+    if predictor is blueprint.predictors[0] and blueprint.scales.slope_unit:
+        text = f"{blueprint.scales.slope_unit * to_user:.4g} sinh(Normal(mu=0, sigma={sd:g}))"
+        if len(predictor.names) > 2:
+            text += " on the orthonormalised terms"
+    level = blueprint.level(predictor)
+    if level:
+        text += f" about a constant log {predictor.parameter} of {level:.4g}"
+    return text
+
+
+def _group_priors(blueprint: Blueprint, predictor: Predictor, term: GroupTerm) -> dict[str, str]:
+    if blueprint.in_user_units(term) or not term.cor_names:
+        units, note = np.linalg.norm(term.basis.to_user, axis=1), ""
+    else:
+        units, note = np.ones(len(term.sd_names)), " with the terms centred and scaled"
+    scale = blueprint.defaults(predictor).group_sd
+    texts = {
+        name: f"HalfNormal(sigma={scale * unit:.4g}){note}"
+        for name, unit in zip(term.sd_names, units, strict=True)
+    }
+    return texts | dict.fromkeys(term.cor_names.values(), f"LKJ(eta={LKJ_ETA:g}){note}")

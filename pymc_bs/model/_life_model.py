@@ -12,8 +12,8 @@ import pandas as pd
 
 from pymc_bs.families import CurveRecord, Family
 from pymc_bs.lives import Life, RowLaw
+from pymc_bs.model._inputs import Stress
 from pymc_bs.model._likelihood import unit_terms
-from pymc_bs.model._stress import Stress
 from pymc_bs.model.data._columns import column, numbers
 from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.data._roles import Roles
@@ -59,6 +59,7 @@ class LifeModel(ABC):
     upper: str | None
     entry: str | None
     weights: str | None
+    pivot = 0.0  # the value of that input of the law
     has_populations = False  # whether it can integrate over its groups
     frozen_advice = ""  # why there can be no new rows, if that is so
 
@@ -147,12 +148,10 @@ class LifeModel(ABC):
         """Give a column's name with its unit, unless the name shows that already."""
         unit = units_of(self.selection.source).get(name, "")
         words = re.findall(r"[^\W_]+", unit.casefold())
-        shown = all(
-            word in name.casefold()
-            if len(word) > 2
-            else word in re.findall(r"[^\W_]+", name.casefold())
-            for word in words
-        )
+        folded = name.casefold()
+        whole_words = re.findall(r"[^\W_]+", folded)
+        # A short unit, such as "h", is part of many words by chance.
+        shown = all(word in (folded if len(word) > 2 else whole_words) for word in words)
         return name if not unit or (words and shown) else f"{name} ({unit})"
 
     def tested_range(self, name: str) -> tuple[float, float]:

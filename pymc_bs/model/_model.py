@@ -125,14 +125,14 @@ class LifetimeModel:
         suspend: str | Sequence[str] | None = None,
     ) -> None:
         given = Specification(
-            formula,
-            family,
-            dict(formulas or {}),
-            dict(fixed or {}),
-            dict(priors or {}),
-            stress,
-            curve,
-            stress_ratio,
+            formula=formula,
+            family=family,
+            formulas=dict(formulas or {}),
+            fixed=dict(fixed or {}),
+            priors=dict(priors or {}),
+            stress=stress,
+            curve=curve,
+            stress_ratio=stress_ratio,
             event=event,
             upper=upper,
             entry=entry,
@@ -149,30 +149,29 @@ class LifetimeModel:
             warnings.warn(warning, stacklevel=2)
 
     def _show(self, regression: Regression) -> None:
-        self._regression, given = regression, regression.specification
-        self.formula, self.family, self.event, self.upper = (
-            given.formula,
-            given.family,
-            given.event,
-            given.upper,
-        )
-        self.entry, self.weights, self.response = given.entry, given.weights, regression.response
-        self.formulas, self.fixed, self.priors = (
-            regression.formulas,
-            regression.fixed,
-            regression.priors,
-        )
-        self.stress, self.curve, self.stress_ratio = given.stress, given.curve, given.stress_ratio
-        self.runout, self.runout_at, self.runout_lives = (
-            given.runout,
-            given.runout_at,
-            given.runout_lives,
-        )
-        self.failure, self.where, self.suspend = given.failure, given.where, given.suspend
-        self.parameter_names, self.notes = (
-            regression.parameter_names,
-            list(regression.selection.notes),
-        )
+        self._regression = regression
+        given = regression.specification
+        self.formula = given.formula
+        self.family = given.family
+        self.event = given.event
+        self.upper = given.upper
+        self.entry = given.entry
+        self.weights = given.weights
+        self.response = regression.response
+        self.formulas = regression.formulas
+        self.fixed = regression.fixed
+        self.priors = regression.priors
+        self.stress = given.stress
+        self.curve = given.curve
+        self.stress_ratio = given.stress_ratio
+        self.runout = given.runout
+        self.runout_at = given.runout_at
+        self.runout_lives = given.runout_lives
+        self.failure = given.failure
+        self.where = given.where
+        self.suspend = given.suspend
+        self.parameter_names = regression.parameter_names
+        self.notes = list(regression.selection.notes)
 
     @property
     def data(self) -> pd.DataFrame:
@@ -210,8 +209,10 @@ class LifetimeModel:
 def regression_of(model: Any, caller: str) -> Regression:
     """Give what stands behind a model, or say that ``caller`` was given something else."""
     if not isinstance(model, LifetimeModel):
-        own = " It cannot refit a PyMC model of your own." * hasattr(model, "pymc_model")
-        raise TypeError(f"{caller} takes a LifetimeModel, not a {type(model).__name__}.{own}")
+        message = f"{caller} takes a LifetimeModel, not a {type(model).__name__}."
+        if hasattr(model, "pymc_model"):
+            message += " It cannot refit a PyMC model of your own."
+        raise TypeError(message)
     return model._regression  # noqa: SLF001
 
 

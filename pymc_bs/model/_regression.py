@@ -1,6 +1,6 @@
 """A formula and a table, checked and ready to fit. `LifetimeModel` is its public face."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,11 +12,11 @@ from pymc_bs._compat import without_repeats
 from pymc_bs._compile import in_float64
 from pymc_bs._text import spell
 from pymc_bs.errors import ModelError, NoFailuresWarning
-from pymc_bs.families import curve_named, family_named
-from pymc_bs.lives import Curve, Life, PopulationLaw, Reference, RowLaw
+from pymc_bs.families import STRAIGHT_LINE, CurveRecord, curve_named, family_named
+from pymc_bs.lives import DataScales, Failures, Life, PopulationLaw, RowLaw
+from pymc_bs.model._inputs import Stress, input_columns, read_inputs
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._specification import Saved, Specification
-from pymc_bs.model._stress import Stress, reference_of, straightened, usual_pivot
 from pymc_bs.model._validation import check_arguments, check_predictors
 from pymc_bs.model.data._columns import as_table
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
@@ -30,11 +30,13 @@ from pymc_bs.model.formula._parse import split_formula
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values
 from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.graph._names import stored_name
-from pymc_bs.model.priors._default_priors import DataScales, data_scales
+from pymc_bs.model.graph._structure import Structure
+from pymc_bs.model.priors._default_priors import data_scales
 from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
 
 if TYPE_CHECKING:
     from pymc_bs.model.graph._graph import Graph
+    from pymc_bs.model.graph._observed import ObservedGraph
 
 
 class Regression(LifeModel):
@@ -45,60 +47,70 @@ class Regression(LifeModel):
     def __init__(self, given: Specification, data: Any, saved: Saved | None = None) -> None:
         if not isinstance(given.formula, str):
             raise ModelError("The first argument is the formula, such as 'cycles ~ log(stress)'.")
-        self._given, self.formula, self.family = given, given.formula, family_named(given.family)
+        self._given = given
+        self._saved = saved or Saved(parameter_names=(), scales=None, anchored=True)
+        self.anchored = self._saved.anchored
+        self.was_extended = False
+        self._take_arguments(given)
+        self._read_table(data)
+        self._build_predictors()
+        self.inputs = self.inputs_at(self.table)
+        check_predictors(self)
+        self.reference = self._survey()
+        if any(p.varies for p in self.predictors if p.parameter == self.life.pivoted):
+            # Curves of different slopes must turn about a point that no unit of stress decides.
+            self.pivot = self.life.usual_pivot(self.reference)
+            self.inputs = self.inputs_at(self.table)
+        self.scales = self._saved.scales or self._data_scales()
+
+    def _take_arguments(self, given: Specification) -> None:
+        self.formula = given.formula
+        self.family = family_named(given.family)
         self.roles: Roles = given
         self.upper, self.entry, self.weights = given.upper, given.entry, given.weights
-        self.formulas, self.fixed = dict(given.formulas), dict(given.fixed)
-        self.priors, self.was_extended = dict(given.priors), False
-        if given.stress is None and (given.curve is not None or given.stress_ratio is not None):
+        self.formulas = dict(given.formulas)
+        self.fixed = dict(given.fixed)
+        self.priors = dict(given.priors)
+        self.curve = self.stress = None
+        if given.stress is not None:
+            self.curve = curve_named(given.curve) if given.curve else STRAIGHT_LINE
+            self.stress = Stress(given.stress, given.stress_ratio)
+        elif given.curve is not None or given.stress_ratio is not None:
             raise ModelError(
                 "A curve needs the column of stresses. Name it, as in "
                 f"{spell('stress', 'stress_mpa')}."
             )
-        self.curve = None if given.stress is None else curve_named(given.curve or "basquin")
-        self.stress = None if given.stress is None else Stress(given.stress, given.stress_ratio)
+        self.input_columns = input_columns(self.life, self._sources)
         check_arguments(self)
+
+    def _read_table(self, data: Any) -> None:
         self.response, right_side = split_formula(self.formula)
         sides = {name: self._right_side(name) for name in self.formulas}
-        named = [right_side, *sides.values(), *map(str, self.stress.columns if self.stress else ())]
-        self.selection = select(as_table(data, "the data"), self.response, given, named)
-        self.table = self.selection.table
-        self.lifetimes = read_lifetimes(self.selection, self.response, given)
         self.right_sides = {self.family.scale: right_side or "1"} | sides
-        self._saved = saved = saved or Saved((), None, anchored=True)
-        self.anchored = saved.anchored
+        named = [right_side, *sides.values(), *map(str, self.input_columns.values())]
+        self.selection = select(as_table(data, "the data"), self.response, self._given, named)
+        self.table = self.selection.table
+        self.lifetimes = read_lifetimes(self.selection, self.response, self._given)
+
+    def _build_predictors(self) -> None:
         builder = Builder(
-            self.table,
-            self.lifetimes,
-            self.fixed,
-            self.priors,
-            saved.parameter_names,
-            saved.anchored,
+            table=self.table,
+            lifetimes=self.lifetimes,
+            fixed=self.fixed,
+            with_priors=self.priors,
+            saved=self._saved.parameter_names,
+            anchored=self.anchored,
         )
-        self.predictors = [
-            builder.predictor(own, self.right_sides.get(own.name), f"{own.name}:" if place else "")
-            for place, own in enumerate(self.life.parameters)
-        ]
+        self.predictors: list[Predictor] = []
+        for place, parameter in enumerate(self.life.parameters):
+            prefix = f"{parameter.name}:" if place else ""
+            right_side = self.right_sides.get(parameter.name)
+            self.predictors.append(builder.predictor(parameter, right_side, prefix))
         self.main = self.predictors[0]
         self.terms: list[GroupTerm] = [term for p in self.predictors for term in p.groups]
-        self.parameter_names = [name for p in self.predictors for name in p.names] + [
-            name for term in self.terms for name in (*term.sd_names, *term.cor_names.values())
-        ]
-        self.inputs = self.inputs_at(self.table)
-        check_predictors(self)
-        self.reference = None
-        if self.stress is not None and isinstance(self.life, Curve):
-            stored = saved.scales and saved.scales.reference
-            self.reference = (
-                Reference(*stored)
-                if stored
-                else reference_of(self.lifetimes, self.main, self.inputs)
-            )
-            if any(own.varies for own in self.predictors if own.parameter == "k"):
-                # Curves of different k must turn about a point that no unit decides.
-                self.stress = replace(self.stress, pivot=usual_pivot(self.life, self.reference))
-                self.inputs = self.inputs_at(self.table)
-        self.scales = saved.scales or self._data_scales()
+        self.parameter_names = [name for p in self.predictors for name in p.names]
+        for term in self.terms:
+            self.parameter_names += [*term.sd_names, *term.cor_names.values()]
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker rebuilds the graph, and finds the family among its own records.
@@ -109,36 +121,81 @@ class Regression(LifeModel):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, family=family_named(state["_given"].family))
 
+    @property
+    def _sources(self) -> dict[str, str]:
+        return {} if self.stress is None else self.stress.sources
+
     @cached_property
     def life(self) -> Life:  # type: ignore[override]
         """The law of a row's life."""
-        if self.curve is None:
-            return self.family.life
-        return self.curve.kind(self.family.life, self._given.stress_ratio is not None)
+        return self.life_on(self.curve)
+
+    def life_on(self, curve: CurveRecord | None) -> Life:
+        """Give what it would be on another curve."""
+        return self.family.life_on(curve, self._sources)
 
     def inputs_at(
         self, table: pd.DataFrame, varied: Mapping[str, Any] | None = None
     ) -> list[np.ndarray]:
         """Give the law's inputs for some rows, each broadcastable to draws by rows."""
-        return [] if self.stress is None else self.stress.inputs(table, varied)
+        return read_inputs(self.life, self.input_columns, self.pivot, table, varied)
+
+    def inputs_of(self, rows: np.ndarray | slice) -> list[np.ndarray]:
+        """Give the same for some of the fitted rows."""
+        return [values[:, rows] if values.shape[1] > 1 else values for values in self.inputs]
+
+    @property
+    def named_inputs(self) -> dict[str, np.ndarray]:
+        """The inputs of the fitted rows, as vectors."""
+        pairs = zip(self.life.inputs, self.inputs, strict=True)
+        return {known.name: values[0] for known, values in pairs}
+
+    def left_to_data(self, names: Iterable[str]) -> list[str]:
+        """Keep the parameters that the user neither fixed nor gave a prior."""
+        return [name for name in names if name not in self.fixed and name not in self.priors]
+
+    @property
+    def stated_parameters(self) -> set[str]:
+        """The parameters of the law that have a formula, a fixed value or the user's prior."""
+        return {
+            predictor.parameter
+            for predictor in self.predictors
+            if not predictor.plain or not self.left_to_data([predictor.parameter])
+        }
+
+    def _failures(self) -> Lifetimes:
+        """Leave out the run-outs, unless there is nothing else."""
+        weights = self.lifetimes.weights * (self.lifetimes.kind != Kind.RIGHT)
+        return replace(self.lifetimes, weights=weights) if weights.any() else self.lifetimes
+
+    def _survey(self) -> dict[str, float]:
+        failures = Failures(
+            weights=self._failures().weights,
+            log_lives=self.lifetimes.log_middle - self.main.offset,
+            terms=self.main.basis.columns,
+            inputs=self.named_inputs,
+        )
+        reference = self.life.survey(failures)
+        if self._saved.scales is not None:
+            return dict(zip(reference, self._saved.scales.reference, strict=True))
+        return reference
 
     def _line(self) -> tuple[Lifetimes, Predictor]:
-        if self.reference is None:
+        """Give the rows and the predictor of the rough fit."""
+        if self.life.scaled_law is not None:
             return self.lifetimes, self.main
-        return straightened(self.lifetimes, self.main, self.inputs, self.reference)
+        # Under any other law a run-out may be one that never fails, of which a line knows nothing.
+        trend = self.life.trend(self.named_inputs, self.reference)
+        return self._failures(), replace(self.main, offset=self.main.offset + trend)
 
     def _data_scales(self) -> DataScales:
         scales = data_scales(*self._line(), self.rough)
-        if self.reference is None or not isinstance(self.life, Curve):
-            return scales
-        # Scatter in strength is smaller than that in life by the slope.
-        log_spread = scales.log_spread - self.life.of_strength * self.reference.slope
+        if self.life.scaled_law is None:
+            scales = replace(scales, share=0.5, slope_unit=0.0)
         return replace(
             scales,
-            log_spread=log_spread,
-            share=0.5,
-            slope_unit=0.0,
-            reference=tuple(self.reference),
+            log_spread=scales.log_spread - self.life.log_spread_ratio(self.reference),
+            reference=tuple(self.reference.values()),
         )
 
     @property
@@ -149,10 +206,8 @@ class Regression(LifeModel):
     @property
     def numeric_covariates(self) -> list[str]:
         """The columns that enter the right sides as numbers."""
-        own = [] if self.stress is None else self.stress.columns
-        return list(
-            dict.fromkeys(own + [name for design in self.designs for name in design.numeric])
-        )
+        in_formulas = [name for design in self.designs for name in design.numeric]
+        return list(dict.fromkeys([*self.input_columns.values(), *in_formulas]))
 
     @cached_property
     def rough(self) -> RoughFit:
@@ -165,19 +220,21 @@ class Regression(LifeModel):
         inspected = self.upper or (self.lifetimes.kind > Kind.RIGHT).any()
         kinds = tuple(Kind) if inspected else (Kind.EXACT, Kind.RIGHT)
         return Blueprint(
-            self.family,
-            self.lifetimes,
-            kinds,
-            self.predictors,
-            self.priors,
-            self.scales,
-            self.rough,
-            self.life,
-            self.inputs,
+            family=self.family,
+            life=self.life,
+            lifetimes=self.lifetimes,
+            kinds=kinds,
+            predictors=self.predictors,
+            inputs=self.inputs,
+            pivot=self.pivot,
+            priors=self.priors,
+            scales=self.scales,
+            reference=self.reference,
+            rough=self.rough,
         )
 
     @cached_property
-    def graph(self) -> "Graph":
+    def graph(self) -> "ObservedGraph":
         """The PyMC model, with handles on its parts."""
         return build_graph(self.blueprint, self.response)
 
@@ -217,10 +274,8 @@ class Regression(LifeModel):
     @property
     def covariates(self) -> list[str]:
         """The columns that the right sides use, other than to name groups."""
-        own = [] if self.stress is None else self.stress.columns
-        return list(
-            dict.fromkeys(own + [name for design in self.designs for name in design.columns])
-        )
+        in_formulas = [name for design in self.designs for name in design.columns]
+        return list(dict.fromkeys([*self.input_columns.values(), *in_formulas]))
 
     @property
     def specification(self) -> Specification:
@@ -230,13 +285,13 @@ class Regression(LifeModel):
     def changed(self, **changes: Any) -> "Regression":
         """Give a model of the same table with other arguments."""
         names = self.main.names if self._saved.parameter_names else ()
-        saved = Saved(names, None, anchored=True)
+        saved = Saved(parameter_names=names, scales=None, anchored=True)
         return Regression(replace(self.specification, **changes), self.selection.source, saved)
 
     def law(self, values: Values, rows: np.ndarray | slice = slice(None)) -> RowLaw:
         """Give the law of the fitted rows under each draw of the parameters."""
-        inputs = [own[:, rows] if own.shape[1] > 1 else own for own in self.inputs]
-        return RowLaw(self.life, [*(own.at_rows(values, rows) for own in self.predictors), *inputs])
+        linked = [predictor.at_rows(values, rows) for predictor in self.predictors]
+        return RowLaw(self.life, linked + self.inputs_of(rows))
 
     def law_at(
         self,
@@ -260,12 +315,12 @@ class Regression(LifeModel):
             design.matrix(table, varied)
 
     def dependents(self, name: str) -> set[str]:
-        designs = (
-            (own, [own.design, *(term.design for term in own.groups)]) for own in self.predictors
-        )
-        return {
-            own.parameter for own, some in designs if any(name in design.columns for design in some)
-        }
+        found = set()
+        for predictor in self.predictors:
+            designs = [predictor.design, *(term.design for term in predictor.groups)]
+            if any(name in design.columns for design in designs):
+                found.add(predictor.parameter)
+        return found
 
     @property
     def reported_names(self) -> list[str]:
@@ -279,9 +334,10 @@ class Regression(LifeModel):
     def centre_of(self, values: Values) -> Values:
         # The means on the links, unlike separate medians, respect the coefficients' correlation.
         point = {name: draws.mean(0)[None] for name, draws in values.items()}
-        for own in self.predictors:
-            if own.plain and own.names:
-                point[own.parameter] = own.link.inverse(np, own.coefficients(values).mean(0))
+        for predictor in self.predictors:
+            if predictor.plain and predictor.names:
+                linked = predictor.coefficients(values).mean(0)
+                point[predictor.parameter] = predictor.link.inverse(np, linked)
         return point
 
     def top_level_variables(self) -> list[Any]:
@@ -295,11 +351,20 @@ class Regression(LifeModel):
         return (right if tilde and left.strip() in ("", parameter) else text) or "1"
 
 
+# Only these two import PyMC and Numba, which maximum likelihood can do without.
+
+
 @in_float64()
-def build_graph(
-    blueprint: Blueprint, response: str, *, reusable: bool = False, plain: bool = False
-) -> "Graph":
-    """Build a PyMC model. Only this imports Numba, which maximum likelihood can do without."""
+def build_graph(blueprint: Blueprint, response: str, *, plain: bool = False) -> "ObservedGraph":
+    """Build the PyMC model of a blueprint. With ``plain`` it holds only ordinary Ops."""
+    from pymc_bs.model.graph._observed import ObservedGraph
+
+    return ObservedGraph(blueprint, response, plain=plain)
+
+
+@in_float64()
+def open_graph(structure: Structure, *, plain: bool = False) -> "Graph":
+    """Build the same with its data left open, for every model of this structure."""
     from pymc_bs.model.graph._graph import Graph
 
-    return Graph(blueprint, response, reusable=reusable, plain=plain)
+    return Graph(structure, plain=plain)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from pymc_bs.lives import DataScales
 from pymc_bs.model.data._roles import Roles
-from pymc_bs.model.priors._default_priors import DataScales
 from pymc_bs.model.priors._prior import Prior
 
 

@@ -6,10 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pymc_bs._text import FIXED, option, suggest
+from pymc_bs._text import FIXED, listed, option, suggest
 from pymc_bs.errors import DataError, ModelError
-from pymc_bs.lives import Curve
-from pymc_bs.model._stress import Stress
 from pymc_bs.model.data._columns import column, refuse
 from pymc_bs.model.data._lifetimes import Kind
 from pymc_bs.model.formula._basis import orthonormalise
@@ -28,13 +26,14 @@ def check_predictors(model: _Model) -> None:
     _check_fixed(model)
     _check_names(model)
     _check_priors(model)
-    if model.stress is not None:
-        _check_curve(model, model.life, model.stress)
+    _check_inputs(model)
+    model.life.check_held(model.fixed)
+    _check_failures_can_happen(model)
 
 
 def check_arguments(model: _Model) -> None:
     """Raise unless each formula and fixed value is one that its parameter can take."""
-    bounds = {own.name: own.link.bounds for own in model.life.parameters[1:]}
+    bounds = {parameter.name: parameter.link.bounds for parameter in model.life.parameters[1:]}
     shapes = list(bounds)
     for name in model.formulas:
         if name not in shapes:
@@ -44,25 +43,32 @@ def check_arguments(model: _Model) -> None:
             raise ModelError(f"{name!r} is both fixed and given a formula. Choose one.")
         if not isinstance(name, str):
             _refuse(model, _FIXED, name, shapes)
-        allowed = isinstance(value, Real) and np.isfinite(float(value))
         low, high = bounds.get(name, (-np.inf, np.inf))
-        allowed = allowed and (
-            low < value < high or (value == 0 and name in model.family.may_be_zero)
-        )
-        if not allowed:
-            wanted = f"a {'positive ' * (low == 0)}{'negative ' * (high == 0)}number"
-            raise ModelError(f"{name!r} must be fixed at {wanted}, not {value!r}.")
+        is_number = isinstance(value, Real) and np.isfinite(float(value))
+        at_zero = is_number and value == 0 and name in model.family.may_be_zero
+        if not (at_zero or (is_number and low < value < high)):
+            raise ModelError(f"{name!r} must be fixed at {_number_in(low, high)}, not {value!r}.")
         model.fixed[name] = float(value)
+
+
+def _number_in(low: float, high: float) -> str:
+    usual = {
+        (-np.inf, np.inf): "a number",
+        (0.0, np.inf): "a positive number",
+        (-np.inf, 0.0): "a negative number",
+    }
+    return usual.get((low, high), f"a number between {low:g} and {high:g}")
 
 
 def _check_fixed(model: _Model) -> None:
     held = [p.parameter for p in model.predictors if p.held is not None]
-    for place, own in enumerate(model.predictors):
-        held += [f"{own.parameter}:" * bool(place) + name for name in own.design.held]
+    for predictor in model.predictors:
+        prefix = "" if predictor is model.main else f"{predictor.parameter}:"
+        held += [prefix + name for name in predictor.design.held]
     for name in model.fixed:
         if name not in held:
             _refuse(model, _FIXED, name, [name for p in model.predictors for name in p.names])
-    if not any(own.names for own in model.predictors):
+    if not any(predictor.names for predictor in model.predictors):
         raise ModelError("Every coefficient is fixed, so there is nothing to estimate. Free one.")
 
 
@@ -104,40 +110,43 @@ def _check_priors(model: _Model) -> None:
         check_prior(prior, name, *bounds.get(name, (-np.inf, np.inf)))
 
 
-def _check_curve(model: _Model, curve: Curve, stress: Stress) -> None:
-    """Raise if a parameter of the curve is stated twice, cannot be seen, or rules out a failure."""
-    for name in set(stress.columns) & set(model.main.design.columns):
-        raise ModelError(
-            f"The curve already says how life depends on {name!r}, so leave it out of the formula, "
-            f"as in '{model.response} ~ 1'. For a slope that differs by batch, pass "
-            + option("formulas", 'formulas={"k": "batch"}', '--shape-formula "k ~ batch"')
-            + "."
-        )
-    names = [own.name for own in model.life.parameters]
-    estimated = {name for name in names if name not in model.fixed and name not in model.priors}
-    slopes = {"k": (stress.name, model.inputs[0])} | (
-        {"walker": (stress.ratio, model.inputs[-1])} if stress.ratio else {}
-    )
+def _check_inputs(model: _Model) -> None:
+    """Raise if the effect of an input of the law is stated twice, or cannot be seen."""
+    sloped = [known for known in model.life.inputs if known.slopes]
+    for known in sloped:
+        name, slope = model.input_columns[known.name], sloped[0].slopes[-1]
+        if name in model.main.design.columns:
+            by_batch = option(
+                "formulas", f'formulas={{"{slope}": "batch"}}', f'--shape-formula "{slope} ~ batch"'
+            )
+            raise ModelError(
+                f"The curve already says how life depends on {name!r}, so leave it out of the "
+                f"formula, as in '{model.response} ~ 1'. For a slope that differs by batch, pass "
+                f"{by_batch}."
+            )
+
+    weights = model.lifetimes.weights
     columns, labels = [model.main.matrix], list(model.main.design.names)
-    for name, (label, values) in slopes.items():
-        if name in estimated or name not in names:
-            if np.ptp(values[0][model.lifetimes.weights > 0]) == 0:
-                raise DataError(
-                    f"Column {label!r} has one value only, so the data say nothing of {name}. Add "
-                    f"tests at another, or hold {name} with {FIXED}."
-                )
-            columns, labels = [*columns, values.T], [*labels, f"{label} of the curve"]
-    orthonormalise(
-        np.hstack(columns), model.lifetimes.weights, labels, model.main.design.has_intercept
-    )
-    if model.fixed.get("c_plastic", -np.inf) >= model.fixed.get("b_elastic", 0.0):
-        raise ModelError("c_plastic must lie below b_elastic, as in -0.6 and -0.08.")
-    if "limit" in model.fixed and stress.ratio is None and curve.hard_limit:
+    for known in sloped:
+        name, values = model.input_columns[known.name], model.named_inputs[known.name]
+        estimated = listed(model.left_to_data(known.slopes))
+        if not estimated:
+            continue
+        if np.ptp(values[weights > 0]) == 0:
+            raise DataError(
+                f"Column {name!r} has one value only, so the data say nothing of {estimated}. Add "
+                f"tests at another, or hold {estimated} with {FIXED}."
+            )
+        columns.append(values[:, None])
+        labels.append(f"{name} of the curve")
+    if len(columns) > 1:
+        # This raises if some column follows from the others.
+        orthonormalise(np.hstack(columns), weights, labels, model.main.design.has_intercept)
+
+
+def _check_failures_can_happen(model: _Model) -> None:
+    impossible = model.life.impossible(model.fixed, model.named_inputs)
+    if impossible is not None:
+        cells = column(model.table, model.input_columns[impossible.input.name])
         failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
-        refuse(
-            column(model.table, stress.name),
-            failed & (model.inputs[0][0] <= np.log(model.fixed["limit"])),
-            "is not above the fixed limit, yet the unit failed,",
-            "Fix the limit below the lowest stress with a failure, or choose a curve whose limit "
-            "has scatter.",
-        )
+        refuse(cells, failed & impossible.rows, impossible.fault, impossible.remedy)

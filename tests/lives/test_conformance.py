@@ -22,8 +22,9 @@ from tests.simulate import case
 
 STRESS = np.array([[280.0, 305, 340, 420]])
 SHARES = np.array([[1e-6], [0.05], [0.5], [0.9]])
+SLOW = [pytest.mark.slow]
 PAIRS = [
-    pytest.param(curve, family, marks=[pytest.mark.slow] * (family not in ("bs", "weibull")))
+    pytest.param(curve, family, marks=[] if family in ("bs", "weibull") else SLOW)
     for curve in CURVES
     for family in ("bs", "weibull", "bs-t", "wll", "gamma")
 ]
@@ -43,10 +44,10 @@ def law_of(curve, family):
     """The curve at the centre of its priors for the steel."""
     blueprint = steel(curve, family)._regression.blueprint
     levels, _ = starting_levels(blueprint, blueprint.log_spread, {}, lambda: 0.8, 0.0)
-    levels[0] += blueprint.scales.reference[4]
+    levels[0] += blueprint.reference["life"]
     return RowLaw(
         blueprint.life,
-        [*(np.full((1, 1), own) for own in levels), np.log(STRESS), np.zeros((1, 1))],
+        [*(np.full((1, 1), level) for level in levels), np.log(STRESS), np.zeros((1, 1))],
     )
 
 
@@ -96,10 +97,7 @@ def mixed_steel():
 
 @pytest.mark.parametrize(
     "curve",
-    [
-        pytest.param(name, marks=[pytest.mark.slow] * own.kind.integrated)
-        for name, own in CURVES.items()
-    ],
+    [pytest.param(name, marks=SLOW if name == "random-limit" else []) for name in CURVES],
 )
 def test_derivatives_and_the_compiled_loop(curve):
     model = steel(curve, data=mixed_steel(), upper="upper", entry="entry", weights="n")._regression
@@ -112,12 +110,12 @@ def test_derivatives_and_the_compiled_loop(curve):
     np.testing.assert_allclose(slope, (up[0] - down[0]) / 2e-6, rtol=1e-4, atol=1e-3)
     np.testing.assert_allclose(bend, (up[1] - down[1]) / 2e-6, rtol=1e-4, atol=1e-2)
     law, free = model.law(objective.values(theta)), objective.free
-    point = np.r_[[own.item() for own in law.arguments[: len(free)]], 0, 0, 1]
+    point = np.r_[[level.item() for level in law.arguments[: len(free)]], 0, 0, 1]
     op = Likelihood(model.life, tuple(Kind), (0, len(free), len(free) + 1), free)
     outputs = op(point, *lay_out(model.lifetimes, model.predictors, model.inputs))
     rows, gradient = pytensor.function([], outputs, mode=pytensor.compile.Mode("py", None))()
     value, slopes = (
-        model.lifetimes.weights * own for own in unit_terms(law, model.lifetimes, free, 1)
+        model.lifetimes.weights * term for term in unit_terms(law, model.lifetimes, free, 1)
     )
     np.testing.assert_allclose(rows, value[0], rtol=1e-9, atol=1e-11)
     np.testing.assert_allclose(gradient[: len(free)], slopes.sum((1, 2)), rtol=1e-7, atol=1e-8)
@@ -200,4 +198,4 @@ def test_a_row_far_outside_the_window_keeps_a_finite_gradient():
     )
     times = np.exp([-20.0, 2, 40, 2, 40])
     lives = Lifetimes(times, np.r_[times[:3], np.inf, np.inf], np.zeros(5), np.ones(5))
-    assert all(np.isfinite(own).all() for own in unit_terms(law, lives, tuple(range(5)), 1))
+    assert all(np.isfinite(term).all() for term in unit_terms(law, lives, tuple(range(5)), 1))

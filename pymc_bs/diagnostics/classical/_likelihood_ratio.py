@@ -149,7 +149,7 @@ def _check_nested(small: Maximum, large: Maximum) -> bool:
             nested, on_boundary = not outer.varies, True
         else:
             needed = (
-                outer.link.forward(outer.link.inverse(np, 0.0) if held is None else held)
+                outer.link.forward(np, outer.link.inverse(np, 0.0) if held is None else held)
                 - outer.offset
             )[:, None]
             if inner is not None and held is None:

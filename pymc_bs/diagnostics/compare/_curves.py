@@ -55,7 +55,7 @@ def rank_curves(
         and priors of a curve's own parameters, and of the scatter, mean different things on
         different curves: they hold for the model's own curve alone, and the conclusion says so.
     curves : list of str, optional
-        The default is all seven.
+        The default is all of them.
     method : {"bayes", "ml"}
         Whether to rank by leave-one-out elpd or by AIC, which is much quicker.
     random_seed, progressbar, **fit_arguments
@@ -67,39 +67,35 @@ def rank_curves(
         The table, the fits, the design values of the curves that the data cannot tell apart, and a
         conclusion that says how far those differ.
     """
-    own = regression_of(model, "bs.rank_curves")
-    if own.stress is None:
+    regression = regression_of(model, "bs.rank_curves")
+    if regression.stress is None:
         raise ModelError(
             f"Name the column of stresses, as in {spell('stress', 'stress_mpa')}, and leave it out "
             "of the formula."
         )
-    names = (
-        [curves]
-        if isinstance(curves, str)
-        else list(dict.fromkeys(CURVES if curves is None else curves))
-    )
+    if curves is None:
+        curves = list(CURVES)
+    names = [curves] if isinstance(curves, str) else list(dict.fromkeys(curves))
     for name in names or [""]:
         curve_named(name)
 
     def build(name: str) -> LifetimeModel:
-        return (
-            model
-            if name == model.curve
-            else face_of(own.changed(curve=name, **shared_settings(own, name)))
-        )
+        if name == model.curve:
+            return model
+        return face_of(regression.changed(curve=name, **shared_settings(regression, name)))
 
     table, fits = fit_and_rank(model, names, build, method, random_seed, progressbar, fit_arguments)
     rivals = {
         name: estimate_of(fits[name])
         for name in table.index[~table["verdict"].isin(["worse", "failed"])]
     }
-    lives, strengths = _design_values(own, own.stress.name, rivals)
+    lives, strengths = _design_values(regression, regression.stress.name, rivals)
     conclusion = table.attrs["conclusion"] + _differences(lives, strengths)
     unshared = {
         name
         for curve in set(names) - {model.curve}
-        for kind, kept in shared_settings(own, curve).items()
-        for name in getattr(own, kind).keys() - kept.keys()
+        for kind, kept in shared_settings(regression, curve).items()
+        for name in getattr(regression, kind).keys() - kept.keys()
     }
     if unshared:
         conclusion += f" Not every curve takes what was said of {listed(sorted(unshared))}."
@@ -108,12 +104,13 @@ def rank_curves(
 
 def shared_settings(model: Regression, curve: str) -> dict[str, dict[str, Any]]:
     """Give the formulas, fixed values and priors that mean the same on another curve."""
-    shapes, main = model.family.law.shapes, model.main
-    offered = {own.name for own in curve_named(curve).kind.own} | {*shapes, "walker"}
-    same = {*shapes, "walker", *main.names, *main.design.held} - {
-        model.family.spread.shape,
-        "Intercept",
-    }
+    main = model.main
+    # The family's shapes, and what a mean-stress rule adds.
+    kept = {parameter.name for parameter in model.life.parameters[1:]}
+    kept -= {parameter.name for parameter in model.life.curve_parameters}
+    other = model.life_on(curve_named(curve))
+    offered = kept | {parameter.name for parameter in other.curve_parameters}
+    same = {*kept, *main.names, *main.design.held} - {model.family.spread.shape, "Intercept"}
     same |= {name for term in main.groups for name in (*term.sd_names, *term.cor_names.values())}
     return {
         "formulas": {name: text for name, text in model.formulas.items() if name in offered},

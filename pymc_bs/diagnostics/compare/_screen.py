@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -11,17 +12,12 @@ from pymc_bs._text import listed
 from pymc_bs.diagnostics.compare._curves import shared_settings
 from pymc_bs.diagnostics.compare._ranking import in_family
 from pymc_bs.errors import DataError
-from pymc_bs.families import curve_named
+from pymc_bs.families import CURVES, STRAIGHT_LINE, WITH_KNEE, CurveRecord
 from pymc_bs.inference import Maximum, find_maximum, staircase
 from pymc_bs.model import Kind, Regression, category_term, column
 
 # A lead in AICc that counts as clear. For one more parameter it is a test at about 1%.
 CLEAR = 4.0
-# The quick curves show whether there is a bend. Only then are the others worth their time.
-_QUICK, _FLEXIBLE = (
-    ("woehler", "fatigue-limit", "stromeyer"),
-    ("nishijima", "coffin-manson", "random-limit"),
-)
 _FAMILIES = ("bs", "lognormal", "weibull", "loglogistic")
 _MOST_INTEGRATED = 1000
 
@@ -33,6 +29,12 @@ class Candidate:
     name: str
     model: Regression
     maximum: Maximum
+
+    @property
+    def curve(self) -> CurveRecord:
+        """The model's curve."""
+        assert self.model.curve is not None
+        return self.model.curve
 
     @property
     def aicc(self) -> float:
@@ -55,8 +57,12 @@ class Screening:
     def rivals(self) -> list[Candidate]:
         """The other curves and families that the data do not reject."""
         # A curve that was forced may itself be rejected, and is then no yardstick.
-        level = min(self.chosen.aicc, min(own.aicc for own in self.tried) + CLEAR)
-        return [own for own in self.tried if own is not self.chosen and own.aicc < level + CLEAR]
+        level = min(self.chosen.aicc, min(candidate.aicc for candidate in self.tried) + CLEAR)
+        return [
+            candidate
+            for candidate in self.tried
+            if candidate is not self.chosen and candidate.aicc < level + CLEAR
+        ]
 
 
 def screen_curves(model: Regression, by: Sequence[str], *, forced: bool) -> Screening:
@@ -65,35 +71,37 @@ def screen_curves(model: Regression, by: Sequence[str], *, forced: bool) -> Scre
     Levels of the columns ``by`` get their own limit or slope on the same terms.
     """
     assert model.curve is not None and model.stress is not None
-    first = model.curve.name
-    tried = _variants(model, first, by)
-    own = list(tried)
-    for curves in (("basquin", *_QUICK), _FLEXIBLE):
-        for curve in curves:
-            slow = curve_named(curve).kind.integrated and len(model.lifetimes) > _MOST_INTEGRATED
-            tried += [] if curve == first or slow else _variants(model, curve, by)
-        if not forced and min(other.aicc for other in tried) > _simplest(own).aicc - CLEAR:
-            break
-    best, kept = min(tried, key=lambda other: other.aicc), _simplest(own)
-    steps = staircase(model, model.stress.name) is not None
+    as_given = _variants(model, model.curve, by)
+    kept, tried = _simplest(as_given), list(as_given)
+    others = sorted(set(CURVES.values()) - {model.curve}, key=lambda curve: curve.turn)
+    for curve in others:
+        if not curve.flexible:
+            tried += _variants(model, curve, by)
+    # The quick curves show whether there is a bend. Only then are the others worth their time.
+    if forced or not _best(tried).aicc > kept.aicc - CLEAR:
+        for curve in others:
+            if curve.flexible and not _is_slow(model, curve):
+                tried += _variants(model, curve, by)
+
+    best = _best(tried)
+    knees = [candidate for candidate in tried if candidate.curve is WITH_KNEE]
+    chosen = kept
     if forced:
-        chosen, reason = kept, f"The curve {first} was asked for."
+        reason = f"The curve {model.curve.name} was asked for."
         if best.aicc < kept.aicc - CLEAR:
             reason += f" {_lead(best, kept)}, so the data speak for that."
-    elif steps and (knees := [other for other in tried if other.name.startswith("woehler")]):
+    elif knees and staircase(model, model.stress.name) is not None:
         chosen = _simplest(knees)
         reason = (
-            "These tests form a staircase, which measures a fatigue limit, so the curve is woehler."
+            "These tests form a staircase, which measures a fatigue limit, so the curve is "
+            f"{WITH_KNEE.name}."
         )
     elif np.isinf(kept.aicc):
-        chosen, reason = (
-            kept,
-            "The tests are too few to compare curves, so the straight line is kept.",
-        )
+        reason = "The tests are too few to compare curves, so the straight line is kept."
     elif best.aicc > kept.aicc - CLEAR:
-        chosen, reason = kept, f"The straight line is kept: no curve beats it by {CLEAR:g} in AICc."
+        reason = f"The straight line is kept: no curve beats it by {CLEAR:g} in AICc."
     else:
-        chosen = _simplest([other for other in tried if other not in own])
+        chosen = _simplest([candidate for candidate in tried if candidate not in as_given])
         reason = (
             f"{_lead(chosen, kept)}, where {CLEAR:g} is clear. No other curve is clearly better."
         )
@@ -102,61 +110,81 @@ def screen_curves(model: Regression, by: Sequence[str], *, forced: bool) -> Scre
     elif by:
         reason += f" The levels of {listed(by)} differ by a factor on life; the data show no more."
     families = _in_other_families(chosen)
-    if families and (best := min(families, key=lambda own: own.aicc)).aicc < chosen.aicc - CLEAR:
+    if families and (best := _best(families)).aicc < chosen.aicc - CLEAR:
         name = best.model.family.name
         reason += (
             f" The {name} family fits better still, by {chosen.aicc - best.aicc:.1f}: try --family "
             f"{name}."
         )
-    return Screening(chosen, reason, tried + families)
+    return Screening(chosen=chosen, reason=reason, tried=tried + families)
 
 
-def _in_other_families(own: Candidate) -> list[Candidate]:
-    families = [
-        name for name in _FAMILIES if name != own.model.family.name and np.isfinite(own.aicc)
-    ]
-    return [_fitted(f"the {name} family", in_family(own.model, name)) for name in families]
+def _best(candidates: Sequence[Candidate]) -> Candidate:
+    return min(candidates, key=lambda candidate: candidate.aicc)
+
+
+def _is_slow(model: Regression, curve: CurveRecord) -> bool:
+    return model.life_on(curve).integrated and len(model.lifetimes) > _MOST_INTEGRATED
+
+
+def _in_other_families(chosen: Candidate) -> list[Candidate]:
+    if not np.isfinite(chosen.aicc):
+        return []
+    families = [name for name in _FAMILIES if name != chosen.model.family.name]
+    return [_fitted(f"the {name} family", in_family(chosen.model, name)) for name in families]
 
 
 def _lead(better: Candidate, worse: Candidate) -> str:
-    other = "the straight line" if worse.name == "basquin" else worse.name
+    other = "the straight line" if worse.name == STRAIGHT_LINE.name else worse.name
     return f"The curve {better.name} beats {other} by {worse.aicc - better.aicc:.1f} in AICc"
 
 
 def _simplest(candidates: Sequence[Candidate]) -> Candidate:
     """Give the best of the plain candidates, unless one that is less so is clearly better."""
 
-    def handicapped(own: Candidate) -> float:
-        assert own.model.curve is not None
-        # A flexible curve that has no maximum would be left to its priors.
-        flexible = own.model.curve.name in _FLEXIBLE
-        steps = len(own.model.formulas) + flexible * (1 + bool(own.maximum.problems))
-        return own.aicc + CLEAR * steps
+    def handicapped(candidate: Candidate) -> float:
+        steps = len(candidate.model.formulas)
+        if candidate.curve.flexible:
+            # One that has no maximum would be left to its priors.
+            steps += 2 if candidate.maximum.problems else 1
+        return candidate.aicc + CLEAR * steps
 
     return min(candidates, key=handicapped)
 
 
-def _variants(model: Regression, curve: str, by: Sequence[str]) -> list[Candidate]:
-    assert model.curve is not None
-    own = curve == model.curve.name
-    settings = {kind: getattr(model, kind) for kind in ("formulas", "fixed", "priors")}
-    # What was said of a slope or a scatter means the same on both lines, and on no other curve.
-    lines = {curve, model.curve.name} == {"basquin", "woehler"} and "limit" not in str(settings)
-    if not (own or lines or shared_settings(model, curve) == settings):
+def _variants(model: Regression, curve: CurveRecord, by: Sequence[str]) -> list[Candidate]:
+    """Fit a curve, and the same with parameters that differ between the levels of ``by``."""
+    if not _takes_settings(model, curve):
         return []
-    names = {parameter.name for parameter in curve_named(curve).kind.own}
-    names -= {name for kind in settings.values() for name in kind}
-    terms = _terms(model, by)
+    said = {*model.formulas, *model.fixed, *model.priors}
+    free = [name for name in curve.by_level if name not in said] if by else []
     found = []
-    for varying in (
-        [(), ("limit",), ("k",), ("limit", "k")] if by and curve not in _FLEXIBLE else [()]
-    ):
-        if names.issuperset(varying):
-            name = curve + f" with its own {listed(varying)} for each {listed(by)}" * bool(varying)
-            with suppress(*() if own and not varying else (DataError,)):
-                formulas = model.formulas | dict.fromkeys(varying, terms)
-                found.append(_fitted(name, model.changed(curve=curve, formulas=formulas)))
+    for varying in (part for size in range(len(free) + 1) for part in combinations(free, size)):
+        name = curve.name
+        if varying:
+            name += f" with its own {listed(varying)} for each {listed(by)}"
+        formulas = model.formulas | dict.fromkeys(varying, _terms(model, by))
+        try:
+            found.append(_fitted(name, model.changed(curve=curve.name, formulas=formulas)))
+        except DataError:
+            # Any other model is only a trial, but a fault of the user's own must be told.
+            if curve is model.curve and not varying:
+                raise
     return found
+
+
+def _takes_settings(model: Regression, curve: CurveRecord) -> bool:
+    """Say whether the formulas, fixed values and priors mean the same on a curve."""
+    assert model.curve is not None
+    if curve is model.curve:
+        return True
+    # What was said of a slope or a scatter means the same on both lines, and on no other curve.
+    if curve.straight and model.curve.straight:
+        lacking = set(model.life.argument_names) - set(model.life_on(curve).argument_names)
+        if lacking.isdisjoint(model.stated_parameters):
+            return True
+    settings = {"formulas": model.formulas, "fixed": model.fixed, "priors": model.priors}
+    return shared_settings(model, curve.name) == settings
 
 
 def _terms(model: Regression, names: Sequence[str]) -> str:

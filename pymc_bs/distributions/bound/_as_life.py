@@ -1,8 +1,6 @@
 """A bound law as a `Life` with tensors for its arguments, which is what a fit works with."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pytensor.tensor as pt
 
@@ -11,7 +9,7 @@ from pymc_bs.distributions.bound._curves import BoundCurve
 from pymc_bs.distributions.bound._own_laws import BoundLife, BoundSinh
 from pymc_bs.families import FAMILIES, Family
 from pymc_bs.laws import Tensor, double
-from pymc_bs.lives import IDENTITY, Life, Parameter
+from pymc_bs.lives import IDENTITY, Chart, Levels, Life, Parameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +49,7 @@ class _OtherLife(Life):
             pt.maximum(self.form.with_tensors(arguments[1:]).quantile(log_p, log_q), 0.0)
         )
 
-    def start(self, log_median: Any, log_spread: Any, given: Mapping[str, Any]) -> list[Any]:
+    def levels(self, chart: Chart) -> Levels:
         raise NotImplementedError("Only the user's own model samples this law.")
 
 
@@ -66,19 +64,14 @@ def is_of_logs(form: BoundLaw) -> bool:
 
 def as_life(form: BoundLaw) -> tuple[Family, Life, list[Tensor]] | None:
     """Give the family, the law and its arguments, if it is a family's or a curve's."""
-    law = (
-        form.life.law
-        if isinstance(form, BoundCurve)
-        else form.law
-        if isinstance(form, BoundLife)
-        else None
-    )
-    family = next((own for own in FAMILIES.values() if own.law == law), None)
-    if family is not None and isinstance(form, BoundCurve):
+    if not isinstance(form, BoundCurve | BoundLife):
+        return None
+    family = next((family for family in FAMILIES.values() if family.law == form.law), None)
+    if family is None:
+        return None
+    if isinstance(form, BoundCurve):
         return family, form.life, form.arguments
-    if family is not None and isinstance(form, BoundLife):
-        return family, family.life, [form.log_scale, *map(pt.log, form.shapes)]
-    return None
+    return family, family.life, [form.log_scale, *map(pt.log, form.shapes)]
 
 
 def as_other_life(form: BoundLaw, title: str, proper: bool) -> tuple[Family, Life, list[Tensor]]:

@@ -8,24 +8,30 @@ import pytensor.tensor as pt
 
 from pymc_bs.distributions.bound._bound_law import BoundLaw, Tail
 from pymc_bs.distributions.bound._own_laws import log_ratio
-from pymc_bs.laws import Tensor, double, log_sigmoid
-from pymc_bs.lives import Curve
+from pymc_bs.laws import Law, Tensor, double, log_sigmoid
+from pymc_bs.lives import Life
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BoundCurve(BoundLaw):
-    """``params`` are the parameters on their own scales, the stress and any ratio."""
+    """``params`` are the parameters on their own scales, then what the inputs are read from.
 
-    life: Curve
+    ``law`` is the family's.
+    """
+
+    life: Life
+    law: Law
 
     @property
     def arguments(self) -> list[Tensor]:
-        """What the curve's methods take."""
-        own = self.life.parameters
-        intercept, *rest = self.params[: len(own)]
-        stress, *ratio = self.params[len(own) :]
-        linked = [_LINKS[one.link.bounds](value) for one, value in zip(own[1:], rest, strict=True)]
-        return [intercept, *linked, pt.log(stress), double(0), *(pt.log1p(-r) for r in ratio)]
+        """What the curve's methods take. The intercept is on its link already, at a pivot of 0."""
+        given = iter(self.params)
+        arguments = [next(given)]
+        for parameter in self.life.parameters[1:]:
+            arguments.append(parameter.link.forward(pt, next(given)))
+        for known in self.life.inputs:
+            arguments.append(known.transform(pt, next(given)) if known.source else double(0))
+        return arguments
 
     def _total(
         self, t: Tensor, method: Callable[..., Tensor], below: float, above: float
@@ -35,7 +41,7 @@ class BoundCurve(BoundLaw):
         return pt.switch(outside, pt.switch(t > 0, above, below), value)
 
     def logpdf(self, t: Tensor) -> Tensor:
-        return self._total(t, lambda y, *own: self.life.logpdf(y, *own) - y, -np.inf, -np.inf)
+        return self._total(t, lambda y, *rest: self.life.logpdf(y, *rest) - y, -np.inf, -np.inf)
 
     def logcdf(self, t: Tensor) -> Tensor:
         return self._total(t, self.life.logcdf, -np.inf, 0.0)
@@ -61,10 +67,3 @@ class BoundCurve(BoundLaw):
     def tails(self) -> tuple[Tail, Tail]:
         # With a limit no moment is finite. Otherwise the quadrature finds a heavy tail out.
         return Tail.of_order(np.inf), Tail.of_order(np.inf if self.life.proper else 0.0)
-
-
-_LINKS: dict[tuple[float, float], Callable[[Tensor], Tensor]] = {
-    (0.0, np.inf): pt.log,
-    (-np.inf, 0.0): lambda value: -pt.log(-value),
-    (-np.inf, np.inf): lambda value: value,
-}

@@ -12,8 +12,8 @@ from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import ancestors
 
-from pymc_bs._compile import Loops, Program, as_loops, remembered, translate
-from pymc_bs.model import Blueprint, Key, build_graph
+from pymc_bs._compile import Loops, Program, as_loops, fingerprint, remembered, translate
+from pymc_bs.model import Blueprint, Key, open_graph
 
 
 class _ByPyTensor:
@@ -62,13 +62,11 @@ class Density(NamedTuple):
 
 def density_of(blueprint: Blueprint) -> Density:
     """Build the graph for this blueprint's structure, or read it from the disk."""
-    return remembered(
-        blueprint.life.key("density", blueprint.structure[1:]), partial(_build, blueprint)
-    )
+    return remembered(fingerprint("density", blueprint.structure), partial(_build, blueprint))
 
 
 def _build(blueprint: Blueprint) -> Density:
-    graph = build_graph(blueprint, "life", reusable=True)
+    graph = open_graph(blueprint.structure)
     model = graph.model
     keys = sorted(graph.variables, key=lambda key: graph.variables[key].ndim)
     variables = [graph.variables[key] for key in keys]

@@ -15,7 +15,7 @@ from pymc_bs._compile import on_arrays
 from pymc_bs.errors import FitError
 from pymc_bs.inference.bayes._density import density_of
 from pymc_bs.inference.bayes._tempered import across_modes
-from pymc_bs.model import Blueprint, Key, initial_values
+from pymc_bs.model import Blueprint, Key, Structure, initial_values
 
 # Below this many rows a gradient is so quick that threads only queue for the interpreter.
 _ROWS_FOR_THREADS = 3000
@@ -157,7 +157,7 @@ def _nuts(
     return points, statistics
 
 
-_COMPILED: dict[Key, Target] = {}
+_COMPILED: dict[Structure, Target] = {}
 _COMPILING = threading.Lock()
 
 

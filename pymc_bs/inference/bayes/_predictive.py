@@ -65,20 +65,22 @@ def prior_predictive(
     """
     import pymc as pm
 
-    own = regression_of(model, "bs.prior_predictive")
+    regression = regression_of(model, "bs.prior_predictive")
     for name, prior in model.priors.items():
         if prior.distribution in ("Flat", "HalfFlat"):
             raise ModelError(f"The flat prior on {name!r} has no draws. Give it a proper prior.")
-    rng, names = np.random.default_rng(resolve_seed(random_seed)), own.reported_names
+    rng, names = np.random.default_rng(resolve_seed(random_seed)), regression.reported_names
     variables = [model.pymc_model[stored_name(name)] for name in names]
     # These few numbers are drawn in less time than compiling would take.
     drawn = pm.draw(variables, draws, random_seed=rng, mode="FAST_COMPILE")
     shaped = [
         np.reshape(d, (1, draws, -1)[: 2 + v.ndim]) for d, v in zip(drawn, variables, strict=True)
     ]
-    parameters = posterior_dataset(own, dict(zip(names, shaped, strict=True)), {})
-    lives = _labelled(own, replicate_lives(own, own.values_of(parameters), rng), parameters)
-    return to_idata({"prior": parameters, "prior_predictive": lives} | data_groups(own))
+    parameters = posterior_dataset(regression, dict(zip(names, shaped, strict=True)), {})
+    lives = _labelled(
+        regression, replicate_lives(regression, regression.values_of(parameters), rng), parameters
+    )
+    return to_idata({"prior": parameters, "prior_predictive": lives} | data_groups(regression))
 
 
 def posterior_predictive(

@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from pymc_bs._text import FIXED, listed, option
 from pymc_bs.errors import PriorWarning
+from pymc_bs.lives import LOG_STRESS
 from pymc_bs.model import (
     Kind,
     Regression,
@@ -32,62 +33,64 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     groups are left to `prior_sensitivity`: their priors matter in most fits, and lives do not
     follow them closely.
     """
-    blueprint, answers, log_prior = model.blueprint, {}, 0.0
-    names, data, tied = (
-        variable_names(blueprint),
-        blueprint.data,
-        blueprint.position(model.family.spread.shape),
-    )
-
-    def draws(name: str) -> np.ndarray:
-        array = posterior[name].to_numpy()
-        return array.reshape(array.shape[0] * array.shape[1], -1)
-
-    for k, subject in ((0, "the level of life"), (tied, "the scatter")):
-        own = model.predictors[k]
-        level = names["spread",] if k and names["spread",] in posterior else names[k, "centre"]
-        if level in posterior and not model.curve and blueprint.intercept_prior(own) is None:
-            answers[subject] = draws(level)[:, 0]
-            log_prior -= ((answers[subject] - data[k, "mean"]) / data[k, "sd"]) ** 2 / 2
-        if names[k, "slopes"] in posterior:
-            scores = (draws(names[k, "slopes"]) - data[k, "slope mean"]) / data[k, "slope sd"]
-            log_prior -= (scores**2).sum(1) / 2
-            if k == 0 and blueprint.scales.slope_unit:
-                log_prior -= np.log(np.cosh(draws(names[k, "slopes"]))).sum(1)
-            free = [
-                name for name in own.names[own.design.has_intercept :] if name not in model.priors
-            ]
-            answers |= {repr(name): draws(stored_name(name))[:, 0] for name in free}
+    answers, log_prior = _answers_and_log_prior(model, posterior)
     decided = []
-    if np.size(log_prior) >= _FEWEST_DRAWS:
-        decided = [
-            name for name, own in answers.items() if _effect(own, np.asarray(log_prior)) > _DECIDES
-        ]
+    if len(log_prior) >= _FEWEST_DRAWS:
+        decided = [name for name, draws in answers.items() if _effect(draws, log_prior) > _DECIDES]
     gaps = _without_failures(model)
-    if model.stress is not None and "k" not in model.fixed | model.priors:
-        failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
-        if np.ptp(stresses := np.exp(model.inputs[0][0][failed])) == 0:
-            decided.append("the slope of the curve")
-            gaps.append(f"at another {model.stress.name} than {stresses[0]:g}")
+    failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
+    for known in model.life.inputs:
+        if known.name == LOG_STRESS.name and model.left_to_data(known.slopes):
+            name = model.input_columns[known.name]
+            stresses = numbers(column(model.table, name))[failed]
+            if np.ptp(stresses) == 0:
+                decided.append("the slope of the curve")
+                gaps.append(f"at another {name} than {stresses[0]:g}")
     if not decided:
         return []
-    cause = (
-        f"No unit failed {listed(gaps, 'or', 6)}, so the"
-        if gaps
-        else "The data say so little that the"
-    )
-    remedy = (
-        "Add tests that fail there, leave out those rows and their term,"
-        if gaps
-        else f"Add failures, hold a value that you can defend with {FIXED},"
-    )
-    own_prior = option("priors", "priors=", "--prior")
+    if gaps:
+        cause = f"No unit failed {listed(gaps, 'or', 6)}, so the"
+        remedy = "Add tests that fail there, leave out those rows and their term,"
+    else:
+        cause = "The data say so little that the"
+        remedy = f"Add failures, hold a value that you can defend with {FIXED},"
+    priors = option("priors", "priors=", "--prior")
     return [
         PriorWarning(
             f"{cause} default prior decides {listed(decided, most=6)}. {remedy} or state a prior "
-            f"of your own with {own_prior}."
+            f"of your own with {priors}."
         )
     ]
+
+
+def _answers_and_log_prior(
+    model: Regression, posterior: Any
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """Give the draws of what the default priors are on, and the log of those priors at each."""
+    blueprint = model.blueprint
+    names, data = variable_names(blueprint), blueprint.data
+    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    answers, log_prior = {}, np.zeros(count)
+
+    def draws(name: str) -> np.ndarray:
+        return posterior[name].to_numpy().reshape(count, -1)
+
+    subjects = {model.family.scale: "the level of life", model.family.spread.shape: "the scatter"}
+    for parameter, subject in subjects.items():
+        k = blueprint.position(parameter)
+        predictor, coordinate = model.predictors[k], blueprint.coordinates.get(parameter)
+        # On a curve the level is one of several coordinates, and no answer by itself.
+        if coordinate is not None and model.curve is None and names[k, "centre"] in posterior:
+            answers[subject] = draws(names[k, "centre"])[:, 0]
+            log_prior -= ((answers[subject] - coordinate.mean) / coordinate.sd) ** 2 / 2
+        if names[k, "slopes"] in posterior:
+            slopes = draws(names[k, "slopes"])
+            log_prior -= (((slopes - data[k, "slope mean"]) / data[k, "slope sd"]) ** 2).sum(1) / 2
+            if k == 0 and blueprint.scales.slope_unit:
+                log_prior -= np.log(np.cosh(slopes)).sum(1)
+            for name in model.left_to_data(predictor.names[predictor.design.has_intercept :]):
+                answers[repr(name)] = draws(stored_name(name))[:, 0]
+    return answers, log_prior
 
 
 def _effect(draws: np.ndarray, log_prior: np.ndarray) -> float:
@@ -101,7 +104,7 @@ def _without_failures(model: Regression) -> list[str]:
     """Name the levels and ranges of covariates about which the failures say nothing."""
     lives = model.lifetimes
     failed = (lives.weights > 0) & (lives.kind != Kind.RIGHT)
-    parts = np.hstack([unspanned(own.basis.columns, failed) for own in model.predictors])
+    parts = np.hstack([unspanned(p.basis.columns, failed) for p in model.predictors])
     beyond, found = (np.linalg.norm(parts, axis=1) > 1e-5) & (lives.weights > 0), []
     for by in [*([name] for name in model.categories), model.categories]:
         for levels, rows in model.subsets(by).items():
@@ -112,6 +115,8 @@ def _without_failures(model: Regression) -> list[str]:
     for name in model.numeric_covariates:
         values = numbers(column(model.table, name))
         low, high = values[failed].min(), values[failed].max()
-        found += [f"at {name} below {low:g}"] * bool((values[beyond] < low).any())
-        found += [f"at {name} above {high:g}"] * bool((values[beyond] > high).any())
+        if (values[beyond] < low).any():
+            found.append(f"at {name} below {low:g}")
+        if (values[beyond] > high).any():
+            found.append(f"at {name} above {high:g}")
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymc_bs._text import FIXED, SAMPLE, listed, setting
+from pymc_bs._text import FIXED, SAMPLE, counted, listed, setting
 from pymc_bs.errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -144,10 +144,10 @@ def _few_failures(objective: Objective) -> Warning | None:
     failed, size = objective.lifetimes.failed, len(objective.units)
     if failed > size:
         return None
+    failures = "1 failure is" if failed == 1 else f"{failed:g} failures are"
     return FewFailuresWarning(
-        f"{failed:g} {'failure is' if failed == 1 else 'failures are'} too few for {size} "
-        f"parameter{'s' * (size > 1)}. {_WITHHELD} Hold a shape with {FIXED}, or use {SAMPLE} "
-        "with priors that you can defend."
+        f"{failures} too few for {counted(size, 'parameter')}. {_WITHHELD} Hold a shape with "
+        f"{FIXED}, or use {SAMPLE} with priors that you can defend."
     )
 
 
@@ -236,10 +236,10 @@ def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warn
     rows = np.abs(change) > 0.05 * np.abs(change).max()
     bounds = model.predictors[objective.free[moving[0]]].link.bounds
     end = bounds[1] if change[np.abs(change).argmax()] > 0 else bounds[0]
-    limit = {0.0: "zero", np.inf: "infinity", -np.inf: "minus infinity"}[end]
+    limit = {0.0: "zero", np.inf: "infinity", -np.inf: "minus infinity"}.get(end, f"{end:g}")
     where = "" if rows.all() else f" in {name_rows(model.table.index, rows)}"
-    counted = rows & (objective.weights > 0)
-    if (objective.lifetimes.kind[counted] == Kind.RIGHT).all():
+    tested = rows & (objective.weights > 0)
+    if (objective.lifetimes.kind[tested] == Kind.RIGHT).all():
         where += ", where there are no failures"
         remedy = f"Merge that level with another, remove its term, or use {SAMPLE}."
     elif limit == "infinity":

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pymc_bs.lives import IDENTITY, LOG, Curve, K, RowLaw
+from pymc_bs.lives import IDENTITY, LOG, PIVOT, RowLaw
 from pymc_bs.model import (
     Kind,
     Lifetimes,
@@ -19,7 +19,6 @@ from pymc_bs.model import (
     Values,
     linear_predictor,
     unit_terms,
-    usual_pivot,
 )
 
 # Members of a batch times rows that are worked on at once.
@@ -125,32 +124,36 @@ class Objective:
 
     @cached_property
     def pivot(self) -> float:
-        """The pivot of a curve in theta, which is the failures' stress whatever the user's unit."""
-        model, main = self.model, self.model.main
-        if model.stress is None or model.reference is None or not isinstance(model.life, Curve):
-            return 0.0
-        has_level = main.names and np.allclose(main.basis.columns @ main.basis.project(1.0), 1.0)
-        movable = has_level and K in model.life.own
-        return usual_pivot(model.life, model.reference) if movable else model.stress.pivot
+        """The pivot of the law in theta, which lies among the failures whatever the user's unit."""
+        model, basis = self.model, self.model.main.basis
+        has_level = model.main.names and np.allclose(basis.columns @ basis.project(1.0), 1.0)
+        if has_level and model.life.pivoted:
+            return model.life.usual_pivot(model.reference)
+        return model.pivot
 
     @cached_property
     def _inputs(self) -> list[np.ndarray]:
-        rows = slice(None) if self.rows is None else self.rows
-        inputs = [own[:, rows] if own.shape[1] > 1 else own for own in self.model.inputs]
-        return inputs and [inputs[0], np.full((1, 1), self.pivot), *inputs[2:]]
+        inputs = self.model.inputs_of(slice(None) if self.rows is None else self.rows)
+        return [
+            np.full((1, 1), self.pivot) if known == PIVOT else values
+            for known, values in zip(self.model.life.inputs, inputs, strict=True)
+        ]
 
     @cached_property
     def turn(self) -> float:
         """How far that pivot is from the user's. Unless it is zero, `linked` is not linear."""
-        return self.pivot - self.model.stress.pivot if self.model.stress else 0.0
+        return self.pivot - self.model.pivot
 
     def linked(self, theta: np.ndarray) -> np.ndarray:
         """Give the coefficients in the user's units, with each plain parameter on its link."""
         predictors = [self.model.predictors[k] for k in self.free]
         if self.turn:
-            k, theta = 1 + self.model.life.parameters[1:].index(K), theta.copy()
-            held = self.model.predictors[k].held
-            slope = held or np.exp(theta[:, self.blocks[self.free.index(k)]])
+            k = self.model.life.argument_names.index(str(self.model.life.pivoted))
+            pivoted = self.model.predictors[k]
+            slope: Any = pivoted.held
+            if slope is None:
+                slope = pivoted.link.inverse(np, theta[:, self.blocks[self.free.index(k)]])
+            theta = theta.copy()
             theta[:, self.blocks[0]] += slope * self.turn * self.model.main.basis.project(1.0)
         parts = zip(predictors, self.blocks, strict=True)
         return np.hstack([theta[:, block] @ p.basis.to_user.T for p, block in parts])
@@ -162,10 +165,8 @@ class Objective:
 
     def unlink(self, linked: np.ndarray) -> np.ndarray:
         """Give the reported parameters from the coefficients, along the last axis."""
+        links = [p.link if p.plain else IDENTITY for p in self.model.predictors for _ in p.names]
         with np.errstate(over="ignore"):
-            links = [
-                p.link if p.plain else IDENTITY for p in self.model.predictors for _ in p.names
-            ]
             return np.stack([link.inverse(np, linked[..., i]) for i, link in enumerate(links)], -1)
 
     def values(self, theta: np.ndarray, *, scattered: bool = False) -> Values:
@@ -208,7 +209,8 @@ class Objective:
         return results
 
     def _sums(self, theta: np.ndarray, sets: np.ndarray, order: int) -> list[np.ndarray]:
-        data, (count, size) = self.lifetimes, theta.shape
+        data = self.lifetimes
+        count, size = theta.shape
         if data.lower.ndim > 1:
             data = Lifetimes(data.lower[sets], data.upper[sets], data.entry, data.weights)
         elif (theta == theta[0]).all():
@@ -228,15 +230,11 @@ class Objective:
             pairs = zip(terms[1], self.columns, strict=True)
             results.append(np.hstack([weighted(slope) @ basis for slope, basis in pairs]))
         if order > 1:
-            results.append(
-                self.sandwiched(
-                    [
-                        [weighted(bend) if a <= b else None for b, bend in enumerate(row)]
-                        for a, row in enumerate(terms[2])
-                    ],
-                    size,
-                )
-            )
+            upper_triangle = [
+                [weighted(bend) if a <= b else None for b, bend in enumerate(row)]
+                for a, row in enumerate(terms[2])
+            ]
+            results.append(self.sandwiched(upper_triangle, size))
         return results
 
     def sandwiched(self, bends: Any, size: int) -> np.ndarray:

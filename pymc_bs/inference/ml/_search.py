@@ -58,8 +58,8 @@ def starting_values(objective: Objective, count: int) -> np.ndarray:
         return objective.completed(theta, reach * np.resize([1.0, -1.0], count))
 
     options = np.array([start(widening) for widening in _WIDENINGS])
-    own = objective_of(model)
-    values = np.array([own.evaluate(option, order=0)[0] for option in options])
+    original = objective_of(model)
+    values = np.array([original.evaluate(option, order=0)[0] for option in options])
     values = np.where(np.isnan(values), -np.inf, values)
     # Widen only what is hopeless, so that the starts stay apart.
     passable = values >= values.max(0) - 5 * weights.sum()
@@ -95,7 +95,8 @@ def fits_exactly(objective: Objective, seen: Lifetimes) -> bool:
     """Tell whether a law of no spread fits every unit, which makes the likelihood unbounded."""
     model, used = objective.model, seen.weights > 0
     exact, basis = used & (seen.kind == Kind.EXACT), objective.columns[0]
-    if model.curve or not exact.any() or model.family.spread.shape in model.fixed:
+    linear = model.life.scaled_law is not None
+    if not linear or not exact.any() or model.family.spread.shape in model.fixed:
         return False
     offset = objective.offsets[0]
     fitted = (

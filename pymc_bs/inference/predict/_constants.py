@@ -8,10 +8,11 @@ import pandas as pd
 
 from pymc_bs._text import option
 from pymc_bs.errors import FitError, NoLimitWarning
+from pymc_bs.families import STRAIGHT_LINE
 from pymc_bs.inference._estimate import Estimate, Quantity
 from pymc_bs.inference._staircase import staircase
 from pymc_bs.inference.predict._rows import GroupChoice, Rows, answer_table, prediction_rows
-from pymc_bs.lives import LOG, Curve
+from pymc_bs.lives import LOG, Reference, derived_constants
 from pymc_bs.model import Kind, LifeModel, Regression, Values, as_table, column, numbers
 
 # A limit is shown if its lower 95% bound is at least this share of the lowest failing stress.
@@ -20,9 +21,8 @@ _SHOWN = 0.5
 
 def log_constants(rows: Rows, values: Values) -> dict[str, np.ndarray]:
     """Give the logs of ND, TN and the like, each broadcastable to draws by rows."""
-    life = rows.model.life
     with np.errstate(all="ignore"):
-        return life.constants(rows.law(values)) if isinstance(life, Curve) else {}
+        return derived_constants(rows.law(values))
 
 
 def tested_rows(model: LifeModel) -> Rows:
@@ -38,8 +38,8 @@ def common_constants(fit: Estimate) -> tuple[list[str], Quantity]:
         rows = tested_rows(fit.model)
         names = [
             name
-            for name, own in log_constants(rows, fit.point).items()
-            if np.ptp(own) < 1e-9 and name not in fit.model.parameter_names
+            for name, log in log_constants(rows, fit.point).items()
+            if np.ptp(log) < 1e-9 and name not in fit.model.parameter_names
         ]
 
     def quantity(values: Values) -> np.ndarray:
@@ -53,37 +53,34 @@ def common_constants(fit: Estimate) -> tuple[list[str], Quantity]:
 def limit_doubts(fit: Estimate) -> list[Warning]:
     """Warn if the curve has a limit that the data do not show."""
     model = fit.model
-    names = [own.name for own in model.life.parameters]
-    if model.stress is None or "limit" not in names or "limit" in model.fixed:
+    limit = model.life.limit
+    if model.stress is None or limit is None or limit in model.fixed or fit.absent:
         return []
-    if fit.absent:
-        return []
-    rows, place = tested_rows(model), names.index("limit")
-    limits = fit.summarise(lambda v: rows.law(v).arguments[place], (0.05, 1.0), fit.intervals[0])
-    least = np.fmin(limits[0], limits[1]).min()
-    lowest = (
-        model.reference.lowest
-        if isinstance(model, Regression) and model.reference
-        else _lowest_failure(model, model.stress.name)
+    rows = tested_rows(model)
+    estimate, bound, _ = fit.summarise(
+        lambda values: rows.law(values).argument(limit), (0.05, 1.0), fit.intervals[0]
     )
+    least = np.fmin(estimate, bound).min()
+    lowest = _lowest_failure(model, model.stress.name)
     if least > lowest + np.log(_SHOWN):
         return []
+    line = option("curve", f'curve="{STRAIGHT_LINE.name}"', f"--curve {STRAIGHT_LINE.name}")
     return [
         NoLimitWarning(
             f"The data do not show a fatigue limit: it could be as low as {np.exp(least):.3g}, "
             f"where the lowest failure was at {np.exp(lowest):.3g}. Do not design "
-            "to it. Test at lower stresses, or use "
-            + option("curve", 'curve="basquin"', "--curve basquin")
-            + "."
+            f"to it. Test at lower stresses, or use {line}."
         )
     ]
 
 
 def _lowest_failure(model: LifeModel, stress: str) -> float:
+    """Give the log of the lowest stress with a failure, in the terms of the curve."""
+    if isinstance(model, Regression):
+        return Reference.among(model.reference).lowest
+    stresses = numbers(column(model.table, stress))
     failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
-    return float(
-        np.log(numbers(column(model.table, stress))[failed if failed.any() else slice(None)].min())
-    )
+    return float(np.log((stresses[failed] if failed.any() else stresses).min()))
 
 
 def remarks_on(fit: Estimate) -> list[str]:
@@ -112,38 +109,35 @@ def constants_table(
     fit: Estimate, new_data: Any, tails: tuple[float, float], group: GroupChoice, interval: str
 ) -> pd.DataFrame:
     """Tabulate a curve's own parameters and its constants for each condition."""
-    model, curve = fit.model, fit.model.life
-    if model.stress is None or not isinstance(curve, Curve):
+    model = fit.model
+    if model.stress is None:
         raise FitError("The model has no S-N curve. Build it with stress= and curve=.")
     loads = {name: model.tested_range(name)[0] for name in model.stress.columns}
     if any(map(model.dependents, loads)):
         loads = {}  # A formula makes some constant depend on the stress.
-    table = (
-        prediction_rows(model, None, group).table
-        if new_data is None
-        else as_table(new_data, "new_data")
-    )
-    table = table.assign(**loads).drop_duplicates() if new_data is None else table.assign(**loads)
+    if new_data is None:
+        table = prediction_rows(model, None, group).table.assign(**loads).drop_duplicates()
+    else:
+        table = as_table(new_data, "new_data").assign(**loads)
     rows = prediction_rows(model, table, group)
     if "population" in rows.choices.values():
         raise FitError("All groups together have no one curve. Ask for group='typical' or 'new'.")
-    names = [own.name for own in curve.own] + list(log_constants(rows[:1], fit.point))
+    links = {parameter.name: parameter.link for parameter in model.life.curve_parameters}
+    links |= dict.fromkeys(log_constants(rows[:1], fit.point), LOG)
 
     def quantity(values: Values) -> np.ndarray:
-        parts = [
-            *rows.law(values).arguments[1 : 1 + len(curve.own)],
-            *log_constants(rows, values).values(),
-        ]
+        law = rows.law(values)
+        parts = [law.argument(parameter.name) for parameter in model.life.curve_parameters]
+        parts += log_constants(rows, values).values()
         shape = len(next(iter(values.values()))), len(rows)
         return np.stack([np.broadcast_to(part, shape) for part in parts], -1).reshape(shape[0], -1)
 
     found = fit.summarise(quantity, tails, interval).reshape(3, len(rows), -1)
-    for place in range(len(names)):
-        link = curve.own[place].link if place < len(curve.own) else LOG
+    for place, link in enumerate(links.values()):
         found[..., place] = link.inverse(np, found[..., place])
     shown = replace(rows, table=rows.table.drop(columns=list(loads)))
     return answer_table(
         shown,
-        {"constant": np.array(names)},
+        {"constant": np.array(list(links))},
         dict(zip(("estimate", "lower", "upper"), found, strict=True)),
     )

@@ -1,14 +1,12 @@
 """Quantiles of a life that may be infinite."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.optimize.elementwise import find_root
 from scipy.special import ndtri
 
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._rows import Rows
+from pymc_bs.lives import nearest_roots
 from pymc_bs.model import Values
 
 # Distances in log life from the estimate at which to look for a bound.
@@ -50,7 +48,10 @@ def inverted_bounds(
     if fit.withholds(interval):
         return result
     origin = np.where(np.isinf(estimate), np.log(fit.model.lifetimes.time.max()), estimate)
-    close = 1e-6 if interval == "wald" else 2e-2 if fit.withheld else 1e-4
+    close = 1e-6
+    if interval != "wald":
+        # A profile is followed less exactly, and along a ridge much less so.
+        close = 2e-2 if fit.withheld else 1e-4
     for end, tail in enumerate(tails, 1):
         if not 0 < tail < 1:
             continue
@@ -58,7 +59,8 @@ def inverted_bounds(
         def excess(
             y: np.ndarray, places: np.ndarray, end: int = end, tail: float = tail
         ) -> np.ndarray:
-            some, sides = rows[places], (0.0, 1 - tail) if end == 1 else (1 - tail, 1.0)
+            some = rows[places]
+            sides = (0.0, 1 - tail) if end == 1 else (1 - tail, 1.0)
 
             def score(values: Values) -> np.ndarray:
                 return some.law(values).normal_score(np.exp(y))
@@ -72,30 +74,8 @@ def inverted_bounds(
             )
             return np.clip(bound - ndtri(p), -1e3, 1e3)
 
-        result[end] = _first_root(excess, origin, close)
+        result[end] = nearest_roots(excess, origin, _STEPS, x_tolerance=close / 10, tolerance=close)
     # With a limit that has no scatter, nothing below it says how soon a unit might fail.
     doubted = chance_of_infinity(fit, rows, np.array([p]))[:, 0] < 1 - tails[0] - 0.03
     result[1, np.isposinf(result[1]) & doubted] = np.nan
     return result
-
-
-def _first_root(
-    rising: Callable[[np.ndarray, np.ndarray], np.ndarray], origin: np.ndarray, close: float
-) -> np.ndarray:
-    """Give each function's root nearest its origin, or infinity on the side where it would be."""
-    first = rising(origin, np.arange(len(origin)))
-    side, near, far = np.where(first > 0, -1.0, 1.0), origin.copy(), np.full(len(origin), np.nan)
-    for step in _STEPS:
-        places = np.flatnonzero(np.isnan(far) & ~np.isnan(first))
-        if not places.size:
-            break
-        trial = (origin + side * step)[places]
-        crossed = side[places] * rising(trial, places) >= 0
-        far[places[crossed]], near[places[~crossed]] = trial[crossed], trial[~crossed]
-    roots, places = np.where(np.isnan(first), np.nan, side * np.inf), np.flatnonzero(~np.isnan(far))
-    if places.size:
-        ends = np.sort([near[places], far[places]], axis=0)
-        roots[places] = find_root(
-            rising, tuple(ends), args=(places,), tolerances={"xatol": close / 10, "fatol": close}
-        ).x
-    return roots

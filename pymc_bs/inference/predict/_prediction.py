@@ -94,11 +94,11 @@ class Prediction:
             "draw": np.arange(count // fit.chains),
             ROW: np.arange(len(rows)),
         }
-        coords |= {axis: pd.unique(own) for axis, own in self.points.items()}
+        coords |= {axis: pd.unique(points) for axis, points in self.points.items()}
         with np.errstate(over="ignore"):
-            shaped = self.back(results).reshape([len(own) for own in coords.values()])
+            shaped = self.back(results).reshape([len(points) for points in coords.values()])
         labels = {
-            str(own) if own not in coords else f"{own} (new_data)": (ROW, cells.to_numpy())
-            for own, cells in rows.table.items()
+            f"{column} (new_data)" if column in coords else str(column): (ROW, cells.to_numpy())
+            for column, cells in rows.table.items()
         }
         return xr.DataArray(shaped, coords, list(coords), name).assign_coords(labels)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pymc_bs._checks import checked_points
 from pymc_bs._text import option
 from pymc_bs.errors import FitError
+from pymc_bs.families import WITH_KNEE
 from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._rows import GroupChoice, Rows, prediction_rows
 from pymc_bs.inference.predict._stress import StressAxis, stress_column
@@ -42,10 +43,8 @@ def survival(
         law = rows.law(values)
         return -np.log(np.abs(law.at_infinity()[1] if np.isinf(t) else law.log_survival(t)))
 
-    rows, points = (
-        prediction_rows(model, new_data, group),
-        {"t": checked_points(t, "t", zero=True, infinite=True)},
-    )
+    rows = prediction_rows(model, new_data, group)
+    points = {"t": checked_points(t, "t", zero=True, infinite=True)}
     return Prediction(rows, points, loglog, lambda x: np.exp(-np.exp(-x)))
 
 
@@ -105,15 +104,15 @@ def stress_at_life(
     rows = prediction_rows(model, new_data, group, solved_for=axis.name)
     points = _grid(life=checked_points(life, "life", infinite=True), p=checked_points(p, "p"))
     if np.isinf(points["life"]).any() and model.life.proper:
+        knee = option("curve", f"curve={WITH_KNEE.name!r}", f"--curve {WITH_KNEE.name}")
         raise FitError(
             "In this model every unit fails in the end, so there is no fatigue limit. Ask for "
-            "a finite life, or fit a curve that has a limit, such as "
-            f"{option('curve', 'curve=' + repr('woehler'), '--curve woehler')}."
+            f"a finite life, or fit a curve that has a limit, such as {knee}."
         )
     return Prediction(rows, points, axis.solve, axis.stress)
 
 
 QUESTIONS: dict[str, Callable[..., Prediction]] = {
-    own.__name__: own
-    for own in (quantile, survival, hazard, mean_life, remaining_life, stress_at_life)
+    question.__name__: question
+    for question in (quantile, survival, hazard, mean_life, remaining_life, stress_at_life)
 }

@@ -9,7 +9,7 @@ import pandas as pd
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._constants import tested_rows
 from pymc_bs.inference.predict._rows import Rows, answer_table
-from pymc_bs.lives import Curve
+from pymc_bs.lives import Constant, median_constants
 from pymc_bs.model import Kind, LifeModel, Values, column, levels_of, scale_name
 
 _ENDS = ("estimate", "lower", "upper")
@@ -27,9 +27,8 @@ def stress_of(fit: Estimate) -> str | None:
     if model.tested_range(name)[0] <= 0:
         return None
     medians = np.minimum(_medians_along(fit, name), 1e300)
-    return (
-        name if (np.diff(medians, axis=0) <= 0).all() and (medians[-1] < medians[0]).all() else None
-    )
+    falls = (np.diff(medians, axis=0) <= 0).all() and (medians[-1] < medians[0]).all()
+    return name if falls else None
 
 
 def _medians_along(fit: Estimate, stress: str) -> np.ndarray:
@@ -40,7 +39,7 @@ def _medians_along(fit: Estimate, stress: str) -> np.ndarray:
 
 def has_equation(fit: Estimate, stress: str) -> bool:
     """Say whether the median follows a curve's own equation, or without a curve Basquin's."""
-    if fit.model.curve is not None:
+    if fit.model.curve is not None and fit.model.life.has_equation:
         return not fit.model.dependents(stress)
     return fit.model.life.scaled_law is not None and bool(
         np.allclose(np.diff(_medians_along(fit, stress), 2, axis=0), 0.0, atol=1e-8)
@@ -55,50 +54,42 @@ def quoted_constants(
     Without a ``stress`` they are the family's scale and shapes. ``TN0`` is a TN that holds at that
     stress alone.
     """
-    life = fit.model.life
-    top = 1.0 if stress is None else fit.model.tested_range(stress)[1]
+    model = fit.model
 
-    def logs(values: Values) -> dict[str, np.ndarray]:
-        law = rows.law(values, None if stress is None else {stress: np.array(top)})
+    def constants(values: Values) -> dict[str, Constant]:
         if stress is None:
+            law = rows.law(values)
             return {
-                own.name: log
-                for own, log in zip(life.parameters, law.arguments, strict=True)
-                if own.name not in fit.model.fixed
+                parameter.name: Constant(law.argument(parameter.name), parameter.link)
+                for parameter in model.life.parameters
+                if parameter.name not in model.fixed
             }
-        found = life.quoted(law) if isinstance(life, Curve) else {}
-        if "ND" not in found and "A_el" not in found:
-            found["N0"] = law.log_median()
-        if not isinstance(life, Curve):
-            half = rows.law(values, {stress: np.array(top / 2)}).log_median()
-            found["k"] = (half - found["N0"]) / np.log(2)
-        if "TN" not in found:
-            even = not isinstance(life, Curve) and fit.model.dependents(stress) <= {
-                life.parameters[0].name
-            }
-            found["TN" if even else "TN0"] = law.log_life_at(np.log(0.1)) - law.log_life_at(
-                np.log(0.9)
-            )
-        return found
+        top = model.tested_range(stress)[1]
+        return median_constants(
+            rows.law(values, {stress: np.array(top)}),
+            lambda: rows.law(values, {stress: np.array(top / 2)}),
+            even_scatter=model.dependents(stress) <= {model.life.parameters[0].name},
+        )
 
     def quantity(values: Values) -> np.ndarray:
         shape = len(next(iter(values.values()))), len(rows)
         with np.errstate(all="ignore"):
-            parts = [np.broadcast_to(part, shape) for part in logs(values).values()]
+            parts = [np.broadcast_to(part.linked, shape) for part in constants(values).values()]
         return np.stack(parts, -1).reshape(shape[0], -1)
 
     with np.errstate(all="ignore"):
-        names = np.array([*logs(fit.point)])
+        links = {name: constant.link for name, constant in constants(fit.point).items()}
         found = fit.summarise(quantity, tails, interval).reshape(3, len(rows), -1)
-        # The slope of a formula may have either sign, so it is no log.
-        found = np.where((names == "k") & (not isinstance(life, Curve)), found, np.exp(found))
+        for place, link in enumerate(links.values()):
+            found[..., place] = link.inverse(np, found[..., place])
+    names = np.array(list(links))
     return answer_table(rows, {"constant": names}, dict(zip(_ENDS, found, strict=True)))
 
 
 def log_life_ratio(rows: Rows, against: Rows, values: Values, p: float) -> np.ndarray:
     """Give the log of the life at a share p in each row, over that in its counterpart."""
     with np.errstate(invalid="ignore"):
-        lives = [own.law(values).log_life_at(np.log1p(-p)) for own in (rows, against)]
+        lives = [side.law(values).log_life_at(np.log1p(-p)) for side in (rows, against)]
         # Two infinite lives are equally long.
         ratio = np.where(lives[0] == lives[1], 0.0, lives[0] - lives[1])
     return np.broadcast_to(ratio, (len(ratio), max(len(rows), len(against))))
@@ -119,8 +110,10 @@ class LifeFactor:
 
 def factors_on_life(fit: Estimate, tails: tuple[float, float], interval: str) -> list[LifeFactor]:
     """Compare each level of each category with the first."""
+    if fit.absent:
+        return []
     model, found = fit.model, []
-    for name in [] if fit.absent else model.categories:
+    for name in model.categories:
         base, *others = levels_of(column(model.table, name))
         if not 0 < len(others) < _MOST_LEVELS:
             continue
@@ -142,11 +135,18 @@ def factors_on_life(fit: Estimate, tails: tuple[float, float], interval: str) ->
             constant = np.isfinite(everywhere).all() and np.ptp(everywhere) < 1e-8
             where = {} if constant else usual.drop(columns=name).to_dict("records")
             with np.errstate(over="ignore"):
-                found.append(
-                    LifeFactor(
-                        name, level, base, where[0] if where else {}, *np.exp(ends[:, 0]).tolist()
-                    )
+                estimate, lower, upper = np.exp(ends[:, 0]).tolist()
+            found.append(
+                LifeFactor(
+                    column=name,
+                    level=level,
+                    base=base,
+                    at=where[0] if where else {},
+                    estimate=estimate,
+                    lower=lower,
+                    upper=upper,
                 )
+            )
     return found
 
 
@@ -167,7 +167,7 @@ def describe_scale(fit: Estimate) -> list[str]:
     row = quoted_constants(
         fit, tested_rows(fit.model), None, (0.025, 0.975), fit.intervals[0]
     ).iloc[0]
-    ends = f" (95% interval {row['lower']:.5g} to {row['upper']:.5g})" * bool(
-        np.isfinite(row["lower"])
-    )
-    return [f"The {scale_name(fit.model)} is {row['estimate']:.5g}{ends}."]
+    text = f"The {scale_name(fit.model)} is {row['estimate']:.5g}"
+    if np.isfinite(row["lower"]):
+        text += f" (95% interval {row['lower']:.5g} to {row['upper']:.5g})"
+    return [f"{text}."]

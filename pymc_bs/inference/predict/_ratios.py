@@ -33,10 +33,9 @@ class _Pairs(Rows):
     @cached_property
     def sides(self) -> tuple[Rows, Rows]:
         split = self.table.shape[1] - self.width
-        second = self.table.iloc[:, split:].rename(columns=lambda own: own.removesuffix(_AGAINST))
-        return Rows(self.model, self.table.iloc[:, :split], self.choices), Rows(
-            self.model, second, self.others
-        )
+        first, second = self.table.iloc[:, :split], self.table.iloc[:, split:]
+        second = second.rename(columns=lambda name: name.removesuffix(_AGAINST))
+        return Rows(self.model, first, self.choices), Rows(self.model, second, self.others)
 
 
 def _paired(first: Rows, second: Rows) -> _Pairs:
@@ -46,10 +45,10 @@ def _paired(first: Rows, second: Rows) -> _Pairs:
             "or as many."
         )
     places = np.arange(max(len(first), len(second)))
-    own, other = (
+    asked, other = (
         rows.table.iloc[places % len(rows)].reset_index(drop=True) for rows in (first, second)
     )
-    table = pd.concat([own, other.add_suffix(_AGAINST)], axis=1)
+    table = pd.concat([asked, other.add_suffix(_AGAINST)], axis=1)
     return _Pairs(first.model, table, first.choices, width=other.shape[1], others=second.choices)
 
 
@@ -63,7 +62,7 @@ def life_ratio(
 ) -> Prediction:
     """Ask for the ratio of two lives."""
     sides = (
-        prediction_rows(model, own, _choices(model, group, own)) for own in (new_data, against)
+        prediction_rows(model, data, _choices(model, group, data)) for data in (new_data, against)
     )
 
     def log_ratio(rows: _Pairs, values: Values, p: float) -> np.ndarray:
@@ -84,18 +83,18 @@ def strength_ratio(
 ) -> Prediction:
     """Ask for the ratio of two strengths."""
     first, second = (
-        stress_at_life(model, life, p, own, stress=stress, group=_choices(model, group, own))
-        for own in (new_data, against)
+        stress_at_life(model, life, p, data, stress=stress, group=_choices(model, group, data))
+        for data in (new_data, against)
     )
     if first.back(np.array(-np.inf)) < 0:
         raise FitError("A ratio of strengths needs a stress that was positive in every test.")
 
     def log_ratio(rows: _Pairs, values: Values, life: float, p: float) -> np.ndarray:
-        own, other = (
+        asked, other = (
             np.log(first.back(first.answer(side, values, life, p))) for side in rows.sides
         )
         with np.errstate(invalid="ignore"):
-            return np.where(own == other, 0.0, own - other)
+            return np.where(asked == other, 0.0, asked - other)
 
     return replace(first, rows=_paired(first.rows, second.rows), answer=log_ratio, back=np.exp)
 

@@ -1,11 +1,11 @@
 """Solve an S-N curve for the stress, draw by draw."""
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from pymc_bs._text import QUANTILE, setting, suggest
 from pymc_bs.errors import DataError, FitError
 from pymc_bs.inference.predict._rows import Rows
+from pymc_bs.lives import elementwise, nearest_roots
 from pymc_bs.model import LifeModel, Values
 
 # Distances from the middle of the tested range, in half-widths of it, at which to look for a root.
@@ -61,7 +61,7 @@ class StressAxis:
                 return np.clip(rows.reserve(law, life, p), -_CERTAIN, _CERTAIN)
 
         stride = len(next(iter(values.values()))) // _JUDGES
-        few = {name: own[::stride] for name, own in values.items()} if stride > 1 else values
+        few = {name: draws[::stride] for name, draws in values.items()} if stride > 1 else values
         tested = np.array([np.median(excess(np.array(at), few), 0) for at in np.linspace(-1, 1, 9)])
         direction = np.sign(tested[-1] - tested[0])
         steady = direction * np.diff(tested, axis=0) > 0
@@ -75,28 +75,11 @@ class StressAxis:
                 f"The life does not rise or fall steadily with {self.name} over the tested range, "
                 f"so more than one stress may give it. Read the curve from {QUANTILE} instead."
             )
-        sign = np.where(excess(np.zeros(())) > 0, 1.0, -1.0)
-        side = -sign * direction
-        near, far = np.zeros_like(side), np.full_like(side, np.inf)
-        for step in _STEPS:
-            searching = np.isinf(far)
-            if not searching.any():
-                break
-            crossed = sign * excess(side * step) <= 0
-            near[searching & ~crossed], far[searching & crossed] = step, step
-        found, trial = np.isfinite(far), near.copy()
 
-        def miss(distance: np.ndarray, places: np.ndarray) -> np.ndarray:
-            trial.flat[places] = distance
-            return np.nan_to_num(
-                (sign * excess(side * trial)).flat[places], posinf=_CERTAIN, neginf=-_CERTAIN
-            )
+        def rising(position: np.ndarray) -> np.ndarray:
+            return np.clip(direction * excess(position), -_CERTAIN, _CERTAIN)
 
-        root = find_root(
-            miss,
-            (near[found], far[found]),
-            args=(np.flatnonzero(found),),
-            tolerances={"xatol": 1e-13, "fatol": 1e-13},
+        middle = np.zeros((len(next(iter(values.values()))), len(rows)))
+        return nearest_roots(
+            elementwise(rising, middle), middle, _STEPS, x_tolerance=1e-13, tolerance=1e-13
         )
-        far[found] = root.x
-        return side * far

@@ -43,7 +43,9 @@ def read_blocks(
     table = as_table(spectrum if is_table else _counted(spectrum), "the spectrum")
     names = {str(name).strip().casefold(): str(name) for name in table.columns}
     counts = [
-        names[own] for own in dict.fromkeys([*_COUNTS, model.response.casefold()]) if own in names
+        names[heading]
+        for heading in dict.fromkeys([*_COUNTS, model.response.casefold()])
+        if heading in names
     ]
     counts = [name for name in counts if name not in model.covariates]
     if len(counts) != 1:
@@ -78,17 +80,19 @@ def _counted(output: Any) -> dict[str, Any]:
     output = list(output) if isinstance(output, Iterator) else output
     if isinstance(output, np.ndarray) and output.ndim == 1:
         return {"range": output, CYCLES: np.ones(len(output))}
-    if isinstance(output, list) and output and all(isinstance(own, tuple) for own in output):
+    if isinstance(output, list) and output and all(isinstance(cycle, tuple) for cycle in output):
         names = {2: ("range", CYCLES), 5: ("range", "mean", CYCLES)}.get(len(output[0]))
         if names:
             return dict(zip(names, zip(*output, strict=True), strict=False))
-    if isinstance(output, tuple) and [np.ndim(own) for own in output] == [1, 1]:
+    if isinstance(output, tuple) and [np.ndim(array) for array in output] == [1, 1]:
         first, second = map(np.asarray, output)
         steps = np.diff(second)
         if len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0]):
             return {"range": second, CYCLES: first}
         # A pair in any order at all, or of few values, may as well be stresses and their counts.
-        if len(steps) > 9 and all(np.ptp(np.sign(np.diff(own))) == 2 for own in (first, second)):
+        if len(steps) > 9 and all(
+            np.ptp(np.sign(np.diff(array))) == 2 for array in (first, second)
+        ):
             return {"range": first, "mean": second, CYCLES: np.ones(len(first))}
     raise DataError(
         "Cannot tell which numbers of the spectrum are stresses. Give a table or a dict, such as "
@@ -99,7 +103,7 @@ def _counted(output: Any) -> dict[str, Any]:
 def _converted(
     model: LifeModel, stress: str, table: pd.DataFrame, names: dict[str, str], curve_in: str | None
 ) -> tuple[dict[str, np.ndarray], pd.Series]:
-    found = [own for own in ("range", "amplitude") if own in names]
+    found = [measure for measure in ("range", "amplitude") if measure in names]
     if not found:
         raise DataError(
             f"The spectrum needs a column {stress!r}, 'range' or 'amplitude'. It has "
@@ -107,14 +111,15 @@ def _converted(
         )
     if curve_in is None:
         amplitude, span, maximum = (
-            setting("curve_in", own) for own in ("amplitude", "range", "maximum")
+            setting("curve_in", measure) for measure in ("amplitude", "range", "maximum")
         )
         raise DataError(
             f"The spectrum is in {found[0]}s. Say what the tests' {stress!r} is, with {amplitude}, "
             f"{span} or {maximum}."
         )
     cells = column(table, names[found[0]])
-    ranges, ratio = numbers(cells) / _MEASURES[found[0]], model.stress and model.stress.ratio
+    ranges = numbers(cells) / _MEASURES[found[0]]
+    ratio = None if model.stress is None else model.stress.ratio
     needs_mean = curve_in == "maximum" or (ratio and ratio not in table and "mean" in names)
     given = {stress: ranges * _MEASURES[curve_in]}
     if not needs_mean:
@@ -132,8 +137,11 @@ def _converted(
     peaks = numbers(means) + ranges / 2
     remedy = "The curve says nothing of wholly compressive cycles. Leave them out."
     refuse(means, peaks <= 0, "leaves no tensile stress", remedy)
-    given |= {stress: peaks} if curve_in == "maximum" else {}
-    return given | ({ratio: 1 - ranges / peaks} if ratio and ratio not in table else {}), cells
+    if curve_in == "maximum":
+        given[stress] = peaks
+    if ratio and ratio not in table:
+        given[ratio] = 1 - ranges / peaks
+    return given, cells
 
 
 def _cycles_in_a_unit(model: LifeModel) -> float:

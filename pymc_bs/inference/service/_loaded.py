@@ -10,7 +10,7 @@ import pandas as pd
 
 from pymc_bs.errors import FitError
 from pymc_bs.inference.predict._rows import Rows
-from pymc_bs.lives import Miner, MinerLaw, PopulationLaw, RowLaw, has_own_limits
+from pymc_bs.lives import Miner, MinerLaw, PopulationLaw, RowLaw, has_specimen_limits
 from pymc_bs.model import Values
 
 # A longer spectrum is condensed to about this many blocks.
@@ -32,7 +32,9 @@ class Loaded(Rows):
     @cached_property
     def _each(self) -> Rows:
         table = self.table.iloc[np.repeat(np.arange(len(self)), len(self.blocks))]
-        columns = {name: np.tile(own.to_numpy(), len(self)) for name, own in self.blocks.items()}
+        columns = {
+            name: np.tile(cells.to_numpy(), len(self)) for name, cells in self.blocks.items()
+        }
         return Rows(self.model, table.reset_index(drop=True).assign(**columns), self.choices)
 
     @property
@@ -53,10 +55,10 @@ class Loaded(Rows):
             varied = {self.stress: scaled.reshape(len(scaled), -1)}
         law = self._each.law(values, varied, rng)
 
-        def by_block(own: np.ndarray) -> np.ndarray:
-            own = own.reshape(len(own), *(shape if own.shape[1] > 1 else (1, 1)))
+        def by_block(array: np.ndarray) -> np.ndarray:
+            array = array.reshape(len(array), *(shape if array.shape[1] > 1 else (1, 1)))
             # What is the same in all blocks is then computed once.
-            return own[..., :1] if (own == own[..., :1]).all() else own
+            return array[..., :1] if (array == array[..., :1]).all() else array
 
         sds = (
             {k: by_block(sd) for k, sd in law.sds.items()} if isinstance(law, PopulationLaw) else {}
@@ -67,10 +69,8 @@ class Loaded(Rows):
                 "Ask for group='new'."
             )
         arguments = [*map(by_block, law.arguments)]
-        shapes = len(self.model.life.parameters) - len(self.model.family.law.shapes)
-        if has_own_limits(law) and any(
-            own.shape[-1] > 1 for own in arguments[shapes : len(law.life.parameters)]
-        ):
+        named = law.life.named(arguments)
+        if has_specimen_limits(law) and any(named[name].shape[-1] > 1 for name in law.life.shapes):
             raise FitError(
                 "On this curve a spectrum needs a scatter that is the same in all blocks."
             )

@@ -18,7 +18,7 @@ from pymc_bs.inference.predict._rows import GroupChoice, answer_table, predictio
 from pymc_bs.inference.predict._stress import StressAxis, stress_column
 from pymc_bs.inference.service._blocks import read_blocks
 from pymc_bs.inference.service._loaded import Loaded
-from pymc_bs.lives import RULES, Curve, Miner
+from pymc_bs.lives import RULES, Miner
 from pymc_bs.model import Kind, LifeModel, as_table
 
 # More than this share of the damage from untested stresses gets a warning.
@@ -51,9 +51,10 @@ class Service:
         cycles, blocks = self.blocks.iloc[:, -1].to_numpy(), self.blocks.iloc[:, :-1]
         self.repeat, self._active = cycles.sum(), cycles * blocks[self.stress].to_numpy() > 0
         conditions = None if new_data is None else as_table(new_data, "new_data")
-        for name in blocks.columns.intersection([] if conditions is None else conditions.columns):
-            raise DataError(f"The spectrum gives {name!r}, so leave it out of the conditions.")
-        shared = {name: own[self._active].iloc[0] for name, own in blocks.items()}
+        for name in blocks.columns:
+            if conditions is not None and name in conditions.columns:
+                raise DataError(f"The spectrum gives {name!r}, so leave it out of the conditions.")
+        shared = {name: cells[self._active].iloc[0] for name, cells in blocks.items()}
         with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
             if conditions is None:
                 conditions = prediction_rows(model, None, group).table.drop(columns=list(shared))
@@ -79,7 +80,9 @@ class Service:
     @staticmethod
     def _central(rows: Loaded) -> Loaded:
         # At one point of the parameters, a new group would be one arbitrary draw.
-        central = {k: "typical" if own == "new" else own for k, own in rows.choices.items()}
+        central = {
+            k: "typical" if choice == "new" else choice for k, choice in rows.choices.items()
+        }
         return replace(rows, choices=central)
 
     def lives(
@@ -90,7 +93,7 @@ class Service:
         table = Prediction(
             rows,
             points,
-            lambda own, values, p: own.law(values).log_life_at(np.log1p(-p)),
+            lambda loaded, values, p: loaded.law(values).log_life_at(np.log1p(-p)),
             share=True,
         ).table(fit, prob, bound, interval)
         table[_named("repeats")] = table[list(_ENDS)].to_numpy() / self.repeat
@@ -103,14 +106,17 @@ class Service:
         # A lower bound on life goes with an upper bound on the chance of failure.
         other = {"lower": "upper", "upper": "lower"}.get(bound, bound)
         failed = Prediction(
-            rows, {}, lambda own, values: np.clip(own.law(values).normal_score(life), -37, 37), ndtr
+            rows,
+            {},
+            lambda loaded, values: np.clip(loaded.law(values).normal_score(life), -37, 37),
+            ndtr,
         ).table(fit, prob, other, interval)
         table[_named("p_failure")] = np.repeat(failed[list(_ENDS)].to_numpy(), len(points["p"]), 0)
         axis = StressAxis(fit.model, self.stress)
         factors = Prediction(
             rows,
             points,
-            lambda own, values, p: axis.solve(own, values, life, p),
+            lambda loaded, values, p: axis.solve(loaded, values, life, p),
             lambda position: axis.stress(position) / rows.peak,
         ).table(fit, prob, bound, interval)
         table[_named("stress_factor")] = factors[list(_ENDS)].to_numpy()
@@ -130,14 +136,15 @@ class Service:
         stress = np.outer(1.0 if factors is None else factors, self.blocks[self.stress])
         untested = (stress < low * (1 - 1e-9)) | (stress > high * (1 + 1e-9))
         if (most := np.nansum(shares * untested, 1).max()) > _MUCH:
+            opening = "" if factors is None else "With the stress factor, "
             warnings.warn(
-                f"{'With the stress factor, ' * (factors is not None)}{percent(round(most, 2))} of "
+                f"{opening}{percent(round(most, 2))} of "
                 f"the damage comes from outside the tested range of {self.stress}, {low:g} to "
                 f"{high:g}. The bound assumes that the curve holds there too.",
                 ExtrapolationWarning,
                 stacklevel=outside_level(),
             )
-        points = {str(name): own.to_numpy() for name, own in self.blocks.iloc[:, :-1].items()}
+        points = {str(name): cells.to_numpy() for name, cells in self.blocks.iloc[:, :-1].items()}
         points["cycle_share"] = self.blocks.iloc[:, -1].to_numpy() / self.repeat
         return answer_table(whole, points, {"damage_share": shares})
 
@@ -149,7 +156,7 @@ def _named(name: str) -> list[str]:
 def _miner(model: LifeModel, rule: str | None, total: float, scatter: float) -> Miner:
     if rule not in (None, *RULES):
         raise ValueError(f"rule must be 'original', 'elementary' or 'haibach', not {rule!r}.")
-    if not model.life.proper and not isinstance(model.life, Curve):
+    if not model.life.proper and not model.life.has_knee:
         raise FitError(
             "In this PyMC model some units never fail, and it does not say what smaller cycles do "
             "to them. State it as a LifetimeModel with a curve."

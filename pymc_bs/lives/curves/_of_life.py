@@ -1,16 +1,20 @@
 """Curves that specify the life at a stress, whose law is the family's."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.laws import NormalKernel, Tensor, at_most, double, log1mexp
+from pymc_bs.lives._arguments import LOG_STRESS, Parameter
+from pymc_bs.lives._chart import Coordinate
+from pymc_bs.lives._life import Impossible
 from pymc_bs.lives._row_law import RowLaw
-from pymc_bs.lives.curves._chart import Chart, Coordinate
+from pymc_bs.lives.curves._chart import MAIN, CurveChart
 from pymc_bs.lives.curves._curve import (
     LIMIT,
     LIMIT_SCATTER,
@@ -19,7 +23,7 @@ from pymc_bs.lives.curves._curve import (
     limit_band,
     log_add,
     log_excess,
-    own_limit,
+    specimen_limit,
 )
 
 _NORMAL = NormalKernel()
@@ -47,15 +51,15 @@ class _OfLife(Curve):
 
     def logsf(self, y: Tensor, *arguments: Tensor) -> Tensor:
         row = self.row(pt, *arguments)
-        own, (ever, never) = (
-            self.law.logsf(y - self._log_scale(row), *row.shapes),
-            self._shares(row),
-        )
-        return own if self.proper else at_most(log_add(never, ever + own), 0.0)
+        of_finite = self.law.logsf(y - self._log_scale(row), *row.shapes)
+        if self.proper:
+            return of_finite
+        ever, never = self._shares(row)
+        return at_most(log_add(never, ever + of_finite), 0.0)
 
     def log_interval(self, y: Tensor, width: Tensor, *arguments: Tensor) -> Tensor:
         row = self.row(pt, *arguments)
-        shapes = arguments[self._shapes]
+        shapes = arguments[self._shape_places]
         return self._shares(row)[0] + self.base.log_interval(
             y, width, self._log_scale(row), *shapes
         )
@@ -66,13 +70,18 @@ class _OfLife(Curve):
             return self._log_scale(row) + self.law.quantile(log_p, log_q, *row.shapes)
         ever, never = self._shares(row)
         reached = pt.switch(log_p < log_q, log_p < ever, log_q > never)
-        own_p = pt.switch(reached, at_most(log_p - ever, -1e-300), -1.0)
-        own_q = pt.switch(
-            own_p < -0.1, log1mexp(own_p), log_q - ever + log1mexp(at_most(never - log_q, -1e-300))
+        # The logs of the two tails among the units that can fail.
+        finite_p = pt.switch(reached, at_most(log_p - ever, -1e-300), -1.0)
+        finite_q = pt.switch(
+            finite_p < -0.1,
+            log1mexp(finite_p),
+            log_q - ever + log1mexp(at_most(never - log_q, -1e-300)),
         )
-        own_q = pt.switch(log_p < log_q, log1mexp(own_p), own_q)
+        finite_q = pt.switch(log_p < log_q, log1mexp(finite_p), finite_q)
         return pt.switch(
-            reached, self._log_scale(row) + self.law.quantile(own_p, own_q, *row.shapes), np.inf
+            reached,
+            self._log_scale(row) + self.law.quantile(finite_p, finite_q, *row.shapes),
+            np.inf,
         )
 
 
@@ -80,21 +89,23 @@ class _OfLife(Curve):
 class Basquin(_OfLife):
     """The straight line: log scale = Intercept - k log(stress)."""
 
-    own = (K,)
+    curve_parameters: ClassVar[tuple[Parameter, ...]] = (K,)
 
     def _log_scale(self, row: SimpleNamespace) -> Tensor:
         return row.main - row.k * row.s
 
-    def chart(self, c: Chart) -> dict[str, Any]:
-        k = c.level("k", c.slope)
-        main = c.level(c.MAIN, c.life, lambda life: life - c.centre + c.xp.exp(k) * c.at.stress)
-        return {c.MAIN: main, "k": k}
+    def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
+        k = chart.level("k", chart.slope)
+        main = chart.level(
+            MAIN, chart.life, lambda life: life - chart.centre + chart.xp.exp(k) * chart.at.stress
+        )
+        return {MAIN: main, "k": k}
 
     def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray | None:
         if not self.proper:
             return None
-        own = self.family_law(RowLaw(self, arguments)).log_moment(order)
-        return order * self._log_scale(self.row(np, *arguments)) + own
+        of_family = self.family_law(RowLaw(self, arguments)).log_moment(order)
+        return order * self._log_scale(self.row(np, *arguments)) + of_family
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
         band = self.scatter_band(law)
@@ -105,28 +116,30 @@ class Basquin(_OfLife):
 class Woehler(Basquin):
     """The straight line, for the units whose own lognormal limit lies below the stress."""
 
-    own = (K, LIMIT, LIMIT_SCATTER)  # type: ignore[assignment]
+    curve_parameters = (K, LIMIT, LIMIT_SCATTER)
     proper = False
 
     def _shares(self, row: SimpleNamespace) -> tuple[Tensor, Tensor]:
         z = (row.s - row.limit) * pt.exp(-row.limit_scatter)
         return _NORMAL.logcdf(z), _NORMAL.logcdf(-z)
 
-    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
-        return pt.switch(row.s > own_limit(z, row), self._log_scale(row) + x, np.inf)
+    def specimen_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return pt.switch(row.s > specimen_limit(z, row), self._log_scale(row) + x, np.inf)
 
     def knee(
         self, x: Tensor, z: Tensor, first: Tensor, last: Tensor, row: SimpleNamespace
     ) -> tuple[Tensor, Tensor, Tensor]:
-        limit = own_limit(z, row)
+        limit = specimen_limit(z, row)
         return limit, row.main - row.k * limit + x, row.k
 
-    def chart(self, c: Chart) -> dict[str, Any]:
+    def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
         # Steels have a TS of about 1.03 to 1.4, and a few levels say little more.
-        scatter = Coordinate("the log of limit_scatter", np.log(0.04), 0.75, 0.7)
-        return super().chart(c) | {
-            "limit": c.level("limit", Coordinate("the log of limit", c.at.lowest, 0.5, 0.03)),
-            "limit_scatter": c.level("limit_scatter", scatter),
+        scatter = Coordinate("the log of limit_scatter", mean=np.log(0.04), sd=0.75, reach=0.7)
+        return super().curve_levels(chart) | {
+            "limit": chart.level(
+                "limit", Coordinate("the log of limit", mean=chart.at.lowest, sd=0.5, reach=0.03)
+            ),
+            "limit_scatter": chart.level("limit_scatter", scatter),
         }
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
@@ -139,8 +152,9 @@ class Woehler(Basquin):
 class Stromeyer(_OfLife):
     """Log scale = Intercept - k log(stress - limit), and no failure at or below the limit."""
 
-    own = (K, LIMIT)
-    proper, hard_limit, usual_limit = False, True, 0.75
+    curve_parameters = (K, LIMIT)
+    proper = False
+    usual_limit = 0.75
 
     def _log_scale(self, row: SimpleNamespace) -> Tensor:
         return row.main - row.k * log_excess(row.s, row.limit)[1]
@@ -155,26 +169,41 @@ class Stromeyer(_OfLife):
         x = pt.switch(above, y - self._log_scale(row), 0.0)
         return pt.switch(above, self.law.logsf(x, *row.shapes), 0.0)
 
-    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+    def specimen_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
         return pt.switch(row.s > row.limit, self._log_scale(row) + x, np.inf)
 
-    def own_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+    def specimen_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
         return log_add(row.limit, (row.main + x - y) / row.k)
 
-    def chart(self, c: Chart) -> dict[str, Any]:
-        if self.walker or "limit" in c.varying or c.given("limit") is not None:
+    def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
+        if chart.varying & {LOG_STRESS.name, "limit"} or chart.given("limit") is not None:
             # No one stress then bounds the limit, and the likelihood must keep it down.
-            return c.hyperbola(c.centre, 0.0)
-        bend = c.share("the lowest stress with a failure")
-        limit = c.level("limit", bend, lambda u: c.at.lowest - c.softplus(-u))
-        low, high = (c.log_difference(end, limit) for end in (c.at.low, c.at.high))
-        k = c.level(
-            "k", c.slope, lambda chord: chord + c.xp.log((c.at.high - c.at.low) / (high - low))
+            return chart.hyperbola(chart.centre, 0.0)
+        bend = chart.share("the lowest stress with a failure")
+        limit = chart.level("limit", bend, lambda u: chart.at.lowest - chart.softplus(-u))
+        low, high = (chart.log_difference(end, limit) for end in (chart.at.low, chart.at.high))
+        k = chart.level(
+            "k",
+            chart.slope,
+            lambda chord: chord + chart.xp.log((chart.at.high - chart.at.low) / (high - low)),
         )
-        main = c.level(
-            c.MAIN, c.life, lambda life: life - c.centre + c.xp.exp(k) * (low + high) / 2
+        main = chart.level(
+            MAIN, chart.life, lambda life: life - chart.centre + chart.xp.exp(k) * (low + high) / 2
         )
-        return {c.MAIN: main, "k": k, "limit": limit}
+        return {MAIN: main, "k": k, "limit": limit}
+
+    def impossible(
+        self, held: Mapping[str, float], inputs: Mapping[str, np.ndarray]
+    ) -> Impossible | None:
+        if "limit" not in held:
+            return None
+        return Impossible(
+            input=LOG_STRESS,
+            rows=inputs[LOG_STRESS.name] <= np.log(held["limit"]),
+            fault="is not above the fixed limit, yet the unit failed,",
+            remedy="Fix the limit below the lowest stress with a failure, or choose a curve whose "
+            "limit has scatter.",
+        )
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
         return {"TN": self.scatter_band(law)}

@@ -5,6 +5,7 @@ grows by itself where the curve flattens (Meeker and others, 2024).
 """
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -12,10 +13,12 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
+from pymc_bs.errors import ModelError
 from pymc_bs.laws import Tensor, log_sigmoid
-from pymc_bs.lives._life import NEGATIVE, Parameter
+from pymc_bs.lives._arguments import NEGATIVE, Parameter
+from pymc_bs.lives._chart import Coordinate
 from pymc_bs.lives._row_law import RowLaw
-from pymc_bs.lives.curves._chart import Chart, Coordinate
+from pymc_bs.lives.curves._chart import MAIN, CurveChart
 from pymc_bs.lives.curves._curve import LIMIT, Curve, K, log_add, log_excess
 
 _NEWTON_STEPS = 24
@@ -49,21 +52,20 @@ class _OfStrength(Curve):
 
     def quantile(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
         row = self.row(pt, *arguments)
-        return self.own_life(self.law.quantile(log_p, log_q, *row.shapes), 0.0, row)
+        return self.specimen_life(self.law.quantile(log_p, log_q, *row.shapes), 0.0, row)
 
-    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+    def specimen_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
         return row.main + self._inverse(row.s - x, row)
 
-    def own_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+    def specimen_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
         return self._curve(y - row.main, row)[0] + x
 
     def at_infinity(self, *arguments: Tensor) -> tuple[Tensor, Tensor]:
         if self.proper:
             return super().at_infinity(*arguments)
         row = self.row(pt, *arguments)
-        return self.law.logcdf(row.s - row.limit, *row.shapes), self.law.logsf(
-            row.s - row.limit, *row.shapes
-        )
+        x = row.s - row.limit
+        return self.law.logcdf(x, *row.shapes), self.law.logsf(x, *row.shapes)
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
         return {"TS": self.scatter_band(law)}
@@ -73,8 +75,9 @@ class _OfStrength(Curve):
 class FatigueLimit(_OfStrength):
     """h = limit + exp(-u / k), which is Stromeyer's curve read the other way."""
 
-    own = (K, LIMIT)
-    proper, usual_limit = False, 0.75
+    curve_parameters = (K, LIMIT)
+    proper = False
+    usual_limit = 0.75
 
     def _curve(self, u: Tensor, row: SimpleNamespace) -> tuple[Tensor, Tensor]:
         log_h = log_add(row.limit, -u / row.k)
@@ -84,15 +87,15 @@ class FatigueLimit(_OfStrength):
         above, excess = log_excess(log_h, row.limit)
         return pt.switch(above, -row.k * excess, np.inf)
 
-    def chart(self, c: Chart) -> dict[str, Any]:
-        return c.hyperbola(0.0, c.centre)
+    def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
+        return chart.hyperbola(0.0, chart.centre)
 
 
 @dataclass(frozen=True)
 class Nishijima(_OfStrength):
     """(log h - log limit) (log h + u / k) = bend: a hyperbola between a line and a plateau."""
 
-    own = (K, LIMIT, Parameter("bend"))
+    curve_parameters = (K, LIMIT, Parameter("bend"))
     proper = False
 
     def _curve(self, u: Tensor, row: SimpleNamespace) -> tuple[Tensor, Tensor]:
@@ -105,16 +108,18 @@ class Nishijima(_OfStrength):
         rise = pt.switch(above, log_h - row.limit, 1.0)
         return pt.switch(above, row.k * (pt.exp(row.bend) / rise - log_h), np.inf)
 
-    def chart(self, c: Chart) -> dict[str, Any]:
-        height, limit = c.strength_and_limit(c.centre)
-        log_rise = c.xp.log(height - limit)
+    def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
+        height, limit = chart.strength_and_limit(chart.centre)
+        log_rise = chart.xp.log(height - limit)
         odds = Coordinate(
-            "the logit of the curve's slope over that of its asymptote", 0.0, 1.5, 1.5
+            "the logit of the curve's slope over that of its asymptote", mean=0.0, sd=1.5, reach=1.5
         )
-        bend = c.level("bend", odds, lambda v: 2 * log_rise - v)
-        k = c.level("k", c.slope, lambda slope: slope - c.softplus(bend - 2 * log_rise))
-        main = c.or_given(c.MAIN, c.at.life + c.xp.exp(k) * (height - c.xp.exp(bend - log_rise)))
-        return {c.MAIN: main, "k": k, "limit": limit, "bend": bend}
+        bend = chart.level("bend", odds, lambda v: 2 * log_rise - v)
+        k = chart.level("k", chart.slope, lambda slope: slope - chart.softplus(bend - 2 * log_rise))
+        main = chart.or_given(
+            MAIN, chart.at.life + chart.xp.exp(k) * (height - chart.xp.exp(bend - log_rise))
+        )
+        return {MAIN: main, "k": k, "limit": limit, "bend": bend}
 
 
 @dataclass(frozen=True)
@@ -125,11 +130,16 @@ class CoffinManson(_OfStrength):
     b counts as b, so that the parts cannot change places.
     """
 
-    own = (
+    curve_parameters = (
         Parameter("transition", unit=0.2),
-        Parameter("b_elastic", NEGATIVE, 0.5),
-        Parameter("c_plastic", NEGATIVE, 0.5),
+        Parameter("b_elastic", link=NEGATIVE, unit=0.5),
+        Parameter("c_plastic", link=NEGATIVE, unit=0.5),
     )
+    slopes = ("transition", "b_elastic", "c_plastic")
+
+    def check_held(self, held: Mapping[str, float]) -> None:
+        if held.get("c_plastic", -np.inf) >= held.get("b_elastic", 0.0):
+            raise ModelError("c_plastic must lie below b_elastic, as in -0.6 and -0.08.")
 
     def _rates(self, xp: Any, row: SimpleNamespace) -> tuple[Any, Any]:
         """Give the logs of -b and -c."""
@@ -152,28 +162,36 @@ class CoffinManson(_OfStrength):
             u = u + (value - log_h) * pt.exp(-log_slope)
         return pt.switch(pt.isinf(log_h), -log_h, u)
 
-    def chart(self, c: Chart) -> dict[str, Any]:
-        xp, b, plastic = c.xp, c.given("b_elastic"), c.given("c_plastic")
+    def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
+        xp = chart.xp
+        b, plastic = chart.given("b_elastic"), chart.given("c_plastic")
         odds = Coordinate(
-            "the logit of the elastic share at the failures' mean log life", 0.0, 2.0, 2.0
+            "the logit of the elastic share at the failures' mean log life",
+            mean=0.0,
+            sd=2.0,
+            reach=2.0,
         )
-        split = Coordinate("the logit of the slope's share that is not b", 0.0, 1.5, 1.5)
-        main = c.given(c.MAIN)
-        v = c.normal(c.MAIN, odds) if main is None else 0.0
+        split = Coordinate(
+            "the logit of the slope's share that is not b", mean=0.0, sd=1.5, reach=1.5
+        )
+        main = chart.given(MAIN)
+        v = chart.normal(MAIN, odds) if main is None else 0.0
         if b is None and plastic is None:
-            slope, u = c.normal("b_elastic", c.slope), c.normal("c_plastic", split)
-            b = slope + c.softplus(u)
-            plastic = -xp.logaddexp(-b, c.softplus(v) - c.softplus(-u) - slope)
-        ratio = Coordinate("the logit of b over c", -1.5, 1.5, 1.0)
+            slope, u = chart.normal("b_elastic", chart.slope), chart.normal("c_plastic", split)
+            b = slope + chart.softplus(u)
+            plastic = -xp.logaddexp(-b, chart.softplus(v) - chart.softplus(-u) - slope)
+        ratio = Coordinate("the logit of b over c", mean=-1.5, sd=1.5, reach=1.0)
         if b is None:
-            b = plastic + c.softplus(-c.normal("b_elastic", ratio))
+            b = plastic + chart.softplus(-chart.normal("b_elastic", ratio))
         if plastic is None:
-            plastic = b - c.softplus(-c.normal("c_plastic", ratio))
+            plastic = b - chart.softplus(-chart.normal("c_plastic", ratio))
         rates = xp.exp(-b), xp.exp(-plastic)
-        main = c.or_given(c.MAIN, c.at.life - v / (rates[1] - rates[0]))
-        total = xp.logaddexp(*(-rate * (c.at.life - main) for rate in rates))
-        transition = c.level("transition", c.strength, lambda height: height - c.centre - total)
-        return {c.MAIN: main, "transition": transition, "b_elastic": b, "c_plastic": plastic}
+        main = chart.or_given(MAIN, chart.at.life - v / (rates[1] - rates[0]))
+        total = xp.logaddexp(*(-rate * (chart.at.life - main) for rate in rates))
+        transition = chart.level(
+            "transition", chart.strength, lambda height: height - chart.centre - total
+        )
+        return {MAIN: main, "transition": transition, "b_elastic": b, "c_plastic": plastic}
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
         row = self.row(np, *law.arguments)

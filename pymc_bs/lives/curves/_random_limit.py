@@ -16,8 +16,9 @@ import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
 from pymc_bs.laws import NormalKernel, Tensor, at_least, at_most, double, log1mexp
+from pymc_bs.lives._chart import Coordinate
 from pymc_bs.lives._row_law import RowLaw
-from pymc_bs.lives.curves._chart import Chart, Coordinate
+from pymc_bs.lives.curves._chart import CurveChart
 from pymc_bs.lives.curves._curve import (
     LIMIT,
     LIMIT_SCATTER,
@@ -26,7 +27,7 @@ from pymc_bs.lives.curves._curve import (
     limit_band,
     log_add,
     log_excess,
-    own_limit,
+    specimen_limit,
 )
 
 _NORMAL = NormalKernel()
@@ -47,8 +48,10 @@ def _logit(log_share: Tensor) -> Tensor:
 class RandomLimit(Curve):
     """Given its lognormal limit, a unit has log scale = Intercept - k log(stress - limit)."""
 
-    own = (K, LIMIT, LIMIT_SCATTER)
-    proper, integrated, usual_limit = False, True, 0.75
+    curve_parameters = (K, LIMIT, LIMIT_SCATTER)
+    proper = False
+    integrated = True
+    usual_limit = 0.75
 
     def _x(self, y: Tensor, v: Tensor, row: SimpleNamespace) -> Tensor:
         return y - row.main + row.k * (row.s - pt.softplus(v))
@@ -86,8 +89,8 @@ class RandomLimit(Curve):
         toward = pt.maximum(median, at_limit(pt.minimum(reach, 0.0) - 8)) - usual
         for share in (0.0, 0.25, 0.5, 0.75):
             v = usual + share * toward
-            own = cost(v)
-            peak, least = pt.switch(own < least, v, peak), pt.minimum(own, least)
+            trial = cost(v)
+            peak, least = pt.switch(trial < least, v, peak), pt.minimum(trial, least)
         depth = _DEPTH + pt.switch(least < 1e4, least, 1e4)
         first, last = (at_limit(sign * pt.sqrt(2 * depth)) for sign in (-1, 1))
         start = pt.clip(at_life(log1mexp(-depth), -depth), first, last)
@@ -99,8 +102,9 @@ class RandomLimit(Curve):
         self, method: Any, y: Tensor, row: SimpleNamespace, window: list[Tensor]
     ) -> Tensor:
         start, split, end = (point[..., None] for point in window)
-        own = {name: value[..., None] for name, value in vars(row).items() if name != "shapes"}
-        wide, shapes = SimpleNamespace(**own), [shape[..., None] for shape in row.shapes]
+        widened = {name: value[..., None] for name, value in vars(row).items() if name != "shapes"}
+        wide = SimpleNamespace(**widened)
+        shapes = [shape[..., None] for shape in row.shapes]
         second = pt.constant(_SECOND) > 0
         width = pt.switch(second, end - split, split - start)
         v = pt.switch(second, split, start) + width * _PLACES
@@ -145,14 +149,14 @@ class RandomLimit(Curve):
     ) -> Tensor:
         """Give the log life of the unit that has these logs of tails in each of the two laws."""
         x = self.law.quantile(*of_life, *row.shapes)
-        return self.own_life(x, _NORMAL.quantile(*of_limit), row)
+        return self.specimen_life(x, _NORMAL.quantile(*of_limit), row)
 
-    def own_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
-        above, excess = log_excess(row.s, own_limit(z, row))
+    def specimen_life(self, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        above, excess = log_excess(row.s, specimen_limit(z, row))
         return pt.switch(above, row.main - row.k * excess + x, np.inf)
 
-    def own_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
-        return log_add(own_limit(z, row), (row.main + x - y) / row.k)
+    def specimen_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
+        return log_add(specimen_limit(z, row), (row.main + x - y) / row.k)
 
     def draw(self, log_q: Tensor, other_log_q: Tensor, *arguments: Tensor) -> Tensor:
         row = self.row(pt, *arguments)
@@ -161,23 +165,29 @@ class RandomLimit(Curve):
     def bracket(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> tuple[Tensor, Tensor]:
         # The life rises with both parts, so at most 2a fail before the unit with a share a below
         # it in each, and at least ab before the one with a and b.
-        row, (ever, _) = self.row(pt, *arguments), self.at_infinity(*arguments)
-        low, own, other = (
-            log_p - np.log(2),
-            at_most((log_p - ever) / 2, -1e-300),
-            (log_p + ever) / 2,
-        )
-        pairs = [(log, log1mexp(log)) for log in (low, own, other)]
-        high = pt.switch(log_p < ever, self._life(pairs[1], pairs[2], row), np.inf)
-        return self._life(pairs[0], pairs[0], row), high
+        row = self.row(pt, *arguments)
+        ever, _ = self.at_infinity(*arguments)
+
+        def tails(log_below: Tensor) -> tuple[Tensor, Tensor]:
+            return log_below, log1mexp(log_below)
+
+        halved = tails(log_p - np.log(2))
+        of_life = tails(at_most((log_p - ever) / 2, -1e-300))
+        of_limit = tails((log_p + ever) / 2)
+        high = pt.switch(log_p < ever, self._life(of_life, of_limit, row), np.inf)
+        return self._life(halved, halved, row), high
 
     def quantile(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
         raise NotImplementedError("The quantile is solved for, within `bracket`.")
 
-    def chart(self, c: Chart) -> dict[str, Any]:
+    def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
         # At its centre the limit alone gives log life a scatter of about 0.4.
-        scatter = Coordinate("the log of limit_scatter", np.log(0.4) - c.at.slope, 1.0, 0.7)
-        return c.hyperbola(c.centre, 0.0) | {"limit_scatter": c.level("limit_scatter", scatter)}
+        scatter = Coordinate(
+            "the log of limit_scatter", mean=np.log(0.4) - chart.at.slope, sd=1.0, reach=0.7
+        )
+        return chart.hyperbola(chart.centre, 0.0) | {
+            "limit_scatter": chart.level("limit_scatter", scatter)
+        }
 
     def constants(self, law: RowLaw) -> dict[str, np.ndarray]:
         return {"TS": limit_band(self.row(np, *law.arguments))}

@@ -34,10 +34,12 @@ class Builder:
 
     def predictor(self, of: Parameter, right_side: str | None, prefix: str) -> Predictor:
         """Build a predictor, ordering its basis so that terms with a user's prior come last."""
-        parsed, plain = parse_right_side(right_side or "1"), right_side is None
+        parsed = parse_right_side(right_side or "1")
+        plain = right_side is None
         held = {n.removeprefix(prefix): v for n, v in self.fixed.items() if n.startswith(prefix)}
         recalls = [n.removeprefix(prefix) for n in self.saved if n.startswith(prefix)]
-        recalls += held if recalls else []
+        if recalls:
+            recalls += held
         design = Design(parsed.fixed, self.table, parsed.offsets, {} if plain else held, recalls)
         if not design.names and not design.has_offset:
             raise ModelError(f"The formula for {of.name} has no fixed term. Keep the intercept.")
@@ -48,10 +50,22 @@ class Builder:
         matrix = design.matrix(self.table)
         last = tuple(place for place, name in enumerate(names) if name in self.with_priors)
         factors = Counter(grouping.by for grouping in parsed.groups)
-        groups = tuple(self._term(own, prefix, factors[own.by] == 1) for own in parsed.groups)
-        basis, offset = self._basis(design, matrix, last), design.offset(self.table)
+        groups = tuple(
+            self._term(grouping, prefix, alone=factors[grouping.by] == 1)
+            for grouping in parsed.groups
+        )
         return Predictor(
-            of.name, of.link, of.unit, names, design, matrix, basis, groups, plain, value, offset
+            parameter=of.name,
+            link=of.link,
+            unit=of.unit,
+            names=names,
+            design=design,
+            matrix=matrix,
+            basis=self._basis(design, matrix, last),
+            groups=groups,
+            plain=plain,
+            held=value,
+            offset=design.offset(self.table),
         )
 
     def _basis(self, design: Design, matrix: np.ndarray, last: tuple[int, ...] = ()) -> Basis:
@@ -72,12 +86,19 @@ class Builder:
         if not design.names:
             raise ModelError(f"Nothing varies by {factor.name!r}. Write (1 | {factor.name}).")
         matrix = design.matrix(self.table)
-        basis, centre = self._basis(design, matrix), np.zeros(len(design.names))
+        basis = self._basis(design, matrix)
+        centre = np.zeros(len(design.names))
         if not grouping.correlated:
             if design.has_intercept:
                 centre[1:] = basis.share @ matrix[:, 1:]
             basis = standardise(matrix - centre, basis.share)
-        index = factor.index(self.table)
         return GroupTerm(
-            prefix, design, factor, matrix - centre, basis, index, centre, grouping.correlated
+            prefix=prefix,
+            design=design,
+            factor=factor,
+            matrix=matrix - centre,
+            basis=basis,
+            index=factor.index(self.table),
+            centre=centre,
+            correlated=grouping.correlated,
         )

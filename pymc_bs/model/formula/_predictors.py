@@ -36,7 +36,7 @@ def linear_predictor(
     return sum((effect * covariate for effect, covariate in effects), total)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class GroupTerm:
     """Normal effects for each group, on the columns of a small design less their ``centre``."""
 
@@ -79,7 +79,7 @@ class GroupTerm:
         }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Predictor:
     """One parameter, on its link, as a function of the covariates.
 
@@ -106,9 +106,11 @@ class Predictor:
 
     @property
     def linked_held(self) -> float:
-        """The value at which the parameter is held, on its link."""
+        """The value at which the parameter is held, on its link, or NaN if it is not."""
+        if self.held is None:
+            return np.nan
         with np.errstate(divide="ignore"):
-            return float(self.link.forward(self.held or 0.0))
+            return float(self.link.forward(np, np.float64(self.held)))
 
     def coefficients(self, values: Values) -> np.ndarray:
         """Give the coefficients of ``matrix`` on the link, one row a draw."""
@@ -117,7 +119,7 @@ class Predictor:
         if not self.names:
             return np.zeros((len(next(iter(values.values()))), 0))
         stacked = np.column_stack([values[name] for name in self.names])
-        return self.link.forward(stacked) if self.plain else stacked
+        return self.link.forward(np, stacked) if self.plain else stacked
 
     def at_rows(self, values: Values, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Give the predictor at fitted rows: draws by rows, or by 1 if it does not vary."""

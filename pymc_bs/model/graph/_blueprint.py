@@ -1,81 +1,72 @@
-"""The numbers that a model's graph needs, kept apart from the graph's structure.
-
-Two models with equal ``structure`` have the same graph, so one compilation serves both, and their
-``data`` are its inputs. Keys are positions, not names: (parameter, part) or (parameter, group
-term, part, ...).
-"""
+"""A model as the `Structure` of its graph, and the ``data`` that are the graph's inputs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from pymc_bs.families import Family
-from pymc_bs.lives import Chart, Curve, Life, Reference
+from pymc_bs.lives import Chart, Coordinate, DataScales, Defaults, Life
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
+from pymc_bs.model.graph._structure import (
+    InputType,
+    Key,
+    PredictorStructure,
+    Structure,
+    TermStructure,
+)
 from pymc_bs.model.graph.loop._layout import lay_out
-from pymc_bs.model.priors._default_priors import DataScales, Defaults, default_priors
-from pymc_bs.model.priors._prior import Prior, exactly
+from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.priors._rough_fit import RoughFit
 
-Key = tuple[Any, ...]
-
-# The information in one failure about the log of the spread, and about the log of another shape.
-_SPREAD_INFORMATION, _SHAPE_INFORMATION = 2.0, 0.1
-# The same about a curve's parameter, in its own unit.
-_CURVE_INFORMATION = 4.0
 _MANY_FAILURES = 60
 
 
-@dataclass(frozen=True, eq=False)
+class _Outline(Chart):
+    """A chart that is asked only which coordinates there are, and so compiles nothing."""
+
+    def evaluate(self, function: Callable[..., Any], *arguments: Any) -> float:
+        return 0.0
+
+
+def _centre_of_prior(name: str, coordinate: Coordinate) -> Any:
+    return coordinate.mean
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Blueprint:
     """Everything that goes into the PyMC model."""
 
     family: Family
+    life: Life
     lifetimes: Lifetimes
     kinds: tuple[Kind, ...]
     predictors: Sequence[Predictor]
+    inputs: Sequence[np.ndarray]
+    pivot: float
     priors: Mapping[str, Prior]
     scales: DataScales
+    reference: Mapping[str, float]
     rough: RoughFit
-    life: Life
-    inputs: Sequence[np.ndarray]
 
-    def defaults(self, predictor: Predictor) -> Defaults:
-        """Give a predictor's default priors."""
-        return default_priors(self.family, predictor.parameter, self.scales, predictor.unit)
-
-    def is_shape(self, predictor: Predictor) -> bool:
-        """Say whether a parameter is the family's, and not the main formula's or a curve's."""
-        return predictor.parameter in self.family.law.shapes
-
-    def charted(self, name: str) -> Predictor:
-        """Give the predictor that a curve's chart calls by this name."""
-        return self.predictors[0 if name == Chart.MAIN else self.position(name)]
+    def position(self, parameter: str) -> int:
+        """Give the place of a parameter among the predictors."""
+        return self.life.argument_names.index(parameter)
 
     @property
-    def varying(self) -> frozenset[str]:
-        """The parameters of a curve that differ between rows."""
-        return frozenset(
-            p.parameter for p in self.predictors[1:] if p.varies and not self.is_shape(p)
-        )
+    def held(self) -> dict[str, float]:
+        """The level of each parameter that is fixed."""
+        return {p.parameter: p.linked_held for p in self.predictors if p.held is not None}
 
     @property
     def log_spread(self) -> float:
         """The log of the rough spread of what the family describes: life, or strength."""
-        by_slope = isinstance(self.life, Curve) and self.life.of_strength
-        return float(
-            np.log(self.rough.spread)
-            - (Reference(*self.scales.reference).slope if by_slope else 0.0)
-        )
-
-    def position(self, parameter: str) -> int:
-        """Give the place of a parameter among the predictors."""
-        return [predictor.parameter for predictor in self.predictors].index(parameter)
+        return float(np.log(self.rough.spread) - self.life.log_spread_ratio(self.reference))
 
     @property
     def has_correlated_coordinates(self) -> bool:
@@ -87,23 +78,7 @@ class Blueprint:
         groups = [len(predictor.groups) for predictor in self.predictors]
         return chosen or groups[0] != 1 or any(groups[1:])
 
-    def chart(self, centre: Any, jitter: Callable[[], Any], *, usual: bool = False) -> Chart:
-        """Give a chart of starting values, each ``jitter()`` times its reach from its prior's mean.
-
-        Parameters with the user's prior start there too. With ``usual`` they are left out, so that
-        the chart draws just the coordinates of the default priors.
-        """
-        names = {Chart.MAIN: self.predictors[0]} | {p.parameter: p for p in self.predictors[1:]}
-        given = {name: p.linked_held for name, p in names.items() if p.held is not None}
-        if usual:
-            chosen = [
-                n for n, p in names.items() if self.intercept_prior(p) or not p.design.has_intercept
-            ]
-            given |= dict.fromkeys(chosen, 0.0)
-        at = Reference(*self.scales.reference)
-        return Chart(
-            np, at, centre, self.varying, given.get, lambda _, own: own.mean + own.reach * jitter()
-        )
+    # The priors.
 
     def chosen(self, predictor: Predictor) -> dict[int, Prior]:
         """Give the user's priors on a predictor's slopes, by column."""
@@ -113,109 +88,166 @@ class Blueprint:
 
     def intercept_prior(self, predictor: Predictor) -> Prior | None:
         """Give the user's prior on a predictor's intercept, or on a plain shape."""
-        named = predictor.names and predictor.design.has_intercept
-        return self.priors.get(predictor.names[0]) if named else None
+        if predictor.names and predictor.design.has_intercept:
+            return self.priors.get(predictor.names[0])
+        return None
 
     def in_user_units(self, term: GroupTerm) -> bool:
         """Say whether a user's prior ties a group term's covariance to the user's units."""
         return any(name in self.priors for name in (*term.sd_names, *term.cor_names.values()))
 
-    def outermost_first(self, predictor: Predictor) -> list[tuple[int, GroupTerm]]:
-        """Order the group terms so that a factor comes before those nested in it."""
-        return sorted(enumerate(predictor.groups), key=lambda item: len(item[1].factor.levels))
+    def defaults(self, predictor: Predictor) -> Defaults:
+        """Give a predictor's default priors."""
+        return self.life.defaults(predictor.parameter, self.scales)
 
-    @property
-    def structure(self) -> Key:
-        """What the graph depends on. Its ``repr`` is exact, and the same in every process."""
-        censored = (
-            self.scales.share != 0.5,
-            bool(self.scales.slope_unit and len(self.predictors[0].names) > 1),
+    def chart(
+        self,
+        given: Mapping[str, Any],
+        draw: Callable[[str, Coordinate], Any],
+        scales: DataScales,
+        kind: type[Chart] = Chart,
+    ) -> Chart:
+        """Give a chart of NumPy's numbers, in which some levels are ``given``."""
+
+        def default(name: str) -> tuple[Any, Any]:
+            defaults = self.life.defaults(name, scales)
+            return defaults.mean, defaults.sd
+
+        return kind(
+            xp=np,
+            given=lambda name, shift=0.0: given.get(name),
+            draw=draw,
+            default=default,
+            reference=self.reference,
+            pivot=self.pivot,
+            varying=frozenset(p.parameter for p in self.predictors[1:] if p.varies),
         )
-        parts = map(self._structure_of, self.predictors)
-        return self.life, self.kinds, censored, (*sorted(self.varying),), *parts
 
-    def _structure_of(self, predictor: Predictor) -> Key:
-        chosen, has_intercept = self.chosen(predictor), predictor.design.has_intercept
-        groups = [
-            (
-                t,
-                term.correlated,
-                *(exactly(self.priors.get(n)) for n in (*term.sd_names, *term.cor_names.values())),
-            )
-            for t, term in self.outermost_first(predictor)
-        ]
-        has_default_slopes = len(predictor.names) > has_intercept + len(chosen)
-        form = (predictor.plain, predictor.held is None, has_intercept, has_default_slopes)
-        priors = map(exactly, (self.intercept_prior(predictor), *chosen.values()))
-        return *form, (*priors,), (*groups,)
+    @cached_property
+    def coordinates(self) -> dict[str, Coordinate]:
+        """What is sampled, with a default prior, in place of each parameter's level."""
+        given = self.held
+        for predictor in self.predictors:
+            if self.intercept_prior(predictor) or not predictor.design.has_intercept:
+                given[predictor.parameter] = 0.0
+        chart = self.chart(given, _centre_of_prior, self.scales, _Outline)
+        with np.errstate(all="ignore"):
+            self.life.levels(chart)
+        return {name: coordinate for name, (coordinate, _) in chart.drawn.items()}
 
-    @property
+    def level(self, predictor: Predictor) -> float:
+        """Give the level that the slopes of a predictor with no intercept have to carry."""
+        if predictor.design.has_intercept:
+            return 0.0
+        held = {name: level for name, level in self.held.items() if name not in self.life.shapes}
+        chart = self.chart(held, _centre_of_prior, self.scales)
+        chart.exact = False
+        with np.errstate(all="ignore"):
+            return float(self.life.levels(chart).by_name[predictor.parameter])
+
+    # The structure.
+
+    @cached_property
+    def structure(self) -> Structure:
+        """What the graph is built from."""
+        return Structure(
+            life=self.life,
+            kinds=self.kinds,
+            predictors=tuple(map(self._structure_of, self.predictors)),
+            off_median=self.scales.share != 0.5,
+            peaked_slopes=bool(self.scales.slope_unit) and len(self.predictors[0].names) > 1,
+            inputs=tuple(
+                InputType(key, array.dtype.name, array.ndim) for key, array in self.data.items()
+            ),
+        )
+
+    def _structure_of(self, predictor: Predictor) -> PredictorStructure:
+        chosen = self.chosen(predictor)
+        # A factor comes before those that are nested in it.
+        terms = sorted(enumerate(predictor.groups), key=lambda pair: len(pair[1].factor.levels))
+        return PredictorStructure(
+            plain=predictor.plain,
+            held=predictor.held is not None,
+            varies=predictor is self.predictors[0] or predictor.varies,
+            has_intercept=predictor.design.has_intercept,
+            intercept_prior=self.intercept_prior(predictor),
+            has_default_slopes=len(predictor.names) > predictor.design.has_intercept + len(chosen),
+            slope_priors=tuple(chosen.values()),
+            groups=tuple(self._term_structure(place, term) for place, term in terms),
+        )
+
+    def _term_structure(self, place: int, term: GroupTerm) -> TermStructure:
+        correlations = term.cor_names.items()
+        return TermStructure(
+            place=place,
+            sd_priors=tuple(self.priors.get(name) for name in term.sd_names),
+            cor_priors=tuple((pair, self.priors.get(name)) for pair, name in correlations),
+            in_user_units=self.in_user_units(term),
+        )
+
+    # The data.
+
+    @cached_property
     def data(self) -> dict[Key, np.ndarray]:
         """The inputs of the graph."""
         layout = lay_out(self.lifetimes, self.predictors, self.inputs)
         data: dict[Key, Any] = {("layout", name): array for name, array in layout._asdict().items()}
+        data |= {("reference", name): value for name, value in self.reference.items()}
+        data["pivot",] = self.pivot
         data["slope unit",] = self.scales.slope_unit
-        data["reference",] = [*self.scales.reference, self.inputs[1].item()] if self.inputs else []
         data["funnel",] = float(self._has_funnel)
         data["tails",] = np.log([self.scales.share, 1 - self.scales.share])
         for k, predictor in enumerate(self.predictors):
             data |= {(k, *key): value for key, value in self._data_of(predictor)}
+            if predictor.groups:
+                data |= {(k, *key): value for key, value in self._data_of_groups(predictor)}
         return {key: np.array(value, order="C") for key, value in data.items()}
 
     def _data_of(self, predictor: Predictor) -> Iterator[tuple[Key, Any]]:
-        defaults = self.defaults(predictor)
-        basis, chosen = predictor.basis, list(self.chosen(predictor))
+        defaults, basis = self.defaults(predictor), predictor.basis
+        chosen = list(self.chosen(predictor))
         first, stop = int(predictor.design.has_intercept), len(basis.to_user) - len(chosen)
         yield ("held",), predictor.linked_held
         yield ("mean",), defaults.mean
         yield ("sd",), defaults.sd
         yield ("slope sd",), defaults.slope_sd if first else defaults.sd
-        # With no intercept, the slopes have to carry the level.
-        yield ("slope mean",), (1 - first) * basis.project(self.level(predictor))[first:stop]
+        yield ("slope mean",), basis.project(self.level(predictor))[first:stop]
         yield ("chosen to basis",), basis.from_user[stop:, chosen]
         yield ("slopes to intercept",), basis.to_user[:1, 1:].ravel()
         yield ("spread",), np.log(self.rough.spread)
         yield ("slopes", "rough"), self.rough.coefficients[first:stop]
-        yield (
-            ("centre", "rough"),
-            self.rough.coefficients[:1].sum() + self.rough.spread * ndtri(self.scales.share),
-        )
-        if not predictor.groups:
-            return
-        information = self._information(predictor)
+        rise = self.rough.spread * ndtri(self.scales.share)
+        yield ("centre", "rough"), self.rough.coefficients[:1].sum() + rise
+
+    def _data_of_groups(self, predictor: Predictor) -> Iterator[tuple[Key, Any]]:
+        defaults = self.defaults(predictor)
+        if predictor is self.predictors[0]:
+            information = self.rough.information
+        else:
+            failures = self.lifetimes.weights * (self.lifetimes.kind != Kind.RIGHT)
+            information = defaults.information * failures
         yield ("information",), information
         yield ("response",), self.rough.response
-
-        yield ("columns",), basis.columns[:, first:]
+        yield ("columns",), predictor.basis.columns[:, int(predictor.design.has_intercept) :]
         for t, term in enumerate(predictor.groups):
             covariates, size = term.basis.columns.T, len(term.factor.levels)
-            unit = np.linalg.norm(term.basis.to_user, axis=1) if self.in_user_units(term) else 1.0
-            yield (t, "sd"), defaults.group_sd * unit * np.ones(len(covariates))
+            gram = [
+                [np.bincount(term.index, information * a * b, size) for a in covariates]
+                for b in covariates
+            ]
+            yield (t, "sd"), defaults.group_sd * self.sd_units(term)
             yield (t, "from user"), term.basis.from_user
             yield (t, "index"), term.index
             yield (t, "covariates"), covariates
-            yield (
-                (t, "gram"),
-                [
-                    [np.bincount(term.index, information * a * b, size) for a in covariates]
-                    for b in covariates
-                ],
-            )
+            yield (t, "gram"), gram
             for u, inner in enumerate(predictor.groups):
                 yield (t, "nested", u), _nested_share(term, inner, information)
 
-    def level(self, predictor: Predictor) -> float:
-        """Give the log parameter at the centre of the default priors."""
-        if predictor.design.has_intercept:
-            return 0.0
-        if isinstance(self.life, Curve) and not self.is_shape(predictor):
-            return float(
-                self.life.levels(self.chart(0.0, lambda: 0.0), self.inputs[1].item())[
-                    self.position(predictor.parameter)
-                ]
-            )
-        logs = self.life.start(self.scales.mean, self.scales.log_spread, {})
-        return float(logs[self.position(predictor.parameter)])
+    def sd_units(self, term: GroupTerm) -> np.ndarray:
+        """Give the size, in the units in which each sd of a term is sampled, of 1 in its basis."""
+        if self.in_user_units(term):
+            return np.linalg.norm(term.basis.to_user, axis=1)
+        return np.ones(len(term.sd_names))
 
     @property
     def _has_funnel(self) -> bool:
@@ -229,16 +261,6 @@ class Blueprint:
             and not self.priors.keys() & set(main.names)
             and self.scales.residual_sd > 1e-9
         )
-
-    def _information(self, predictor: Predictor) -> np.ndarray:
-        if predictor.parameter == self.family.scale:
-            return self.rough.information
-        failures = self.lifetimes.weights * (self.lifetimes.kind != Kind.RIGHT)
-        if not self.is_shape(predictor):
-            return _CURVE_INFORMATION / predictor.unit**2 * failures
-        if predictor.parameter != self.family.spread.shape:
-            return _SHAPE_INFORMATION * failures
-        return _SPREAD_INFORMATION / self.family.spread.power**2 * failures
 
     def report(self, state: Any, xp: Any = np) -> dict[str, Any]:
         """Give the parameters in the user's units, from a tensor or from an array of draws.
@@ -259,8 +281,8 @@ class Blueprint:
             if len(to_user) > first:
                 user = user + take(len(to_user) - first) @ to_user[:, first:].T
             for place, name in enumerate(predictor.names):
-                own = user[..., place]
-                values[name] = predictor.link.inverse(xp, own) if predictor.plain else own
+                linked = user[..., place]
+                values[name] = predictor.link.inverse(xp, linked) if predictor.plain else linked
         terms = [term for predictor in self.predictors for term in predictor.groups]
         for term in terms:
             effects = [take(len(term.factor.levels)) for _ in term.effect_names]

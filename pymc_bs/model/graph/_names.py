@@ -1,7 +1,8 @@
 """Names of variables and dimensions in the PyMC model and in ``idata``."""
 
 from pymc_bs.model.formula._design import Factor
-from pymc_bs.model.graph._blueprint import Blueprint, Key
+from pymc_bs.model.graph._blueprint import Blueprint
+from pymc_bs.model.graph._structure import Key
 
 ROW = "row"
 # ArviZ's own dimensions, and ours.
@@ -30,9 +31,11 @@ def variable_names(blueprint: Blueprint) -> dict[Key, str]:
     One that is a reported parameter has that name. The others are written as calls that no formula
     can make, so that they cannot clash with a term.
     """
-    names: dict[Key, str] = {("spread",): "centre(spread)"}
+    names: dict[Key, str] = {}
     for k, predictor in enumerate(blueprint.predictors):
-        names[k, "centre"] = f"centre({predictor.parameter})"
+        coordinate = blueprint.coordinates.get(predictor.parameter)
+        sampled = coordinate.log_of if coordinate else ""
+        names[k, "centre"] = f"centre({sampled or predictor.parameter})"
         names[k, "slopes"] = f"slopes({predictor.parameter})"
         names[k, "intercept"] = predictor.names[0] if predictor.names else ""
         for j, place in enumerate(blueprint.chosen(predictor)):

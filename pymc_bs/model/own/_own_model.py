@@ -9,11 +9,11 @@ import pandas as pd
 from pymc_bs._text import listed
 from pymc_bs.distributions import LONGEST, BoundLaw, as_life, as_other_life, law_name
 from pymc_bs.errors import DataError, FitError, ModelError
-from pymc_bs.families import CURVES, Family
+from pymc_bs.families import Family, curve_of
 from pymc_bs.laws import Tensor
-from pymc_bs.lives import Curve, Life, RowLaw
+from pymc_bs.lives import LOG_STRESS, Life, RowLaw
+from pymc_bs.model._inputs import Stress
 from pymc_bs.model._life_model import LifeModel
-from pymc_bs.model._stress import Stress
 from pymc_bs.model.data._columns import as_table, column, numbers, refuse
 from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import Selection
@@ -39,18 +39,18 @@ class OwnModel(LifeModel):
         self.response, self.fixed, self.roles = variable.name, {}, Roles()
         form, self.lifetimes = law_and_lives(model, variable)
         self.formula = f"{variable.name} ~ a PyMC model"
-        missing = [own.name for own in model.free_RVs if own.name not in posterior]
+        missing = [free.name for free in model.free_RVs if free.name not in posterior]
         if missing:
             raise DataError(
                 f"The posterior lacks {listed(missing, most=5)}. Give the idata that this model "
                 "gave, with every free variable."
             )
-        dims = [own for own in model.named_vars_to_dims.get(variable.name, ()) if own]
+        dims = [dim for dim in model.named_vars_to_dims.get(variable.name, ()) if dim]
         self._row_dims = dims
         self.terms: list[OwnTerm] = []
         self.parameter_names = [*self._parameters(posterior)]
         values = self.values_of(posterior)
-        trial = {key: own[:: len(own) // _TRIAL_DRAWS or 1] for key, own in values.items()}
+        trial = {key: draws[:: len(draws) // _TRIAL_DRAWS or 1] for key, draws in values.items()}
 
         self._choose_life(form, trial)
         self._read_columns(data, trial)
@@ -70,10 +70,8 @@ class OwnModel(LifeModel):
         return bool(self.pymc_model.discrete_value_vars)
 
     def _choose_life(self, form: BoundLaw, trial: Values) -> None:
-        title, known = (
-            law_name(self.variable.owner.op).removeprefix("CensoredLifetimes").strip("[]"),
-            as_life(form),
-        )
+        title = law_name(self.variable.owner.op).removeprefix("CensoredLifetimes").strip("[]")
+        known = as_life(form)
         if known is not None:
             self._bind(*known)
             # An infinite scale needs the care that a bound law takes.
@@ -90,11 +88,8 @@ class OwnModel(LifeModel):
             self._bind(*as_other_life(form, title, False))
 
     def _bind(self, family: Family, life: Life, arguments: list[Tensor]) -> None:
-        self.family, self.life, self._arguments = (
-            family,
-            life,
-            Evaluator(self.pymc_model, arguments),
-        )
+        self.family, self.life = family, life
+        self._arguments = Evaluator(self.pymc_model, arguments)
         self._columns: list[str] = []
         self._separable = False
 
@@ -103,7 +98,9 @@ class OwnModel(LifeModel):
         size, present = len(self.lifetimes), self._arguments.present
         whole = self.law(trial).arguments
         self._columns = [
-            name for name, own in present.items() if own.shape[:1] == (size,) and own.ndim <= 2
+            name
+            for name, array in present.items()
+            if array.shape[:1] == (size,) and array.ndim <= 2
         ]
         table = (
             as_table({name: present[name] for name in self._columns}, "pm.Data")
@@ -127,7 +124,9 @@ class OwnModel(LifeModel):
                 "only for the rows that were fitted. Put every covariate and index in pm.Data, "
                 "with no free variable for each row."
             )
-            laws = np.vstack([np.broadcast_to(own[:3], (len(own[:3]), size)) for own in whole]).T
+            laws = np.vstack(
+                [np.broadcast_to(argument[:3], (len(argument[:3]), size)) for argument in whole]
+            ).T
             _, first, which = np.unique(laws, axis=0, return_index=True, return_inverse=True)
             table, self._covariates = table.assign(**{_FITTED: first[which.ravel()]}), [_FITTED]
         if data is not None:
@@ -142,27 +141,25 @@ class OwnModel(LifeModel):
             table = given
         elif self._row_dims and self.pymc_model.coords.get(self._row_dims[0]) is not None:
             table.index = pd.Index(self.pymc_model.coords[self._row_dims[0]])
-        self.table, self.selection = (
-            table,
-            Selection(table, table, np.arange(size), np.zeros(size, bool)),
-        )
+        self.table = table
+        self.selection = Selection(table, table, np.arange(size), np.zeros(size, bool))
 
     def _name_curve(self, trial: Values) -> None:
         """Treat a curve as a formula model's if its stress is one of the columns, as it stands."""
         self.curve = self.stress = None
-        if not isinstance(self.life, Curve) or self.life.walker or not self._separable:
+        curve = curve_of(self.life)
+        if curve is None or not self._separable:
             return
-        stresses = np.exp(self.law(trial).arguments[len(self.life.parameters)])
+        stresses = np.exp(self.law(trial).argument(LOG_STRESS.name))
         for name in self.numeric_covariates:
             if np.allclose(stresses, self.table[name], rtol=1e-6):
-                self.stress = Stress(name, None)
-                self.curve = next(own for own in CURVES.values() if own.kind is type(self.life))
+                self.curve, self.stress = curve, Stress(name, None)
 
     def _parameters(self, posterior: Any) -> dict[str, np.ndarray]:
         named = [
-            own.name
-            for own in (*self.pymc_model.free_RVs, *self.pymc_model.deterministics)
-            if own.name in posterior
+            variable.name
+            for variable in (*self.pymc_model.free_RVs, *self.pymc_model.deterministics)
+            if variable.name in posterior
         ]
         rows = [
             dim
@@ -171,42 +168,39 @@ class OwnModel(LifeModel):
         ]
         short = [name for name in named if not set(posterior[name].dims) & {*rows, *self._row_dims}]
         found = entries_of(posterior[short], None, []) or entries_of(
-            posterior, [own.name for own in self.pymc_model.free_RVs], []
+            posterior, [variable.name for variable in self.pymc_model.free_RVs], []
         )
         # A constant is no parameter, and has no R-hat.
         return {name: draws for name, draws in found.items() if np.ptp(draws) > 0}
 
     def values_of(self, posterior: Any) -> dict[str, np.ndarray]:
         arrays = {
-            own.name: posterior[own.name].transpose("chain", "draw", ...).to_numpy()
-            for own in self.pymc_model.free_RVs
+            variable.name: posterior[variable.name].transpose("chain", "draw", ...).to_numpy()
+            for variable in self.pymc_model.free_RVs
         }
         values = self._parameters(posterior) | {
-            name: own.reshape(-1, *own.shape[2:]) for name, own in arrays.items()
+            name: draws.reshape(-1, *draws.shape[2:]) for name, draws in arrays.items()
         }
         for term in self.terms:
             for name in term.effect_names:
                 rows = self.table.iloc[[0] * len(term.factor.levels)].assign(
                     **{term.factor.name: term.factor.levels}
                 )
-                known = {own.factor.name: "known" for own in self.terms}
-                own, typical = (
-                    self.law_at(
-                        rows, known | {term.factor.name: choice}, values, None, None, {}
-                    ).log_scale
-                    for choice in ("known", "typical")
-                )
-                values[name] = np.broadcast_to(own - typical, (len(own), len(rows)))
+                known = {other.factor.name: "known" for other in self.terms}
+                typical = known | {term.factor.name: "typical"}
+                in_group = self.law_at(rows, known, values, None, None, {}).log_scale
+                at_centre = self.law_at(rows, typical, values, None, None, {}).log_scale
+                values[name] = np.broadcast_to(in_group - at_centre, (len(in_group), len(rows)))
         return values
 
     def centre_of(self, values: Values) -> Values:
-        some = {name: own[:: len(own) // 200 or 1] for name, own in values.items()}
+        some = {name: draws[:: len(draws) // 200 or 1] for name, draws in values.items()}
         counts = self.lifetimes.weights
         fits = self.unit_log_likelihood(some)[:, counts > 0] @ counts[counts > 0]
-        best = {name: own[[fits.argmax()]] for name, own in some.items()}
+        best = {name: draws[[fits.argmax()]] for name, draws in some.items()}
         mean = {
-            name: own.mean(0)[None] if own.dtype.kind == "f" else best[name]
-            for name, own in values.items()
+            name: draws.mean(0)[None] if draws.dtype.kind == "f" else best[name]
+            for name, draws in values.items()
         }
         # The mean of a curved posterior, or of one with several modes, may fit worse than its
         # draws.
@@ -233,7 +227,9 @@ class OwnModel(LifeModel):
     def dependents(self, name: str) -> set[str]:
         data = self._arguments.data.get(name.partition("[")[0], self._arguments.data.get(name))
         pairs = zip(self.life.parameters, self._arguments.outputs, strict=False)
-        return {own.name for own, tensor in pairs if data in self._arguments.sources(tensor)}
+        return {
+            parameter.name for parameter, tensor in pairs if data in self._arguments.sources(tensor)
+        }
 
     def top_level_variables(self) -> list[Any]:
         model = self.pymc_model
@@ -245,9 +241,10 @@ class OwnModel(LifeModel):
             )
         effects = {name for term in self.terms for name in term.priors}
         return [
-            own
-            for own in model.free_RVs
-            if own.name not in effects and not Evaluator(model, own.owner.inputs[2:]).variables
+            variable
+            for variable in model.free_RVs
+            if variable.name not in effects
+            and not Evaluator(model, variable.owner.inputs[2:]).variables
         ]
 
     def law(self, values: Values, rows: np.ndarray | slice = slice(None)) -> RowLaw:
@@ -261,8 +258,8 @@ class OwnModel(LifeModel):
         self, values: Values, data: Mapping[str, np.ndarray], batched: frozenset[str] = frozenset()
     ) -> RowLaw:
         found = [
-            own.reshape(len(own), -1).astype(float)
-            for own in self._arguments(values, data, batched)
+            argument.reshape(len(argument), -1).astype(float)
+            for argument in self._arguments(values, data, batched)
         ]
         # Users of the law count its draws by the first argument.
         found[0] = np.broadcast_to(found[0], (len(next(iter(values.values()))), found[0].shape[1]))
@@ -286,25 +283,22 @@ class OwnModel(LifeModel):
         }
         for place, term in enumerate(self.terms):
             if (choice := choices[term.factor.name]) != "known":
-                values = {
-                    **values,
-                    **term.redrawn(
-                        values, (rng or np.random.default_rng(place)) if choice == "new" else None
-                    ),
-                }
+                source = None
+                if choice == "new":
+                    source = rng or np.random.default_rng(place)
+                values = {**values, **term.redrawn(values, source)}
                 if choice == "new" and rng is not None and term.factor.is_in(table):
                     cells[term.factor.name] = self._new_groups(term, table)
         shape = (len(next(iter(values.values()))), len(table))
-        cells |= {name: np.broadcast_to(own, shape) for name, own in (varied or {}).items()}
+        cells |= {name: np.broadcast_to(array, shape) for name, array in (varied or {}).items()}
         data = {}
         for name in self._columns:
-            own = self._arguments.present[name]
-            parts = (
-                [cells[name]]
-                if own.ndim == 1
-                else [cells[f"{name}[{place}]"] for place in range(own.shape[1])]
-            )
-            data[name] = parts[0] if own.ndim == 1 else np.stack(np.broadcast_arrays(*parts), -1)
+            fitted = self._arguments.present[name]
+            if fitted.ndim == 1:
+                data[name] = cells[name]
+            else:
+                parts = [cells[f"{name}[{place}]"] for place in range(fitted.shape[1])]
+                data[name] = np.stack(np.broadcast_arrays(*parts), -1)
         batched = frozenset(
             name for name in data if data[name].ndim > self._arguments.present[name].ndim
         )
@@ -322,15 +316,17 @@ class OwnModel(LifeModel):
 
     def _single(self, table: pd.DataFrame) -> list[str]:
         return [
-            name for name, own in self._arguments.present.items() if own.ndim == 0 and name in table
+            name
+            for name, array in self._arguments.present.items()
+            if array.ndim == 0 and name in table
         ]
 
     def check_rows(self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None) -> None:
-        for name, own in self._arguments.present.items():
+        for name, array in self._arguments.present.items():
             if (
                 name in table
                 and name not in self._columns
-                and (own.ndim or not self._separable or table[name].nunique() > 1)
+                and (array.ndim or not self._separable or table[name].nunique() > 1)
             ):
                 raise DataError(
                     f"{name!r} has no entry for each row, so new_data can give it only if it is "

@@ -1,0 +1,66 @@
+"""The columns from which the law of a life reads its inputs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs.lives import Life
+from pymc_bs.model.data._columns import column, numbers, refuse
+
+
+@dataclass(frozen=True)
+class Stress:
+    """The column of stresses, and perhaps that of their ratios."""
+
+    name: str
+    ratio: str | None
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The columns, by the arguments that name them."""
+        if self.ratio is None:
+            return {"stress": self.name}
+        return {"stress": self.name, "stress_ratio": self.ratio}
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns alone."""
+        return list(self.sources.values())
+
+
+def input_columns(life: Life, sources: Mapping[str, str]) -> dict[str, str]:
+    """Give the column of each input that is read from one, by the input's name."""
+    return {
+        known.name: sources.get(known.source, known.source)
+        for known in life.inputs
+        if known.source is not None
+    }
+
+
+def read_inputs(
+    life: Life,
+    columns: Mapping[str, str],
+    pivot: float,
+    table: pd.DataFrame,
+    varied: Mapping[str, Any] | None = None,
+) -> list[np.ndarray]:
+    """Give each input, broadcastable to draws by rows. ``varied`` is as in `Design.matrix`."""
+    inputs = []
+    for known in life.inputs:
+        if known.source is None:
+            inputs.append(np.full((1, 1), pivot))
+            continue
+        name = columns[known.name]
+        if varied and name in varied:
+            values = varied[name]
+        else:
+            cells = column(table, name)
+            values = numbers(cells)
+            low, high = known.bounds
+            refuse(cells, (values <= low) | (values >= high), known.fault, known.remedy)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            inputs.append(np.atleast_2d(known.transform(np, values)))
+    return inputs
