@@ -16,12 +16,14 @@ from pymc_bs.laws._kernels import (
     StudentTKernel,
 )
 from pymc_bs.laws._logspace import at_least, at_most, double, log1mexp, log_sigmoid
-from pymc_bs.laws._moments import closed_form, exists, log_moment
-from pymc_bs.laws._quadrature import (
+from pymc_bs.laws._moments import (
     LOG_OVERFLOW,
     MIDDLE_SPAN,
     TAIL_SPAN,
+    closed_form,
+    exists,
     grid,
+    log_moment,
     middle_rule,
     tail_rule,
 )

@@ -1,4 +1,9 @@
-"""Moments of a law of ``x = log(life / scale)``: in closed form, or by quadrature on NumPy."""
+"""Moments of a law of ``x = log(life / scale)``: in closed form, or by quadrature on NumPy.
+
+The rules are double-exponential, after Takahasi and Mori, over the quantile function. On the scale
+of probability every law has the same support and its mass is never missed. Each rule is the
+trapezoid rule in a variable u, so that every other node gives the rule of twice the step.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -12,7 +17,6 @@ from pymc_bs._compile import trace
 from pymc_bs.laws._base import Law, Tensor
 from pymc_bs.laws._kernels import NormalKernel, StudentTKernel
 from pymc_bs.laws._logspace import double
-from pymc_bs.laws._quadrature import LOG_OVERFLOW, TAIL_SPAN, grid, tail_rule
 from pymc_bs.laws._rivals import (
     BurrLaw,
     FrechetLaw,
@@ -45,6 +49,11 @@ _MEAN: dict[Law, _Formula] = {
     GammaLaw(): lambda r, alpha: pt.log(alpha),
 }
 
+# The last node lies at a tail of exp(-5e8): a power tail near its limiting order needs the depth.
+TAIL_SPAN = (-3.5, 20.0)
+MIDDLE_SPAN = (-3.25, 3.25)
+# No node overstates a moment enough for a sum with this log to stand for a finite float.
+LOG_OVERFLOW = 1500.0
 # Halving the step about squares the error, so the finer of two rules this close is much closer.
 _AGREEMENT = 1e-8
 _FINEST_STEP = 2.0**-9
@@ -53,7 +62,9 @@ _NODES_AT_ONCE = 1 << 20
 
 def closed_form(law: Law, mean: bool) -> _Formula | None:
     """Give ``(order, *shapes) -> log E[exp(order x)]`` if known; ``mean`` promises order 1."""
-    return _ANY_ORDER.get(law, _MEAN.get(law) if mean else None)
+    if law in _ANY_ORDER:
+        return _ANY_ORDER[law]
+    return _MEAN.get(law) if mean else None
 
 
 def exists(order: Any, low: Any, high: Any) -> Tensor:
@@ -79,6 +90,25 @@ def log_moment(law: Law, order: Any, *shapes: Any) -> np.ndarray:
     result[rows] = known[0][rows] if known else _integrate(law, [c[rows] for c in columns])
     result[defined & (columns[0] == 0)] = 0.0
     return result.reshape(arrays[0].shape)
+
+
+def grid(span: tuple[float, float], step: float) -> np.ndarray:
+    """Give evenly spaced values of u, both ends included."""
+    return np.linspace(*span, round((span[1] - span[0]) / step) + 1)
+
+
+def tail_rule(u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give depths e, where a share exp(-e) of a tail remains, and the log weights a unit of u."""
+    log_depth = u - np.exp(-u)
+    depth = np.exp(log_depth)
+    return depth, log_depth + np.log1p(np.exp(-u)) - depth
+
+
+def middle_rule(u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give the logs of the shares of an interval below and above each node, and its log weight."""
+    logit = np.pi * np.sinh(u)
+    below, above = -np.logaddexp(0.0, -logit), -np.logaddexp(0.0, logit)
+    return below, above, below + above + np.log(np.pi * np.cosh(u))
 
 
 @cache

@@ -41,7 +41,7 @@ class _SinhLaw(Law):
     """The one formula. A subclass says how its shapes enter."""
 
     kernel: Kernel
-    _own_shapes: ClassVar[tuple[str, ...]]
+    _sinh_shapes: ClassVar[tuple[str, ...]]
     symmetric = True
 
     @property
@@ -49,19 +49,21 @@ class _SinhLaw(Law):
         return self.kernel.kinked
 
     def peak_power(self, *shapes: Tensor) -> Tensor:
-        return self.kernel.peak_power(*shapes[len(self._own_shapes) :])
+        return self.kernel.peak_power(*shapes[len(self._sinh_shapes) :])
 
     @property
     def shapes(self) -> tuple[str, ...]:  # type: ignore[override]
-        return (*self._own_shapes, *self.kernel.shapes)
+        return (*self._sinh_shapes, *self.kernel.shapes)
 
     @abstractmethod
     def _settings(self, *shapes: Tensor) -> _Settings: ...
 
     @in_doubles
     def logpdf(self, x: Tensor, *shapes: Tensor) -> Tensor:
-        law, kernel = self._settings(*shapes), self.kernel
-        angle, constant = law.angle(x), pt.log(law.gain * law.rate)
+        law = self._settings(*shapes)
+        kernel = self.kernel
+        angle = law.angle(x)
+        constant = pt.log(law.gain * law.rate)
         if isinstance(kernel, HeavyKernel):
             angle, excess = split_log(angle)
             inner = kernel.far_logpdf(law.z(angle, excess), excess, *law.kernel_shapes)
@@ -73,7 +75,8 @@ class _SinhLaw(Law):
         return pt.switch(beyond, -np.inf, inner + pt.log(pt.cosh(angle)) + constant)
 
     def _log_tail(self, x: Tensor, shapes: tuple[Tensor, ...], lower: bool) -> Tensor:
-        law, kernel = self._settings(*shapes), self.kernel
+        law = self._settings(*shapes)
+        kernel = self.kernel
         angle = law.angle(x)
         if isinstance(kernel, HeavyKernel):
             angle, excess = split_log(angle)
@@ -95,11 +98,13 @@ class _SinhLaw(Law):
 
     @in_doubles
     def quantile(self, log_p: Tensor, log_q: Tensor, *shapes: Tensor) -> Tensor:
-        law, kernel = self._settings(*shapes), self.kernel
+        law = self._settings(*shapes)
+        kernel = self.kernel
         if isinstance(kernel, HeavyKernel):
             z, excess = kernel.far_quantile(log_p, log_q, *law.kernel_shapes)
         else:
-            z, excess = kernel.quantile(log_p, log_q, *law.kernel_shapes), None
+            z = kernel.quantile(log_p, log_q, *law.kernel_shapes)
+            excess = None
         angle = pt.arcsinh((z if law.delta is None else z - law.offset(excess)) / law.gain)
         if excess is not None:
             angle = angle + pt.switch(z < 0, -excess, excess)
@@ -117,12 +122,12 @@ class SinhEllipticalLaw(_SinhLaw):
     """The law of x = y - mu under which ``delta + (2 / alpha) sinh(x / sigma)`` has the kernel."""
 
     kernel: Kernel = field(default_factory=NormalKernel)
-    _own_shapes: ClassVar[tuple[str, ...]] = ("alpha", "sigma", "delta")
+    _sinh_shapes: ClassVar[tuple[str, ...]] = ("alpha", "sigma", "delta")
     symmetric = False
 
     def _settings(self, *shapes: Tensor) -> _Settings:
         alpha, sigma, delta = shapes[:3]
-        return _Settings(2.0 / alpha, 1.0 / sigma, shapes[3:], delta=delta)
+        return _Settings(gain=2.0 / alpha, rate=1.0 / sigma, kernel_shapes=shapes[3:], delta=delta)
 
 
 @dataclass(frozen=True)
@@ -130,10 +135,10 @@ class BirnbaumSaundersLaw(_SinhLaw):
     """The Birnbaum-Saunders law with any kernel, after Díaz-García and Leiva. Scale: the median."""
 
     kernel: Kernel = field(default_factory=NormalKernel)
-    _own_shapes: ClassVar[tuple[str, ...]] = ("alpha",)
+    _sinh_shapes: ClassVar[tuple[str, ...]] = ("alpha",)
 
     def _settings(self, *shapes: Tensor) -> _Settings:
-        return _Settings(2.0 / shapes[0], double(0.5), shapes[1:])
+        return _Settings(gain=2.0 / shapes[0], rate=double(0.5), kernel_shapes=shapes[1:])
 
 
 @dataclass(frozen=True)
@@ -141,10 +146,10 @@ class PowerBirnbaumSaundersLaw(_SinhLaw):
     """Meintanis's law, with the power lam in place of the square root. Scale: the median."""
 
     kernel: Kernel = field(default_factory=NormalKernel)
-    _own_shapes: ClassVar[tuple[str, ...]] = ("alpha", "lam")
+    _sinh_shapes: ClassVar[tuple[str, ...]] = ("alpha", "lam")
 
     def _settings(self, *shapes: Tensor) -> _Settings:
-        return _Settings(2.0 / shapes[0], shapes[1], shapes[2:])
+        return _Settings(gain=2.0 / shapes[0], rate=shapes[1], kernel_shapes=shapes[2:])
 
 
 @dataclass(frozen=True)
@@ -152,8 +157,8 @@ class MeanBirnbaumSaundersLaw(_SinhLaw):
     """The Birnbaum-Saunders law with precision phi = 2 / alpha^2. Scale: the mean."""
 
     kernel = NormalKernel()
-    _own_shapes: ClassVar[tuple[str, ...]] = ("phi",)
+    _sinh_shapes: ClassVar[tuple[str, ...]] = ("phi",)
 
     def _settings(self, *shapes: Tensor) -> _Settings:
         (phi,) = shapes
-        return _Settings(pt.sqrt(2.0 * phi), double(0.5), shift=-pt.log1p(1.0 / phi))
+        return _Settings(gain=pt.sqrt(2.0 * phi), rate=double(0.5), shift=-pt.log1p(1.0 / phi))

@@ -9,7 +9,6 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.laws._base import Law, Tensor
-from pymc_bs.laws._logit import LogitLaw
 from pymc_bs.laws._logspace import (
     at_most,
     double,
@@ -22,6 +21,7 @@ from pymc_bs.laws._logspace import (
     log_softplus,
     log_softplus_inverse,
 )
+from pymc_bs.laws._rivals import LogitLaw
 from pymc_bs.laws.special._elementary import LOG_HUGE, LOG_TINY
 from pymc_bs.laws.special._op import call
 from pymc_bs.laws.special._weibull_x import (
@@ -46,8 +46,10 @@ def _logs(log_h: Tensor, delta: Tensor, theta: Tensor, lam: Tensor) -> tuple[Ten
 
     A = (lam delta exp(-H))^theta and B = (lam (delta + H))^theta, for a finite log H.
     """
-    shifted, log_lam = delta > 0, pt.log(lam)
-    log_delta, hazard = pt.log(pt.switch(shifted, delta, 1.0)), pt.exp(at_most(log_h, LOG_HUGE))
+    shifted = delta > 0
+    log_lam = pt.log(lam)
+    log_delta = pt.log(pt.switch(shifted, delta, 1.0))
+    hazard = pt.exp(at_most(log_h, LOG_HUGE))
     share = log_h - log_delta
     growth = pt.softplus(share)
     log_total = pt.switch(shifted, log_delta + growth, log_h)
@@ -131,7 +133,8 @@ class WeibullLogLogisticLaw(Law):
     @in_doubles
     def logpdf(self, x: Tensor, *shapes: Tensor) -> Tensor:
         beta, _, theta = shapes
-        log_h, t = self._log_hazard(x, *shapes), beta * x
+        log_h = self._log_hazard(x, *shapes)
+        t = beta * x
         # Zero to rounding in the far left tail, where both terms are large.
         log_rate = pt.switch(t < -40.0, 0.0, log_sigmoid(t) - log_softplus(t))
         return pt.log(beta * theta) + log_rate + log_h - exp_or_inf(log_h)

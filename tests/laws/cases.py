@@ -137,9 +137,10 @@ def differences(function, point, unit, order=1):
             *((up - down) / (2 * h) for (up, down), h in zip(sides, steps, strict=True)),
         ]
         bends = [up + down - 2 * centre for up, down in sides]
-        for i, j in combinations_with_replacement(range(len(point)), 2) if order == 2 else ():
-            both = 4 * bends[i] if i == j else at(1, i, j) + at(-1, i, j) - 2 * centre
-            parts.append((both - bends[i] - bends[j]) / (2 * steps[i] * steps[j]))
+        if order == 2:
+            for i, j in combinations_with_replacement(range(len(point)), 2):
+                both = 4 * bends[i] if i == j else at(1, i, j) + at(-1, i, j) - 2 * centre
+                parts.append((both - bends[i] - bends[j]) / (2 * steps[i] * steps[j]))
         return np.array(parts).T.astype(float)
 
 
