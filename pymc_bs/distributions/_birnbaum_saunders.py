@@ -63,7 +63,8 @@ def hazard_turning_point(dist: Tensor) -> Tensor:
 def _falling(x: Tensor, alpha: Tensor) -> Tensor:
     """Give a number with the sign of -h'(t) = -h (h + f' / f), at t = beta exp(x)."""
     x = pt.clip(x, -100.0, 100.0)
-    t, z = pt.exp(x), 2.0 / alpha * pt.sinh(0.5 * x)
+    t = pt.exp(x)
+    z = 2.0 / alpha * pt.sinh(0.5 * x)
     early, late = at_most(z, _FRACTION_FROM), at_least(z, _FRACTION_FROM)
     normal = NormalKernel()
     excess = pt.exp(normal.logpdf(early) - normal.logcdf(-early)) - early
@@ -97,7 +98,8 @@ def characteristic_function(dist: Tensor, s: Any) -> Tensor:
     modulus = pt.sqrt(1.0 + pt.sqr(u))
     a = pt.sqrt(0.5 * (modulus + 1.0))
     b = 0.5 * u / a
-    size, phase = 0.5 * pt.exp(-pt.sqr(b / alpha) / (1.0 + a)), b / pt.sqr(alpha)
+    size = 0.5 * pt.exp(-pt.sqr(b / alpha) / (1.0 + a))
+    phase = b / pt.sqr(alpha)
     real, imaginary = size * (1.0 + a / modulus), size * b / modulus
     cos, sin = pt.cos(phase), pt.sin(phase)
     return (real * cos - imaginary * sin) + 1j * (real * sin + imaginary * cos)

@@ -18,7 +18,7 @@ def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]
     """Give the present values of lower, upper, entry and weights, each with one number a row."""
     _check_alignment(given)
     columns = {
-        name: (_events if name == "event" else _numbers)(name, column)
+        name: _events(name, column) if name == "event" else _numbers(name, column)
         for name, column in given.items()
     }
     lower = columns["lower"]
@@ -40,27 +40,29 @@ def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]
     full = {"entry": np.full(lower.shape, bottom), "weights": np.ones(lower.shape)} | rows
     for rule, bad in broken_rules(np, bottom, **full).items():
         if bad.any():
-            message = _wording(bottom)[rule]
-            row, others = int(bad.argmax()), int(bad.sum()) - 1
+            fault, remedy = _wording(bottom)[rule]
+            row = int(bad.argmax())
+            others = int(bad.sum()) - 1
             values = ", ".join(f"{name} = {column[row]:.15g}" for name, column in rows.items())
-            more = f" So do {others} more." if others > 1 else " So does one more." * others
-            raise DataError(
-                f"Row {row}, counting from 0 ({values}), {message[0]}.{more} {message[1]}"
-            )
+            more = ""
+            if others == 1:
+                more = " So does one more."
+            elif others > 1:
+                more = f" So do {others} more."
+            raise DataError(f"Row {row}, counting from 0 ({values}), {fault}.{more} {remedy}")
     return rows if failed is None else rows | {"event": failed}
 
 
 def _events(name: str, column: Any) -> np.ndarray:
     """Read the outcomes as a formula model does."""
-    values = (
-        _numbers(name, column)
-        if isinstance(column, Variable) and column.dtype != "bool"
-        else column
-    )
-    values = values.eval() if isinstance(values, Variable) else values
-    outcomes = Outcomes(
-        pd.Series(np.atleast_1d(values)), str(getattr(column, "name", None) or name)
-    )
+    if not isinstance(column, Variable):
+        values = column
+    elif column.dtype == "bool":
+        values = column.eval()
+    else:
+        values = _numbers(name, column)
+    heading = str(getattr(column, "name", None) or name)
+    outcomes = Outcomes(pd.Series(np.atleast_1d(values)), heading)
     doubts: list[Warning] = []
     try:
         failed = outcomes.as_events(doubts.append)
@@ -124,12 +126,11 @@ def _numbers(name: str, column: Any) -> np.ndarray:
         return array.astype(float)
     if array.dtype.kind in "mM":
         raise DataError(f"{name} holds dates or durations. Convert them to numbers, such as hours.")
-    for row, item in enumerate(array.ravel().tolist()):
-        if isinstance(item, bool) or not (
-            isinstance(item, int | float | np.number) or pd.isna(item)
-        ):
+    for row, cell in enumerate(array.ravel().tolist()):
+        is_number = isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
+        if not (is_number or pd.isna(cell)):
             raise DataError(
-                f"Row {row}, counting from 0, has {name} = {item!r}, which is not a number. "
+                f"Row {row}, counting from 0, has {name} = {cell!r}, which is not a number. "
                 "Convert the column first, for example with pandas.to_numeric."
             )
     return np.where(pd.isna(array), np.nan, array).astype(float)

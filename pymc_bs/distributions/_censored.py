@@ -44,22 +44,26 @@ class _Rows(BoundLaw):
 
     def core_axes(self) -> list[int]:
         # Draws take nothing from the rows but their entry, so that they can be for other rows.
-        own = [
-            param.ndim * (name != "entry" or not self.late)
+        of_rows = [
+            0 if name == "entry" and self.late else param.ndim
             for name, param in zip(self.limits, self.params, strict=True)
         ]
-        return [*self.parts[0].core_axes(), *own]
+        return [*self.parts[0].core_axes(), *of_rows]
 
     def logpdf(self, t: Tensor) -> Tensor:
         """Give each row's log-likelihood."""
-        bottom, zeros = _bottom(self), pt.zeros_like(t)
+        bottom = _bottom(self)
+        zeros = pt.zeros_like(t)
         lower, upper, entry, weights = (zeros + _of_rows(column, t) for column in self.params)
         # PyMC rounds what is observed to floatX, and pm.observe may replace it.
-        exact, moved = _same(lower, upper), ~_same(t, lower)
+        exact = _same(lower, upper)
+        moved = ~_same(t, lower)
         lower = pt.switch(moved, t, lower)
         upper = pt.switch(exact, lower, upper)
         start = pt.switch(lower > bottom, lower, pt.maximum(entry, bottom))
-        counted, started, running = weights > 0, start > bottom, pt.isinf(upper)
+        counted = weights > 0
+        started = start > bottom
+        running = pt.isinf(upper)
         kinds: list[tuple[Tensor, Callable[..., Tensor], tuple[Tensor, ...]]] = [
             (exact, lambda law, t: law.logpdf(t), (lower,)),
             (running & started, lambda law, t: law.logsf(t), (start,)),
@@ -79,11 +83,8 @@ class _Rows(BoundLaw):
         bad = reduce(pt.or_, broken_rules(pt, bottom, lower, upper, entry, weights).values()).any()
         for wrong, message in ((bad, _CHANGED), ((moved & ~exact).any(), _OBSERVED)):
             known = constant_value(wrong)
-            total = (
-                CheckAndRaise(DataError, message)(total, ~wrong)
-                if known is None or known
-                else total
-            )
+            if known is None or known:
+                total = CheckAndRaise(DataError, message)(total, ~wrong)
         return total
 
     def _at(self, rows: Any, term: Callable[..., Tensor], columns: Sequence[Tensor]) -> Tensor:
@@ -177,7 +178,8 @@ class CensoredLifetimes(BoundLawDistribution):
         event: Any = None,
     ) -> Tensor:
         """Add the observed variable to the current model."""
-        model, law = pm.modelcontext(None), bound_law_of(dist)
+        model = pm.modelcontext(None)
+        law = bound_law_of(dist)
         check_dist_not_registered(dist)
         if (upper is None) == (event is None):
             raise TypeError(
@@ -246,7 +248,8 @@ def _bottom(law: BoundLaw) -> float:
 
 def _of_rows(column: Tensor, like: Tensor) -> Tensor:
     """Insist on one entry a row: indexing would pass silently over surplus ones."""
-    if all(column.type.broadcastable) or column.type.shape[0] == (like.type.shape[0] or -1):
+    known_rows = like.type.shape[0]
+    if all(column.type.broadcastable) or (known_rows and column.type.shape[0] == known_rows):
         return column
     return pt.specify_shape(column, (like.shape[0], *[None] * (column.ndim - 1)))
 
@@ -258,13 +261,17 @@ def _tensor(column: Any, values: np.ndarray, resizable: bool) -> Tensor:
     return pt.constant(values[0] if resizable and np.ndim(column) == 0 else values.copy())
 
 
-def _check_shapes(model: Any, dist: Tensor, dims: Any, count: int) -> None:
+def _check_shapes(
+    model: pm.Model, dist: Tensor, dims: str | Sequence[str] | None, count: int
+) -> None:
     if dist.ndim > 1 or (dist.ndim and dist.type.shape[0] not in (None, 1, count)):
         raise DataError(
             f"dist has shape {dist.type.shape}, but there are {count} rows. "
             "Give its parameters one value a row, or a single number."
         )
-    for dim in [dims] if isinstance(dims, str) else dims or []:
+    if isinstance(dims, str):
+        dims = [dims]
+    for dim in dims or []:
         labels = model.coords.get(dim)
         if labels is not None and len(labels) != count:
             raise DataError(

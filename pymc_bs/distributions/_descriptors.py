@@ -57,7 +57,8 @@ def hazard(dist: Tensor, t: Any) -> Tensor:
         Zero below the support, which for a life is t > 0. NaN where even the log of the survival
         is -inf.
     """
-    form, t = bound_law_of(dist), parameter(t)
+    form = bound_law_of(dist)
+    t = parameter(t)
     rate = pt.switch(pt.isinf(form.logsf(t)), np.nan, pt.exp(form.log_hazard(t)))
     return finish(dist, form, rate)
 
@@ -95,7 +96,8 @@ def average_hazard(dist: Tensor, t: Any) -> Tensor:
     TensorVariable
         NaN unless t > 0. For a law on the real line the hazard met before zero is left out.
     """
-    form, t = bound_law_of(dist), parameter(t)
+    form = bound_law_of(dist)
+    t = parameter(t)
     safe = pt.switch(t > 0, t, 1.0)
     met = _met(form, safe) - (0.0 if form.positive else _met(form, parameter(0)))
     return finish(dist, form, pt.switch(t > 0, met / safe, np.nan))
@@ -118,7 +120,9 @@ def conditional_survival(dist: Tensor, t: Any, age: Any) -> Tensor:
     TensorVariable
         NaN where even the log of the survival at ``age`` is -inf.
     """
-    form, t, age = bound_law_of(dist), at_least(parameter(t), 0.0), parameter(age)
+    form = bound_law_of(dist)
+    t = at_least(parameter(t), 0.0)
+    age = parameter(age)
     reached = form.logsf(age)
     # Far out the two logs cancel, but then the hazard hardly changes over any t that matters.
     short = (reached < -FAR_TAIL) & (t < 1e-3 * pt.abs(age)) & ~pt.isinf(reached)

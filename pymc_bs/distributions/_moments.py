@@ -38,7 +38,8 @@ def moment(dist: Tensor, order: Any) -> Tensor:
     MomentWarning
         If the parameters are constants for which the moment does not exist.
     """
-    form, order = bound_law_of(dist), parameter(order)
+    form = bound_law_of(dist)
+    order = parameter(order)
     known = constant_value(order)
     if not form.positive and (known is None or np.any((known < 0) | (known % 1 != 0))):
         raise ValueError("For a law on the real line the order must be a constant 0, 1, 2, ...")
@@ -98,7 +99,8 @@ def skewness(dist: Tensor) -> Tensor:
     """
     form = bound_law_of(dist)
     if plain := shape_and_median(form):
-        alpha, square = plain[0], pt.sqr(plain[0])
+        alpha = plain[0]
+        square = pt.sqr(plain[0])
         return finish(dist, form, 4.0 * alpha * (11.0 * square + 6.0) / (5.0 * square + 4.0) ** 1.5)
     (_, second), (sign, third) = _central(form, 2, 3)
     value = pt.switch(pt.isinf(third), np.nan, sign * pt.exp(third - 1.5 * second))
@@ -144,8 +146,10 @@ def mean_residual_life(dist: Tensor, age: Any) -> Tensor:
     TensorVariable
         Infinite or NaN, with a warning, as in :func:`moment`.
     """
-    form, age = bound_law_of(dist), parameter(age)
-    logsf, rate = form.logsf(age), pt.exp(form.log_hazard(age))
+    form = bound_law_of(dist)
+    age = parameter(age)
+    logsf = form.logsf(age)
+    rate = pt.exp(form.log_hazard(age))
     # Where the further life is lost in the rounding of the age, the law is all but exponential:
     # the hazard one mean life later gives the mean to second order.
     far = (logsf < -1e5) & (rate * pt.abs(age) > 1e4)
@@ -196,9 +200,8 @@ def _raw(form: BoundLaw, order: Tensor, what: str) -> Tensor:
         return pt.switch(_warned(exists(order, -low, high), what), value, np.inf)
     below, above = exists(order, 0.0, low), exists(order, 0.0, high)
     odd = pt.switch(below, np.inf, pt.switch(above, -np.inf, np.nan))
-    return pt.switch(
-        _warned(below & above, what), value, pt.switch(pt.eq(order % 2, 1), odd, np.inf)
-    )
+    diverged = pt.switch(pt.eq(order % 2, 1), odd, np.inf)
+    return pt.switch(_warned(below & above, what), value, diverged)
 
 
 def _central(form: BoundLaw, *orders: int) -> list[tuple[Tensor, Tensor]]:
@@ -216,8 +219,9 @@ def _has(form: BoundLaw, order: int, what: str) -> Tensor:
 def _warned(finite: Tensor, what: str, stacklevel: int = 4) -> Tensor:
     known = constant_value(finite)
     if known is not None and not np.all(known):
+        which = "some of these" if np.any(known) else "these"
         warnings.warn(
-            f"The {what} does not exist for {'some of ' * bool(np.any(known))}these parameters, "
+            f"The {what} does not exist for {which} parameters, "
             "since the tail is too heavy. Describe the law by its quantiles, with pm.icdf.",
             MomentWarning,
             stacklevel=stacklevel,

@@ -1,8 +1,10 @@
 """Columns that are stored in ``constant_data`` under names of our own."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
@@ -42,11 +44,14 @@ def present_value(tensor: Tensor) -> np.ndarray:
     return pytensor.function([], tensor, mode=Mode("py", None))()
 
 
-def record(model: Any, name: str, column: Tensor, dims: Any) -> None:
+def record(model: pm.Model, name: str, column: Tensor, dims: str | Sequence[str] | None) -> None:
     """Have a column stored under a name that does not depend on the user's."""
     if column.name == model.name_for(name):
         return
-    dims = ([dims] if isinstance(dims, str) else dims) if column.ndim else None
+    if not column.ndim:
+        dims = None
+    elif isinstance(dims, str):
+        dims = [dims]
     length = model.dim_lengths[dims[0]] if dims and dims[0] else -1
     constant = isinstance(column, Constant) and not dims
     stored = pt.constant(column.data) if constant else _Recorded()(double(column), length)

@@ -131,16 +131,16 @@ def _with_kernel(cls, params, tails, kernel, **more):
     shapes = KERNELS[kernel][0]
 
     def arguments(**given):
-        own = {name: given.pop(name) for name in shapes}
-        return given | {"kernel": getattr(bs.kernels, kernel)(**own)}
+        of_kernel = {name: given.pop(name) for name in shapes}
+        return given | {"kernel": getattr(bs.kernels, kernel)(**of_kernel)}
 
     return Case(cls, params | shapes, lambda *a: tails(kernel, *a), arguments, **more)
 
 
 def _over(base, params, tails, delta=0.7, **more):
     def arguments(**given):
-        own = {name: given.pop(name) for name in params}
-        return given | {"base": base.dist(**own)}
+        of_base = {name: given.pop(name) for name in params}
+        return given | {"base": base.dist(**of_base)}
 
     return Case(
         bs.NewWeibullX,
@@ -235,7 +235,7 @@ def cases(quick=CASES, without=()):
     return pytest.mark.parametrize(
         "case",
         [
-            pytest.param(case, id=name, marks=[pytest.mark.slow] * (name not in quick))
+            pytest.param(case, id=name, marks=() if name in quick else pytest.mark.slow)
             for name, case in CASES.items()
             if name not in without
         ],

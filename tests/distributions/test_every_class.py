@@ -114,7 +114,8 @@ def test_invalid_parameters_raise(case):
     functions = [pytensor.function([], f(dist, 0.6), mode=PLAIN) for f in (*LOGS, pm.icdf)]
     for name in sorted(set(params) - free):
         edge = 0.5 if name == "q" and "r" in params else 0.0
-        for bad in [-1.0, np.nan] if name == "delta" else [edge, -1.0, np.nan]:
+        invalid = [-1.0, np.nan] if name == "delta" else [edge, -1.0, np.nan]
+        for bad in invalid:
             params[name].set_value(bad)
             for function in functions:
                 with pytest.raises(ParameterValueError), np.errstate(all="ignore"):

@@ -138,7 +138,8 @@ class BoundLaw(ABC):
         below, above = self.logcdf(upper), self.logsf(lower)
         outer = pt.switch(below < above, below, above)
         inner = pt.switch(below < above, self.logcdf(lower), self.logsf(upper))
-        empty, whole = inner >= outer, pt.isinf(inner)
+        empty = inner >= outer
+        whole = pt.isinf(inner)
         rest = log1mexp(pt.switch(empty | whole, -1.0, inner - outer))
         return pt.switch(empty, -np.inf, outer + pt.switch(whole, 0.0, rest))
 

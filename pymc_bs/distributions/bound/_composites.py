@@ -70,9 +70,13 @@ class Truncated(BoundLaw):
         return pt.switch(t < self.params[0], -np.inf, self.parts[0].log_hazard(t))
 
     def _in_part(self, log_p: Tensor, log_q: Tensor) -> tuple[Tensor, Tensor]:
-        (part,), (lower, upper), log_mass = self.parts, self.params, self.log_mass()
+        (part,) = self.parts
+        lower, upper = self.params
+        log_mass = self.log_mass()
         log_p, log_q = log_add(part.logcdf(lower), log_p + log_mass), log_q + log_mass
-        return log_p, log_add(part.logsf(upper), log_q) if self.has_upper else log_q
+        if self.has_upper:
+            log_q = log_add(part.logsf(upper), log_q)
+        return log_p, log_q
 
     def quantile(self, log_p: Tensor, log_q: Tensor) -> Tensor:
         return self._within(self.parts[0].quantile(*self._in_part(log_p, log_q)))
@@ -85,7 +89,9 @@ class Truncated(BoundLaw):
         return at_least(low, self.params[0]), at_most(high, self.params[1])
 
     def tails(self) -> tuple[Tail, Tail]:
-        (part,), (lower, upper), light = self.parts, self.params, Tail.of_order(np.inf)
+        (part,) = self.parts
+        lower, upper = self.params
+        light = Tail.of_order(np.inf)
         low, high = part.tails()
         if self.positive and not part.positive:
             low = Tail.of_order(1)

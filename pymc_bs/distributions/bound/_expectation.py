@@ -64,7 +64,8 @@ class Expectation:
             disagreement += pt.abs((nodes.alternation * sign * terms).sum(axis=0))
             out_of_reach += pt.switch(nodes.point.clipped, terms, 0.0).sum(axis=0)
         trusted = (disagreement < _AGREEMENT * size) & (out_of_reach < _OUT_OF_REACH * size)
-        result, unknown = as_point(total), pt.switch(top > LOG_OVERFLOW, np.inf, np.nan)
+        result = as_point(total)
+        unknown = pt.switch(top > LOG_OVERFLOW, np.inf, np.nan)
         return result.sign, pt.switch(trusted, top + result.log_size, unknown)
 
     def _place(self, form: BoundLaw, log_share: Tensor) -> _Nodes:
@@ -94,10 +95,11 @@ class Expectation:
         )
         last = np.isin(np.arange(sum(counts)), [counts[0] - 1, 2 * counts[0] - 1])
         point = form.far_quantile(log_p, log_q)
+        alternation = np.concatenate([(-1.0) ** np.arange(count) for count in counts])
         return _Nodes(
-            point._replace(clipped=pt.or_(point.clipped, last.reshape(self._axes))),
-            log_weights + log_share + np.log(_STEP),
-            np.concatenate([(-1.0) ** np.arange(count) for count in counts]).reshape(self._axes),
+            point=point._replace(clipped=pt.or_(point.clipped, last.reshape(self._axes))),
+            log_weight=log_weights + log_share + np.log(_STEP),
+            alternation=alternation.reshape(self._axes),
         )
 
 
@@ -109,9 +111,13 @@ def _components(form: BoundLaw) -> list[tuple[Tensor, BoundLaw]]:
             for weight, part in zip(form.params, form.parts, strict=True)
             for log_share, inner in _components(part)
         ]
-    if isinstance(form, Truncated) and len(parts := _components(form.parts[0])) > 1:
-        cut = [(log_share, truncate(part, *form.params)) for log_share, part in parts]
-        return [(log_share + part.log_mass() - form.log_mass(), part) for log_share, part in cut]
+    if isinstance(form, Truncated):
+        parts = _components(form.parts[0])
+        if len(parts) > 1:
+            cut = [(log_share, truncate(part, *form.params)) for log_share, part in parts]
+            return [
+                (log_share + part.log_mass() - form.log_mass(), part) for log_share, part in cut
+            ]
     return [(double(0), form)]
 
 
