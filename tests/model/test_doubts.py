@@ -46,7 +46,7 @@ def unused_columns(data):
 )
 def test_forgotten_columns(name, values, option):
     found = unused_columns({"t": [10, 20, 30, 40], name: values})
-    assert [option in str(warning) for warning in found] == [True] * bool(option)
+    assert [option in str(warning) for warning in found] == ([True] if option else [])
 
 
 def test_a_status_that_agrees_with_the_marks_is_no_omission():
@@ -66,7 +66,7 @@ LINE = "cycles ~ log(stress)"
 def doubts_of(formula, data, **options):
     with warnings.catch_warnings(record=True, action="always") as caught:
         model = bs.LifetimeModel(formula, data, **options)
-    return model, [str(own.message) for own in caught if own.category is bs.DataWarning]
+    return model, [str(warning.message) for warning in caught if warning.category is bs.DataWarning]
 
 
 def remedy(message):
@@ -200,9 +200,9 @@ def test_swapped_sides():
 
 @pytest.mark.parametrize("name", bs.datasets.names())
 def test_our_data_sets_are_clean(name):
-    own = bs.datasets.describe(name)
-    roles = {"event": own.event, "upper": own.upper, "weights": own.weights}
-    assert doubts_of(own.formula, bs.datasets.load(name), **roles)[1] == []
+    record = bs.datasets.describe(name)
+    roles = {"event": record.event, "upper": record.upper, "weights": record.weights}
+    assert doubts_of(record.formula, bs.datasets.load(name), **roles)[1] == []
 
 
 @pytest.mark.slow

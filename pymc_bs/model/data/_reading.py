@@ -14,13 +14,8 @@ from pymc_bs.tables import POSITION, Outcomes, has_labels, parse_lives
 
 def read_lifetimes(chosen: Selection, response: str, roles: Roles) -> Lifetimes:
     """Check the named columns and combine them, adding to the selection's notes and doubts."""
-    table, status, upper, entry, weights = (
-        chosen.table,
-        roles.status,
-        roles.upper,
-        roles.entry,
-        roles.weights,
-    )
+    table = chosen.table
+    status, upper, entry, weights = roles.status, roles.upper, roles.entry, roles.weights
     lives = column(table, response)
     low, marked = parse_lives(lives, response)
     failed = _failures(chosen, roles)
@@ -65,14 +60,20 @@ def read_lifetimes(chosen: Selection, response: str, roles: Roles) -> Lifetimes:
         )
 
     stopped = chosen.suspended | _reaching(chosen, low, roles.runout_at)
-    return Lifetimes(np.maximum(low, start), np.where(stopped, np.inf, high), start, counts)
+    return Lifetimes(
+        lower=np.maximum(low, start),
+        upper=np.where(stopped, np.inf, high),
+        entry=start,
+        weights=counts,
+    )
 
 
 def _failures(chosen: Selection, roles: Roles) -> np.ndarray | None:
     """Read the status of the rows that are not suspended anyway."""
     if roles.status is None:
         return None
-    failed, asked = ~chosen.suspended, ~chosen.suspended
+    failed = ~chosen.suspended
+    asked = ~chosen.suspended
     values = column(chosen.table, roles.status)
     if not has_labels(values.index) and not asked.all():
         values = values.rename_axis(POSITION)
@@ -85,13 +86,12 @@ def _failures(chosen: Selection, roles: Roles) -> np.ndarray | None:
         failed[asked] = outcomes.as_events(chosen.doubts.append)
     else:
         failed[asked] = outcomes.as_coded(roles.failure)
-        others = dict.fromkeys(
-            values[asked & ~failed].astype(object).fillna("an empty cell").map(label)
-        )
-        chosen.notes.append(
-            f"In column {roles.status!r}, {listed(map(label, roles.failure), 'or')} is a failure"
-            + (f", and {listed(others, 'or', 5)} a run-out." if others else ".")
-        )
+        of_run_outs = values[asked & ~failed].astype(object).fillna("an empty cell")
+        others = dict.fromkeys(of_run_outs.map(label))
+        note = f"In column {roles.status!r}, {listed(map(label, roles.failure), 'or')} is a failure"
+        if others:
+            note += f", and {listed(others, 'or', 5)} a run-out"
+        chosen.notes.append(f"{note}.")
     return failed
 
 

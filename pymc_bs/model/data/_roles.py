@@ -28,16 +28,16 @@ class Roles:
 
     def __post_init__(self) -> None:
         for name in ("failure", "where", "suspend"):
-            if (given := getattr(self, name)) is not None:
+            given = getattr(self, name)
+            if given is not None:
                 values = given if isinstance(given, list | tuple | set) else [given]
-                plain = [own.item() if isinstance(own, np.generic) else own for own in values]
+                plain = [
+                    value.item() if isinstance(value, np.generic) else value for value in values
+                ]
                 object.__setattr__(self, name, plain or None)
         if self.runout_at is not None:
-            if (
-                isinstance(self.runout_at, bool)
-                or not isinstance(self.runout_at, Real)
-                or not self.runout_at > 0
-            ):
+            is_number = isinstance(self.runout_at, Real) and not isinstance(self.runout_at, bool)
+            if not (is_number and self.runout_at > 0):
                 raise ModelError(
                     f"{setting('runout_at')} is the life at which tests were stopped, such as 1e7, "
                     f"not {self.runout_at!r}."

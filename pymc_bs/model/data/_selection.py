@@ -43,7 +43,8 @@ class Selection:
         """Keep the rows at some positions, which may repeat."""
         if not has_labels(self.table.index):
             self.table = self.table.rename_axis(POSITION)
-        self.table, self.positions = self.table.iloc[rows].copy(), self.positions[rows]
+        self.table = self.table.iloc[rows].copy()
+        self.positions = self.positions[rows]
         self.suspended = self.suspended[rows]
 
     def meeting(self, text: str) -> np.ndarray:
@@ -63,18 +64,19 @@ class Selection:
 def select(source: pd.DataFrame, response: str, roles: Roles, sides: Collection[str]) -> Selection:
     """Choose the rows. ``sides`` holds the text of whatever else names columns."""
     size = len(source)
-    chosen = Selection(source, source, np.arange(size), np.zeros(size, bool))
+    chosen = Selection(
+        source=source, table=source, positions=np.arange(size), suspended=np.zeros(size, bool)
+    )
     _drop_spare_rows(chosen, response, [response, *roles.columns.values()], " ".join(sides))
     for text in roles.where or ():
         rows = chosen.meeting(text)
         if not rows.any():
-            hints = "".join(f" {doubt}" for doubt in chosen.doubts[-1:])
-            raise DataError(f"No row meets the condition {text!r}.{hints}")
+            hint = f" {chosen.doubts[-1]}" if chosen.doubts else ""
+            raise DataError(f"No row meets the condition {text!r}.{hint}")
         left_out = f"{counted((~rows).sum(), 'row')} of {len(rows)} left out"
-        chosen.notes.append(
-            f"Only rows with {text} are used: {left_out}"
-            + (f" ({chosen.named(~rows)})." if not rows.all() else ".")
-        )
+        if not rows.all():
+            left_out += f" ({chosen.named(~rows)})"
+        chosen.notes.append(f"Only rows with {text} are used: {left_out}.")
         chosen.keep(np.flatnonzero(rows))
     if roles.runout_lives is not None:
         _join_lists(
@@ -84,22 +86,27 @@ def select(source: pd.DataFrame, response: str, roles: Roles, sides: Collection[
         rows = chosen.meeting(text)
         chosen.notes.append(f"Rows with {text} count as run-outs: {chosen.named(rows)}.")
         chosen.suspended |= rows
-    if (empty := blank(column(chosen.table, response))).any() and roles.upper is None:
+    empty = blank(column(chosen.table, response))
+    if empty.any() and roles.upper is None:
         _refuse_missing(chosen, response, empty)
     return chosen
 
 
 def _drop_spare_rows(chosen: Selection, response: str, used: list[str], sides: str) -> None:
     """Leave out rows that hold a specimen's number and nothing of a test."""
-    table, spare = chosen.table, blank(column(chosen.table, response))
+    table = chosen.table
+    spare = blank(column(chosen.table, response))
+    if not spare.any():
+        return
     numbered = np.zeros(len(table), bool)
-    for name, values in table.items() if spare.any() else ():
+    for name, values in table.items():
         free = name not in used and not re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", sides)
         if free and is_identifier(values, table):
             numbered |= ~blank(values)
         elif name != SHEET and not (free and values.nunique() == 1 and not blank(values).any()):
             spare &= blank(values)
-    if (spare := spare & numbered).any() and not spare.all():
+    spare &= numbered
+    if spare.any() and not spare.all():
         chosen.notes.append(
             f"Left out {chosen.named(spare)}, with a specimen's number but no test."
         )
@@ -111,17 +118,20 @@ def _join_lists(chosen: Selection, response: str, other: str, of_a_row: Collecti
     """Give each life in a column of failures and one of run-outs its own row."""
     if other == response:
         raise DataError(f"Column {response!r} cannot list both the failures and the run-outs.")
-    lists = [parse_lives(column(chosen.table, name), name) for name in (response, other)]
-    lives = np.column_stack([values for values, _ in lists])
+    failures, marked = parse_lives(column(chosen.table, response), response)
+    run_outs, _ = parse_lives(column(chosen.table, other), other)
+    lives = np.column_stack([failures, run_outs])
     rows, which = np.nonzero(~np.isnan(lives))
     if not rows.size:
         raise DataError(f"Columns {response!r} and {other!r} hold no life.")
-    if of_a_row and (both := ~np.isnan(lives).any(1)).any():
+    both = ~np.isnan(lives).any(1)
+    if of_a_row and both.any():
         raise DataError(
             f"There is both a failure and a run-out in {chosen.named(both)}, so it is unclear "
             f"whose {listed(sorted(of_a_row))} the row gives. Put each in a row of its own."
         )
-    if (empty := np.isnan(lives).all(1)).any():
+    empty = np.isnan(lives).all(1)
+    if empty.any():
         chosen.doubts.append(
             DataWarning(
                 f"Left out {chosen.named(empty)}, with no life in {response!r} or {other!r}."
@@ -129,12 +139,13 @@ def _join_lists(chosen: Selection, response: str, other: str, of_a_row: Collecti
         )
     chosen.keep(rows)
     chosen.table[response] = lives[rows, which]
-    chosen.suspended |= (which == 1) | lists[0][1][rows]
+    chosen.suspended |= (which == 1) | marked[rows]
     chosen.notes.append(f"Column {other!r} lists {counted(int(which.sum()), 'run-out')}.")
 
 
 def _refuse_missing(chosen: Selection, response: str, empty: np.ndarray) -> None:
-    filled, hint = f"{quoted(response)} != ''", ""
+    filled = f"{quoted(response)} != ''"
+    hint = ""
     for name, values in chosen.table.items():
         gaps = blank(values)
         lives = values.dtype.kind in "iuf" and not gaps[empty].any() and values.max() > 9

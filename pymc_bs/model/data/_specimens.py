@@ -15,28 +15,34 @@ class Specimens:
     """The names of a selection's rows. ``used`` are the columns that cannot be IDs."""
 
     def __init__(self, chosen: Selection, used: Collection[str]) -> None:
-        self._chosen, self._used = chosen, used
+        self._chosen = chosen
+        self._used = used
 
     @cached_property
     def columns(self) -> list[tuple[str, np.ndarray]]:
         """The headings and cells that identify each row, the most telling first."""
         source = self._chosen.source
-        found: list[tuple[str, np.ndarray]] = []
+        columns: list[tuple[str, np.ndarray]] = []
         for name, values in source.items():
-            if name not in self._used and not found and is_identifier(values, source):
-                found.append((str(name), values.map(label).to_numpy()))
+            if name not in self._used and is_identifier(values, source):
+                columns.append((str(name), values.map(label).to_numpy()))
+                break
         lines = lines_of(source)
-        if lines is not None and [*source.columns].count(SHEET) == 1:
+        if lines is None:
+            columns.append(("Row", row_numbers(source.index)))
+        elif [*source.columns].count(SHEET) == 1:
             places = [f"{line} ({sheet})" for line, sheet in zip(lines, source[SHEET], strict=True)]
-            found.append(("Line", np.array(places)))
+            columns.append(("Line", np.array(places)))
         else:
-            found.append(("Row", row_numbers(source.index)) if lines is None else ("Line", lines))
+            columns.append(("Line", lines))
         if has_labels(source.index):
-            found.append(("Label", source.index.map(str).to_numpy()))
-        return [(heading, cells[self._chosen.positions]) for heading, cells in found]
+            columns.append(("Label", source.index.map(str).to_numpy()))
+        return [(heading, cells[self._chosen.positions]) for heading, cells in columns]
 
     def named(self, rows: np.ndarray) -> str:
         """Name the rows that are marked, as in "specimens A05 and A07" or "line 12"."""
         heading, cells = self.columns[0]
         noun = heading.lower() if heading in ("Row", "Line") else "specimen"
-        return f"{noun}{'s' * bool(rows.sum() > 1)} {listed(cells[rows], most=3)}"
+        if rows.sum() > 1:
+            noun += "s"
+        return f"{noun} {listed(cells[rows], most=3)}"

@@ -13,7 +13,9 @@ By: TypeAlias = str | Sequence[str] | None
 
 def by_columns(by: By) -> list[str]:
     """Give the names as a list."""
-    return [] if by is None else [by] if isinstance(by, str) else list(dict.fromkeys(by))
+    if by is None:
+        return []
+    return [by] if isinstance(by, str) else list(dict.fromkeys(by))
 
 
 def subsets(table: pd.DataFrame, weights: np.ndarray, by: By) -> dict[tuple[Any, ...], np.ndarray]:
@@ -25,13 +27,16 @@ def subsets(table: pd.DataFrame, weights: np.ndarray, by: By) -> dict[tuple[Any,
     levels = [levels_of(part) for part in parts]
     codes = np.column_stack(
         [
-            pd.Index(map(label, own)).get_indexer(labels_of(part))[rows]
-            for part, own in zip(parts, levels, strict=True)
+            pd.Index(map(label, of_part)).get_indexer(labels_of(part))[rows]
+            for part, of_part in zip(parts, levels, strict=True)
         ]
     )
-    found, which, sizes = np.unique(codes, axis=0, return_inverse=True, return_counts=True)
+    combinations, which, sizes = np.unique(codes, axis=0, return_inverse=True, return_counts=True)
     members = np.split(rows[np.argsort(which.ravel(), kind="stable")], np.cumsum(sizes)[:-1])
-    keys = [tuple(own[c] for own, c in zip(levels, code, strict=True)) for code in found]
+    keys = [
+        tuple(of_part[code] for of_part, code in zip(levels, combination, strict=True))
+        for combination in combinations
+    ]
     return dict(zip(keys, members, strict=True))
 
 

@@ -12,13 +12,15 @@ def find_doubts(model: LifeModel) -> list[Warning]:
     """Give the warnings, the gravest first. One fault gets one warning where that can be told."""
     if not isinstance(model, Regression):
         return []
-    found = list(swapped_sides(model))
-    if found:
-        return [*found, *model.selection.doubts]
+    swapped = list(swapped_sides(model))
+    if swapped:
+        return [*swapped, *model.selection.doubts]
     pattern = Pattern(model)
     inverted = list(inverted_status(pattern))
     statuses, others = unused_columns(pattern)
     # A column that seems to hold the outcomes already explains tied lives.
     tied = [] if inverted or statuses else list(tied_lives(pattern))
-    read = [own for own in model.selection.doubts if not (inverted and "inverted" in str(own))]
+    read = model.selection.doubts
+    if inverted:
+        read = [doubt for doubt in read if "inverted" not in str(doubt)]
     return [*inverted, *statuses, *tied, *read, *others, *doubtful_terms(model)]

@@ -1,7 +1,6 @@
 """Failures that look like run-outs."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 import scipy
@@ -15,13 +14,13 @@ from pymc_bs.tables import Outcomes, as_text, names_run_outs
 
 def inverted_status(seen: Pattern) -> Iterator[Warning]:
     """Warn if the rows that the status calls failures come last, as run-outs do."""
-    model, failed = seen.model, ~seen.ran_out
+    model = seen.model
+    failed = ~seen.ran_out
     name = model.roles.status
-    if (
-        name is None
-        or model.upper is not None
-        or (chance := seen.chance_of_coming_last(failed)) == 1
-    ):
+    if name is None or model.upper is not None:
+        return
+    chance = seen.chance_of_coming_last(failed)
+    if chance == 1:
         return
     # In service too the failures may be the oldest, and a few tests may be stopped early. So the
     # failures must tie, or the run-outs be many and depend on the condition as lives do.
@@ -59,17 +58,20 @@ def _trend(seen: Pattern, among: np.ndarray) -> tuple[float, float]:
         numbers(column(seen.model.table, name))[seen.rows][among]
         for name in seen.model.numeric_covariates
     )
-    tests = (scipy.stats.spearmanr(own, time) for own in columns if np.ptp(own))
-    return max(((abs(own.statistic), own.pvalue) for own in tests), default=(0.0, 1.0))
+    tests = (scipy.stats.spearmanr(covariate, time) for covariate in columns if np.ptp(covariate))
+    return max(((abs(test.statistic), test.pvalue) for test in tests), default=(0.0, 1.0))
 
 
 def outcome_option(outcomes: Outcomes, ran_out: np.ndarray) -> str:
     """Give the arguments under which a column makes just these rows run-outs."""
     for role, read in (("event", outcomes.as_events), ("runout", outcomes.as_marks)):
         raised: list[Warning] = []
-        with suppress(DataError):
-            if (read(raised.append) != ran_out).all() and not raised:
-                return spell(role, outcomes.name)
+        try:
+            failed = read(raised.append)
+        except DataError:
+            continue
+        if (failed != ran_out).all() and not raised:
+            return spell(role, outcomes.name)
     words = [
         word
         for word in dict.fromkeys(outcomes.words)
@@ -85,10 +87,11 @@ def tied_lives(seen: Pattern) -> Iterator[Warning]:
     if not seen.exact.any() or seen.model.upper is not None or seen.model.roles.runout_at == np.inf:
         return
     tied, chance = seen.ties_at_the_top(seen.exact)
-    count, life = seen.count[tied].sum(), seen.time[tied].min()
-    if chance >= RARE or (
-        count == 1 and (seen.ran_out.any() or seen.model.roles.status or chance >= RARE / 10)
-    ):
+    count = seen.count[tied].sum()
+    life = seen.time[tied].min()
+    if chance >= RARE:
+        return
+    if count == 1 and (seen.ran_out.any() or seen.model.roles.status or chance >= RARE / 10):
         return
     # One life must be round by any measure. Where stops are recorded exactly, so must a tie be.
     stops = seen.time[seen.ran_out & (seen.time > seen.time[tied].max())]
@@ -96,13 +99,12 @@ def tied_lives(seen: Pattern) -> Iterator[Warning]:
     if (count == 1 and float(f"{life:.3g}") != life) or (exact_stops and np.ptp(seen.time[tied])):
         return
     nearly = "nearly " if np.ptp(seen.time[tied]) else ""
-    subject = (
-        f"{count:.0f} lives are {nearly}tied at the longest, {life:,.10g},"
-        if count > 1
-        else f"The longest life is exactly {life:,.10g},"
-    )
+    if count > 1:
+        subject = f"{count:.0f} lives are {nearly}tied at the longest, {life:,.10g}, and count"
+    else:
+        subject = f"The longest life is exactly {life:,.10g}, and counts"
     yield DataWarning(
-        f"{subject} and count{'s' * bool(count == 1)} as failed "
+        f"{subject} as failed "
         f"({seen.model.selection.named(seen.rows[tied])}). If testing stopped there, the fit is "
         f"wrong: pass {_limit(life)}. If every test ran to failure, {_limit(np.inf)} says so."
     )
@@ -110,5 +112,5 @@ def tied_lives(seen: Pattern) -> Iterator[Warning]:
 
 def _limit(life: float) -> str:
     text = as_text(float(life))
-    python = text.replace("inf", "np.inf")
+    python = "np.inf" if life == np.inf else text
     return option("runout_at", f"runout_at={python} (--runout-at {text})", f"--runout-at {text}")

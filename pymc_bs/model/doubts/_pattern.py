@@ -22,9 +22,12 @@ class Pattern:
     """The ``time``, ``count``, ``ran_out`` and ``level`` of each row that has units."""
 
     def __init__(self, model: Regression) -> None:
-        self.model, self.rows = model, np.flatnonzero(model.lifetimes.weights > 0)
+        self.model = model
+        self.rows = np.flatnonzero(model.lifetimes.weights > 0)
         lives = model.lifetimes[self.rows]
-        self.time, self.count, self.ran_out = lives.time, lives.weights, lives.kind == Kind.RIGHT
+        self.time = lives.time
+        self.count = lives.weights
+        self.ran_out = lives.kind == Kind.RIGHT
         self.exact = lives.kind == Kind.EXACT
 
     @cached_property
@@ -35,8 +38,8 @@ class Pattern:
             for name in self.model.covariates
         ]
         codes = np.zeros(len(self.rows), int)
-        for own in columns:
-            codes = pd.factorize(codes * (own.max() + 1) + own)[0]
+        for levels in columns:
+            codes = pd.factorize(codes * (levels.max() + 1) + levels)[0]
         return codes
 
     def follows_level(self, codes: np.ndarray) -> bool:
@@ -57,10 +60,8 @@ class Pattern:
         mixed = np.unique(self.level[~marked])
         latest[mixed] = 0.0
         np.maximum.at(latest, self.level[~marked], others)
-        if (
-            np.average(self.time[marked] >= latest[self.level[marked]], weights=self.count[marked])
-            < 0.8
-        ):
+        outlasts = self.time[marked] >= latest[self.level[marked]]
+        if np.average(outlasts, weights=self.count[marked]) < 0.8:
             return 1.0
         test = scipy.stats.mannwhitneyu(
             self.time[marked], others, alternative="greater", method="asymptotic"
@@ -86,16 +87,15 @@ class Pattern:
         rest = rest[np.argsort(-self.time[rest])[:_NEIGHBOURS]]
         if len(np.unique(self.time[rest])) < 2:
             return tied, 1.0
-        logs, least = np.log(np.r_[top, self.time[rest]]), self.time[tied].min()
+        logs = np.log(np.r_[top, self.time[rest]])
+        least = self.time[tied].min()
         units = np.r_[1.0, self.count[rest]]
         scale = (units @ (logs - logs[-1])) / units[:-1].sum()
-        step = _last_place(self.time[rest]).min()
-        digits = (
-            np.floor(np.log10(self.time[rest])) - np.log10(_last_place(self.time[rest]))
-        ).max()
-        cell = max(
-            step, 10 ** (np.floor(np.log10(top)) - digits), _common_step(self.time[rest], step)
-        )
+        places = _last_place(self.time[rest])
+        step = places.min()
+        digits = (np.floor(np.log10(self.time[rest])) - np.log10(places)).max()
+        rounding = 10 ** (np.floor(np.log10(top)) - digits)
+        cell = max(step, rounding, _common_step(self.time[rest], step))
         width = max(cell / top, 2 * np.log(top / least))
         chance = (-np.expm1(-width / scale)) ** (self.count[tied].sum() - 1)
         place = _last_place(np.array([float(f"{least:.3g}") if least < top else top]))[0]
@@ -111,6 +111,6 @@ def _last_place(values: np.ndarray) -> np.ndarray:
 def _common_step(values: np.ndarray, step: float) -> float:
     """Give the spacing of a grid, such as one of inspections, that the values lie on."""
     multiples = np.round(values / step)
-    return (
-        float(step * np.gcd.reduce(multiples.astype(np.int64))) if multiples.max() < 1e15 else step
-    )
+    if multiples.max() < 1e15:
+        return float(step * np.gcd.reduce(multiples.astype(np.int64)))
+    return step

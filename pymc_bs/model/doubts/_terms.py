@@ -32,7 +32,8 @@ def _alike_labels(model: Regression) -> Iterator[str]:
         spellings: dict[str, list[str]] = {}
         for level in map(label, levels_of(values)):
             spellings.setdefault(likeness(level), []).append(repr(level))
-        if alike := [listed(own) for own in spellings.values() if len(own) > 1]:
+        alike = [listed(labels) for labels in spellings.values() if len(labels) > 1]
+        if alike:
             yield (
                 f"In column {name!r}, the labels {'; '.join(alike[:3])} differ only in case or "
                 "spacing, but count as different levels. If they mean the same, spell them alike "
@@ -43,7 +44,9 @@ def _alike_labels(model: Regression) -> Iterator[str]:
 def swapped_sides(model: Regression) -> Iterator[Warning]:
     """Warn if a covariate behaves like the life, and the left side like the stress."""
     left = model.lifetimes.time
-    for name in model.numeric_covariates if np.ptp(left) > 0 and len(left) > 3 else ():
+    if np.ptp(left) == 0 or len(left) <= 3:
+        return
+    for name in model.numeric_covariates:
         right = numbers(column(model.table, name))
         if right.min() <= 0 or np.ptp(right) == 0:
             continue
@@ -72,7 +75,8 @@ def swapped_sides(model: Regression) -> Iterator[Warning]:
 
 
 def _of_term(model: Regression, term: GroupTerm) -> Iterator[str]:
-    counts, group = model.lifetimes.weights, term.factor.name
+    counts = model.lifetimes.weights
+    group = term.factor.name
     if np.bincount(term.index, counts).max() <= 1:
         yield (
             f"Each {group} holds one unit, so the data cannot tell the scatter between groups from "
@@ -81,10 +85,11 @@ def _of_term(model: Regression, term: GroupTerm) -> Iterator[str]:
         )
     mean = counts @ term.matrix / counts.sum()
     sd = np.sqrt(counts @ (term.matrix - mean) ** 2 / counts.sum())
-    if not term.design.has_intercept:
-        for name in np.array(term.design.names)[np.abs(mean) > _FAR * sd][:1]:
-            yield (
-                f"The slopes of (0 + {name} | {group}) turn about the point where {name} is zero, "
-                "far from the tests. That hides the scatter of the slopes, and depends on the "
-                f"unit. For uncorrelated effects, write the one term (1 + {name} || {group})."
-            )
+    far = np.abs(mean) > _FAR * sd
+    if far.any() and not term.design.has_intercept:
+        name = term.design.names[far.argmax()]
+        yield (
+            f"The slopes of (0 + {name} | {group}) turn about the point where {name} is zero, "
+            "far from the tests. That hides the scatter of the slopes, and depends on the "
+            f"unit. For uncorrelated effects, write the one term (1 + {name} || {group})."
+        )

@@ -42,24 +42,32 @@ _MOST_CODES = 4
 
 def unused_columns(seen: Pattern) -> tuple[list[Warning], list[Warning]]:
     """Warn of those that seem to hold outcomes, and apart from them of any other that matters."""
-    model, statuses, others, conditions = seen.model, [], [], []
-    used = {model.response, *model.roles.columns.values()}
+    model = seen.model
+    statuses: list[str] = []
+    others: list[str] = []
+    conditions: list[pd.Series] = []
+    with_roles = (model.response, *model.roles.columns.values())
+    used = {unicodedata.normalize("NFC", name) for name in with_roles}
     for name, values in model.table.iloc[seen.rows].items():
         name = unicodedata.normalize("NFC", str(name))
-        if name in {unicodedata.normalize("NFC", own) for own in used}:
+        if name in used:
             continue
         values = values.rename(name)
         if values.dtype == object and not values.map(pd.api.types.is_scalar).all():
             continue
         free = name not in model.condition_columns
-        if message := (free and _as_run_out_lives(seen, values)) or _as_status(seen, values, free):
+        message = _as_run_out_lives(seen, values) if free else ""
+        message = message or _as_status(seen, values, free)
+        if message:
             statuses.append(message)
         elif free and not is_identifier(values, model.table.iloc[seen.rows]):
-            found = [*_as_counts(seen, values), *_as_upper_bounds(seen, values)]
-            others += found
-            conditions += [] if found else [values]
+            messages = [*_as_counts(seen, values), *_as_upper_bounds(seen, values)]
+            others += messages
+            if not messages:
+                conditions.append(values)
     # While the outcomes are in doubt, so are the residuals.
-    others += [] if statuses else explaining_columns(seen, conditions)
+    if not statuses:
+        others += explaining_columns(seen, conditions)
     return [*map(DataWarning, statuses)], [*map(DataWarning, others)]
 
 
@@ -68,21 +76,21 @@ def _letters(values: pd.Series) -> str:
 
 
 def _as_run_out_lives(seen: Pattern, values: pd.Series) -> str:
-    model, name = seen.model, str(values.name)
+    model = seen.model
+    name = str(values.name)
     if values.dtype.kind not in "iuf" or model.roles.status or model.upper or seen.ran_out.any():
         return ""
-    found, gaps = values.dropna().to_numpy(float), blank(values)
-    if (
-        not found.size
-        or not seen.time.min() / 10 < np.median(found) < 100 * seen.time.max()
-        or found.max() <= 2
-    ):
+    lives = values.dropna().to_numpy(float)
+    gaps = blank(values)
+    if not lives.size or lives.max() <= 2:
+        return ""
+    if not seen.time.min() / 10 < np.median(lives) < 100 * seen.time.max():
         return ""
     # A second list ends before or after the first, and has no covariates to be matched with.
     shorter = gaps.any() and gaps[gaps.argmax() :].all() and model.table.shape[1] == 2
-    if not (names_run_outs(name) or (shorter and np.median(found) > seen.time.min())):
+    if not (names_run_outs(name) or (shorter and np.median(lives) > seen.time.min())):
         return ""
-    if not gaps.any() and (found >= seen.time).all() and (found == seen.time).any():
+    if not gaps.any() and (lives >= seen.time).all() and (lives == seen.time).any():
         return ""  # It is each unit's limit, which some reached.
     return (
         f"Column {name!r} looks like a list of the run-outs' lives, but is not used, so every unit "
@@ -91,36 +99,28 @@ def _as_run_out_lives(seen: Pattern, values: pd.Series) -> str:
 
 
 def _as_status(seen: Pattern, values: pd.Series, free: bool) -> str:
-    model, name = seen.model, str(values.name)
+    model = seen.model
+    name = str(values.name)
     declared = model.roles.status or model.upper or model.roles.runout_lives
-    filled = ~blank(values)
-    if (
-        declared
-        or name in model.selection.consulted
-        or (values.dtype.kind in "iuf" and values.nunique() > _MOST_CODES)
-    ):
+    many_numbers = values.dtype.kind in "iuf" and values.nunique() > _MOST_CODES
+    if declared or name in model.selection.consulted or many_numbers:
         return ""
     outcomes = Outcomes(values, name)
-    candidates = [
-        _by_numbers(seen, outcomes, filled) if free else None,
-        _by_words(outcomes, values),
-    ]
-    ran_out = next((own for own in candidates if own is not None), None)
+    by_numbers = _by_numbers(seen, outcomes, ~blank(values)) if free else None
+    ran_out = _by_words(outcomes) if by_numbers is None else by_numbers
     if ran_out is None or not (ran_out & ~seen.ran_out).any():
         return ""
     effect = "every row counts as a failure"
     if seen.ran_out.any():
         effect = f"{model.selection.named(seen.rows[ran_out & ~seen.ran_out])} count as failed"
     remedy = outcome_option(outcomes, ran_out)
-    if (
-        candidates[0] is None
-        and not any(map(says_run_out, map(str, outcomes.cells)))
-        and outcomes.seen - YES - NO - TICKS - INITIALS - FAILURE - {""}
-    ):
+    unknown_words = outcomes.seen - YES - NO - TICKS - INITIALS - FAILURE - {""}
+    says_so = any(says_run_out(str(cell)) for cell in outcomes.cells)
+    if by_numbers is None and unknown_words and not says_so:
         remedy = (
             f"{spell('event', name)}, and with {spell('failure', '')} the value that means failure"
         )
-    why = ", since it picks out the longest lives" * (candidates[0] is not None)
+    why = "" if by_numbers is None else ", since it picks out the longest lives"
     return (
         f"Column {name!r} looks like a status{why}, but is not used as one, so {effect}. If it "
         f"tells run-outs from failures, the fit is wrong: pass {remedy}."
@@ -129,17 +129,18 @@ def _as_status(seen: Pattern, values: pd.Series, free: bool) -> str:
 
 def _by_numbers(seen: Pattern, outcomes: Outcomes, filled: np.ndarray) -> np.ndarray | None:
     """Give the rows that one value, or any mark, picks out if they behave like run-outs."""
-    marks = (
-        [outcomes.rows_with({word}) for word in sorted(outcomes.seen)]
-        if len(outcomes.seen) <= _MOST_CODES
-        else []
-    )
-    marks += [filled, ~filled] * (not filled.all())
+    marks = []
+    if len(outcomes.seen) <= _MOST_CODES:
+        marks += [outcomes.rows_with({word}) for word in sorted(outcomes.seen)]
+    if not filled.all():
+        marks += [filled, ~filled]
     flag = not outcomes.seen - YES - NO - TICKS - {"", "2"}
     tied, of_ties = seen.ties_at_the_top(np.ones(len(filled), bool))
-    best, least = None, RARE
+    best = None
+    least = RARE
     for marked in marks:
-        if (chance := seen.chance_of_coming_last(marked)) == 1:
+        chance = seen.chance_of_coming_last(marked)
+        if chance == 1:
             continue
         ties = of_ties < 0.05 and marked[tied].all() and 2 * tied.sum() >= marked.sum()
         plain = flag or not filled.all()
@@ -148,93 +149,85 @@ def _by_numbers(seen: Pattern, outcomes: Outcomes, filled: np.ndarray) -> np.nda
             continue
         # Run-outs scatter less than failures do, where a better material would scatter as much.
         logs = np.log(seen.time)
-        if not (ties or plain) and (
-            len(marks) > 2 or logs[marked].std() > 0.5 * logs[~marked].std()
-        ):
+        scattered = logs[marked].std() > 0.5 * logs[~marked].std()
+        if not (ties or plain) and (len(marks) > 2 or scattered):
             continue
-        chance *= (of_ties if ties else 1.0) * (
-            0.1 if (flag and not filled.all()) or _is_named(outcomes.name) else 1.0
-        )
+        if ties:
+            chance *= of_ties
+        if (flag and not filled.all()) or _is_named(outcomes.name):
+            chance *= 0.1
         if chance < least:
-            best, least = marked, chance
+            best = marked
+            least = chance
     return best
 
 
 def _is_named(name: str) -> bool:
     letters = re.sub(r"[^a-z]", "", unaccented(name))
-    return names_run_outs(name) or bool(
-        _STATUS.search(letters) and not _HOW_IT_FAILED.search(letters)
-    )
+    names_status = _STATUS.search(letters) and not _HOW_IT_FAILED.search(letters)
+    return names_run_outs(name) or bool(names_status)
 
 
-def _by_words(outcomes: Outcomes, values: pd.Series) -> np.ndarray | None:
+def _by_words(outcomes: Outcomes) -> np.ndarray | None:
     """Give the rows that are run-outs by what the column is called, or by what it says."""
-    if said := {
+    said = {
         word
         for word, cell in zip(outcomes.words, outcomes.cells, strict=True)
         if isinstance(cell, str) and says_run_out(cell)
-    }:
+    }
+    if said:
         return outcomes.rows_with(said)
-    if outcomes.seen != {"f", "s"} and not (
-        _is_named(outcomes.name) and len(outcomes.seen) <= _MOST_CODES
-    ):
+    named = _is_named(outcomes.name) and len(outcomes.seen) <= _MOST_CODES
+    if outcomes.seen != {"f", "s"} and not named:
         return None
-    failures = FAILURE | (NO | {""} if names_run_outs(outcomes.name) else YES)
-    return ~outcomes.rows_with(failures | (set() if "t" in outcomes.seen else {"f"}))
+    failures = FAILURE | NO | {""} if names_run_outs(outcomes.name) else FAILURE | YES
+    if "t" not in outcomes.seen:  # Beside a T, an F is false.
+        failures = failures | {"f"}
+    return ~outcomes.rows_with(failures)
 
 
 def _as_counts(seen: Pattern, values: pd.Series) -> Iterator[str]:
     if seen.model.weights is not None or values.dtype.kind not in "iuf" or values.isna().any():
         return
-    counts, letters = values.to_numpy(float), _letters(values)
+    counts = values.to_numpy(float)
+    letters = _letters(values)
     if (counts != counts.round()).any() or counts.min() < 0 or (counts == 1).all():
         return
-    last = seen.ran_out if seen.ran_out.any() else seen.time == seen.time.max()
-    # Failures come in ones and twos, and the survivors share a row.
-    small = (
-        not last.all()
-        and np.median(counts[~last]) <= 10
-        and not seen.follows_level(pd.factorize(counts)[0])
-    )
-    piled = (
-        small
-        and counts[last].max() >= 4 * max(counts[~last].max() / 2, np.median(counts[~last]), 1)
-        and last.sum() <= len(last) / 2
-    )
-    # A column that just rises with the life is the life in another unit.
-    piled = piled and (
-        np.ptp(counts[~last]) == 0 or np.corrcoef(counts[~last], seen.time[~last])[0, 1] < 0.9
-    )
-    varied = (
-        counts.min() <= 10
-        and len(np.unique(counts)) > 2
-        and not seen.follows_level(pd.factorize(counts)[0])
-    )
+    model = seen.model
+    set_by_condition = seen.follows_level(pd.factorize(counts)[0])
+    piled = not set_by_condition and _piled_at_the_end(seen, counts)
+    varied = counts.min() <= 10 and len(np.unique(counts)) > 2 and not set_by_condition
     named = (
         _PERHAPS_COUNTS.fullmatch(letters)
-        and (counts.min() <= 4 or seen.model.upper)
+        and (counts.min() <= 4 or model.upper)
         and (varied or counts.min() == 1)
     )
-    if (
-        _COUNTS.fullmatch(letters)
-        or named
-        or piled
-        or (varied and seen.model.upper and not seen.exact.any() and seen.model.table.shape[1] == 3)
-    ):
+    only_bounds_beside = model.upper and not seen.exact.any() and model.table.shape[1] == 3
+    if _COUNTS.fullmatch(letters) or named or piled or (varied and only_bounds_beside):
         yield (
             f"Column {values.name!r} looks like a count, but each row is taken as one unit. If it "
             f"counts units, the fit is wrong: pass {spell('weights', str(values.name))}."
         )
 
 
+def _piled_at_the_end(seen: Pattern, counts: np.ndarray) -> bool:
+    """Say whether failures come in ones and twos, and the survivors share a row."""
+    last = seen.ran_out if seen.ran_out.any() else seen.time == seen.time.max()
+    if last.sum() > len(last) / 2:
+        return False
+    earlier = counts[~last]
+    usual = np.median(earlier)
+    if usual > 10 or counts[last].max() < 4 * max(earlier.max() / 2, usual, 1):
+        return False
+    # A column that just rises with the life is the life in another unit.
+    return bool(np.ptp(earlier) == 0 or np.corrcoef(earlier, seen.time[~last])[0, 1] < 0.9)
+
+
 def _as_upper_bounds(seen: Pattern, values: pd.Series) -> Iterator[str]:
     named = re.search(r"upper|^(?:end|to|bis|right)(?:time|hours|days|cycles)?$", _letters(values))
-    if (
-        seen.model.upper is None
-        and named
-        and values.dtype.kind in "iuf"
-        and not (values.to_numpy(float, na_value=np.nan) < seen.time).any()
-    ):
+    if seen.model.upper is not None or not named or values.dtype.kind not in "iuf":
+        return
+    if not (values.to_numpy(float, na_value=np.nan) < seen.time).any():
         yield (
             f"Column {values.name!r} looks like an upper bound of the life, but is not used as "
             f"one. If it is one, the fit is wrong: pass {spell('upper', str(values.name))}."

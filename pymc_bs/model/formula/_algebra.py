@@ -4,7 +4,6 @@ formulaic chooses the contrasts, but sees only stand-in names: never a user's te
 """
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import product
@@ -20,7 +19,8 @@ from pymc_bs.errors import ModelError
 # A column of a design matrix: a product of variables, each by position and with its level, if any.
 Product = tuple[tuple[int, int | None], ...]
 _Term = tuple[int, ...]
-MOST_TERMS, MOST_FACTORS = 1000, 8
+MOST_TERMS = 1000
+MOST_FACTORS = 8
 
 
 def terms_of(skeleton: str) -> list[tuple[int, ...]]:
@@ -43,22 +43,20 @@ def codings(skeleton: str, categorical: tuple[bool, ...]) -> list[list[tuple[int
         )
     if not written:
         return []
-    frame = pd.DataFrame(
-        {
-            f"x{i}": pd.Categorical([0, 1]) if own else [1.0, 2.0]
-            for i, own in enumerate(categorical)
-        },
-        range(2),
-    )
+    stand_ins = {
+        f"x{i}": pd.Categorical([0, 1]) if has_levels else [1.0, 2.0]
+        for i, has_levels in enumerate(categorical)
+    }
+    frame = pd.DataFrame(stand_ins, range(2))
     coded = _margins_first(written, lambda term: True)
     text = " + ".join(["0", *(":".join(f"x{i}" for i in term) or "1" for term in coded)])
     structure = _formula(text).get_model_matrix(frame, context={}).model_spec.structure
-    scoped = {frozenset(_places(own.term.factors)): own.scoped_terms for own in structure}
+    scoped = {frozenset(_places(entry.term.factors)): entry.scoped_terms for entry in structure}
     blocks = []
     # The order of the columns, and of the factors in a name, are those of the released names.
     for term in _margins_first(written, lambda term: all(categorical[i] for i in term)):
-        for own in scoped[frozenset(term)]:
-            block = [(int(f.factor.expr[1:]), bool(f.reduced)) for f in own.factors]
+        for scoped_term in scoped[frozenset(term)]:
+            block = [(int(f.factor.expr[1:]), bool(f.reduced)) for f in scoped_term.factors]
             if len(block) < len(term):
                 block.sort(key=lambda factor: not categorical[factor[0]])
             blocks.append(block)
@@ -67,34 +65,44 @@ def codings(skeleton: str, categorical: tuple[bool, ...]) -> list[list[tuple[int
 
 def _margins_first(terms: list[_Term], chosen: Callable[[_Term], bool]) -> list[_Term]:
     """Keep the written order, but put the margins of each ``chosen`` term before it."""
-    margins, order = [(own, set(own)) for own in sorted(terms, key=len)], []
+    shortest_first = sorted(terms, key=len)
+    order = []
+    # The intercept, which has no variable, comes first.
     for term in sorted(terms, key=bool):
-        order += [own for own, parts in margins if parts < set(term) and chosen(term)] + [term]
+        if chosen(term):
+            order += [margin for margin in shortest_first if set(margin) < set(term)]
+        order.append(term)
     return list(dict.fromkeys(order))
 
 
 def _without_powers(skeleton: str) -> str:
     """Write ``(a + b) ** 2`` as a sum by degree, which puts the main effects first."""
-    while found := re.search(r"\) \*\* (\d+)", skeleton):
-        depths = np.cumsum([(c == ")") - (c == "(") for c in skeleton[found.start() :: -1]])
-        start = found.start() - int(np.argmax(depths == 0))
-        base = skeleton[start : found.start() + 1]
-        degrees = range(1, min(int(found[1]), base.count("x"), MOST_FACTORS + 1) + 1)
-        total = " + ".join(" : ".join([base] * degree) for degree in degrees)
-        skeleton = f"{skeleton[:start]}( {total} ){skeleton[found.end() :]}"
-    return skeleton
+    words: list[str] = []
+    for word in skeleton.split():
+        if not (word.isdigit() and words[-2:] == [")", "**"]):
+            words.append(word)
+            continue
+        words.pop()
+        depths = np.cumsum([(earlier == ")") - (earlier == "(") for earlier in reversed(words)])
+        opening = len(words) - 1 - int(np.argmax(depths == 0))
+        base = " ".join(words[opening:])
+        variables = sum(inner.startswith("x") for inner in words[opening:])
+        highest = min(int(word), variables, MOST_FACTORS + 1)
+        total = " + ".join(" : ".join([base] * degree) for degree in range(1, highest + 1))
+        words[opening:] = ["(", *total.split(), ")"]
+    return " ".join(words)
 
 
 def expand(skeleton: str, level_counts: Sequence[int], most: int) -> list[Product] | None:
     """List the columns, the intercept first, or give None if there are more than ``most``."""
+
+    def factors(place: int, reduced: bool) -> list[tuple[int, int | None]]:
+        if not level_counts[place]:
+            return [(place, None)]
+        return [(place, level) for level in range(1 if reduced else 0, level_counts[place])]
+
     blocks = [
-        [
-            [
-                (i, level)
-                for level in (range(reduced, level_counts[i]) if level_counts[i] else [None])
-            ]
-            for i, reduced in block
-        ]
+        [factors(place, reduced) for place, reduced in block]
         for block in codings(skeleton, tuple(map(bool, level_counts)))
     ]
     if sum(math.prod(map(len, block)) for block in blocks) > most:
@@ -102,7 +110,7 @@ def expand(skeleton: str, level_counts: Sequence[int], most: int) -> list[Produc
     return [column for block in blocks for column in product(*block)]
 
 
-def _formula(skeleton: str) -> Any:
+def _formula(skeleton: str) -> formulaic.Formula:
     try:
         return formulaic.Formula(skeleton, _ordering="none")
     except (FormulaicError, TypeError, ValueError):
@@ -133,18 +141,22 @@ def most_terms(words: Sequence[str]) -> float:
     return _bound(outer[0])
 
 
-def _bound(items: list[Any]) -> float:
+def _bound(tokens: list[Any]) -> float:
     """Combine counts by their operators: ``:`` first, then ``*`` and ``/``, then sums."""
-    total, crossed, joined, operator = 0.0, 0.0, 1.0, "*"
-    for item in [*items, "+"]:
-        if isinstance(item, float):
-            joined *= item
-        elif item not in (":", "**"):
-            crossed, joined, operator = (
-                crossed + joined + (operator == "*") * crossed * joined,
-                1.0,
-                item,
-            )
-            if item in "+-":
-                total, crossed, operator = total + crossed, 0.0, "*"
+    total = 0.0
+    crossed = 0.0
+    joined = 1.0
+    operator = "*"
+    for token in [*tokens, "+"]:
+        if isinstance(token, float):
+            joined *= token
+        elif token not in (":", "**"):
+            interactions = crossed * joined if operator == "*" else 0.0
+            crossed = crossed + joined + interactions
+            joined = 1.0
+            operator = token
+            if token in "+-":
+                total += crossed
+                crossed = 0.0
+                operator = "*"
     return total

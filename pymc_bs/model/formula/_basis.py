@@ -43,10 +43,12 @@ def anchor_weights(columns: np.ndarray, lifetimes: Lifetimes) -> np.ndarray:
     does the nearest other row stand in, as one more level. A few run-outs among the failures change
     nothing that matters, and keep their counts.
     """
-    counts, kind = lifetimes.weights, lifetimes.kind
+    counts = lifetimes.weights
+    kind = lifetimes.kind
     choices = (kind == Kind.EXACT) | (kind == Kind.INTERVAL), kind == Kind.LEFT, counts > 0
     weights = next(counts * chosen for chosen in choices if counts @ chosen)
-    share, moments = weights / weights.sum(), np.column_stack([np.ones(len(counts)), columns])
+    share = weights / weights.sum()
+    moments = np.column_stack([np.ones(len(counts)), columns])
     change = (moments.T * (share - counts / counts.sum())) @ moments
     if weights.sum() > _MOST * counts.sum() and np.abs(change).max() < 1 - _MOST:
         return counts
@@ -71,7 +73,9 @@ def unspanned(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
 def standardise(matrix: np.ndarray, share: np.ndarray) -> Basis:
     """Only rescale the columns, so that independent coefficients stay independent."""
     sizes = np.sqrt(share @ matrix**2)
-    return Basis(matrix / sizes, np.diag(1 / sizes), np.diag(sizes), share)
+    return Basis(
+        columns=matrix / sizes, to_user=np.diag(1 / sizes), from_user=np.diag(sizes), share=share
+    )
 
 
 def orthonormalise(
@@ -82,15 +86,15 @@ def orthonormalise(
     last: tuple[int, ...] = (),
 ) -> Basis:
     """Find the basis by a weighted QR decomposition, taking the columns in ``last`` last."""
-    size, first = matrix.shape[1], int(has_intercept)
+    size = matrix.shape[1]
+    first = int(has_intercept)
     order = sorted(range(first, size), key=lambda place: place in last)
     share = weights / weights.sum()
     means = share @ matrix[:, order] if has_intercept else np.zeros(len(order))
     centred = matrix[:, order] - means
     # Rows of zeros keep R square when there are fewer rows than columns.
-    r = np.linalg.qr(
-        np.vstack([np.sqrt(share)[:, None] * centred, np.zeros((size, len(order)))]), "r"
-    )
+    padded = np.vstack([np.sqrt(share)[:, None] * centred, np.zeros((size, len(order)))])
+    r = np.linalg.qr(padded, "r")
     sizes = np.linalg.norm(r, axis=0)
     weak = np.abs(np.diag(r)) <= _COLLINEAR * sizes + 1e-14 * np.abs(means)
     if weak.any():
@@ -99,12 +103,14 @@ def orthonormalise(
     inverse = solve_triangular(r, np.eye(len(order)))
 
     to_user, from_user = np.zeros((size, size)), np.zeros((size, size))
-    to_user[order, first:], from_user[first:, order] = inverse, r
+    to_user[order, first:] = inverse
+    from_user[first:, order] = r
     if has_intercept:
         to_user[0, 0] = from_user[0, 0] = 1.0
-        to_user[0, 1:], from_user[0, order] = -means @ inverse, means
+        to_user[0, 1:] = -means @ inverse
+        from_user[0, order] = means
     columns = np.hstack([np.ones((len(matrix), first)), centred @ inverse])
-    return Basis(columns, to_user, from_user, share)
+    return Basis(columns=columns, to_user=to_user, from_user=from_user, share=share)
 
 
 def _collinearity(names: list[str], r: np.ndarray, place: int) -> str:
@@ -115,9 +121,10 @@ def _collinearity(names: list[str], r: np.ndarray, place: int) -> str:
         cause = "is constant in these data, and so collinear with the intercept"
     else:
         cause = f"is collinear with {listed(partners, most=8)}"
-    return (
+    message = (
         f"The term {names[place]!r} {cause}: the data cannot tell their effects apart. "
         "Remove it from the formula, or add tests that vary it separately."
-        + " For a column with many levels, write a group term such as (1 | lot)."
-        * (len(names) > 30)
     )
+    if len(names) > 30:
+        message += " For a column with many levels, write a group term such as (1 | lot)."
+    return message

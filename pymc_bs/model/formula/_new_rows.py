@@ -24,25 +24,29 @@ def predictors_at(
     """Give each predictor as draws by rows, without the effects of whole populations."""
     arguments = []
     for k, predictor in enumerate(predictors):
-        effects = [
-            pair
-            for t, term in enumerate(predictor.groups)
-            if choices[term.factor.name] in ("known", "new")
-            for pair in zip(
-                _effects(term, table, choices[term.factor.name], values, rng, seed=(k, t)),
-                np.moveaxis(term.covariates(table, varied), -1, 0),
-                strict=True,
-            )
-        ]
-        design = predictor.design
-        moves = not {*design.columns}.isdisjoint(varied or ())
-        if moves or k not in memo:
-            own = varied if moves else None
-            found = design.matrix(table, own) if predictor.varies else np.ones((1, 1))
-            memo[None if moves else k] = found, design.offset(table, own)
-        matrix, offset = memo[None if moves else k]
+        effects: list[tuple[np.ndarray, np.ndarray]] = []
+        for t, term in enumerate(predictor.groups):
+            choice = choices[term.factor.name]
+            if choice in ("known", "new"):
+                drawn = _effects(term, table, choice, values, rng, seed=(k, t))
+                covariates = np.moveaxis(term.covariates(table, varied), -1, 0)
+                effects += zip(drawn, covariates, strict=True)
+        if varied and any(name in varied for name in predictor.design.columns):
+            matrix, offset = _matrix_and_offset(predictor, table, varied)
+        else:
+            if k not in memo:
+                memo[k] = _matrix_and_offset(predictor, table, None)
+            matrix, offset = memo[k]
         arguments.append(linear_predictor(predictor.coefficients(values), matrix, effects, offset))
     return arguments
+
+
+def _matrix_and_offset(
+    predictor: Predictor, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    design = predictor.design
+    matrix = design.matrix(table, varied) if predictor.varies else np.ones((1, 1))
+    return matrix, design.offset(table, varied)
 
 
 def population_sds(
@@ -73,8 +77,8 @@ def _effects(
     choice: str,
     values: Values,
     rng: np.random.Generator | None,
-    seed: Any,
-) -> Any:
+    seed: tuple[int, int],
+) -> list[np.ndarray]:
     if choice == "known":
         index = term.factor.index(table)
         return [values[name][:, index] for name in term.effect_names]
@@ -90,4 +94,4 @@ def _effects(
         # Unlike a Cholesky factor, the symmetric root exists at a correlation of one.
         sizes, axes = np.linalg.eigh(correlation)
         normal = (axes * np.sqrt(np.abs(sizes))[:, None]) @ axes.mT @ normal
-    return np.moveaxis(sds[..., None] * normal, 1, 0)[..., index]
+    return list(np.moveaxis(sds[..., None] * normal, 1, 0)[..., index])

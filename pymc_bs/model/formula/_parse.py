@@ -14,7 +14,8 @@ _TOKEN = re.compile(rf"{NAME}|{STRING}|\d+\.?\d*|\*\*|\|\||\S")
 _ONE_TERM = r"-?(?:x\d+|\d+)(?:(?:[-+*/:]|\*\*)(?:x\d+|\d+))*"
 
 
-_LONGEST, _DEEPEST = 20_000, 20
+_LONGEST = 20_000
+_DEEPEST = 20
 # Other tools say on the left which lives are censored.
 _CENSORING = re.compile(r"\b(Surv|cens|censored)\s*\(")
 
@@ -55,9 +56,9 @@ def split_formula(formula: str) -> tuple[str, str]:
         )
     left = match[1].strip()
     if not re.fullmatch(NAME, left):
-        if found := _CENSORING.search(left):
+        if call := _CENSORING.search(left):
             raise ModelError(
-                f"A formula takes no {found[1]}(). Put the column of lives alone on the left, and "
+                f"A formula takes no {call[1]}(). Put the column of lives alone on the left, and "
                 "name a column that is 1 for a failure and 0 for a run-out, as in "
                 f"{spell('event', 'failed')}. For intervals, name the upper bounds with "
                 f"{setting('upper')}."
@@ -84,15 +85,16 @@ def parse_right_side(text: str) -> RightSide:
         elif inner[0] != "(" or inner[-1] != ")" or len(bars) > 1:
             raise ModelError(f"Cannot read {_shown(text)}. Add a group term as + (1 | batch).")
         else:
-            varying, factors = (
-                _terms(inner[1 : bars[0]], text),
-                _terms(inner[bars[0] + 1 : -1], text),
-            )
-            groups += [
-                Grouping(varying, by, inner[bars[0]] == "|") for by in _factors(factors, text)
-            ]
-    terms = _terms(fixed[1:] if fixed[:1] == ["+"] else fixed or ["1"], text)
-    return RightSide(terms, (*offsets,), (*groups,))
+            (bar,) = bars
+            varying = _terms(inner[1:bar], text)
+            factors = _factors(_terms(inner[bar + 1 : -1], text), text)
+            correlated = inner[bar] == "|"
+            groups += [Grouping(varying=varying, by=by, correlated=correlated) for by in factors]
+    if not fixed:
+        fixed = ["1"]
+    elif fixed[0] == "+":
+        fixed = fixed[1:]
+    return RightSide(fixed=_terms(fixed, text), offsets=tuple(offsets), groups=tuple(groups))
 
 
 def _shown(text: str) -> str:
@@ -152,8 +154,9 @@ def _terms(tokens: list[str | Variable], text: str) -> Terms:
             raise ModelError(f"In {_shown(text)}, put arithmetic inside I(), as in I(x / 1000).")
     # Only what is well formed reaches the library, so that every message is in the user's terms.
     flat = re.sub(r"(?<=\d) (?=[x\d(])|(?<=\)) (?=[x\d(])", "?", " ".join(words)).replace(" ", "")
-    while (shorter := re.sub(rf"\({_ONE_TERM}\)", "x0", flat)) != flat:
-        flat = shorter
+    bracketed = re.compile(rf"\({_ONE_TERM}\)")
+    while bracketed.search(flat):
+        flat = bracketed.sub("x0", flat)
     if not re.fullmatch(_ONE_TERM, flat):
         raise ModelError(
             f"Cannot read {_shown(text)}. Join terms with + - * : or /, and put `backticks` "
@@ -164,7 +167,7 @@ def _terms(tokens: list[str | Variable], text: str) -> Terms:
             f"The formula expands to more than {MOST_TERMS:,} terms. Join variables with + in "
             "place of *, or write (a + b + c) ** 2 for their interactions in pairs."
         )
-    return Terms(" ".join(words), tuple(variables.values()))
+    return Terms(skeleton=" ".join(words), variables=tuple(variables.values()))
 
 
 def _factors(terms: Terms, text: str) -> list[tuple[str, ...]]:

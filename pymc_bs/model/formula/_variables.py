@@ -18,7 +18,7 @@ STRING = r"'[^']*'|\"[^\"]*\""
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 _MOST_OPERATORS = 150
-_FUNCTIONS: dict[str, Any] = {
+_FUNCTIONS: dict[str, np.ufunc] = {
     "log": np.log,
     "log10": np.log10,
     "log2": np.log2,
@@ -30,15 +30,19 @@ _FUNCTIONS: dict[str, Any] = {
     "offset": np.positive,
 }
 # NumPy's and the standard library's names for them, and for the other ways to write a power.
-_ALIASES: dict[str, Any] = {
+_SYNONYMS: dict[str, np.ufunc] = {
+    "absolute": np.abs,
+    "square": np.square,
+    "power": np.power,
+    "pow": np.power,
+}
+_CALLABLE = _FUNCTIONS | {
     f"{module}.{name}": function
     for module in ("np", "numpy", "math")
-    for name, function in (
-        _FUNCTIONS | {"absolute": np.abs, "square": np.square, "power": np.power, "pow": np.power}
-    ).items()
+    for name, function in (_FUNCTIONS | _SYNONYMS).items()
     if name not in ("I", "offset")
 }
-_OPERATORS: dict[type, Any] = {
+_OPERATORS: dict[type, np.ufunc] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
@@ -104,14 +108,14 @@ def parse_variable(text: str) -> Variable:
         raise ModelError(f"Cannot read {text!r} in the formula. Check its spelling.") from None
     name = re.sub(r"\b_(\d+)_\b", lambda match: columns[int(match[1])], ast.unparse(tree))
     if isinstance(tree, ast.Name):
-        return Variable(name, tuple(columns))
+        return Variable(name=name, columns=tuple(columns))
     if isinstance(tree, ast.Call) and ast.unparse(tree.func) == "C":
         return _categorical(tree, name, columns)
     with np.errstate(all="ignore"):
         _evaluate(tree, {f"_{place}_": np.ones(1) for place in range(len(columns))}, name)
     if not columns:
         raise ModelError(f"The term {name!r} uses no column. Remove it.")
-    return Variable(name, tuple(columns), tree)
+    return Variable(name=name, columns=tuple(columns), tree=tree)
 
 
 def _categorical(call: ast.Call, name: str, columns: list[str]) -> Variable:
@@ -120,30 +124,31 @@ def _categorical(call: ast.Call, name: str, columns: list[str]) -> Variable:
     plain = len(call.args) == 1 and isinstance(call.args[0], ast.Name)
     if not plain or options or not isinstance(reference, ast.Constant):
         raise ModelError(f"Cannot read {name!r}. Write C(column) or C(column, reference='level').")
-    return Variable(f"C({columns[0]})", tuple(columns), None, True, reference.value)
+    return Variable(
+        name=f"C({columns[0]})", columns=tuple(columns), categorical=True, reference=reference.value
+    )
 
 
 def _evaluate(node: ast.expr, arrays: Mapping[str, np.ndarray], name: str) -> Any:
-    operands: list[ast.expr]
+    function: np.ufunc | None = None
+    operands: list[ast.expr] = []
     match node:
         case ast.Name(id=key) if key in arrays:
             return arrays[key]
         case ast.Constant(value=int() | float() as number):
             return np.float64(number)
-        case ast.Call(func=called, args=given, keywords=[]) if (
-            known := (_FUNCTIONS | _ALIASES).get(ast.unparse(called))
-        ) and known.nin == len(given):
-            function, operands = known, given
-        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if (
-            type(op) in _OPERATORS
-        ):
-            function, operands = _OPERATORS[type(op)], [left, right]
-        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
-            function, operands = _OPERATORS[type(sign)], [operand]
-        case _:
-            raise ModelError(
-                f"The term {name!r} is not allowed. A formula can use arithmetic, C() and these "
-                f"functions of one argument: {', '.join(_FUNCTIONS)}. Put anything else in a "
-                "column of its own."
-            )
+        case ast.Call(func=called, args=operands, keywords=[]):
+            function = _CALLABLE.get(ast.unparse(called))
+        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
+            function = _OPERATORS.get(type(op))
+            operands = [left, right]
+        case ast.UnaryOp(sign, operand):
+            function = _OPERATORS.get(type(sign))
+            operands = [operand]
+    if function is None or function.nin != len(operands):
+        raise ModelError(
+            f"The term {name!r} is not allowed. A formula can use arithmetic, C() and these "
+            f"functions of one argument: {', '.join(_FUNCTIONS)}. Put anything else in a "
+            "column of its own."
+        )
     return 1.0 * function(*(_evaluate(operand, arrays, name) for operand in operands))

@@ -13,8 +13,9 @@ def entries_of(
     posterior: Any, chosen: Sequence[str] | None, row_dims: list[str]
 ) -> dict[str, np.ndarray]:
     """Split variables into their entries, named as in ArviZ's summaries."""
+    names = posterior.data_vars if chosen is None else chosen
     values = {}
-    for name in posterior.data_vars if chosen is None else chosen:
+    for name in names:
         array = posterior[name].transpose("chain", "draw", ...)
         shape, dims = array.shape[2:], array.dims[2:]
         lengthy = np.prod(shape) > _LONGEST_PARAMETER or set(dims) & set(row_dims)

@@ -5,10 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile import SharedVariable
 from pytensor.compile.mode import Mode
+from pytensor.graph.basic import Apply
 from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.elemwise import CAReduce
@@ -23,28 +25,33 @@ from pymc_bs.model.formula._predictors import Values
 class Evaluator:
     """Some ``outputs`` as a function of the free ``variables`` and the ``data``."""
 
-    def __init__(self, model: Any, outputs: Sequence[Tensor]) -> None:
-        self._model, random = model, [*model.free_RVs, *model.observed_RVs]
+    def __init__(self, model: pm.Model, outputs: Sequence[Tensor]) -> None:
+        self._model = model
+        random = [*model.free_RVs, *model.observed_RVs]
         outputs = [pt.as_tensor(output) for output in outputs]
         used = set(ancestors(outputs, blockers=random))
-        for variable in used.intersection(model.observed_RVs):
+        observed = [variable.name for variable in model.observed_RVs if variable in used]
+        if observed:
             raise ModelError(
-                f"The law of the lives depends on the observed variable {variable.name!r}. Use its "
+                f"The law of the lives depends on the observed variable {observed[0]!r}. Use its "
                 "data in its place."
             )
         self.variables = [variable for variable in model.free_RVs if variable in used]
         # A covariate that is centred on its own mean must keep that centre for new rows.
         self._frozen = {
-            own: pt.constant(present_value(own)) for own in used if _summarises(own, random)
+            tensor: pt.constant(present_value(tensor))
+            for tensor in used
+            if _summarises(tensor, random)
         }
-        self.outputs, used = outputs, set(ancestors(outputs, blockers=[*random, *self._frozen]))
-        self._frozen = {own: value for own, value in self._frozen.items() if own in used}
+        self.outputs = outputs
+        used = set(ancestors(outputs, blockers=[*random, *self._frozen]))
+        self._frozen = {tensor: value for tensor, value in self._frozen.items() if tensor in used}
         self.data = {
-            own.name: own
-            for own in model.data_vars
-            if own in used and isinstance(own, SharedVariable)
+            shared.name: shared
+            for shared in model.data_vars
+            if shared in used and isinstance(shared, SharedVariable)
         }
-        self.present = {name: own.get_value() for name, own in self.data.items()}
+        self.present = {name: shared.get_value() for name, shared in self.data.items()}
         self.graph = used
         self._functions: dict[frozenset[str], Callable[..., list[np.ndarray]]] = {}
 
@@ -55,16 +62,24 @@ class Evaluator:
         """Give all that a tensor is computed from, as far back as the free variables."""
         return set(ancestors([output], blockers=[*self.variables, *self._frozen]))
 
+    @property
+    def operations(self) -> set[Apply]:
+        """The nodes of the graph, but for those that draw the free variables."""
+        computed = self.graph.difference(self.variables)
+        return {tensor.owner for tensor in computed if tensor.owner is not None}
+
     @cached_property
     def lookups(self) -> dict[str, list[Tensor]]:
         """For each of the data that is an index, the tensors that it indexes."""
-        found: dict[str, list[Tensor]] = {}
-        for node in {own.owner for own in self.graph if own.owner and own not in self.variables}:
-            if "Subtensor" in type(node.op).__name__ and "Advanced" in type(node.op).__name__:
+        indexed: dict[str, list[Tensor]] = {}
+        for node in self.operations:
+            kind = type(node.op).__name__
+            if "Subtensor" in kind and "Advanced" in kind:
                 indices = set(ancestors(node.inputs[1:], blockers=self.variables))
-                for name in (name for name, own in self.data.items() if own in indices):
-                    found.setdefault(name, []).append(node.inputs[0])
-        return found
+                for name, shared in self.data.items():
+                    if shared in indices:
+                        indexed.setdefault(name, []).append(node.inputs[0])
+        return indexed
 
     def __call__(
         self,
@@ -77,45 +92,35 @@ class Evaluator:
             self._functions[batched] = self._compile(batched)
         given = self.present | dict(data or {})
         count = len(next(iter(values.values())))
-        drawn = [
-            np.asarray(values[own.name], "float64" if own.dtype.startswith("float") else own.dtype)
-            for own in self.variables
-        ]
-        known = [np.asarray(given[name], self._dtype(name)) for name in self.data]
-        known = [
-            np.broadcast_to(own, (count, *own.shape[1:])) if name in batched else own
-            for name, own in zip(self.data, known, strict=True)
-        ]
+        drawn = [np.asarray(values[free.name], _widened(free.dtype)) for free in self.variables]
+        known = []
+        for name in self.data:
+            array = np.asarray(given[name], self._dtype(name))
+            if name in batched:
+                array = np.broadcast_to(array, (count, *array.shape[1:]))
+            known.append(array)
         with np.errstate(all="ignore"):
             results = self._functions[batched](*drawn, *known)
         return [
-            own if own.ndim > output.ndim else own[None]
-            for own, output in zip(results, self.outputs, strict=True)
+            result if result.ndim > output.ndim else result[None]
+            for result, output in zip(results, self.outputs, strict=True)
         ]
 
     def _dtype(self, name: str) -> str:
+        if self.data[name].dtype == "bool":
+            return "bool"
         # Whole numbers that are no index are a covariate, whose new values may have fractions.
-        return (
-            "int64"
-            if name in self.lookups and self.data[name].dtype != "bool"
-            else "bool"
-            if self.data[name].dtype == "bool"
-            else "float64"
-        )
+        return "int64" if name in self.lookups else "float64"
 
     @in_float64()
     def _compile(self, batched: frozenset[str]) -> Callable[..., list[np.ndarray]]:
         inputs = {
-            own: pt.tensor(
-                dtype="float64" if own.dtype.startswith("float") else own.dtype,
-                shape=(None, *own.type.shape),
-            )
-            for own in self.variables
+            free: pt.tensor(dtype=_widened(free.dtype), shape=(None, *free.type.shape))
+            for free in self.variables
         }
-        for name, own in self.data.items():
-            inputs[own] = pt.tensor(
-                dtype=self._dtype(name), shape=(*[None] * (name in batched), *own.type.shape)
-            )
+        for name, shared in self.data.items():
+            shape = (None, *shared.type.shape) if name in batched else shared.type.shape
+            inputs[shared] = pt.tensor(dtype=self._dtype(name), shape=shape)
         # Whole arrays go through NumPy about as fast, with nothing to compile.
         mode = Mode("py", "fast_compile")
         return pytensor.function(
@@ -126,15 +131,19 @@ class Evaluator:
         )
 
 
+def _widened(dtype: str) -> str:
+    return "float64" if dtype.startswith("float") else dtype
+
+
 def _summarises(tensor: Tensor, random: Sequence[Tensor]) -> bool:
     """Say whether a tensor is a sum, mean or extreme over the rows of some data."""
     if tensor.owner is None or not str(getattr(tensor, "dtype", "")).startswith("float"):
         return False
     sources = set(ancestors([tensor], blockers=random))
-    data = [own for own in sources if isinstance(own, SharedVariable)]
-    if not data or sources.intersection(random) or any(own.ndim == 0 for own in data):
+    data = [source for source in sources if isinstance(source, SharedVariable)]
+    if not data or sources.intersection(random) or any(shared.ndim == 0 for shared in data):
         return False
-    reduced = any(isinstance(own.owner.op, CAReduce) for own in sources if own.owner)
-    return reduced and present_value(tensor).shape[:1] not in {
-        own.get_value().shape[:1] for own in data
-    }
+    if not any(isinstance(source.owner.op, CAReduce) for source in sources if source.owner):
+        return False
+    lengths = {shared.get_value().shape[:1] for shared in data}
+    return present_value(tensor).shape[:1] not in lengths

@@ -15,26 +15,31 @@ if TYPE_CHECKING:
 class PyMCModel:
     """The counterpart of `LifetimeModel`, with the attributes that have a meaning here."""
 
-    def __init__(self, own: "OwnModel") -> None:
-        self._own, self.pymc_model = own, own.pymc_model
-        self.formula, self.response, self.family = own.formula, own.response, own.family.name
-        self.curve, self.stress = own.curve and own.curve.name, own.stress and own.stress.name
-        self.parameter_names, self.counts = own.parameter_names, own.counts
+    def __init__(self, user_model: "OwnModel") -> None:
+        self._life_model = user_model
+        self.pymc_model = user_model.pymc_model
+        self.formula = user_model.formula
+        self.response = user_model.response
+        self.family = user_model.family.name
+        self.curve = None if user_model.curve is None else user_model.curve.name
+        self.stress = None if user_model.stress is None else user_model.stress.name
+        self.parameter_names = user_model.parameter_names
+        self.counts = user_model.counts
         self.notes: list[str] = []
         self.priors: dict[str, Any] = {}
 
     @property
     def data(self) -> pd.DataFrame:
         """A copy of the covariates."""
-        return self._own.table.copy()
+        return self._life_model.table.copy()
 
     def describe_priors(self) -> pd.DataFrame:
         """List the prior of every free variable, as `LifetimeModel.describe_priors` does."""
         from pymc.printing import str_for_dist
 
         rows = [
-            (own.name, str_for_dist(own).partition(" ~ ")[2], "user")
-            for own in self.pymc_model.free_RVs
+            (variable.name, str_for_dist(variable).partition(" ~ ")[2], "user")
+            for variable in self.pymc_model.free_RVs
         ]
         return pd.DataFrame(rows, columns=["on", "prior", "source"]).set_index("on")
 
@@ -44,4 +49,6 @@ class PyMCModel:
 
 def life_model_of(model: Any) -> LifeModel:
     """Give what stands behind either kind of model."""
-    return model._own if isinstance(model, PyMCModel) else regression_of(model, "A fit")  # noqa: SLF001
+    if isinstance(model, PyMCModel):
+        return model._life_model  # noqa: SLF001
+    return regression_of(model, "A fit")

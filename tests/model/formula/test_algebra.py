@@ -55,7 +55,9 @@ def written(text, *terms):
 def test_the_span(formula, intercept):
     text, terms = formula
     ours = bs.LifetimeModel(f"t ~ {int(intercept)} + {text}", DATA)._regression.main.matrix
-    full = np.hstack([cells(term) for term in [*terms, *[frozenset()] * intercept]])
+    if intercept:
+        terms = [*terms, frozenset()]
+    full = np.hstack([cells(term) for term in terms])
     ranks = map(np.linalg.matrix_rank, (ours, full, np.hstack([ours, full])))
     assert set(ranks) == {ours.shape[1]}
 

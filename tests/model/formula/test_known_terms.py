@@ -24,14 +24,13 @@ def test_a_known_slope(right, fixed, tmp_path):
     mle = bs.fit_ml(model(right, fixed))
     np.testing.assert_allclose(mle.summary().estimate[:2], [LINE.intercept, LINE.slope])
     fit = bs.sample(mle.model, random_seed=1, progressbar=False)
-    for own in (mle, fit, bs.bootstrap(mle, 200, "parametric", 1)):
-        own.save(tmp_path / own.method)
-        own = bs.load(tmp_path / own.method)
-        median = own.quantile(0.5, {"s": 100, "x": 0}).estimate[0]
+    for saved in (mle, fit, bs.bootstrap(mle, 200, "parametric", 1)):
+        saved.save(tmp_path / saved.method)
+        loaded = bs.load(tmp_path / saved.method)
+        median = loaded.quantile(0.5, {"s": 100, "x": 0}).estimate[0]
         assert median == pytest.approx(np.exp(LINE.intercept) / 100**3, rel=0.01)
-        assert own.stress_at_life(median / 2, 0.5, {"x": 0}, stress="s").estimate[
-            0
-        ] == pytest.approx(100 * 2 ** (1 / 3))
+        strength = loaded.stress_at_life(median / 2, 0.5, {"x": 0}, stress="s").estimate[0]
+        assert strength == pytest.approx(100 * 2 ** (1 / 3))
     assert fit.summary().sd["x"] == pytest.approx(LINE.stderr, rel=0.1)
     assert bs.loo(fit).elpd == pytest.approx(mle.loglik - 3, abs=1)
 
@@ -49,12 +48,12 @@ def test_the_diagnostics_are_those_of_the_shifted_lives(right, fixed):
 
 
 def test_a_whole_curve_can_be_fixed():
-    own = model("log(s)", {"log(s)": -3, "Intercept": 28})
+    held = model("log(s)", {"log(s)": -3, "Intercept": 28})
     sigma = np.sqrt(np.mean((REST - 28) ** 2))
-    assert bs.fit_ml(own).summary().estimate.to_dict() == {"sigma": pytest.approx(sigma)}
-    fit = bs.sample(own, random_seed=1, progressbar=False)
+    assert bs.fit_ml(held).summary().estimate.to_dict() == {"sigma": pytest.approx(sigma)}
+    fit = bs.sample(held, random_seed=1, progressbar=False)
     assert fit.summary().estimate["sigma"] == pytest.approx(sigma, rel=0.04)
-    assert own.describe_priors().source.to_dict() == {
+    assert held.describe_priors().source.to_dict() == {
         "Intercept": "fixed",
         "log(s)": "fixed",
         "sigma": "default",
