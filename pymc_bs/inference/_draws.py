@@ -1,7 +1,7 @@
 """Arrays of draws: kept small, and summarised."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -17,5 +17,6 @@ def chunks(rows: int, draws: int) -> Iterator[slice]:
 
 def draw_quantiles(draws: np.ndarray, probabilities: Sequence[float]) -> np.ndarray:
     """Give quantiles along the first axis, also where some draws are infinite."""
-    method: Any = "linear" if np.isfinite(draws).all() else "inverted_cdf"
+    method: Literal["linear", "inverted_cdf"]
+    method = "linear" if np.isfinite(draws).all() else "inverted_cdf"
     return np.quantile(draws, probabilities, axis=0, method=method)

@@ -21,15 +21,16 @@ Quantity: TypeAlias = Callable[[Values], np.ndarray]
 
 
 # Below so many failures a large-sample bound gets a warning. Above the second, it serves.
-_FEW, _MANY = 30, 500
+_FEW = 30
+_MANY = 500
 
 
 @cache
 def current_versions() -> dict[str, str]:
     """Give the versions of Python and of the packages that make a fit."""
     packages = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
-    own = {"pymc_bs": __version__, "python": platform.python_version()}
-    return own | {name: version(name) for name in packages}
+    versions = {"pymc_bs": __version__, "python": platform.python_version()}
+    return versions | {name: version(name) for name in packages}
 
 
 class Estimate(ABC):
@@ -44,7 +45,9 @@ class Estimate(ABC):
     values: Values
 
     def __init__(self, model: LifeModel, problems: Sequence[Warning]) -> None:
-        self.model, self.problems, self._warned = model, list(problems), False
+        self.model = model
+        self.problems = list(problems)
+        self._warned = False
 
     @property
     @abstractmethod
@@ -88,12 +91,8 @@ class Estimate(ABC):
     def warn_if_optimistic(self, interval: str) -> None:
         """Say once that a large-sample bound from few failures holds less often than it claims."""
         failed = self.model.lifetimes.failed
-        if (
-            interval not in ("wald", "percentile")
-            or self.withheld
-            or failed >= _FEW
-            or self._warned
-        ):
+        optimistic = interval in ("wald", "percentile") and failed < _FEW
+        if not optimistic or self.withheld or self._warned:
             return
         self._warned = True
         remedy = setting("interval", "calibrated") if "calibrated" in self.intervals else SAMPLE

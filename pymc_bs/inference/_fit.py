@@ -51,12 +51,14 @@ class Fit(Decisions, ABC):
     _inner: Estimate
 
     def __init__(self, model: LifetimeModel, problems: Sequence[Warning]) -> None:
-        self.model, self.problems = model, list(problems)
+        self.model = model
+        self.problems = list(problems)
         self.versions = dict(current_versions())
 
     def _wrap(self, model: LifetimeModel, inner: Estimate) -> None:
         Fit.__init__(self, model, ())
-        self._inner, self.problems = inner, inner.problems
+        self._inner = inner
+        self.problems = inner.problems
 
     @abstractmethod
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
@@ -147,9 +149,8 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
-        return QUESTIONS["survival"](self._inner.model, t, new_data, group=group).table(
-            self._inner, prob, bound, interval
-        )
+        asked = QUESTIONS["survival"](self._inner.model, t, new_data, group=group)
+        return asked.table(self._inner, prob, bound, interval)
 
     def hazard(
         self,
@@ -175,9 +176,8 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
-        return QUESTIONS["hazard"](self._inner.model, t, new_data, group=group).table(
-            self._inner, prob, bound, interval
-        )
+        asked = QUESTIONS["hazard"](self._inner.model, t, new_data, group=group)
+        return asked.table(self._inner, prob, bound, interval)
 
     def mean_life(
         self,
@@ -205,15 +205,13 @@ class Fit(Decisions, ABC):
         MomentWarning
             If the law's tail is so heavy that the estimate or a bound is infinite.
         """
-        table = QUESTIONS["mean_life"](self._inner.model, new_data, group=group).table(
-            self._inner, prob, bound, interval
-        )
+        asked = QUESTIONS["mean_life"](self._inner.model, new_data, group=group)
+        table = asked.table(self._inner, prob, bound, interval)
         if np.isinf(table["estimate" if bound == "lower" else "upper"]).any():
-            subject = (
-                f"family {self.model.family!r}"
-                if self._inner.model.life.proper
-                else "a curve with a limit"
-            )
+            if self._inner.model.life.proper:
+                subject = f"family {self.model.family!r}"
+            else:
+                subject = "a curve with a limit"
             warnings.warn(
                 f"The mean life of {subject} does not exist at some parameter values that the fit "
                 f"allows, and is reported as infinite. Use {QUANTILE} instead.",
@@ -319,9 +317,8 @@ class Fit(Decisions, ABC):
                 f"There is no prediction {prediction!r}. "
                 f"{suggest(prediction, known, 'predictions')}"
             )
-        return known[prediction](self._inner.model, *arguments, **options).draws(
-            self._inner, prediction
-        )
+        asked = known[prediction](self._inner.model, *arguments, **options)
+        return asked.draws(self._inner, prediction)
 
     def curve_constants(
         self,
@@ -381,11 +378,9 @@ class Fit(Decisions, ABC):
         """Give the lines above the summary, and those below it."""
         model = self.model
         title = f"{type(self).__name__}: {model.formula}, family {model.family}"
-        above = [
-            title + (f", curve {model.curve}" if model.curve else ""),
-            describe_counts(model.counts),
-            *model.notes,
-        ]
+        if model.curve:
+            title += f", curve {model.curve}"
+        above = [title, describe_counts(model.counts), *model.notes]
         return above, [
             *describe_logarithms(self._inner.model),
             *describe_scale(self._inner),
@@ -403,7 +398,7 @@ class Fit(Decisions, ABC):
         return as_html(above, self.summary(), below)
 
 
-def estimate_of(fit: Any) -> Estimate:
+def estimate_of(fit: object) -> Estimate:
     """Give what stands behind a fit."""
     if not isinstance(fit, Fit):
         raise TypeError(

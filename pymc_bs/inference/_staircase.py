@@ -31,27 +31,28 @@ def dixon_mood(model: LifetimeModel) -> pd.Series:
     DataError
         If the data are not a staircase.
     """
-    own = regression_of(model, "bs.dixon_mood")
-    if own.stress is None:
+    regression = regression_of(model, "bs.dixon_mood")
+    if regression.stress is None:
         raise ModelError(
             "Dixon and Mood's method needs the column of stresses. Name it with stress=."
         )
-    found = staircase(own, own.stress.name)
-    if found is None:
+    figures = staircase(regression, regression.stress.name)
+    if figures is None:
         raise DataError(
             f"These tests are no staircase. That needs {_FEWEST_UNITS} units or more at equal "
-            f"steps of {own.stress.name!r}, going down after each failure and up after each "
+            f"steps of {regression.stress.name!r}, going down after each failure and up after each "
             "run-out. Leave out any tests at other stresses."
         )
-    return found
+    return figures
 
 
 def staircase(model: LifeModel, stress: str) -> pd.Series | None:
     """Give Dixon and Mood's figures, or None unless the counts are those of an up-and-down test."""
     used = model.lifetimes.weights > 0
     levels, place = np.unique(numbers(column(model.table, stress))[used], return_inverse=True)
-    counts, ran_out = model.lifetimes.weights[used], model.lifetimes.kind[used] == Kind.RIGHT
-    failures, run_outs = (np.bincount(place, counts * own) for own in (~ran_out, ran_out))
+    counts = model.lifetimes.weights[used]
+    ran_out = model.lifetimes.kind[used] == Kind.RIGHT
+    failures, run_outs = np.bincount(place, counts * ~ran_out), np.bincount(place, counts * ran_out)
     steps = np.diff(levels)
     if not len(steps) or counts.sum() < _FEWEST_UNITS or np.ptp(steps) > 0.25 * steps.mean():
         return None
@@ -59,8 +60,14 @@ def staircase(model: LifeModel, stress: str) -> pd.Series | None:
     down, up = np.r_[failures, 0], np.r_[0, run_outs]
     if np.abs(down - up).max() > 1 or min(failures.sum(), run_outs.sum()) < 3:
         return None
-    rarer, side = (failures, -0.5) if failures.sum() <= run_outs.sum() else (run_outs, 0.5)
-    index, step = np.arange(len(levels)), steps.mean()
+    if failures.sum() <= run_outs.sum():
+        rarer = failures
+        side = -0.5
+    else:
+        rarer = run_outs
+        side = 0.5
+    index = np.arange(len(levels))
+    step = steps.mean()
     variance = np.cov(index, fweights=rarer.astype(int), ddof=0)
     sd = 1.62 * step * (variance + 0.029) if variance >= 0.3 else np.nan
     return pd.Series(

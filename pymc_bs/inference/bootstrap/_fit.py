@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from pymc_bs.errors import DataError
 from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference.bootstrap._replicates import Replicates, strata_codes
 from pymc_bs.inference.bootstrap._resample import KINDS, Resampler
+from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.ml._fit import MLFit, maximum_of
 from pymc_bs.inference.ml._newton import Climbs
 from pymc_bs.inference.ml._objective import Objective
@@ -66,7 +67,8 @@ def bootstrap(
     BootstrapWarning
         If some refits failed or ended on a boundary, or the strata are too small.
     """
-    top, n = maximum_of(mle, "The bootstrap", sound=False, groups=True), whole_number(n, "n", 2)
+    top = maximum_of(mle, "The bootstrap", sound=False, groups=True)
+    n = whole_number(n, "n", 2)
     if kind not in KINDS:
         raise ValueError(f"kind must be 'cases', 'parametric' or 'fractional', not {kind!r}.")
     names = [strata] if isinstance(strata, str) else list(strata or [])
@@ -76,7 +78,8 @@ def bootstrap(
             f"{setting('kind', 'parametric', 'resample')}."
         )
     seed = resolve_seed(random_seed)
-    codes, counts = strata_codes(top.model, names), top.model.lifetimes.weights
+    codes = strata_codes(top.model, names)
+    counts = top.model.lifetimes.weights
     alone = counts[np.bincount(codes, counts)[codes] == 1].sum()
     if kind != "parametric" and names and alone > 0.1 * counts.sum():
         raise DataError(
@@ -84,32 +87,26 @@ def bootstrap(
             "they would never be resampled and the intervals would be too narrow. Use coarser "
             f"strata, none, or {setting('kind', 'parametric', 'resample')}."
         )
-    batches = Resampler(top.model, top.peaks, kind, codes, int(top.ridge)).run(
-        partial(
-            _record,
-            starting_values(top.objective, 1)[0] if top.ridge else top.theta,
-            top.theta,
-            kind == "parametric",
-        ),
-        n,
-        seed,
-        "Bootstrap",
-        n_jobs=n_jobs,
-        progressbar=progressbar,
+    resampler = Resampler(
+        model=top.model, peaks=top.peaks, kind=kind, strata=codes, restarts=1 if top.ridge else 0
     )
+    origin = starting_values(top.objective, 1)[0] if top.ridge else top.theta
+    record = partial(_record, origin=origin, estimate=top.theta, with_scores=kind == "parametric")
+    batches = resampler.run(record, n, seed, "Bootstrap", n_jobs=n_jobs, progressbar=progressbar)
     arrays = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
     settings = {"kind": kind, "strata": names, "random_seed": seed}
-    problems = top.problems + Replicates(top, (), arrays, settings).own_problems()
+    problems = top.problems + Replicates(top, (), arrays, settings).refit_problems()
     return announced(BootstrapFit(getattr(mle, "mle", mle), problems, arrays, settings))
 
 
 def _record(
+    objective: Objective,
+    climbs: Climbs,
+    _rng: np.random.Generator,
+    *,
     origin: np.ndarray,
     estimate: np.ndarray,
     with_scores: bool,
-    objective: Objective,
-    climbs: Climbs,
-    _rng: Any,
 ) -> dict[str, np.ndarray]:
     """Keep each refit, the way it was drifting if it ended level, and perhaps its score."""
     drift = drift_of(objective, climbs, origin)
@@ -154,17 +151,20 @@ class BootstrapFit(Fit):
         arrays: dict[str, np.ndarray],
         settings: dict[str, Any],
     ) -> None:
-        top: Any = estimate_of(mle)
-        self._wrap(mle.model, inner := Replicates(top, problems, arrays, settings))
-        self.mle, self.kind, self.random_seed = mle, inner.kind, int(settings["random_seed"])
-        self.n, self.n_failed, self.n_boundary = inner.n, inner.n_failed, inner.n_boundary
+        inner = Replicates(cast(Maximum, estimate_of(mle)), problems, arrays, settings)
+        self._wrap(mle.model, inner)
+        self.mle = mle
+        self.kind = inner.kind
+        self.random_seed = int(settings["random_seed"])
+        self.n = inner.n
+        self.n_failed = inner.n_failed
+        self.n_boundary = inner.n_boundary
 
     @property
     def replicates(self) -> pd.DataFrame:
         """The estimates from each replicate, and NaN for a refit that failed."""
-        return pd.DataFrame(self._inner.table, columns=self.model.parameter_names).rename_axis(
-            "replicate"
-        )
+        table = pd.DataFrame(self._inner.table, columns=self.model.parameter_names)
+        return table.rename_axis("replicate")
 
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
         """Tabulate the parameters in the units of the data.
@@ -182,28 +182,33 @@ class BootstrapFit(Fit):
             One row a parameter: ``estimate, sd, lower, upper, bias, corrected``. ``bias`` is the
             mean of the replicates less the estimate, and ``corrected`` is the estimate less that.
         """
-        objective, tails = self._inner.objective, tail_probabilities(prob)
-        bounds = self._inner.bounds(objective.linked, tails, self._inner.interval_kind(interval))
-        estimate, lower, upper = objective.unlink(bounds)
-        sd, bias, corrected = self._inner.moments
+        inner = self._inner
+        objective = inner.objective
+        tails = tail_probabilities(prob)
+        kind = inner.interval_kind(interval)
+        estimate, lower, upper = objective.unlink(inner.bounds(objective.linked, tails, kind))
+        sd, bias, corrected = inner.moments
         corrected = np.where(objective.positive & (corrected <= 0), np.nan, corrected)
-        columns = {"estimate": corrected if self._inner.corrects else estimate, "sd": sd}
+        columns = {"estimate": corrected if inner.corrects else estimate, "sd": sd}
         columns |= {"lower": lower, "upper": upper, "bias": bias, "corrected": corrected}
-        table, (names, logs) = (
-            pd.DataFrame(columns, self.model.parameter_names),
-            common_constants(self._inner),
-        )
+        table = pd.DataFrame(columns, self.model.parameter_names)
+
+        names, logs = common_constants(inner)
         if not names:
             return table
         with np.errstate(all="ignore"):
-            found = np.exp(self._inner.summarise(logs, tails, self._inner.interval_kind(interval)))
-            draws, (plain,) = np.exp(logs(self._inner.plausible)), np.exp(logs(self._inner.values))
-            draws = np.where(self._inner.withheld, np.nan, draws)
-            more = dict(
-                zip(("estimate", "lower", "upper"), found, strict=True), sd=draws.std(0, ddof=1)
-            )
-            more |= {"bias": draws.mean(0) - plain, "corrected": 2 * plain - draws.mean(0)}
-        return pd.concat([table, pd.DataFrame(more, names)])
+            estimate, lower, upper = np.exp(inner.summarise(logs, tails, kind))
+            draws = np.where(inner.withheld, np.nan, np.exp(logs(inner.plausible)))
+            (plain,) = np.exp(logs(inner.values))
+            constants = {
+                "estimate": estimate,
+                "sd": draws.std(0, ddof=1),
+                "lower": lower,
+                "upper": upper,
+                "bias": draws.mean(0) - plain,
+                "corrected": 2 * plain - draws.mean(0),
+            }
+        return pd.concat([table, pd.DataFrame(constants, names)])
 
     def bias_corrected(self) -> Self:
         """Give this fit with the bias taken out of every ``estimate``, predictions included.
@@ -226,4 +231,6 @@ class BootstrapFit(Fit):
     def _described(self) -> tuple[list[str], list[str]]:
         above, below = super()._described()
         counts = f"{self.n} replicates ({self.kind}), {self.n_failed} failed"
-        return above, [*below, counts + "; bias-corrected" * self._inner.corrects]
+        if self._inner.corrects:
+            counts += "; bias-corrected"
+        return above, [*below, counts]

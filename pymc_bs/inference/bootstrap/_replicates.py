@@ -54,13 +54,21 @@ class Replicates(Estimate):
         settings: dict[str, Any],
     ) -> None:
         super().__init__(mle.model, problems)
-        self.mle, self.arrays, self.settings, self.kind = mle, arrays, settings, settings["kind"]
+        self.mle = mle
+        self.arrays = arrays
+        self.settings = settings
+        self.kind = settings["kind"]
         self.kept = ~np.isnan(arrays["theta"]).any(1)
-        self.theta, self.drift = arrays["theta"][self.kept], arrays["drift"][self.kept]
-        self.n, self.n_failed = len(self.kept), int((~self.kept).sum())
+        self.theta = arrays["theta"][self.kept]
+        self.drift = arrays["drift"][self.kept]
+        self.n = len(self.kept)
+        self.n_failed = int((~self.kept).sum())
         self.n_boundary = int(self.drift.any(1).sum())
-        self.objective, self.values = mle.objective, mle.values
-        self.intervals = ("percentile", "bca", *mle.intervals[2:])
+        self.objective = mle.objective
+        self.values = mle.values
+        self.intervals = ("percentile", "bca")
+        if "calibrated" in mle.intervals:
+            self.intervals += ("calibrated",)
 
     @property
     def point(self) -> Values:
@@ -105,7 +113,7 @@ class Replicates(Estimate):
         with np.errstate(over="ignore"):
             return np.array([np.where(finite, draws.std(0, ddof=1), np.inf), bias, estimate - bias])
 
-    def own_problems(self) -> list[Warning]:
+    def refit_problems(self) -> list[Warning]:
         """List what went wrong in the refits."""
         messages = []
         remedy = "" if self.kind == "fractional" else f" {_FRACTIONAL} keeps every unit."
@@ -124,7 +132,8 @@ class Replicates(Estimate):
                 f"sd. Holding a shape with {FIXED}, or merging levels with few failures, avoids "
                 "this."
             )
-        counts, names = self.model.lifetimes.weights, self.settings["strata"]
+        counts = self.model.lifetimes.weights
+        names = self.settings["strata"]
         size = counts.sum() / len(np.unique(strata_codes(self.model, names)[counts > 0]))
         if names and self.kind != "parametric" and size < _SMALL_STRATUM:
             messages.append(
@@ -132,9 +141,9 @@ class Replicates(Estimate):
                 f"errors about {1 - np.sqrt(1 - 1 / size):.0%} too small. Use coarser strata, "
                 f"none, or {_PARAMETRIC}."
             )
-        for name in np.array(self.model.parameter_names)[
-            self.objective.positive & (self.moments[2] <= 0)
-        ]:
+        _, _, corrected = self.moments
+        overcorrected = self.objective.positive & (corrected <= 0)
+        for name in np.array(self.model.parameter_names)[overcorrected]:
             messages.append(
                 f"The bias of {name} exceeds its estimate, so its corrected value would not be "
                 "positive and is given as NaN. The sample is too small to correct it."
@@ -151,12 +160,11 @@ class Replicates(Estimate):
         def function(theta: np.ndarray) -> np.ndarray:
             return quantity(self.objective.values(theta))
 
-        scatter = 0.0
+        scatter: np.ndarray | float = 0.0
         if self.mle.is_scattered(quantity):
             with np.errstate(invalid="ignore"):
-                scatter = np.nan_to_num(
-                    quantity(self.plausible) - function(self.theta), posinf=np.inf, neginf=-np.inf
-                )
+                moves = quantity(self.plausible) - function(self.theta)
+            scatter = np.nan_to_num(moves, posinf=np.inf, neginf=-np.inf)
         result = self.bounds(function, tails, interval, scatter)
         if self.corrects and self.withheld:
             result[0] = np.nan
@@ -172,22 +180,26 @@ class Replicates(Estimate):
 
     def _running(self, function: Function) -> np.ndarray:
         """Give the side to which each answer runs away along the fit's own ridge, or zero."""
-        mle, units = self.mle, self.objective.units
+        mle = self.mle
+        units = self.objective.units
         if not mle.ridge:
             return np.zeros(1)
-        stopped = Climbs(mle.peaks[:1], np.zeros(1), -mle.matrix[None], np.array([End.LEVEL]))
-        level = np.linalg.eigvalsh(mle.matrix * np.outer(units, units))[0] < 1e-3
-        ends = limits(
-            function,
-            mle.peaks[:1],
-            level * drift_of(self.objective, stopped, starting_values(self.objective, 1)[0]),
-        )[0]
-        return np.where(
-            np.isinf(ends) & np.isfinite(function(mle.peaks[:1])[0]), np.sign(ends), 0.0
+        top = mle.peaks[:1]
+        stopped = Climbs(
+            theta=top, value=np.zeros(1), hessian=-mle.matrix[None], end=np.array([End.LEVEL])
         )
+        level = np.linalg.eigvalsh(mle.matrix * np.outer(units, units))[0] < 1e-3
+        drift = drift_of(self.objective, stopped, starting_values(self.objective, 1)[0])
+        ends = limits(function, top, level * drift)[0]
+        runs_away = np.isinf(ends) & np.isfinite(function(top)[0])
+        return np.where(runs_away, np.sign(ends), 0.0)
 
     def bounds(
-        self, function: Function, tails: tuple[float, float], interval: str, scatter: Any = 0.0
+        self,
+        function: Function,
+        tails: tuple[float, float],
+        interval: str,
+        scatter: np.ndarray | float = 0.0,
     ) -> np.ndarray:
         """Give a function's estimate and interval, with ``scatter`` added to its replicates."""
         if interval == "calibrated":
@@ -201,16 +213,18 @@ class Replicates(Estimate):
         return result
 
     def _percentiles(
-        self, function: Function, tails: tuple[float, float], interval: str, scatter: Any
+        self,
+        function: Function,
+        tails: tuple[float, float],
+        interval: str,
+        scatter: np.ndarray | float,
     ) -> np.ndarray:
         estimate = function(self.mle.theta[None])[0]
         result = np.vstack([estimate, np.full((2, len(estimate)), np.nan)])
         if self.withheld:
             return result
-        draws, closed = (
-            self._draws(function) + scatter,
-            np.flatnonzero([tails[0] > 0, tails[1] < 1]),
-        )
+        draws = self._draws(function) + scatter
+        closed = np.flatnonzero([tails[0] > 0, tails[1] < 1])
         levels = np.outer(np.array(tails)[closed], np.ones_like(estimate))
         if interval == "bca":
             levels = self._adjusted(levels, function, draws, estimate)
@@ -225,18 +239,18 @@ class Replicates(Estimate):
             with np.errstate(invalid="ignore"):
                 result[1 + closed] = draw_quantiles(draws, levels[:, 0].tolist())
             return result
-        for answer, own in enumerate(levels.T):
-            result[1 + closed, answer] = draw_quantiles(draws[:, answer], own.tolist())
+        for answer, shares in enumerate(levels.T):
+            result[1 + closed, answer] = draw_quantiles(draws[:, answer], shares.tolist())
         return result
 
     def _adjusted(
         self, levels: np.ndarray, function: Function, draws: np.ndarray, estimate: np.ndarray
     ) -> np.ndarray:
         """Move the levels of the percentiles for the median bias and the acceleration."""
-        below = ((draws < estimate).sum(0) + 0.5 * (draws == estimate).sum(0) + 0.5) / (
-            len(draws) + 1
-        )
-        z, acceleration = ndtri(below) + ndtri(levels), self._acceleration(function)
+        rank = (draws < estimate).sum(0) + 0.5 * (draws == estimate).sum(0)
+        below = (rank + 0.5) / (len(draws) + 1)
+        z = ndtri(below) + ndtri(levels)
+        acceleration = self._acceleration(function)
         stretch = 1 - acceleration * z
         # Past its pole the formula would wrap round to the other tail.
         return np.where(stretch > 0, ndtr(ndtri(below) + z / np.maximum(stretch, 1e-12)), z > 0)
@@ -266,7 +280,8 @@ class Replicates(Estimate):
             scores = self.arrays["score"][np.isfinite(self.arrays["score"]).all(1)]
             return scores - scores.mean(0), np.full(len(scores), 1 / len(scores))
         used = self.model.lifetimes.weights > 0
-        scores, weights = self.mle.scores[used], self.model.lifetimes.weights[used]
+        scores = self.mle.scores[used]
+        weights = self.model.lifetimes.weights[used]
         codes = strata_codes(self.model, self.settings["strata"])[used]
         sums = np.column_stack([np.bincount(codes, weights * score) for score in scores.T])
         return scores - sums[codes] / np.bincount(codes, weights)[codes, None], weights

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from pymc_bs.model import Regression
 KINDS = ("cases", "parametric", "fractional")
 # The size of a task, in replicates times rows and in replicates. Seeds belong to tasks, so a
 # change to either changes the result for a seed.
-_CELLS, _REPLICATES = 100_000, 500
+_CELLS = 100_000
+_REPLICATES = 500
 
 _Result = TypeVar("_Result")
 
@@ -36,23 +37,26 @@ class Resampler:
 
     def replicates(self, count: int, rng: np.random.Generator) -> Objective:
         """Give the log-likelihood of each of ``count`` new data sets."""
-        own = objective_of(self.model)
-        if self.kind != "parametric" and isinstance(own, Marginal):
+        objective = objective_of(self.model)
+        if self.kind == "parametric":
+            return self._simulated(objective, count, rng)
+        if isinstance(objective, Marginal):
             groups = np.ones(len(self.model.terms[0].factor.levels))
-            return replace(own, copies=self._weights(groups, None, count, rng))
-        if self.kind != "parametric":
-            return own.reweighted(
-                self._weights(self.model.lifetimes.weights, self.strata, count, rng)
-            )
+            return replace(objective, copies=self._weights(groups, None, count, rng))
+        counts = self.model.lifetimes.weights
+        return objective.reweighted(self._weights(counts, self.strata, count, rng))
+
+    def _simulated(self, objective: Objective, count: int, rng: np.random.Generator) -> Objective:
         test = self._simulator
-        own = replace(own, lifetimes=test.units, weights=test.units.weights, rows=test.rows)
-        law = own.law(self.peaks[:1])
+        by_unit = replace(
+            objective, lifetimes=test.units, weights=test.units.weights, rows=test.rows
+        )
+        law = by_unit.law(self.peaks[:1])
         for term in self.model.terms:
-            effects = np.exp(self.peaks[0, -1]) * rng.standard_normal(
-                (count, len(term.factor.levels))
-            )
+            sd = np.exp(self.peaks[0, -1])
+            effects = sd * rng.standard_normal((count, len(term.factor.levels)))
             law = law.with_log_scale(law.log_scale + effects[:, term.index[test.rows]])
-        return replace(own, lifetimes=test.simulate(law, count, rng))
+        return replace(by_unit, lifetimes=test.simulate(law, count, rng))
 
     @cached_property
     def _simulator(self) -> Simulator:
@@ -79,7 +83,9 @@ class Resampler:
         n: int,
         seed: int,
         description: str,
-        **options: Any,
+        *,
+        n_jobs: int | None = None,
+        progressbar: bool = True,
     ) -> list[_Result]:
         """Refit ``n`` replicates in batches, and give what ``measure`` makes of each batch."""
         seen = self.model.lifetimes
@@ -87,8 +93,8 @@ class Resampler:
         step = int(np.clip(_CELLS // rows, 1, _REPLICATES))
         sizes = [min(step, n - start) for start in range(0, n, step)]
         seeds = np.random.SeedSequence(seed).spawn(len(sizes))
-        tasks = [(measure, size, own) for size, own in zip(sizes, seeds, strict=True)]
-        return run_all(self._task, tasks, description, **options)
+        tasks = [(measure, size, child) for size, child in zip(sizes, seeds, strict=True)]
+        return run_all(self._task, tasks, description, n_jobs=n_jobs, progressbar=progressbar)
 
     def _task(
         self,
@@ -98,9 +104,7 @@ class Resampler:
     ) -> _Result:
         rng = np.random.default_rng(seed)
         objective = self.replicates(count, rng)
-        starts = (
-            np.vstack([self.peaks, starting_values(objective_of(self.model), self.restarts)])
-            if self.restarts
-            else self.peaks
-        )
+        starts = self.peaks
+        if self.restarts:
+            starts = np.vstack([starts, starting_values(objective_of(self.model), self.restarts)])
         return measure(objective, refit(objective, starts, count, rough=True), rng)

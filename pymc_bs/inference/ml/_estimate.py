@@ -48,14 +48,19 @@ class Maximum(Estimate):
         information: str,
     ) -> None:
         super().__init__(model, problems)
-        self.peaks, self.theta, self.loglik = peaks, peaks[0], loglik
-        self.matrix, self.information = matrix, information
+        self.peaks = peaks
+        self.theta = peaks[0]
+        self.loglik = loglik
+        self.matrix = matrix
+        self.information = information
         self.objective = objective_of(model)
         self.values = self.objective.values(peaks[:1])
-        self.intervals = ("wald", "profile", *["calibrated"] * (not model.terms))
+        self.intervals = ("wald", "profile")
+        if not model.terms:
+            self.intervals += ("calibrated",)
         # A ridge or a boundary leaves some answers open, and the others as sound as ever.
         self.ridge = bool(problems) and all(
-            isinstance(own, RidgeWarning | BoundaryWarning) for own in problems
+            isinstance(problem, RidgeWarning | BoundaryWarning) for problem in problems
         )
 
     def require(self, task: str, *, sound: bool = True) -> Self:
@@ -111,10 +116,8 @@ class Maximum(Estimate):
         """Say whether an answer depends on the effect of a group, known or new."""
         if not self.model.terms:
             return False
-        plain, scattered = (
-            quantity(self.objective.values(self.theta[None], scattered=own))
-            for own in (False, True)
-        )
+        plain = quantity(self.objective.values(self.theta[None]))
+        scattered = quantity(self.objective.values(self.theta[None], scattered=True))
         return not np.allclose(plain, scattered, rtol=0, atol=1e-12, equal_nan=True)
 
     @cached_property
@@ -149,11 +152,10 @@ class Maximum(Estimate):
             if interval != "wald":
                 raise FitError(_NO_PROFILE)
             estimate = quantity(self.values)
-            ends = (
-                np.full((2, estimate.shape[1]), np.nan)
-                if self.withheld
-                else draw_quantiles(quantity(self.plausible), tails)
-            )
+            if self.withheld:
+                ends = np.full((2, estimate.shape[1]), np.nan)
+            else:
+                ends = draw_quantiles(quantity(self.plausible), tails)
             return np.vstack([estimate, ends])
         return self.bounds(lambda theta: quantity(self.objective.values(theta)), tails, interval)
 
@@ -166,16 +168,19 @@ class Maximum(Estimate):
             return np.vstack([estimate, np.full((2, estimate.shape[1]), np.nan)])
         root = self.roots.root if self.ridge else self.root
         (estimate,), (slope,) = slopes(function, self.theta[None], root)
-        error, z = np.linalg.norm(slope, axis=0), ndtri(tails)
-        ends, z = np.flatnonzero(np.isfinite(z)), np.where(np.isfinite(z), z, 0.0)
+        error = np.linalg.norm(slope, axis=0)
+        z = ndtri(tails)
+        ends = np.flatnonzero(np.isfinite(z))
+        z = np.where(np.isfinite(z), z, 0.0)
         distances = np.outer(z, np.ones_like(error))
         answers = np.flatnonzero(np.isfinite(error) & (error > 0))
         if interval != "wald" and answers.size and ends.size:
-            chosen, levels = np.tile(answers, len(ends)), np.repeat(z[ends], len(answers))
-            found = self.roots.distances(
+            chosen = np.tile(answers, len(ends))
+            levels = np.repeat(z[ends], len(answers))
+            profiled = self.roots.distances(
                 function, chosen, levels, corrected=interval == "calibrated"
             )
-            distances[np.ix_(ends, answers)] = found.reshape(len(ends), -1)
+            distances[np.ix_(ends, answers)] = profiled.reshape(len(ends), -1)
 
         # Slopes cannot see that an answer turns infinite, as a mean does when a tail gets heavy.
         reach = root @ root.T / np.linalg.norm(root, axis=1)

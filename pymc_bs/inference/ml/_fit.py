@@ -1,7 +1,6 @@
 """Maximum likelihood."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,25 +52,27 @@ def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
 def quiet_fit(model: LifetimeModel, starts: int | None = None) -> "MLFit":
     """Fit a model, leaving its problems unraised."""
     regression = regression_of(model, "bs.fit_ml")
-    return fit_of(
-        find_maximum(regression, None if starts is None else whole_number(starts, "starts", 1)),
-        model,
+    if starts is not None:
+        starts = whole_number(starts, "starts", 1)
+    return fit_of(find_maximum(regression, starts), model)
+
+
+def fit_of(maximum: Maximum, model: LifetimeModel | None = None) -> "MLFit":
+    """Give a maximum its public face."""
+    model = model or face_of(maximum.model)
+    return MLFit(
+        model, maximum.problems, maximum.peaks, maximum.loglik, maximum.matrix, maximum.information
     )
 
 
-def fit_of(found: Maximum, model: LifetimeModel | None = None) -> "MLFit":
-    """Give a maximum its public face."""
-    model = model or face_of(found.model)
-    return MLFit(model, found.problems, found.peaks, found.loglik, found.matrix, found.information)
-
-
-def maximum_of(fit: Any, task: str, *, sound: bool = True, groups: bool = False) -> Maximum:
+def maximum_of(fit: object, task: str, *, sound: bool = True, groups: bool = False) -> Maximum:
     """Give the maximum behind a fit. It must have an estimate and, if ``sound``, no problem.
 
     Few tasks allow ``groups``, since most rest on units that are independent.
     """
     mle = getattr(fit, "mle", fit)
-    if not isinstance(mle, MLFit) or not isinstance(inner := estimate_of(mle), Maximum):
+    inner = estimate_of(mle) if isinstance(mle, MLFit) else None
+    if not isinstance(inner, Maximum):
         kind = FitError if isinstance(fit, Fit) else TypeError
         raise kind(f"{task} needs the result of bs.fit_ml(model), not a {type(fit).__name__}.")
     if inner.model.terms and not groups:
@@ -119,7 +120,8 @@ class MLFit(Fit):
     ) -> None:
         regression = regression_of(model, "MLFit")
         self._wrap(model, Maximum(regression, problems, peaks, loglik, matrix, information))
-        self.loglik, self.information = loglik, information
+        self.loglik = loglik
+        self.information = information
         self.converged = not (
             np.isnan(loglik) or any(isinstance(p, ConvergenceWarning) for p in problems)
         )
@@ -132,7 +134,8 @@ class MLFit(Fit):
     @property
     def aicc(self) -> float:
         """Hurvich and Tsai's corrected AIC. It is infinite unless the n units exceed k + 1."""
-        k, spare = len(self._inner.theta), self._units - len(self._inner.theta) - 1
+        k = len(self._inner.theta)
+        spare = self._units - k - 1
         return self.aic + (2 * k * (k + 1) / spare if spare > 0 else np.inf)
 
     @property
@@ -150,7 +153,8 @@ class MLFit(Fit):
     @property
     def covariance(self) -> pd.DataFrame:
         """The inverse of the information, for the parameters as `summary` reports them."""
-        names, root = self._inner.model.parameter_names, self._inner.reported_root
+        names = self._inner.model.parameter_names
+        root = self._inner.reported_root
         return pd.DataFrame(root @ root.T, names, names)
 
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
@@ -168,25 +172,24 @@ class MLFit(Fit):
         pandas.DataFrame
             One row a parameter: ``estimate, sd, lower, upper``. ``sd`` is the standard error.
         """
-        objective, tails = self._inner.objective, tail_probabilities(prob)
-        bounds = self._inner.bounds(objective.linked, tails, self._inner.interval_kind(interval))
-        estimate, lower, upper = objective.unlink(
-            np.broadcast_to(bounds, (3, len(self._inner.theta)))
-        )
-        sd = np.linalg.norm(self._inner.reported_root, axis=1)
+        inner = self._inner
+        tails = tail_probabilities(prob)
+        kind = inner.interval_kind(interval)
+        linked = inner.bounds(inner.objective.linked, tails, kind)
+        linked = np.broadcast_to(linked, (3, len(inner.theta)))
+        estimate, lower, upper = inner.objective.unlink(linked)
+        sd = np.linalg.norm(inner.reported_root, axis=1)
         columns = {"estimate": estimate, "sd": sd, "lower": lower, "upper": upper}
-        table, (names, logs) = (
-            pd.DataFrame(columns, self.model.parameter_names),
-            common_constants(self._inner),
-        )
+        table = pd.DataFrame(columns, self.model.parameter_names)
+
+        names, logs = common_constants(inner)
         if not names:
             return table
-        found = np.exp(self._inner.summarise(logs, tails, self._inner.interval_kind(interval)))
-        middle, _, above = self._inner.summarise(logs, (0.0, float(ndtr(1.0))), "wald")
-        more = dict(
-            zip(("estimate", "lower", "upper"), found, strict=True), sd=found[0] * (above - middle)
-        )
-        return pd.concat([table, pd.DataFrame(more, names)])
+        estimate, lower, upper = np.exp(inner.summarise(logs, tails, kind))
+        middle, _, one_error_above = inner.summarise(logs, (0.0, float(ndtr(1.0))), "wald")
+        sd = estimate * (one_error_above - middle)
+        constants = {"estimate": estimate, "sd": sd, "lower": lower, "upper": upper}
+        return pd.concat([table, pd.DataFrame(constants, names)])
 
     def _described(self) -> tuple[list[str], list[str]]:
         above, below = super()._described()

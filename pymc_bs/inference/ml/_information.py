@@ -1,20 +1,17 @@
 """The information in the data at the estimate."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from pymc_bs.inference.ml._expectation import Rule, expected_products, failures_at_nodes, in_theta
 from pymc_bs.inference.ml._objective import CELLS, Objective
 from pymc_bs.inference.simulate._censor_like import censor_like
 
 
 def peak_power(objective: Objective, theta: np.ndarray) -> float:
     """Give the least power of the residual by which a log-density falls from its centre."""
-    return (
-        objective.model.life.peak_power(*objective.law(theta[None]).arguments)
-        if objective.kinked
-        else 2.0
-    )
+    if not objective.kinked:
+        return 2.0
+    return objective.model.life.peak_power(*objective.law(theta[None]).arguments)
 
 
 def information_at(objective: Objective, theta: np.ndarray) -> tuple[np.ndarray, str]:
@@ -30,20 +27,21 @@ def information_at(objective: Objective, theta: np.ndarray) -> tuple[np.ndarray,
 
 def _expected(objective: Objective, theta: np.ndarray) -> np.ndarray:
     """Integrate the squared score over the lives on each side of the median, as censored."""
-    law, seen = objective.law(theta[None]), objective.lifetimes
-    nodes, masses = np.polynomial.legendre.leggauss(int(np.clip(CELLS // len(seen), 24, 200)))
-    shares, masses = np.concatenate([nodes + 1, nodes + 3]) / 4, np.tile(masses, 2) / 4
-    entered, rng = law.log_survival(seen.entry), np.random.default_rng(0)
+    law = objective.law(theta[None])
+    seen = objective.lifetimes
     step = max(1, CELLS // len(seen))
+    roots, masses = np.polynomial.legendre.leggauss(int(np.clip(step, 24, 200)))
+    shares = np.concatenate([3 - roots, 1 - roots])[:, None] / 4
+    masses = np.tile(masses, 2)[:, None] / 4
+    rng = np.random.default_rng(0)
     squares = np.zeros((len(objective.free), len(objective.free), len(seen)))
-    for part in (slice(start, start + step) for start in range(0, len(shares), step)):
-        lives = np.exp(law.log_life_at(entered + np.log(shares[part, None])))
-        slopes = replace(objective, lifetimes=censor_like(seen, lives, rng)).terms(theta[None], 1)[
-            1
-        ]
-        squares += np.einsum("k,akn,bkn->abn", masses[part], slopes, slopes)
-    pairs = zip(objective.columns, squares * objective.weights, strict=True)
-    return np.vstack([basis.T @ objective.chain(row) for basis, row in pairs])
+    for start in range(0, len(shares), step):
+        rule = Rule(shares=shares[start : start + step], masses=masses[start : start + step])
+        failures = failures_at_nodes(law, rule, entry=seen.entry)
+        observed = censor_like(seen, np.exp(failures.log_lives), rng)
+        _, scores = objective.terms(theta[None], 1, observed)
+        squares += expected_products(failures.masses, scores, scores)
+    return in_theta(objective, squares)
 
 
 def covariance_root(information: np.ndarray, units: np.ndarray) -> np.ndarray:

@@ -20,30 +20,32 @@ from pymc_bs.inference.ml._objective import Objective
 from pymc_bs.lives import RowLaw
 from pymc_bs.model import SCATTER, Lifetimes, Regression, Values, unit_terms
 
-_NODES, _STEPS = 21, 60
+_NODES = 21
+_STEPS = 60
 # The most that twice the nodes may change the log-likelihood.
 _ACCURACY = 0.01
 
 
 def objective_of(model: Regression) -> Objective:
     """Give the log-likelihood of the model's own data."""
+    lives = model.lifetimes
     if not model.terms:
-        return Objective(model, model.lifetimes, model.lifetimes.weights)
+        return Objective(model=model, lifetimes=lives, weights=lives.weights)
     if not integrable(model):
         raise ModelError(
             "Maximum likelihood does not fit group terms other than one (1 | batch) in the main "
             f"formula, under a law with no kink or integral of its own. Use {SAMPLE}, or enter the "
             f"groups as a fixed term such as C({model.terms[0].factor.columns[0]})."
         )
-    return Marginal(model, model.lifetimes, model.lifetimes.weights, nodes=_NODES)
+    return Marginal(model=model, lifetimes=lives, weights=lives.weights, nodes=_NODES)
 
 
 def integrable(model: Regression) -> bool:
     """Say whether maximum likelihood can integrate out a model's group terms."""
-    single = len(model.terms) == len(model.main.groups) == 1 and model.terms[0].design.names == [
-        "Intercept"
-    ]
-    return single and not (model.life.kinked or model.life.integrated)
+    if len(model.terms) != 1 or len(model.main.groups) != 1:
+        return False
+    intercept_only = model.terms[0].design.names == ["Intercept"]
+    return intercept_only and not (model.life.kinked or model.life.integrated)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +60,15 @@ class Marginal(Objective):
         return index if self.rows is None else index[self.rows]
 
     @cached_property
-    def _members(self) -> Any:
-        rows, groups = np.arange(len(self._index)), len(self.model.terms[0].factor.levels)
+    def _members(self) -> sparse.csr_array:
+        rows = np.arange(len(self._index))
+        groups = len(self.model.terms[0].factor.levels)
         return sparse.csr_array((self.weights, (self._index, rows)), (groups, len(rows)))
 
     def _by_group(self, terms: np.ndarray) -> np.ndarray:
         terms = np.where(self.weights > 0, terms, 0.0)
-        return (self._members @ terms.reshape(-1, terms.shape[-1]).T).T.reshape(
-            *terms.shape[:-1], -1
-        )
+        sums = self._members @ terms.reshape(-1, terms.shape[-1]).T
+        return sums.T.reshape(*terms.shape[:-1], -1)
 
     @cached_property
     def units(self) -> np.ndarray:
@@ -94,21 +96,24 @@ class Marginal(Objective):
                 self._modes(self.law(theta[part]), self.lifetimes, theta[part, -1:])
                 for part in chunks(len(theta), len(self.lifetimes))
             ]
-            mode, sd = (np.vstack(own) for own in zip(*parts, strict=True))
-            return mode + scattered * sd * np.random.default_rng(1).standard_normal(sd.shape)
+            mode, sd = map(np.vstack, zip(*parts, strict=True))
+            if not scattered:
+                return mode
+            return mode + sd * np.random.default_rng(1).standard_normal(sd.shape)
 
         known = {**super().values(theta), SCATTER: np.full(len(theta), float(scattered))}
         return _WithEffects(known, self.model.terms[0].effect_names[0], effects)
 
     def inaccuracy(self, theta: np.ndarray) -> Warning | None:
-        own, finer = (
+        usual, finer = (
             objective.evaluate(theta[None], order=0)[0][0]
             for objective in (self, replace(self, nodes=2 * self.nodes))
         )
-        if abs(own - finer) <= _ACCURACY:
+        error = abs(usual - finer)
+        if error <= _ACCURACY:
             return None
         return ConvergenceWarning(
-            f"The integral over the groups is uncertain by {abs(own - finer):.2g} in the "
+            f"The integral over the groups is uncertain by {error:.2g} in the "
             "log-likelihood, since some group's effect is far from normal. No standard errors or "
             f"intervals are given. Use {SAMPLE}."
         )
@@ -119,12 +124,12 @@ class Marginal(Objective):
         """Give the mode of each group's effect, and the sd that the curvature there implies."""
         precision = np.exp(-2 * np.maximum(log_sd, -40.0))
         mode = np.zeros((len(log_sd), self._members.shape[0]))
-        reach, step = np.full_like(mode, 2 * self.units[0]), mode
+        reach = np.full_like(mode, 2 * self.units[0])
+        step = mode
         with np.errstate(all="ignore"):
             for _ in range(_STEPS):
-                _, slope, bend = unit_terms(
-                    law.with_log_scale(law.log_scale + mode[:, self._index]), data, (0,), 2
-                )
+                moved = law.with_log_scale(law.log_scale + mode[:, self._index])
+                _, slope, bend = unit_terms(moved, data, (0,), 2)
                 curvature = np.maximum(-self._by_group(bend[0, 0]), 0.0) + precision
                 newton = np.nan_to_num((self._by_group(slope[0]) - mode * precision) / curvature)
                 reach = np.where(newton * step < 0, np.abs(step) / 2, 2 * reach)
@@ -135,27 +140,21 @@ class Marginal(Objective):
             return mode, 1 / np.sqrt(curvature)
 
     def _sums(self, theta: np.ndarray, sets: np.ndarray, order: int) -> list[np.ndarray]:
-        data, size, log_sd = self.lifetimes, theta.shape[1], theta[:, -1:]
+        data = self.lifetimes
+        size = theta.shape[1]
+        log_sd = theta[:, -1:]
         if data.lower.ndim > 1:
-            data = Lifetimes(data.lower[sets], data.upper[sets], data.entry, data.weights)
-        law, (z, mass) = self.law(theta), np.polynomial.hermite_e.hermegauss(self.nodes)
+            data = replace(data, lower=data.lower[sets], upper=data.upper[sets])
+        law = self.law(theta)
+        z, mass = np.polynomial.hermite_e.hermegauss(self.nodes)
         mode, sd = self._modes(law, data, log_sd)
         # From here on the axes are the node, the member of the batch, and the row or group.
         effect = mode + sd * z[:, None, None]
-        terms = unit_terms(
-            law.with_log_scale(law.log_scale + effect[..., self._index]),
-            data,
-            self.free if order else (),
-            order,
-        )
+        moved = law.with_log_scale(law.log_scale + effect[..., self._index])
+        terms = unit_terms(moved, data, self.free if order else (), order)
         square = (effect * np.exp(-log_sd)) ** 2
-        logs = (
-            self._by_group(terms[0])
-            - square / 2
-            + np.log(sd)
-            - log_sd
-            + (z**2 / 2 + np.log(mass / mass.sum()))[:, None, None]
-        )
+        log_weights = (z**2 / 2 + np.log(mass / mass.sum()))[:, None, None]
+        logs = self._by_group(terms[0]) - square / 2 + np.log(sd) - log_sd + log_weights
         logs = np.where(np.isnan(logs), -np.inf, logs)
         copies = np.ones_like(mode) if self.copies is None else self.copies[sets]
         totals = logsumexp(logs, 0)
@@ -190,7 +189,9 @@ class _WithEffects(Mapping[str, np.ndarray]):
     def __init__(
         self, known: dict[str, np.ndarray], name: str, effects: Callable[[], np.ndarray]
     ) -> None:
-        self._known, self._name, self._effects = known, name, cache(effects)
+        self._known = known
+        self._name = name
+        self._effects = cache(effects)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self._effects() if name == self._name else self._known[name]

@@ -10,12 +10,14 @@ from pymc_bs.inference.ml._objective import Objective
 
 # The squared distance to the top, in standard errors, from which a last step is taken unchecked.
 # Newton's method squares it again.
-_CLOSE, _ROUGH = 1e-9, 1e-5
+_CLOSE = 1e-9
+_ROUGH = 1e-5
 # A direction with less curvature than this, in the objective's units, is level.
 _LEVEL = 1e-6
 # Curvature for each unit that only a density collapsing on to a failure reaches.
 _SPIKE = 1e12
-_PATIENCE, _CORRECTIONS = 40, 2
+_PATIENCE = 40
+_CORRECTIONS = 2
 # Widths over which a kink is rounded off in turn, as shares of the spread of log life.
 _ROUNDINGS = 10.0 ** -np.arange(1, 10)
 
@@ -95,9 +97,9 @@ def maximise(
         rising = last.value - before.value > 0.1 + 1e-7 * objective.weights.sum(-1).max()
     value = objective.evaluate(last.theta, sets, 0)[0]
     value = np.where(np.isnan(value), -np.inf, value)
-    return Climbs(last.theta, value, first.hessian, np.where(rising, End.SPIKE, end))[
-        copies.ravel()
-    ]
+    end = np.where(rising, End.SPIKE, end)
+    distinct = Climbs(theta=last.theta, value=value, hessian=first.hessian, end=end)
+    return distinct[copies.ravel()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,9 @@ class _Points:
         value[bad], gradient[bad], hessian[bad] = -np.inf, 0.0, 0.0
         curvature, axes = np.linalg.eigh(-hessian * np.outer(units, units))
         slope = np.einsum("bij,bi->bj", axes, gradient * units)
-        return cls(theta, value, hessian, curvature, axes, slope)
+        return cls(
+            theta=theta, value=value, hessian=hessian, curvature=curvature, axes=axes, slope=slope
+        )
 
     def copy_from(self, places: np.ndarray, other: "_Points", chosen: np.ndarray) -> None:
         for field in fields(self):
@@ -131,7 +135,8 @@ class _Points:
 
     def step(self, chosen: np.ndarray, radius: np.ndarray) -> np.ndarray:
         """Give the best step along each axis within the radius, which also leaves a saddle."""
-        step, reach = self.newton(chosen), radius[:, None]
+        step = self.newton(chosen)
+        reach = radius[:, None]
         uphill = self.curvature[chosen] < -_LEVEL
         return np.where(uphill, np.copysign(reach, step), np.clip(step, -reach, reach))
 
@@ -150,12 +155,17 @@ def _climb(
     reach: float,
     close: float,
 ) -> Climbs:
-    count, units = len(start), objective.units
+    count = len(start)
+    units = objective.units
     total = float(objective.weights.sum(-1).max())
     best = _Points.at(objective, start.copy(), sets)
-    end, radius = np.full(count, End.STALLED), np.full(count, reach)
-    trial, promised, length = start.copy(), np.zeros(count), np.zeros(count)
-    corrections, idle = np.zeros(count, int), np.zeros(count, int)
+    end = np.full(count, End.STALLED)
+    radius = np.full(count, reach)
+    trial = start.copy()
+    promised = np.zeros(count)
+    length = np.zeros(count)
+    corrections = np.zeros(count, int)
+    idle = np.zeros(count, int)
     active = np.flatnonzero(np.isfinite(best.value))
 
     for _ in range(iterations):
@@ -163,7 +173,8 @@ def _climb(
             break
         fresh = active[corrections[active] == 0]
         step = best.step(fresh, radius[fresh])
-        trial[fresh], length[fresh] = best.moved(fresh, step, units), np.abs(step).max(1)
+        trial[fresh] = best.moved(fresh, step, units)
+        length[fresh] = np.abs(step).max(1)
         promised[fresh] = (step * (best.slope[fresh] - 0.5 * best.curvature[fresh] * step)).sum(1)
 
         new = _Points.at(objective, trial[active], sets[active])
@@ -174,7 +185,8 @@ def _climb(
         # A straight step leaves a curved ridge: step back on to it before giving the move up.
         again = ~accepted & np.isfinite(gain) & (corrections[active] < _CORRECTIONS)
         back = np.flatnonzero(again)
-        step, near = new.newton(back), 0.5 * length[active[back], None]
+        step = new.newton(back)
+        near = 0.5 * length[active[back], None]
         trial[active[back]] = new.moved(back, np.where(np.abs(step) < near, step, 0.0), units)
         corrections[active] = np.where(again, corrections[active] + 1, 0)
         refused = active[~accepted & ~again]
@@ -183,9 +195,11 @@ def _climb(
         radius[good] = np.clip(2 * length[good], radius[good], 100.0)
         idle[active] = np.where(accepted & (gain > 1e-8 + noise), 0, idle[active] + 1)
 
-        moved, before = active[accepted], best.log_volume(active[accepted])
+        moved = active[accepted]
+        before = best.log_volume(active[accepted])
         best.copy_from(moved, new, accepted)
-        step, weakest = best.newton(moved), best.curvature[moved, 0]
+        step = best.newton(moved)
+        weakest = best.curvature[moved, 0]
         distance = (step * best.slope[moved]).sum(1)
         # On the way to an asymptote the slope vanishes too, but the curvature keeps falling.
         change = np.abs(best.log_volume(moved) - before)
@@ -206,4 +220,4 @@ def _climb(
     distance = (best.newton(stuck) * best.slope[stuck]).sum(1)
     end[stuck[(distance < 1e-6) & (weakest > 0)]] = End.MAXIMUM
     end[stuck[np.abs(weakest) < 1e-3]] = End.LEVEL
-    return Climbs(best.theta, best.value, best.hessian, end)
+    return Climbs(theta=best.theta, value=best.value, hessian=best.hessian, end=end)

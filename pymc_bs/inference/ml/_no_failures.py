@@ -21,10 +21,8 @@ def demonstrated(
 
     def answers(chance: float) -> np.ndarray:
         def excess(at: float) -> float:
-            return float(
-                np.maximum(objective.evaluate(np.array([[longer * at]]), order=0)[0][0], -1e300)
-                - np.log(chance)
-            )
+            loglik = objective.evaluate(np.array([[longer * at]]), order=0)[0][0]
+            return float(np.maximum(loglik, -1e300) - np.log(chance))
 
         if not excess(-600.0) < 0 < excess(600.0):
             return np.full((2, 1), np.nan)

@@ -30,7 +30,8 @@ def fit_modified_moments(lives: ArrayLike, prob: float = 0.95) -> pd.DataFrame:
         if the sample is too small to bound it.
     """
     relative, unit = _complete_sample(lives, 2)
-    z, mean = ndtri(tail_probabilities(prob)[1]), relative.mean()
+    z = ndtri(tail_probabilities(prob)[1])
+    mean = relative.mean()
     # The ratio of the two means less one, in a form that does not cancel.
     excess = np.mean((relative - mean) ** 2 / relative) / mean
     alpha = np.sqrt(2 * excess / (np.sqrt(1 + excess) + 1))

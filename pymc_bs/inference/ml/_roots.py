@@ -15,7 +15,8 @@ from pymc_bs.inference.ml._profile import Profile, slopes
 from pymc_bs.inference.ml._search import starting_values
 
 # A direction whose curvature is below this, in the objective's units, belongs to a ridge.
-_LOOSE, _RESTARTS = 1.0, 3
+_LOOSE = 1.0
+_RESTARTS = 3
 
 
 class Roots:
@@ -24,7 +25,10 @@ class Roots:
     def __init__(
         self, objective: Objective, theta: np.ndarray, information: np.ndarray, *, ridge: bool
     ) -> None:
-        self._objective, self._theta, self._ridge, units = objective, theta, ridge, objective.units
+        self._objective = objective
+        self._theta = theta
+        self._ridge = ridge
+        units = objective.units
         curvature, axes = np.linalg.eigh(information * np.outer(units, units))
         self.loose = (curvature < _LOOSE) & ridge
         self.root = units[:, None] * axes / np.sqrt(np.where(self.loose, _LOOSE, curvature))
@@ -43,14 +47,22 @@ class Roots:
     ) -> Profile:
         objective = self._objective
         linear = function == objective.linked and not objective.turn
-        plain = Profile(objective, self._theta, self.root, function, answers, sides, linear)
+        plain = Profile(
+            objective=objective,
+            theta=self._theta,
+            root=self.root,
+            function=function,
+            answers=answers,
+            sides=sides,
+            linear=linear,
+        )
         if corrected:
             # The correction needs a regular model, which is this one held still along its ridge.
             held = replace(objective, penalty=self._pinned) if self._ridge else objective
             return replace(plain, objective=held, correction=self._correction)
-        return (
-            replace(plain, restarts=starting_values(objective, _RESTARTS)) if self._ridge else plain
-        )
+        if self._ridge:
+            return replace(plain, restarts=starting_values(objective, _RESTARTS))
+        return plain
 
     def _firm(self, function: Function, answers: np.ndarray) -> np.ndarray:
         """Say which answers owe most of their error to directions that are off the ridge."""
@@ -61,26 +73,27 @@ class Roots:
         self, function: Function, answers: np.ndarray, z: np.ndarray, *, corrected: bool
     ) -> np.ndarray:
         """Give how many standard errors from its estimate each answer's signed root is ``z``."""
-        sides, level = np.where(z < 0, -1.0, 1.0), np.abs(z)
-        if corrected and self._ridge and (firm := self._firm(function, answers)).any():
-            found, shifts = self._profile(
-                function, answers[firm], sides[firm], corrected=True
-            ).crossings(level[firm])
-            level[firm] -= np.where(np.isfinite(found), shifts, 0.0)
-        found = self._profile(
-            function, answers, sides, corrected=corrected and not self._ridge
-        ).crossings(level)[0]
+        sides = np.where(z < 0, -1.0, 1.0)
+        level = np.abs(z)
+        if corrected and self._ridge:
+            firm = self._firm(function, answers)
+            if firm.any():
+                pinned = self._profile(function, answers[firm], sides[firm], corrected=True)
+                crossings, shifts = pinned.crossings(level[firm])
+                level[firm] -= np.where(np.isfinite(crossings), shifts, 0.0)
+        profile = self._profile(function, answers, sides, corrected=corrected and not self._ridge)
+        crossings, _ = profile.crossings(level)
         if self._ridge:
             # Far along a ridge the arithmetic gives out before the likelihood falls.
-            return sides * np.where(np.isnan(found), np.inf, found)
-        if np.isnan(found).any():
+            return sides * np.where(np.isnan(crossings), np.inf, crossings)
+        if np.isnan(crossings).any():
             warnings.warn(
                 "The profile likelihood could not be followed to some bounds, which are given as "
                 f"NaN. Use interval='wald', bs.bootstrap or {SAMPLE}.",
                 ConvergenceWarning,
                 stacklevel=outside_level(),
             )
-        return sides * found
+        return sides * crossings
 
     def at(self, function: Function, value: float, *, corrected: bool) -> np.ndarray:
         """Give the root for each answer's being ``value``, positive for a higher estimate."""
@@ -90,19 +103,15 @@ class Roots:
                 np.isinf(estimate), estimate, (estimate - value) / np.linalg.norm(slope, axis=0)
             )
         answers = np.flatnonzero(np.isfinite(roots))
-        if answers.size:
-            signs, distances = np.where(roots[answers] < 0, -1.0, 1.0), np.abs(roots[answers])
-            found, shifts = self._profile(
-                function, answers, -signs, corrected=corrected and not self._ridge
-            ).roots_at(distances)
-            if corrected and self._ridge and not self.loose.all():
-                shifts = (
-                    self._firm(function, answers)
-                    * self._profile(function, answers, -signs, corrected=True).roots_at(distances)[
-                        1
-                    ]
-                )
-            roots[answers] = signs * (
-                np.where(np.isnan(found), distances, found) + np.nan_to_num(shifts)
-            )
+        if not answers.size:
+            return roots
+        signs = np.where(roots[answers] < 0, -1.0, 1.0)
+        distances = np.abs(roots[answers])
+        profile = self._profile(function, answers, -signs, corrected=corrected and not self._ridge)
+        sizes, shifts = profile.roots_at(distances)
+        if corrected and self._ridge and not self.loose.all():
+            pinned = self._profile(function, answers, -signs, corrected=True)
+            shifts = self._firm(function, answers) * pinned.roots_at(distances)[1]
+        sizes = np.where(np.isnan(sizes), distances, sizes)
+        roots[answers] = signs * (sizes + np.nan_to_num(shifts))
         return roots

@@ -2,12 +2,19 @@
 
 import numpy as np
 
+from pymc_bs.inference.ml._expectation import Rule, expected_products, failures_at_nodes
 from pymc_bs.inference.planning._plans import Trial, log_answer, picked
 from pymc_bs.inference.predict._prediction import Prediction
+from pymc_bs.lives import RowLaw
 from pymc_bs.model import LifeModel, Values
 
 _STEP = 1e-3
 _ROOTS, _MASSES = np.polynomial.legendre.leggauss(32)
+# The substitution crowds the nodes into the tails, where the scores are large.
+_RULE = Rule(
+    shares=np.sin(np.pi / 4 * (_ROOTS + 1))[:, None, None] ** 2,
+    masses=(np.pi / 4 * _MASSES * np.cos(np.pi / 2 * _ROOTS))[:, None, None],
+)
 
 
 class Information:
@@ -15,43 +22,55 @@ class Information:
 
     def __init__(self, draws: Values, truths: np.ndarray, asked: Prediction, trial: Trial) -> None:
         values = _stepped(draws, truths, trial.rows.model)
-        shape = len(truths), -1
-        logs = log_answer(asked, values).reshape(shape)
-        law, limits = trial.rows.law(values), trial.limits
+        logs = log_answer(asked, values).reshape(len(truths), -1)
+        limits = trial.limits
         with np.errstate(all="ignore"):
             self._slopes = (logs[:, 1:] - logs[:, :1]) / _STEP
-            own = trial.rows.law(picked(draws, truths))
-            failing = -np.expm1(own.log_survival(limits)) * np.ones((len(truths), len(limits)))
-            # The substitution crowds the nodes into the tails, where the scores are large.
-            share = np.sin(np.pi / 4 * (_ROOTS + 1))[:, None, None] ** 2
-            mass = (np.pi / 4 * _MASSES * np.cos(np.pi / 2 * _ROOTS))[:, None, None] * failing
-            y = own.log_life_at(np.log1p(-share * failing))
-            terms = law.logpdf(np.repeat(y, logs.shape[1], 1))
-            terms = np.concatenate(
-                [terms, law.log_survival(limits)[None] + 0 * np.nan_to_num(terms[:1])]
-            )
-            terms = terms.reshape(len(terms), *shape, len(limits))
-            scores = np.nan_to_num((terms[:, :, 1:] - terms[:, :, :1]) / _STEP, posinf=0, neginf=0)
-            self.cycles = np.nansum(mass * np.exp(np.minimum(y, np.log(limits))), 0)
-        self.cycles = (self.cycles + (1 - failing) * np.nan_to_num(limits, posinf=0.0)).mean(0)
-        mass = np.concatenate([mass, 1 - failing[None]])
-        self._each = np.einsum("ntr,ntir,ntjr->rtij", mass, scores, scores)
+            failures = failures_at_nodes(trial.rows.law(picked(draws, truths)), _RULE, limit=limits)
+            surviving = np.broadcast_to(1 - failures.chance, (len(truths), len(limits)))
+            scores = _scores(trial.rows.law(values), failures.log_lives, limits, logs.shape)
+            lives = np.exp(np.minimum(failures.log_lives, np.log(limits)))
+            of_failures = np.nansum(failures.masses * lives, 0)
+        of_run_outs = surviving * np.nan_to_num(limits, posinf=0.0)
+        self.cycles = (of_failures + of_run_outs).mean(0)
+        masses = np.empty(scores.shape[1:])
+        masses[:-1] = failures.masses
+        masses[-1] = surviving
+        # The information in one specimen, as coordinates by coordinates by truths by conditions.
+        self._of_a_specimen = expected_products(masses, scores, scores)
 
     def sds(self, counts: np.ndarray) -> np.ndarray:
         """Give the sd of the log answer after each of some plans, as plans by truths."""
-        total = np.einsum("pr,rtij->ptij", counts, self._each) + np.eye(self._each.shape[-1])
+        added = np.einsum("pr,ijtr->ptij", counts, self._of_a_specimen)
+        total = added + np.eye(added.shape[-1])
         usable = np.isfinite(self._slopes).all(1)
         slopes = self._slopes[usable]
         solved = np.linalg.solve(total[:, usable], slopes[..., None])[..., 0]
         return np.sqrt((solved * slopes).sum(-1))
 
 
+def _scores(
+    stepped: RowLaw, log_lives: np.ndarray, limits: np.ndarray, shape: tuple[int, ...]
+) -> np.ndarray:
+    """Give the scores of the failures and then a run-out, by differences along the steps.
+
+    ``shape`` is truths by steps. The result is coordinates by nodes by truths by conditions.
+    """
+    truths, steps = shape
+    terms = np.empty((len(log_lives) + 1, truths * steps, len(limits)))
+    terms[:-1] = stepped.logpdf(np.repeat(log_lives, steps, 1))
+    terms[-1] = stepped.log_survival(limits)
+    by_step = np.moveaxis(terms.reshape(len(terms), truths, steps, len(limits)), 2, 0)
+    return np.nan_to_num((by_step[1:] - by_step[:1]) / _STEP, posinf=0, neginf=0)
+
+
 def _stepped(draws: Values, truths: np.ndarray, model: LifeModel) -> Values:
     """Give each truth, and then a small step from it along each principal axis of the draws."""
-    matrix = np.column_stack([own.reshape(len(own), -1) for own in draws.values()])
+    matrix = np.column_stack([array.reshape(len(array), -1) for array in draws.values()])
+    widths = [array[0].size for array in draws.values()]
     # The law's own parameters are nearer normal by their logs. Coefficients are linear as they are.
-    plain = {own.name for own in model.life.parameters}
-    bounded = np.concatenate([np.full(own[0].size, name in plain) for name, own in draws.items()])
+    plain = {parameter.name for parameter in model.life.parameters}
+    bounded = np.repeat([name in plain for name in draws], widths)
     sign = np.sign(matrix[0])
     bounded &= np.abs(np.sign(matrix).mean(0)) == 1
     matrix[:, bounded] = np.log(np.abs(matrix[:, bounded]))
@@ -61,20 +80,24 @@ def _stepped(draws: Values, truths: np.ndarray, model: LifeModel) -> Values:
     )
     moved = (matrix[truths, None] + steps).reshape(-1, matrix.shape[1])
     moved[:, bounded] = sign[bounded] * np.exp(moved[:, bounded])
-    parts = np.split(moved, np.cumsum([own[0].size for own in draws.values()])[:-1], 1)
+    parts = np.split(moved, np.cumsum(widths)[:-1], 1)
     return {
-        name: part.reshape(-1, *own.shape[1:])
-        for (name, own), part in zip(draws.items(), parts, strict=True)
+        name: part.reshape(-1, *draws[name].shape[1:])
+        for name, part in zip(draws, parts, strict=True)
     }
 
 
-def best_counts(found: Information, specimens: float, cycles: float) -> np.ndarray:
+def best_counts(information: Information, specimens: float, cycles: float) -> np.ndarray:
     """Add specimens one at a time, where each buys the most, until a budget is spent."""
-    counts, steps = np.zeros(len(found.cycles), int), np.eye(len(found.cycles), dtype=int)
-    price = 1 / specimens + found.cycles / cycles
-    while (
-        counts.sum() < specimens and (open_ := found.cycles <= cycles - counts @ found.cycles).any()
-    ):
-        now, *after = np.log(found.sds(np.vstack([counts, counts + steps]))).mean(1)
-        counts[np.argmax(np.where(open_, (now - np.array(after)) / price, -np.inf))] += 1
+    costs = information.cycles
+    counts = np.zeros(len(costs), int)
+    one_more = np.eye(len(costs), dtype=int)
+    price = 1 / specimens + costs / cycles
+    while counts.sum() < specimens:
+        affordable = costs <= cycles - counts @ costs
+        if not affordable.any():
+            break
+        log_sds = np.log(information.sds(np.vstack([counts, counts + one_more]))).mean(1)
+        gains = log_sds[0] - log_sds[1:]
+        counts[np.argmax(np.where(affordable, gains / price, -np.inf))] += 1
     return counts

@@ -25,9 +25,14 @@ from pymc_bs.inference.predict._rows import GroupChoice, Rows
 from pymc_bs.inference.predict._stress import stress_column
 
 # Seeds belong to batches, so a change to their size changes the result for a seed.
-_BATCH, _TRUTHS, _LEVELS, _MOST_CONDITIONS = 50, 64, 9, 200
+_BATCH = 50
+# The draws at which the information is taken, and the stresses that a suggestion chooses among.
+_TRUTHS = 64
+_LEVELS = 9
+_MOST_CONDITIONS = 200
 # Reweighting needs so many effective draws, and is not tried on a plan so many times the data.
-_EFFECTIVE, _TIMES = 25, 8
+_EFFECTIVE = 25
+_TIMES = 8
 _MOST_SPECIMENS = 1000
 
 
@@ -106,9 +111,10 @@ def plan_tests(
     planner = _Planner(
         inner,
         asked,
-        whole_number(n, "n", 2),
-        resolve_seed(random_seed),
-        {"n_jobs": n_jobs, "progressbar": progressbar},
+        n=whole_number(n, "n", 2),
+        seed=resolve_seed(random_seed),
+        n_jobs=n_jobs,
+        progressbar=progressbar,
     )
     trials = {
         name: Trial.read(model, plan, str(name), runout_at)
@@ -134,8 +140,8 @@ def plan_tests(
 
 
 def _by_name(plans: Any) -> dict[Any, Any]:
-    def is_table(own: Any) -> bool:
-        return isinstance(own, Mapping) or hasattr(own, "columns")
+    def is_table(plan: Any) -> bool:
+        return isinstance(plan, Mapping) or hasattr(plan, "columns")
 
     if plans is None or (isinstance(plans, Mapping) and all(map(is_table, plans.values()))):
         return dict(plans or {})
@@ -144,9 +150,21 @@ def _by_name(plans: Any) -> dict[Any, Any]:
 
 class _Planner:
     def __init__(
-        self, fit: Estimate, asked: Prediction, n: int, seed: int, workers: dict[str, Any]
+        self,
+        fit: Estimate,
+        asked: Prediction,
+        *,
+        n: int,
+        seed: int,
+        n_jobs: int | None,
+        progressbar: bool,
     ) -> None:
-        self._fit, self._asked, self._n, self._seed, self._workers = fit, asked, n, seed, workers
+        self._fit = fit
+        self._asked = asked
+        self._n = n
+        self._seed = seed
+        self._n_jobs = n_jobs
+        self._progressbar = progressbar
         self._draws = dict(fit.plausible)
         if isinstance(fit, Maximum):
             self._now = float(standard_errors(fit, asked, fit.theta[None], fit.matrix[None])[0])
@@ -165,13 +183,18 @@ class _Planner:
         return Information(self._draws, truths, self._asked, trial)
 
     def assess(self, trial: Trial, description: str) -> dict[str, float]:
-        fit, sizes = self._fit, [min(_BATCH, self._n - at) for at in range(0, self._n, _BATCH)]
+        fit = self._fit
+        sizes = [min(_BATCH, self._n - at) for at in range(0, self._n, _BATCH)]
         small = trial.counts.sum() <= _TIMES * max(fit.model.lifetimes.weights.sum(), 10)
         seeds = np.random.SeedSequence(self._seed).spawn(len(sizes))
-        tasks = [(fit, self._asked, trial, *own, small) for own in zip(sizes, seeds, strict=True)]
-        sds, effective, cycles, failures = np.hstack(
-            run_all(simulate_trial, tasks, description, **self._workers)
+        tasks = [
+            (fit, self._asked, trial, size, seed, small)
+            for size, seed in zip(sizes, seeds, strict=True)
+        ]
+        batches = run_all(
+            simulate_trial, tasks, description, n_jobs=self._n_jobs, progressbar=self._progressbar
         )
+        sds, effective, cycles, failures = np.hstack(batches)
         sd = float(np.median(sds))
         if np.median(effective) < _EFFECTIVE and not fit.model.terms:
             # The plan says so much that few draws keep any weight, and large-sample theory serves.
@@ -189,13 +212,18 @@ class _Planner:
 
     def needed(self, trial: Trial, wanted: float) -> float:
         """Find the size that reaches an sd, to within a twentieth."""
-        low, high = 0, np.inf if wanted < self._now else 0
+        if wanted >= self._now:
+            return 0
+        low, high = 0, np.inf
         size = int(trial.counts.sum())
         while high - low > max(1, low / 20) and low < _MOST_SPECIMENS:
             sd = self.assess(trial.scaled(size), f"{size} specimens")["sd"]
             if np.isnan(sd):
                 return np.nan
-            low, high = (low, size) if sd <= wanted else (size, high)
+            if sd <= wanted:
+                high = size
+            else:
+                low = size
             size = min(3 * size, _MOST_SPECIMENS) if np.isinf(high) else int(low + high) // 2
         return high
 
@@ -218,7 +246,11 @@ class _Planner:
             table = others.merge(pd.DataFrame({name: levels}), how="cross")
         if len(table) > _MOST_CONDITIONS:
             raise FitError("There are too many conditions to search. Give plans to compare.")
-        trial = Trial(Rows(model, table, {}), np.ones(len(table), int), np.full(len(table), limit))
+        trial = Trial(
+            rows=Rows(model, table, {}),
+            counts=np.ones(len(table), int),
+            limits=np.full(len(table), limit),
+        )
         counts = best_counts(
             self._information(trial),
             _MOST_SPECIMENS if specimens is None else whole_number(specimens, "specimens", 1),
@@ -227,4 +259,4 @@ class _Planner:
         if not counts.any():
             raise DataError(f"One test is expected to take more than the budget of {cycles:g}.")
         used = counts > 0
-        return Trial(trial.rows[used], counts[used], trial.limits[used])
+        return Trial(rows=trial.rows[used], counts=counts[used], limits=trial.limits[used])

@@ -23,7 +23,8 @@ from pymc_bs.model import (
     refuse,
 )
 
-SPECIMENS, RUNOUT = "specimens", "runout_at"
+SPECIMENS = "specimens"
+RUNOUT = "runout_at"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +40,12 @@ class Trial:
         """Check a plan. Its groups are the tested ones that it names, or else new."""
         table = as_table(plan, f"the plan {name!r}")
         known = [*model.condition_columns, SPECIMENS, RUNOUT]
-        for unknown in table.columns.difference(known):
-            raise DataError(
-                f"The plan {name!r} has a column {unknown!r}. {suggest(unknown, known, 'columns')}"
-            )
-        counts = numbers(
-            cells := column(table.assign(**{SPECIMENS: table.get(SPECIMENS, 1)}), SPECIMENS)
-        )
+        unknown = table.columns.difference(known)
+        if len(unknown):
+            hint = suggest(unknown[0], known, "columns")
+            raise DataError(f"The plan {name!r} has a column {unknown[0]!r}. {hint}")
+        cells = column(table.assign(**{SPECIMENS: table.get(SPECIMENS, 1)}), SPECIMENS)
+        counts = numbers(cells)
         refuse(cells, (counts < 0) | (counts % 1 > 0), "is no count", "Give a whole number.")
         if not counts.any():
             raise DataError(f"The plan {name!r} has no specimens.")
@@ -60,8 +60,10 @@ class Trial:
         choices = {term.factor.name: _whose(term.factor, table) for term in model.terms}
         conditions = table.drop(columns=[SPECIMENS, RUNOUT], errors="ignore")
         if conditions.shape[1] == 0 and not model.covariates:
-            return cls(Rows(model, conditions, choices), counts.astype(int), limits)
-        return cls(prediction_rows(model, conditions, choices), counts.astype(int), limits)
+            rows = Rows(model, conditions, choices)
+        else:
+            rows = prediction_rows(model, conditions, choices)
+        return cls(rows=rows, counts=counts.astype(int), limits=limits)
 
     @property
     def units(self) -> np.ndarray:
@@ -75,15 +77,20 @@ class Trial:
 
     def outcomes(self, law: RowLaw, count: int, rng: np.random.Generator) -> Lifetimes:
         """Simulate the tests, as replicates by specimens."""
-        size, limits = len(self.units), self.limits[self.units]
+        size = len(self.units)
+        limits = self.limits[self.units]
         lives = np.clip(law.at(self.units).draw(np.zeros(1), rng, (count, size)), 1e-300, 1e300)
-        upper = np.where(lives < limits, lives, np.inf)
-        return Lifetimes(np.minimum(lives, limits), upper, np.zeros(size), np.ones(size))
+        return Lifetimes(
+            lower=np.minimum(lives, limits),
+            upper=np.where(lives < limits, lives, np.inf),
+            entry=np.zeros(size),
+            weights=np.ones(size),
+        )
 
     def as_dict(self) -> dict[str, list[Any]]:
         """Give the plan as `plan_tests` takes it."""
         table = self.rows.table.assign(**{SPECIMENS: self.counts, RUNOUT: self.limits})
-        return {str(name): own.tolist() for name, own in table[self.counts > 0].items()}
+        return {str(name): cells.tolist() for name, cells in table[self.counts > 0].items()}
 
 
 def _whose(factor: Any, table: pd.DataFrame) -> str:
@@ -98,21 +105,24 @@ def _whose(factor: Any, table: pd.DataFrame) -> str:
 
 def usual_limit(model: LifeModel, limit: float | None) -> float:
     """Give the limit that was asked for, else that of the longest run-out, else none."""
-    lives = model.lifetimes
-    stopped = lives.time[(lives.kind == Kind.RIGHT) & (lives.weights > 0)]
     if limit is not None:
         return limit
-    return float(stopped.max()) if stopped.size else np.inf if model.life.proper else model.longest
+    lives = model.lifetimes
+    stopped = lives.time[(lives.kind == Kind.RIGHT) & (lives.weights > 0)]
+    if stopped.size:
+        return float(stopped.max())
+    return np.inf if model.life.proper else model.longest
 
 
 def log_answer(asked: Prediction, values: Values) -> np.ndarray:
     """Give the log of a prediction's one answer, at each draw."""
     with np.errstate(all="ignore"):
-        found = asked.answer(asked.rows, values, *(own[0] for own in asked.points.values()))
-        logs = found if asked.back is np.exp else np.log(asked.back(found))
+        point = [grid[0] for grid in asked.points.values()]
+        answer = asked.answer(asked.rows, values, *point)
+        logs = answer if asked.back is np.exp else np.log(asked.back(answer))
     return np.broadcast_to(logs[:, 0], len(next(iter(values.values()))))
 
 
-def picked(values: Values, draws: Any) -> dict[str, np.ndarray]:
+def picked(values: Values, draws: np.ndarray | slice) -> dict[str, np.ndarray]:
     """Give some of the draws."""
-    return {name: own[draws] for name, own in values.items()}
+    return {name: array[draws] for name, array in values.items()}

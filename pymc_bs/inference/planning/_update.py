@@ -1,6 +1,7 @@
 """Simulate a plan's tests, add them to the data, and see how sharp the answer becomes."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,9 +17,11 @@ from pymc_bs.inference.ml._profile import slopes
 from pymc_bs.inference.ml._search import refit
 from pymc_bs.inference.planning._plans import Trial, log_answer, picked
 from pymc_bs.inference.predict._prediction import Prediction
+from pymc_bs.lives import RowLaw
 from pymc_bs.model import Kind, Lifetimes, unit_terms
 
-_MOST_DRAWS, _MOST_INTEGRATED = 4000, 1000
+_MOST_DRAWS = 4000
+_MOST_INTEGRATED = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +32,18 @@ class _Enlarged(Objective):
 
     @cached_property
     def columns(self) -> list[np.ndarray]:
-        free = (self.model.predictors[k] for k in self.free)
-        return [
-            np.vstack([own.basis.columns, own.design.matrix(self.planned) @ own.basis.to_user])
-            for own in free
-        ]
+        columns = []
+        for place in self.free:
+            predictor = self.model.predictors[place]
+            planned = predictor.design.matrix(self.planned) @ predictor.basis.to_user
+            columns.append(np.vstack([predictor.basis.columns, planned]))
+        return columns
 
     @cached_property
     def offsets(self) -> list[np.ndarray]:
         return [
-            np.append(own.offset, own.design.offset(self.planned)) for own in self.model.predictors
+            np.append(predictor.offset, predictor.design.offset(self.planned))
+            for predictor in self.model.predictors
         ]
 
     @cached_property
@@ -51,7 +56,7 @@ def half_width(logs: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Give half the width of the central 68%, for each row of weights. Tails may be infinite."""
     order = np.argsort(logs)
     below = np.cumsum(weights[:, order], 1) - weights[:, order] / 2
-    ends = [np.interp(ndtr([-1, 1]), own, np.clip(logs[order], -1e9, 1e9)) for own in below]
+    ends = [np.interp(ndtr([-1, 1]), shares, np.clip(logs[order], -1e9, 1e9)) for shares in below]
     width = np.diff(ends)[:, 0] / 2
     return np.where((np.abs(ends) > 1e3).any(1), np.inf, width)
 
@@ -63,7 +68,7 @@ def standard_errors(
     objective = top.objective
     _, slope = slopes(lambda at: log_answer(asked, objective.values(at))[:, None], theta, top.root)
     gradients = slope[..., 0] @ np.linalg.inv(top.root)
-    roots = np.array([covariance_root(own, objective.units) for own in information])
+    roots = np.array([covariance_root(matrix, objective.units) for matrix in information])
     errors = np.linalg.norm(np.einsum("si,sij->sj", gradients, roots), axis=1)
     return np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
 
@@ -77,7 +82,8 @@ def simulate_trial(
     updated: bool,
 ) -> np.ndarray:
     """Give for each simulated test the sd, effective draws, cycles and failures, as four rows."""
-    rng, draws = np.random.default_rng(seed), fit.plausible
+    rng = np.random.default_rng(seed)
+    draws = fit.plausible
     total = len(next(iter(draws.values())))
     truths = picked(draws, rng.integers(total, size=count))
     seen = trial.outcomes(trial.rows.law(truths, rng=rng), count, rng)
@@ -87,39 +93,36 @@ def simulate_trial(
     if not updated:
         return np.array([np.full(count, np.nan), np.zeros(count), *costs])
     most = _MOST_INTEGRATED if fit.model.life.integrated else _MOST_DRAWS
-    draws = picked(draws, slice(None, None, -(-total // most)))
-    law, logs = trial.rows.law(draws, rng=rng).at(trial.units), log_answer(asked, draws)
-    weights = softmax(
-        [
-            np.nan_to_num(
-                sum(
-                    unit_terms(
-                        law.at(part), Lifetimes(lower, upper, seen.entry, seen.weights)[part]
-                    )[0].sum(-1)
-                    for part in chunks(len(lower), len(logs))
-                ),
-                nan=-np.inf,
-            )
-            * np.ones(len(logs))
-            for lower, upper in zip(seen.lower, seen.upper, strict=True)
-        ],
-        1,
-    )
+    draws = picked(draws, slice(None, None, math.ceil(total / most)))
+    law = trial.rows.law(draws, rng=rng).at(trial.units)
+    logs = log_answer(asked, draws)
+    log_likelihoods = [
+        _log_likelihood(law, replace(seen, lower=lower, upper=upper), len(logs))
+        for lower, upper in zip(seen.lower, seen.upper, strict=True)
+    ]
+    weights = softmax(log_likelihoods, 1)
     return np.array([half_width(logs, weights), 1 / (weights**2).sum(1), *costs])
 
 
+def _log_likelihood(law: RowLaw, seen: Lifetimes, draws: int) -> np.ndarray:
+    """Give that of one simulated test at each draw."""
+    total = np.zeros(draws)
+    for part in chunks(len(seen), draws):
+        total += unit_terms(law.at(part), seen[part])[0].sum(-1)
+    return np.nan_to_num(total, nan=-np.inf)
+
+
 def _refitted(top: Maximum, asked: Prediction, trial: Trial, seen: Lifetimes) -> np.ndarray:
-    old, count = top.model.lifetimes, len(seen.lower)
+    old = top.model.lifetimes
+    count = len(seen.lower)
     lives = Lifetimes(
-        np.hstack([np.tile(old.lower, (count, 1)), seen.lower]),
-        np.hstack([np.tile(old.upper, (count, 1)), seen.upper]),
-        np.append(old.entry, seen.entry),
-        np.append(old.weights, seen.weights),
+        lower=np.hstack([np.tile(old.lower, (count, 1)), seen.lower]),
+        upper=np.hstack([np.tile(old.upper, (count, 1)), seen.upper]),
+        entry=np.append(old.entry, seen.entry),
+        weights=np.append(old.weights, seen.weights),
     )
     planned = trial.rows.table.iloc[trial.units]
-    climbs = refit(
-        _Enlarged(top.model, lives, lives.weights, planned=planned), top.peaks, count, rough=True
-    )
-    return np.where(
-        climbs.reached, standard_errors(top, asked, climbs.theta, -climbs.hessian), np.inf
-    )
+    objective = _Enlarged(model=top.model, lifetimes=lives, weights=lives.weights, planned=planned)
+    climbs = refit(objective, top.peaks, count, rough=True)
+    errors = standard_errors(top, asked, climbs.theta, -climbs.hessian)
+    return np.where(climbs.reached, errors, np.inf)

@@ -5,6 +5,9 @@ stopped. What is missing is drawn from the other units, as in the conditional bo
 and Hinkley.
 """
 
+from dataclasses import replace
+from typing import Literal
+
 import numpy as np
 
 from pymc_bs.errors import FitError
@@ -24,8 +27,7 @@ def expand_counts(lifetimes: Lifetimes) -> tuple[np.ndarray, Lifetimes]:
             "Check that the weights column holds counts; if it does, use a part of the data."
         )
     rows = np.repeat(np.arange(len(lifetimes)), lifetimes.weights.astype(int))
-    units = lifetimes[rows]
-    return rows, Lifetimes(units.lower, units.upper, units.entry, np.ones(len(rows)))
+    return rows, replace(lifetimes[rows], weights=np.ones(len(rows)))
 
 
 def censor_like(
@@ -45,7 +47,7 @@ def censor_like(
     codes = np.zeros(len(lifetimes), int) if strata is None else strata
     for rows in members_of(codes):
         lower[:, rows], upper[:, rows] = _observe(lifetimes[rows], lives[:, rows], rng, horizon)
-    return Lifetimes(np.maximum(lower, lifetimes.entry), upper, lifetimes.entry, lifetimes.weights)
+    return replace(lifetimes, lower=np.maximum(lower, lifetimes.entry), upper=upper)
 
 
 def members_of(codes: np.ndarray) -> list[np.ndarray]:
@@ -57,7 +59,8 @@ def members_of(codes: np.ndarray) -> list[np.ndarray]:
 def _observe(
     seen: Lifetimes, lives: np.ndarray, rng: np.random.Generator, horizon: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    exact, ran_out = seen.kind == Kind.EXACT, seen.kind == Kind.RIGHT
+    exact = seen.kind == Kind.EXACT
+    ran_out = seen.kind == Kind.RIGHT
     early = ~exact & ~ran_out & (seen.lower <= seen.entry)
     between = ~exact & ~ran_out & ~early
     last_seen = np.where(ran_out, seen.lower, seen.upper)
@@ -67,9 +70,11 @@ def _observe(
         return np.where(failed, 0.0, last_seen), np.where(failed, last_seen, np.inf)
 
     limit = _stopping_times(last_seen, ran_out, seen.entry, seen.weights, lives.shape, rng)
-    limit, lives = np.minimum(limit, horizon), np.minimum(lives, 2 * horizon)
+    limit = np.minimum(limit, horizon)
+    lives = np.minimum(lives, 2 * horizon)
     # The first inspection censors from the left, which is the same problem in reversed time.
-    reversed_time, always = -np.where(early, seen.upper, seen.lower), np.full(len(seen), -np.inf)
+    reversed_time = -np.where(early, seen.upper, seen.lower)
+    always = np.full(len(seen), -np.inf)
     first = -_stopping_times(reversed_time, early, always, seen.weights, lives.shape, rng)
 
     lower = upper = lives
@@ -102,8 +107,8 @@ def _stopping_times(
         return np.broadcast_to(np.where(stopped, time, np.inf), shape)
     events = np.bincount(place, weights[counted])
 
-    def up_to(values: np.ndarray, side: str) -> np.ndarray:
-        bins = np.searchsorted(stops, values, side)  # type: ignore[call-overload]
+    def up_to(values: np.ndarray, side: Literal["left", "right"]) -> np.ndarray:
+        bins = np.searchsorted(stops, values, side)
         return np.bincount(bins, weights * (time > entry), len(stops) + 1).cumsum()[:-1]
 
     going_on = up_to(entry, "right") - up_to(time, "left")

@@ -21,14 +21,17 @@ class Simulator:
     """
 
     def __init__(self, model: LifeModel, strata: np.ndarray | None = None) -> None:
-        self.model, (self.rows, self.units) = model, expand_counts(model.lifetimes)
+        self.model = model
+        self.rows, self.units = expand_counts(model.lifetimes)
         self._strata = (self.strata_of(model) if strata is None else strata)[self.rows]
 
     @staticmethod
     def strata_of(model: LifeModel) -> np.ndarray:
         """Give the default strata."""
         codes = model.codes(model.covariates)
-        return codes * (model.lifetimes.weights.sum() >= _UNITS_IN_A_STRATUM * (codes.max() + 1))
+        if model.lifetimes.weights.sum() < _UNITS_IN_A_STRATUM * (codes.max() + 1):
+            return np.zeros_like(codes)
+        return codes
 
     def simulate(self, law: RowLaw, count: int, rng: np.random.Generator) -> Lifetimes:
         """Draw lives from the units' law, as replicates by units, and censor them like the data."""
@@ -41,5 +44,5 @@ class Simulator:
         """Yield the law and a replicate for each draw of the parameters, some at a time."""
         draws = len(values[self.model.parameter_names[0]])
         for part in chunks(draws, len(self.rows)):
-            law = self.model.law({name: own[part] for name, own in values.items()}, self.rows)
+            law = self.model.law({name: array[part] for name, array in values.items()}, self.rows)
             yield law, self.simulate(law, len(range(draws)[part]), rng)

@@ -52,9 +52,9 @@ def kevlar():
         return bs.from_pymc(pm.sample(4000, **SAMPLER), model)
 
 
-def same(own, twin, rel):
+def same(table, twin, rel):
     columns = ["estimate", "lower"]
-    assert own[columns].to_numpy() == pytest.approx(twin[columns].to_numpy(), rel=rel)
+    assert table[columns].to_numpy() == pytest.approx(twin[columns].to_numpy(), rel=rel)
 
 
 def test_predictions(laminate, laminate_fit):
@@ -88,14 +88,14 @@ def cells(page, caption):
 
 
 def test_the_report(laminate, laminate_fit, tmp_path_factory):
-    own, twin = (
+    page, twin = (
         Page.of(fit, tmp_path_factory.mktemp("report")) for fit in (laminate, laminate_fit)
     )
     for caption in ("Life in", "Strength"):
-        assert cells(own, caption) == pytest.approx(cells(twin, caption), rel=0.03)
-    assert (own.verdict, own.figures.keys()) == (twin.verdict, twin.figures.keys())
-    assert "bend" in own.findings("Fit to the data")[0][1]
-    assert own.missing == ["The tests of goodness of fit", "Maximum likelihood and the bootstrap"]
+        assert cells(page, caption) == pytest.approx(cells(twin, caption), rel=0.03)
+    assert (page.verdict, page.figures.keys()) == (twin.verdict, twin.figures.keys())
+    assert "bend" in page.findings("Fit to the data")[0][1]
+    assert page.missing == ["The tests of goodness of fit", "Maximum likelihood and the bootstrap"]
 
 
 def test_groups(kevlar, kevlar_fit, tmp_path):
@@ -104,8 +104,8 @@ def test_groups(kevlar, kevlar_fit, tmp_path):
     for group, rel in (("typical", 0.15), ("new", 0.3)):
         # Further out in the tail of a new group, the Monte Carlo error is 15% or more.
         same(*(fit.quantile(0.1, at, group=group, prob=0.8) for fit in (kevlar, kevlar_fit)), rel)
-    own, twin = (fit.group_effects()["estimate"].to_numpy() for fit in (kevlar, kevlar_fit))
-    assert own == pytest.approx(twin, abs=0.1)
+    effects, twin = (fit.group_effects()["estimate"].to_numpy() for fit in (kevlar, kevlar_fit))
+    assert effects == pytest.approx(twin, abs=0.1)
     with pytest.raises(bs.DataError, match="spool"):
         kevlar.quantile(0.1, at | {"spool": -1})
     page = Page.of(kevlar, tmp_path)
@@ -116,7 +116,7 @@ def test_groups(kevlar, kevlar_fit, tmp_path):
 @pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - {"group_effects"}))
 def test_every_plot(laminate, name):
     ax = plt.figure().subplots()
-    loads = [{"stress_mpa": [300, 340], "cycles": [9, 1]}] * (name == "damage")
+    loads = [{"stress_mpa": [300, 340], "cycles": [9, 1]}] if name == "damage" else []
     assert getattr(bs.plots, name)(laminate, *loads, ax=ax).has_data()
     plt.close(ax.figure)
 
@@ -208,8 +208,8 @@ def test_a_share_that_never_fails():
 def test_a_curve_has_its_constants():
     data = bs.datasets.load("laminate_panel")
     with pm.Model() as model:
-        own = {name: pm.Flat(name) for name in ("intercept", "k", "limit", "alpha")}
-        law = bs.SNCurve.dist("fatigue-limit", pm.Data("s", data["stress_mpa"]), **own)
+        parameters = {name: pm.Flat(name) for name in ("intercept", "k", "limit", "alpha")}
+        law = bs.SNCurve.dist("fatigue-limit", pm.Data("s", data["stress_mpa"]), **parameters)
         bs.CensoredLifetimes("t", law, data["kilocycles"], event=data["failed"])
     fit = pretend(model, intercept=31.3, k=5.29, limit=210.0, alpha=0.0285)
     limit = fit.curve_constants().set_index("constant")["estimate"]["limit"]

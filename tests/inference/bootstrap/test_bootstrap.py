@@ -66,8 +66,8 @@ def test_a_replicate_is_the_fit_of_its_resample(family):
     ):
         resample = data.loc[data.index.repeat(count.astype(int))]
         # A resample repeats lives, and says by its limit that the longest did fail.
-        own = fit("cycles ~ log(work)", resample, family=family, runout_at=np.inf)
-        np.testing.assert_allclose(row, own.summary()["estimate"], atol=1e-5)
+        refit = fit("cycles ~ log(work)", resample, family=family, runout_at=np.inf)
+        np.testing.assert_allclose(row, refit.summary()["estimate"], atol=1e-5)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -49,11 +49,11 @@ def test_calibrated_weibull_bounds_have_the_exact_conditional_level():
 def test_an_optimistic_bound_warns_once_and_its_remedy_does_not():
     mle = fit("t ~ 1", {"t": bs_lives(np.random.default_rng(1), 0.5, 10)})
     boot = bs.bootstrap(mle, 200, random_seed=1)
-    for own in (mle, boot):
-        calibrated = own.quantile(0.1, bound="lower", interval="calibrated")["lower"][0]
+    for result in (mle, boot):
+        calibrated = result.quantile(0.1, bound="lower", interval="calibrated")["lower"][0]
         with pytest.warns(bs.SmallSampleWarning, match="calibrated"):
-            assert own.quantile(0.1, bound="lower")["lower"][0] > calibrated
-        own.quantile(0.01, bound="lower")
+            assert result.quantile(0.1, bound="lower")["lower"][0] > calibrated
+        result.quantile(0.01, bound="lower")
 
 
 def test_the_classical_bound_when_nothing_failed():

@@ -50,7 +50,7 @@ def test_the_parametric_bootstrap_draws_new_groups(tmp_path):
     boot = bs.bootstrap(kevlar(), 200, "parametric", random_seed=1)
     np.testing.assert_allclose(boot.summary()["sd"], kevlar().summary()["sd"], rtol=0.25)
     at = {"stress_mpa": 25}
-    typical, new = (boot.quantile(0.1, at, group=own).iloc[0] for own in ("typical", "new"))
+    typical, new = (boot.quantile(0.1, at, group=group).iloc[0] for group in ("typical", "new"))
     assert new["lower"] < typical["lower"] / 2
     boot.save(tmp_path / "fit.nc")
     assert bs.load(tmp_path / "fit.nc").quantile(0.1, at, group="new").iloc[0].equals(new)

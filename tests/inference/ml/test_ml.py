@@ -58,7 +58,7 @@ HARD = ("wll", "nwx", "beta-frechet", "beta-generalized-exponential")
 
 
 @pytest.mark.parametrize(
-    "family", [pytest.param(f, marks=[pytest.mark.slow] * (f in HARD)) for f in FAMILIES]
+    "family", [pytest.param(f, marks=pytest.mark.slow if f in HARD else ()) for f in FAMILIES]
 )
 def test_every_family_recovers_its_parameters_under_censoring(family):
     record, rng, n = FAMILIES[family], np.random.default_rng(1), 600

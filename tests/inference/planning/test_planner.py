@@ -40,7 +40,9 @@ def delivered(curve, method, plan, count, life=None):
         0
     ]
     draws, stress = fit._inner.plausible, np.repeat(plan["s"], plan["specimens"]).astype(float)
-    names = ["Intercept", "k", "sigma", *["limit", "limit_scatter"] * (curve == "woehler")]
+    names = ["Intercept", "k", "sigma"]
+    if curve == "woehler":
+        names += ["limit", "limit_scatter"]
     for draw in rng.integers(4000, size=count):
         new = specimens(rng, stress, *(draws[name][draw] for name in names))
         with warnings.catch_warnings(action="ignore", category=bs.LifetimeWarning):

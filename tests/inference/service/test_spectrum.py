@@ -44,13 +44,16 @@ def fitted(curve):
 def simulated(curve, rule, scatter=0.0, size=200_000):
     """Give the Miner life of each of many specimens."""
     fit, rng = fitted(curve), np.random.default_rng(1)
-    own = fit.summary()["estimate"].to_dict() | TRUTHS[curve]
-    x, z = own["sigma"] * rng.standard_normal((size, 1)), rng.standard_normal((size, 1))
-    limit, k = own.get("limit", 0) * np.exp(own.get("limit_scatter", 0) * z), own.get("k")
+    parameters = fit.summary()["estimate"].to_dict() | TRUTHS[curve]
+    x, z = parameters["sigma"] * rng.standard_normal((size, 1)), rng.standard_normal((size, 1))
+    limit, k = (
+        parameters.get("limit", 0) * np.exp(parameters.get("limit_scatter", 0) * z),
+        parameters.get("k"),
+    )
     # The median curve is read from the plain predictions, and each specimen's is that one shifted.
     if curve in ("woehler", "random-limit"):
         rise = (STRESS - limit).clip(0) if curve == "random-limit" else STRESS * (limit < STRESS)
-        lives = np.exp(own["Intercept"] + x) / rise**k
+        lives = np.exp(parameters["Intercept"] + x) / rise**k
     else:
         levels = np.geomspace(100, 700, 3000)
         rows = Rows(fit._inner.model, pd.DataFrame({"stress_mpa": levels}), {})
@@ -60,10 +63,12 @@ def simulated(curve, rule, scatter=0.0, size=200_000):
         lives = np.exp(np.interp(at, np.log(levels), medians) + (x if of_life else 0))
     if rule != "original":
         if curve == "woehler":
-            knee, life, slope = limit, np.exp(own["Intercept"] + x) / limit**k, k
+            knee, life, slope = limit, np.exp(parameters["Intercept"] + x) / limit**k, k
         elif curve == "random-limit":
-            high, low = (np.exp(own["Intercept"]) / np.array([FIRST, LAST])) ** (1 / k)
-            slope = np.log(LAST / FIRST) / np.log((own["limit"] + high) / (own["limit"] + low))
+            high, low = (np.exp(parameters["Intercept"]) / np.array([FIRST, LAST])) ** (1 / k)
+            slope = np.log(LAST / FIRST) / np.log(
+                (parameters["limit"] + high) / (parameters["limit"] + low)
+            )
             knee, life = limit + low, LAST * np.exp(x)
         else:
             high, low = fit.stress_at_life([FIRST, LAST], 0.5)["estimate"]

@@ -14,8 +14,8 @@ def test_every_check_keeps_each_conditions_own_run_out_limit(monkeypatch):
     mle, fit = bs.fit_ml(model), bs.sample(model, random_seed=1, progressbar=False)
     bs.predictive_check(mle, draws=50, random_seed=1)
     bs.goodness_of_fit(mle, 50, random_seed=1)
-    for own in (mle, fit):
-        bs.residual_envelope(own, n=50, random_seed=1)
+    for checked in (mle, fit):
+        bs.residual_envelope(checked, n=50, random_seed=1)
     assert len(made) == 4
     for replicate in made:
         assert (replicate.lower <= limit).all()
