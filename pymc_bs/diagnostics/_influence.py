@@ -85,15 +85,17 @@ def influence(
             "idata does not say what a life quantile is. Pass bs.from_pymc(idata, model), or add "
             "it to your model as a pm.Deterministic and read its shift."
         )
-    lives = [] if source.fit is None else [_log_life(source.fit.model, p, new_data, group)]
+    log_life = None if source.fit is None else _log_life(source.fit.model, p, new_data, group)
 
     def quantities(values: Values, rows: slice) -> list[np.ndarray]:
         draws = [values[name][:, None] for name in source.parameters]
-        # A life that is infinite in some draw has no mean to move.
-        logs = [life(values, rows) for life in lives]
-        return draws + [np.where(np.isinf(own), np.nan, own) for own in logs]
+        if log_life is not None:
+            logs = log_life(values, rows)
+            # A life that is infinite in some draw has no mean to move.
+            draws.append(np.where(np.isinf(logs), np.nan, logs))
+        return draws
 
-    found = leave_out(
+    left_out = leave_out(
         source,
         quantities,
         bounds=True,
@@ -101,18 +103,23 @@ def influence(
         n_jobs=n_jobs,
         progressbar=progressbar,
     )
-    changes = (found.mean_without - found.mean_with)[2 if source.fit else 0 :]
+    changes = left_out.mean_without - left_out.mean_with
+    if source.fit is None:
+        elpd = np.where(source.counts > 0, left_out.elpd, np.nan)
+    else:
+        elpd = left_out.elpd
+        changes = changes[2:]  # past the bounds of the PIT
     columns = {
-        "kl": found.kl,
-        "calibration": (1 + np.sqrt(-np.expm1(-2 * found.kl))) / 2,
-        "pareto_k": found.pareto_k,
-        "refitted": found.refitted,
-        "elpd": found.elpd if source.fit else np.where(source.counts > 0, found.elpd, np.nan),
+        "kl": left_out.kl,
+        "calibration": (1 + np.sqrt(-np.expm1(-2 * left_out.kl))) / 2,
+        "pareto_k": left_out.pareto_k,
+        "refitted": left_out.refitted,
+        "elpd": elpd,
     }
     for name, change in zip(source.parameters, changes, strict=False):
         draws = source.values[name]
         columns[f"shift:{name}"] = change / (draws.std(ddof=1) if np.ptp(draws) else np.inf)
-    if lives:
+    if log_life is not None:
         columns["quantile_change"] = np.expm1(changes[-1])
     return pd.DataFrame(columns, source.index)
 

@@ -29,9 +29,9 @@ def test_the_checks_of_a_curve():
     assert mle.loglik - 7 < bs.loo(fit).elpd < mle.loglik - 2
     table = bs.influence(fit)
     assert np.isfinite(table.kl).all() and np.isfinite(table.quantile_change[:3]).all()
-    for own in (fit, mle):
-        assert stats.kstest(bs.pit(own, random_seed=1), "uniform").pvalue > 0.05
-        assert bs.predictive_check(own, random_seed=1).p_value.between(0.01, 0.99).all()
+    for checked in (fit, mle):
+        assert stats.kstest(bs.pit(checked, random_seed=1), "uniform").pvalue > 0.05
+        assert bs.predictive_check(checked, random_seed=1).p_value.between(0.01, 0.99).all()
     assert np.isfinite(bs.influence(mle).cook).all()
     assert bs.homogeneity_test(mle).df.tolist() == [1]
     assert len(bs.prior_sensitivity(fit)) == 5

@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pymc_bs._checks import whole_number
-from pymc_bs.diagnostics.bayes._own_effect import without_own_effect
+from pymc_bs.diagnostics.bayes._group_effect import without_group_effect
 from pymc_bs.diagnostics.bayes._pointwise import Pointwise
 from pymc_bs.diagnostics.bayes._psis import good_k, smoothed_weights
 from pymc_bs.diagnostics.bayes._refits import Refit, refit, refit_problems
@@ -28,7 +28,25 @@ MAX_REFITS = 20
 _KEPT_CELLS = 10_000_000
 _KEPT: WeakKeyDictionary[Posterior, dict[int, Refit]] = WeakKeyDictionary()
 # A pass that took the bounds of the PIT serves LOO and the PIT from then on.
-_PASSES: WeakKeyDictionary[Posterior, list[np.ndarray]] = WeakKeyDictionary()
+_PASSES: WeakKeyDictionary[Posterior, "_Pass"] = WeakKeyDictionary()
+
+
+class _Pass(NamedTuple):
+    """What importance sampling alone gives of a `LeftOut`."""
+
+    elpd: np.ndarray
+    fitted: np.ndarray
+    kl: np.ndarray
+    pareto_k: np.ndarray
+    mean_with: np.ndarray
+    mean_without: np.ndarray
+
+    def copy(self, quantities: int) -> "_Pass":
+        """Give a copy with the means of so many of the first quantities."""
+        cut = self._replace(
+            mean_with=self.mean_with[:quantities], mean_without=self.mean_without[:quantities]
+        )
+        return _Pass(*(array.copy() for array in cut))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +71,8 @@ class LeftOut:
 
 def failed_by_bounds(model: LifeModel, values: Values, rows: slice) -> list[np.ndarray]:
     """Give the probabilities of failing by each row's lower and upper bound, given its entry."""
-    lives, law = model.lifetimes[rows], model.law(values, rows)
+    lives = model.lifetimes[rows]
+    law = model.law(values, rows)
     entered = law.log_survival(lives.entry) if lives.entry.any() else 0.0
     low = -np.expm1(law.log_survival(lives.lower) - entered)
     if (lives.kind <= Kind.RIGHT).all():
@@ -74,45 +93,50 @@ def leave_out(
 
     The quantities are the ``bounds`` of the PIT, if they are asked of a fit, and any ``more``.
     """
-    max_refits, fit = whole_number(max_refits, "max_refits", 0), source.fit
+    max_refits = whole_number(max_refits, "max_refits", 0)
+    fit = source.fit
 
     def quantities(values: Values, rows: slice) -> list[np.ndarray]:
-        first = failed_by_bounds(fit.model, values, rows) if fit and bounds else []
-        return [*first, *(more(values, rows) if more else ())]
+        arrays = []
+        if fit is not None and bounds:
+            arrays += failed_by_bounds(fit.model, values, rows)
+        if more is not None:
+            arrays += more(values, rows)
+        return arrays
 
-    if fit and fit in _PASSES and more is None:
-        *columns, kept, without = (own.copy() for own in _PASSES[fit])
-        kept, without = kept[: 2 * bounds], without[: 2 * bounds]
+    if fit is not None and fit in _PASSES and more is None:
+        sampled = _PASSES[fit].copy(quantities=2 if bounds else 0)
     else:
-        *columns, kept, without = _one_pass(source, quantities)
-        if fit and bounds:
-            _PASSES[fit] = [own.copy() for own in (*columns, kept[:2], without[:2])]
-    elpd, fitted, kl, k = columns
+        sampled = _one_pass(source, quantities)
+        if fit is not None and bounds:
+            _PASSES[fit] = sampled.copy(quantities=2)
+    k = sampled.pareto_k
     result = LeftOut(
-        elpd, fitted, kl, k, np.zeros(len(k), bool), kept, without, good_k(source.draws)
+        **sampled._asdict(), refitted=np.zeros(len(k), bool), good_k=good_k(source.draws)
     )
     if not result.unreliable.any():
         return result
 
     remedy = "Raise max_refits to refit them exactly."
-    if source.fit is None or source.fit.model.extended:
+    if fit is None or fit.model.extended:
         remedy = (
             "This model cannot be refitted here: sample it again without each of them, or use a "
             "law with heavier tails."
-            + " bs.from_pymc(idata, model) gives a fit that can."
-            * (source.fit is None)
         )
+        if fit is None:
+            remedy += " bs.from_pymc(idata, model) gives a fit that can."
     elif source.counts.sum() < 2:
         remedy = "There is no other unit to refit to."
     else:
         worst = np.argsort(-k, kind="stable")[: min(max_refits, result.unreliable.sum())]
         problems = {}
-        for row, own in _refits(source.fit, worst.tolist(), n_jobs, progressbar).items():
+        for row, exact in _refits(fit, worst.tolist(), n_jobs, progressbar).items():
             rows = slice(row, row + 1)
-            result.elpd[row], result.refitted[row] = own.elpd, True
-            result.kl[row] = max(source.log_likelihood(rows).mean() - own.elpd, 0.0)
-            result.mean_without[:, row] = [array.mean() for array in quantities(own.values, rows)]
-            problems[name_rows(source.index, np.arange(len(k)) == row)] = own.problems
+            result.elpd[row] = exact.elpd
+            result.refitted[row] = True
+            result.kl[row] = max(source.log_likelihood(rows).mean() - exact.elpd, 0.0)
+            result.mean_without[:, row] = [array.mean() for array in quantities(exact.values, rows)]
+            problems[name_rows(source.index, np.arange(len(k)) == row)] = exact.problems
         result.problems.extend(refit_problems(problems))
     if result.unreliable.any():
         where = name_rows(source.index, result.unreliable)
@@ -127,27 +151,32 @@ def leave_out(
     return result
 
 
-def _one_pass(source: Pointwise, quantities: Quantities) -> list[np.ndarray]:
+def _one_pass(source: Pointwise, quantities: Quantities) -> _Pass:
     efficiency = source.efficiency
-    pending: list[Future[Any]] = []
+    pending: list[Future[_Pass]] = []
     # A second thread smooths one chunk while the model, which may not be safe in threads, gives
     # the next.
     with ThreadPoolExecutor(1) as pool:
         for rows in chunks(len(source.counts), source.draws):
-            given = source.log_likelihood(rows), efficiency, quantities(source.values, rows)
+            log_likelihood = source.log_likelihood(rows)
+            arrays = quantities(source.values, rows)
             wait(pending[-1:])
-            pending.append(pool.submit(_reweight, source, rows, *given))
-    parts = zip(*(own.result() for own in pending), strict=True)
-    elpd, fitted, kl, k, kept, without = (np.concatenate(part, -1) for part in parts)
-    high = np.flatnonzero(k > good_k(source.draws))
-    for row, integrated, values in without_own_effect(source.fit, high) if source.fit else ():
+            pending.append(pool.submit(_reweight, source, rows, log_likelihood, efficiency, arrays))
+    columns = zip(*(chunk.result() for chunk in pending), strict=True)
+    result = _Pass(*(np.concatenate(column, -1) for column in columns))
+    if source.fit is None:
+        return result
+
+    high = np.flatnonzero(result.pareto_k > good_k(source.draws))
+    for row, integrated, values in without_group_effect(source.fit, high):
         rows = slice(row, row + 1)
-        given = integrated[:, None], efficiency, quantities(values, rows)
-        own_elpd, _, _, own_k, _, own_without = _reweight(source, rows, *given)
-        if own_k < k[row]:
-            elpd[rows], k[rows], without[:, rows] = own_elpd, own_k, own_without
-            kl[rows] = np.maximum(source.log_likelihood(rows).mean() - own_elpd, 0.0)
-    return [elpd, fitted, kl, k, kept, without]
+        retry = _reweight(source, rows, integrated[:, None], efficiency, quantities(values, rows))
+        if retry.pareto_k < result.pareto_k[row]:
+            result.elpd[rows] = retry.elpd
+            result.pareto_k[rows] = retry.pareto_k
+            result.mean_without[:, rows] = retry.mean_without
+            result.kl[rows] = np.maximum(source.log_likelihood(rows).mean() - retry.elpd, 0.0)
+    return result
 
 
 def _reweight(
@@ -156,7 +185,7 @@ def _reweight(
     log_likelihood: np.ndarray,
     efficiency: float,
     arrays: Sequence[np.ndarray],
-) -> tuple[np.ndarray, ...]:
+) -> _Pass:
     log_likelihood = np.ascontiguousarray(log_likelihood.T)
     # A row with no units is already left out.
     counted = source.counts[rows] > 0
@@ -183,21 +212,25 @@ def _reweight(
         kept[place] = array.mean(0)
         if array.shape[1] > 1:
             without[place] = np.einsum("rd,dr->r", weights, array)
-    return elpd, fitted, kl, k, kept, np.where(counted, without, kept)
+    without = np.where(counted, without, kept)
+    return _Pass(elpd=elpd, fitted=fitted, kl=kl, pareto_k=k, mean_with=kept, mean_without=without)
 
 
 def _refits(
     fit: Posterior, rows: list[int], n_jobs: int | None, progressbar: bool
 ) -> dict[int, Refit]:
-    kept, model = _KEPT.setdefault(fit, {}), fit.model
+    kept = _KEPT.setdefault(fit, {})
+    model = fit.model
     missing = [row for row in rows if row not in kept]
-    tasks = [
-        (model, fit.settings, one, np.ones(1), model.unit_log_likelihood(fit.values, one)[:, 0])
-        for one in np.reshape(missing, (-1, 1))
-    ]
+    tasks = []
+    for row in missing:
+        left_out = np.array([row])
+        included = model.unit_log_likelihood(fit.values, left_out)[:, 0]
+        tasks.append((model, fit.settings, left_out, np.ones(1), included))
     shown = progressbar and bool(tasks)
     made = run_all(refit, tasks, "Refitting", n_jobs=n_jobs, progressbar=shown)
     refits = kept | dict(zip(missing, made, strict=True))
-    if sum(a.size for own in refits.values() for a in own.values.values()) <= _KEPT_CELLS:
+    cells = sum(draws.size for exact in refits.values() for draws in exact.values.values())
+    if cells <= _KEPT_CELLS:
         kept.update(refits)
     return {row: refits[row] for row in rows}

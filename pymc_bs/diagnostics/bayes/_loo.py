@@ -65,7 +65,7 @@ def loo(
         If a refit cannot be trusted.
     """
     source = pointwise(fit, var_name)
-    found = leave_out(source, max_refits=max_refits, n_jobs=n_jobs, progressbar=progressbar)
+    left_out = leave_out(source, max_refits=max_refits, n_jobs=n_jobs, progressbar=progressbar)
     counts = source.counts
 
     def by_unit(values: np.ndarray) -> xr.DataArray | None:
@@ -76,27 +76,28 @@ def loo(
         rows = np.repeat(np.arange(len(counts)), counts.astype(int))
         return xr.DataArray(values[rows], {ROW: ("unit", rows)}, "unit")
 
-    elpd, se = total(found.elpd, counts)
+    elpd, se = total(left_out.elpd, counts)
     return elpd_data(
         "loo",
         elpd=elpd,
         se=se,
-        p=total(found.fitted, counts)[0] - elpd,
+        p=total(left_out.fitted, counts)[0] - elpd,
         n_samples=source.draws,
         n_data_points=int(counts.sum()),
         scale="log",
-        warning=bool(found.problems),
-        good_k=found.good_k,
-        elpd_i=by_unit(found.elpd),
-        pareto_k=by_unit(np.where(found.refitted, 0.0, found.pareto_k)),
-        influence_pareto_k=by_unit(found.pareto_k),
+        warning=bool(left_out.problems),
+        good_k=left_out.good_k,
+        elpd_i=by_unit(left_out.elpd),
+        pareto_k=by_unit(np.where(left_out.refitted, 0.0, left_out.pareto_k)),
+        influence_pareto_k=by_unit(left_out.pareto_k),
     )
 
 
 def total(terms: np.ndarray, counts: np.ndarray) -> tuple[float, float]:
     """Give the sum over units, and its standard error."""
     terms, counts = terms[counts > 0], counts[counts > 0]
-    value, units = counts @ terms, counts.sum()
+    value = counts @ terms
+    units = counts.sum()
     squares = counts @ (terms - value / units) ** 2
     return float(value), float(np.sqrt(squares * units / (units - 1)) if units > 1 else np.inf)
 
@@ -135,7 +136,8 @@ def loo_group(
         If a refit cannot be trusted.
     """
     posterior = posterior_of(fit, "Leaving out groups")
-    model, names = posterior.model, _group_columns(posterior.model, by)
+    model = posterior.model
+    names = _group_columns(posterior.model, by)
     if model.extended:
         raise FitError(
             "Variables were added to pymc_model, and a refit would lose them. Sample your model "
@@ -148,7 +150,8 @@ def loo_group(
     for name, rows in groups.items():
         _check_estimable(model, rows, f"{factor} {name}")
 
-    tasks, fitted = [], 0.0
+    tasks = []
+    fitted = 0.0
     for rows in groups.values():
         counts = model.lifetimes.weights[rows]
         included = joint_log_likelihood(model, posterior.values, rows, counts)
@@ -156,7 +159,9 @@ def loo_group(
         tasks.append((model, posterior.settings, rows, counts, included))
     refits = run_all(_score, tasks, "Refitting", n_jobs=n_jobs, progressbar=progressbar)
     scores = [score for score, _ in refits]
-    problems = {f"{factor} {name}": own for name, (_, own) in zip(groups, refits, strict=True)}
+    problems = {
+        f"{factor} {name}": doubts for name, (_, doubts) in zip(groups, refits, strict=True)
+    }
     for problem in refit_problems(problems):
         warnings.warn(problem, stacklevel=2)
     elpd, se = total(np.array(scores), np.ones(len(scores)))
@@ -185,9 +190,11 @@ def _group_columns(model: LifeModel, by: By) -> list[str]:
 
 
 def _check_estimable(model: LifeModel, rows: np.ndarray, name: str) -> None:
+    if not isinstance(model, Regression):
+        return
     kept = model.lifetimes.weights > 0
     kept[rows] = False
-    for predictor in model.predictors if isinstance(model, Regression) else ():
+    for predictor in model.predictors:
         columns = predictor.basis.columns[kept]
         if np.linalg.matrix_rank(columns, rtol=1e-9) < columns.shape[1]:
             raise ModelError(
@@ -197,7 +204,13 @@ def _check_estimable(model: LifeModel, rows: np.ndarray, name: str) -> None:
             )
 
 
-def _score(*task: Any) -> tuple[float, list[str]]:
+def _score(
+    model: LifeModel,
+    settings: dict[str, Any],
+    rows: np.ndarray,
+    counts: np.ndarray,
+    included: np.ndarray,
+) -> tuple[float, list[str]]:
     # The draws are let go, since those of every group together could be large.
-    own = refit(*task)
-    return own.elpd, own.problems
+    result = refit(model, settings, rows, counts, included)
+    return result.elpd, result.problems

@@ -43,8 +43,8 @@ class Pointwise:
         """The effective draws for each draw, averaged over the parameters."""
         from arviz_stats.base import array_stats
 
-        draws = [self.values[name].reshape(self.chains, -1) for name in self.parameters]
-        sizes = [array_stats.ess(own, method="mean") for own in draws if np.ptp(own) > 0]
+        by_chain = [self.values[name].reshape(self.chains, -1) for name in self.parameters]
+        sizes = [array_stats.ess(draws, method="mean") for draws in by_chain if np.ptp(draws) > 0]
         return float(np.mean(sizes)) / self.draws if sizes else 1.0
 
 
@@ -59,19 +59,21 @@ def pointwise(
     if var_name not in (None, model.response):
         raise DataError(f"The fit observes {model.response!r} only. Leave out var_name.")
     return Pointwise(
-        lambda rows: model.unit_log_likelihood(fit.values, rows),
-        model.lifetimes.weights,
-        model.table.index,
-        fit.dataset.sizes["chain"],
-        fit.draw_count,
-        fit.values,
-        _known(parameters, model.parameter_names),
-        fit,
+        log_likelihood=lambda rows: model.unit_log_likelihood(fit.values, rows),
+        counts=model.lifetimes.weights,
+        index=model.table.index,
+        chains=fit.dataset.sizes["chain"],
+        draws=fit.draw_count,
+        values=fit.values,
+        parameters=_known(parameters, model.parameter_names),
+        fit=fit,
     )
 
 
 def _known(chosen: Sequence[str] | None, offered: list[str]) -> list[str]:
-    names = offered if chosen is None else [chosen] if isinstance(chosen, str) else list(chosen)
+    if chosen is None:
+        return offered
+    names = [chosen] if isinstance(chosen, str) else list(chosen)
     for name in names:
         if name not in offered:
             raise DataError(
@@ -105,7 +107,8 @@ def _of_idata(idata: Any, var_name: str | None, parameters: Sequence[str] | None
     if len(dims) > 1:
         array = array.stack(observation=dims)
     dim = dims[0] if len(dims) == 1 else "observation"
-    index, draws = array.get_index(dim), array.sizes["chain"] * array.sizes["draw"]
+    index = array.get_index(dim)
+    draws = array.sizes["chain"] * array.sizes["draw"]
     recorded = groups.get("constant_data", {}).get(f"{var_name}_weights", 1.0)
     counts = np.ones(len(index)) * np.ravel(recorded)
 
@@ -122,6 +125,15 @@ def _of_idata(idata: Any, var_name: str | None, parameters: Sequence[str] | None
 
     chosen = None if parameters is None else _known(parameters, list(groups["posterior"].data_vars))
     values = entries_of(groups["posterior"], chosen, dims)
-    if any(len(own) != draws for own in values.values()):
+    if any(len(entry) != draws for entry in values.values()):
         raise DataError("posterior and log_likelihood hold different draws. Compute it again.")
-    return Pointwise(unit, counts, index, array.sizes["chain"], draws, values, list(values), None)
+    return Pointwise(
+        log_likelihood=unit,
+        counts=counts,
+        index=index,
+        chains=array.sizes["chain"],
+        draws=draws,
+        values=values,
+        parameters=list(values),
+        fit=None,
+    )

@@ -14,7 +14,8 @@ from pymc_bs.inference import chunks, draw_own, draw_posterior, sampling_problem
 from pymc_bs.model import LifeModel, Regression, Values
 
 # The Monte Carlo error of an elpd that is aimed for, and the most extra fits spent on reaching it.
-_ERROR, _MOST_STEPS = 0.2, 8
+_ERROR = 0.2
+_MOST_STEPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,8 @@ def refit(
     def sample_at(power: float) -> Values:
         weights = model.lifetimes.weights.copy()
         weights[rows] -= (1 - power) * counts
-        values, own = _sample(model, settings, weights, [int(rows[0]), len(scores)])
-        problems.extend(own)
+        values, doubts = _sample(model, settings, weights, [int(rows[0]), len(scores)])
+        problems.extend(doubts)
         scores[power] = joint_log_likelihood(model, values, rows, counts)
         return values
 
@@ -76,7 +77,7 @@ def refit(
             np.ptp(np.quantile(scores[end], [0.25, 0.75], method="lower")) for end in (a, b)
         )
         sample_at(a + (b - a) * float(np.fmax(1 / (1 + np.sqrt(wide / narrow)), 1e-3)))
-    return Refit(values, float(steps.sum()), problems)
+    return Refit(values=values, elpd=float(steps.sum()), problems=problems)
 
 
 def _sample(
@@ -92,15 +93,14 @@ def _sample(
     }
     for attempt, changes in enumerate([{}, careful]):
         seed = int(np.random.default_rng([settings["random_seed"], *key, attempt]).integers(2**31))
+        tried = settings | changes | {"random_seed": seed}
         draw: Any = draw_posterior if isinstance(reduced, Regression) else draw_own
-        groups = draw(reduced, settings | changes | {"random_seed": seed})
+        groups = draw(reduced, tried)
         values = model.values_of(groups["posterior"])
-        found = {
+        by_chain = {
             name: values[name].reshape(settings["chains"], -1) for name in model.parameter_names
         }
-        problems = sampling_problems(
-            found, groups["sample_stats"], (settings | changes)["target_accept"]
-        )
+        problems = sampling_problems(by_chain, groups["sample_stats"], tried["target_accept"])
         if not problems:
             break
     return values, list(map(template_of, problems))
@@ -116,8 +116,8 @@ def bridge(included: np.ndarray, excluded: np.ndarray) -> tuple[float, float]:
     odds = both + np.log(len(included) / len(excluded))
 
     def imbalance(level: float) -> float:
-        own, other = np.split(odds - level, [len(included)])
-        return logsumexp(log_expit(other)) - logsumexp(log_expit(-own))
+        odds_with, odds_without = np.split(odds - level, [len(included)])
+        return logsumexp(log_expit(odds_without)) - logsumexp(log_expit(-odds_with))
 
     finite = both[np.isfinite(both)]
     level = brentq(imbalance, finite.min() - 50, finite.max() + 50, xtol=1e-10, maxiter=2000)
@@ -127,11 +127,13 @@ def bridge(included: np.ndarray, excluded: np.ndarray) -> tuple[float, float]:
 
 def refit_problems(problems: dict[str, list[str]]) -> list[Warning]:
     """Give one warning for all the refits, named by what they left out, that cannot be trusted."""
-    doubtful = [name for name, own in problems.items() if own]
+    doubtful = [name for name, doubts in problems.items() if doubts]
+    if not doubtful:
+        return []
+    first = doubtful[0]
     return [
         ConvergenceWarning(
             f"{len(doubtful)} of {len(problems)} refits cannot be trusted. The first is that "
-            f"without {name}: {problems[name][0]}"
+            f"without {first}: {problems[first][0]}"
         )
-        for name in doubtful[:1]
     ]

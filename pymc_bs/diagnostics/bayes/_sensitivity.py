@@ -14,7 +14,8 @@ from pymc_bs.errors import FitError
 from pymc_bs.inference import BayesFit, Posterior, posterior_of
 
 # The powers and the threshold of Kallioinen et al. (2024).
-_POWERS, _THRESHOLD = (0.99, 1.01), 0.05
+_POWERS = (0.99, 1.01)
+_THRESHOLD = 0.05
 
 
 def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
@@ -65,9 +66,11 @@ def log_prior(fit: Posterior) -> np.ndarray:
     import pymc as pm
 
     variables = fit.model.top_level_variables()
-    draws, terms = {}, []
+    draws = {}
+    terms = []
     for variable in variables:
-        array, value = fit.dataset[variable.name].to_numpy(), variable.type()
+        array = fit.dataset[variable.name].to_numpy()
+        value = variable.type()
         draws[variable] = draws[value] = pt.constant(array.reshape(-1, *array.shape[2:]))
         terms.append(pm.logp(variable, value, warn_rvs=False).sum())
     # These few numbers are computed in less time than compiling would take.

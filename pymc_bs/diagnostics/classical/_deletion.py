@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from pymc_bs.errors import ConvergenceWarning, DataError, FitError
 from pymc_bs.inference import CELLS, Fit, Maximum, drift_of, limits, maximum_of, refit
-from pymc_bs.model import LifeModel, Lifetimes
+from pymc_bs.model import LifeModel
 
 # Work that grows with the square of the rows is done for all of them up to this many.
 _ALL_ROWS = 1000
@@ -64,9 +65,11 @@ def case_deletion(
         If the rest of the data have no maximum. A parameter is then its limit, or NaN.
     """
     mle = maximum_of(fit, "Case deletion")
-    objective, index = mle.objective, mle.model.table.index
+    objective = mle.objective
+    index = mle.model.table.index
     if cases is None:
-        sets, labels = list(np.arange(len(index))[:, None]), index
+        sets = list(np.arange(len(index))[:, None])
+        labels = index
     else:
         sets, labels = _positions(mle, cases)
     if exact:
@@ -84,7 +87,8 @@ def case_deletion(
             ConvergenceWarning,
             stacklevel=2,
         )
-    names, before = mle.model.parameter_names, objective.unlink(objective.linked(mle.theta[None]))
+    names = mle.model.parameter_names
+    before = objective.unlink(objective.linked(mle.theta[None]))
     after = objective.unlink(limits(objective.linked, theta, drift))
     with np.errstate(divide="ignore", invalid="ignore"):
         change = 100 * (after - before) / np.abs(before)
@@ -103,7 +107,9 @@ def classical_influence(fit: Fit) -> pd.DataFrame:
     density with a kink, and for a curve.
     """
     mle = maximum_of(fit, "Cook's distance")
-    objective, scores, root = mle.objective, zero_uncounted(mle, mle.scores), mle.root
+    objective = mle.objective
+    scores = zero_uncounted(mle, mle.scores)
+    root = mle.root
     columns = {"cook": ((scores @ root) ** 2).sum(1)}
     for k, block in zip(objective.free, objective.blocks, strict=True):
         name = mle.model.predictors[k].parameter if k else "coefficients"
@@ -141,19 +147,20 @@ def require_smooth(mle: Maximum, task: str) -> None:
 
 def response_slopes(mle: Maximum) -> np.ndarray:
     """Give the derivative of each unit's score by its log life, as rows by theta."""
-    objective, seen = mle.objective, mle.model.lifetimes
+    objective = mle.objective
+    seen = mle.model.lifetimes
     # The life enters only over the scale, and the term for late entry does not hold it.
-    from_new = Lifetimes(seen.lower, seen.upper, np.zeros(len(seen)), seen.weights)
-    return zero_uncounted(
-        mle, -objective.chain(objective.terms(mle.theta[None], 2, from_new)[2][0, :, 0])
-    )
+    from_new = replace(seen, entry=np.zeros(len(seen)))
+    _, _, second = objective.terms(mle.theta[None], 2, from_new)
+    return zero_uncounted(mle, -objective.chain(second[0, :, 0]))
 
 
 def unit_leverage(mle: Maximum) -> np.ndarray:
     """Give the diagonal of the generalised leverage."""
     require_scaled(mle.model, "Leverage")
     require_smooth(mle, "Leverage")
-    objective, root = mle.objective, mle.root
+    objective = mle.objective
+    root = mle.root
     fitted = objective.columns[0] @ root[objective.blocks[0]]
     return (fitted * (response_slopes(mle) @ root)).sum(1)
 
@@ -166,7 +173,9 @@ def foremost(mle: Maximum, sizes: np.ndarray) -> np.ndarray:
 
 def without(mle: Maximum, sets: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Refit without one unit of each listed row. Gives theta, NaN on failure, and its drift."""
-    counts, thetas, drifts = mle.objective.weights, [], []
+    counts = mle.objective.weights
+    thetas = []
+    drifts = []
     step = max(1, CELLS // len(counts))
     for start in range(0, len(sets), step):
         removed = [np.bincount(rows, minlength=len(counts)) for rows in sets[start : start + step]]
@@ -179,20 +188,24 @@ def without(mle: Maximum, sets: Sequence[np.ndarray]) -> tuple[np.ndarray, np.nd
 
 def _displacement(mle: Maximum, theta: np.ndarray, cook: np.ndarray) -> np.ndarray:
     """Give twice the fall in the full log-likelihood. For a small move that is Cook's distance."""
-    chosen, result = foremost(mle, cook), cook.copy()
+    chosen = foremost(mle, cook)
+    result = cook.copy()
     result[chosen] = 2 * (mle.loglik - mle.objective.evaluate(theta[chosen], order=0)[0])
     return result
 
 
 def _positions(mle: Maximum, cases: Iterable[Any]) -> tuple[list[np.ndarray], pd.Index]:
-    index, counts = mle.model.table.index, mle.objective.weights
+    index = mle.model.table.index
+    counts = mle.objective.weights
     if not index.is_unique:
         raise DataError(
             "The index of the data repeats a label, so it cannot name cases. Build the model from "
             "data.reset_index(drop=True)."
         )
+    if not pd.api.types.is_list_like(cases):
+        cases = [cases]
     sets, labels = [], []
-    for case in cases if pd.api.types.is_list_like(cases) else [cases]:
+    for case in cases:
         single = not pd.api.types.is_list_like(case) or (isinstance(case, tuple) and case in index)
         members = [case] if single else list(case)
         for member in members:

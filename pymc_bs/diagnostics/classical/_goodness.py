@@ -1,7 +1,5 @@
 """Goodness of fit by the empirical distribution function."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr, ndtr, ndtri
@@ -65,7 +63,8 @@ def goodness_of_fit(
                 "the posterior with bs.pit or bs.residual_envelope."
             )
         fit = announced(quiet_fit(fit.model))
-    mle, n = maximum_of(fit, "A goodness-of-fit test", sound=False), whole_number(n, "n", 0)
+    mle = maximum_of(fit, "A goodness-of-fit test", sound=False)
+    n = whole_number(n, "n", 0)
     model = mle.model
     rows, units = expand_counts(model.lifetimes)
     if units.failed <= len(mle.theta):
@@ -73,17 +72,19 @@ def goodness_of_fit(
     (observed,) = edf_statistics(model.law(mle.values, rows), units)
     p_value = np.full(3, np.nan)
     if n:
-        resampler = Resampler(model, mle.peaks, "parametric")
-        options = {"n_jobs": n_jobs, "progressbar": progressbar}
+        resampler = Resampler(model=model, peaks=mle.peaks, kind="parametric")
         seed = resolve_seed(random_seed)
-        simulated = np.vstack(resampler.run(_refitted, n, seed, "Goodness of fit", **options))
+        batches = resampler.run(
+            _refitted, n, seed, "Goodness of fit", n_jobs=n_jobs, progressbar=progressbar
+        )
+        simulated = np.vstack(batches)
         check_refits(len(simulated), n)
         # Counts in a few intervals can tie exactly, and a tie is as extreme as the data.
         p_value = (1 + (~(simulated < observed * (1 - 1e-8))).sum(0)) / (1 + len(simulated))
     return pd.DataFrame({"statistic": observed, "p_value": p_value}, ["KS", "W*", "A*"])
 
 
-def _refitted(objective: Objective, climbs: Climbs, _rng: Any) -> np.ndarray:
+def _refitted(objective: Objective, climbs: Climbs, _rng: np.random.Generator) -> np.ndarray:
     with np.errstate(all="ignore"):
         return edf_statistics(objective.law(climbs.theta), objective.lifetimes)[climbs.reached]
 
@@ -94,10 +95,11 @@ def edf_statistics(law: RowLaw, units: Lifetimes) -> np.ndarray:
     censored = np.broadcast_to(units.kind != Kind.EXACT, scores.shape)
     if censored.any():
         low, high = (-np.expm1(-hazard) for hazard in hazard_range(law, units))
-        for one in np.flatnonzero(censored.any(1)):
-            chosen = censored[one]
-            scores[one, chosen] = ndtri(_spread_out(low[one, chosen], high[one, chosen]))
-    scores, n = np.sort(scores), scores.shape[1]
+        for draw in np.flatnonzero(censored.any(1)):
+            chosen = censored[draw]
+            scores[draw, chosen] = ndtri(_spread_out(low[draw, chosen], high[draw, chosen]))
+    scores = np.sort(scores)
+    n = scores.shape[1]
     middles = (np.arange(n) + 0.5) / n
     ks = np.abs(ndtr(scores) - middles).max(1) + 0.5 / n
     z = (scores - scores.mean(1, keepdims=True)) / scores.std(1, ddof=1, keepdims=True)
@@ -110,8 +112,10 @@ def _spread_out(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """Give evenly spaced quantiles of the mixture of uniform laws on these ranges, one a range."""
     low = np.minimum(low, 1 - _THINNEST)
     high = np.maximum(high, low + _THINNEST)
-    knots, density = np.concatenate([low, high]), 1 / (high - low)
+    knots = np.concatenate([low, high])
+    density = 1 / (high - low)
     order = np.argsort(knots, kind="stable")
-    knots, density = knots[order], np.concatenate([density, -density])[order].cumsum()
+    knots = knots[order]
+    density = np.concatenate([density, -density])[order].cumsum()
     mass = np.concatenate([[0.0], (np.maximum(density[:-1], 0.0) * np.diff(knots)).cumsum()])
     return np.interp((np.arange(len(low)) + 0.5) / len(low) * mass[-1], mass, knots)

@@ -75,21 +75,26 @@ def homogeneity_test(
     constant = [p.parameter for p in model.predictors[1:] if p.held is None and not p.varies]
     usual = [name for name in constant if name in model.family.law.shapes]
     names = [parameters] if isinstance(parameters, str) else list(parameters or usual)
-    for name in names or [""]:
-        if name not in constant:
-            hint = suggest(name, constant, "constant shapes that this fit estimates")
-            raise ModelError(f"Cannot test the homogeneity of {name or 'a shape'!r}. {hint}")
+    # With nothing to test, the message names no shape.
+    unknown = [name for name in names or [""] if name not in constant]
+    if unknown:
+        hint = suggest(unknown[0], constant, "constant shapes that this fit estimates")
+        raise ModelError(f"Cannot test the homogeneity of {unknown[0] or 'a shape'!r}. {hint}")
     right_side = on or model.right_sides[model.main.parameter]
     if on is None and model.stress is not None:
         right_side += f" + log(`{model.stress.name}`)"
+    alternatives = [[name] for name in names]
+    if len(names) > 1:
+        alternatives.append(names)
     rows = {}
-    for chosen in [[name] for name in names] + [names] * (len(names) > 1):
+    for chosen in alternatives:
         wider = model.changed(
             formulas=model.formulas | dict.fromkeys(chosen, right_side), priors={}
         )
         if len(wider.parameter_names) <= len(model.parameter_names):
             raise ModelError("Say what the shapes may depend on, such as on='log(stress)'.")
-        large, label = find_maximum(wider, extra=_embedded(null, wider)), ", ".join(chosen)
+        large = find_maximum(wider, extra=_embedded(null, wider))
+        label = ", ".join(chosen)
         _check_nested(null, large)
         for problem in large.problems:
             _doubt(f"The model with a formula for {label}", problem)
@@ -103,7 +108,8 @@ def _doubt(subject: str, problem: Warning) -> None:
 
 
 def _test(small: Maximum, large: Maximum, on_boundary: bool) -> pd.Series:
-    statistic, df = 2 * (large.loglik - small.loglik), len(large.theta) - len(small.theta)
+    statistic = 2 * (large.loglik - small.loglik)
+    df = len(large.theta) - len(small.theta)
     if statistic < -1e-4:
         raise FitError(
             "The larger model has the lower likelihood, so its fit missed the highest maximum. "
@@ -112,9 +118,8 @@ def _test(small: Maximum, large: Maximum, on_boundary: bool) -> pd.Series:
     statistic = 0.0 if statistic < 1e-7 else statistic
     p_value = scipy.stats.chi2.sf(statistic, df)
     if on_boundary:
-        p_value = (
-            p_value + (scipy.stats.chi2.sf(statistic, df - 1) if df > 1 else statistic == 0)
-        ) / 2
+        with_one_fewer = scipy.stats.chi2.sf(statistic, df - 1) if df > 1 else float(statistic == 0)
+        p_value = (p_value + with_one_fewer) / 2
     return pd.Series({"statistic": statistic, "df": df, "p_value": p_value})
 
 
@@ -122,6 +127,10 @@ def _embedded(fit: Maximum, wider: Regression) -> np.ndarray:
     """Give a fit's estimate in the coordinates of a model of the same family with more terms."""
     pairs = zip(fit.objective.law(fit.theta[None]).arguments, wider.predictors, strict=False)
     return np.hstack([p.basis.project(log - p.offset) for log, p in pairs if p.held is None])
+
+
+def _stress_columns(model: Regression) -> list[str] | None:
+    return None if model.stress is None else model.stress.columns
 
 
 def _check_nested(small: Maximum, large: Maximum) -> bool:
@@ -133,31 +142,30 @@ def _check_nested(small: Maximum, large: Maximum) -> bool:
         raise FitError(
             f"Family {families[0]!r} is not a regular special case of {families[1]!r}. {remedy}"
         )
-    curves = [(m.curve, m.stress and m.stress.columns) for m in (small.model, large.model)]
-    if curves[0] != curves[1]:
+    same_stress = _stress_columns(small.model) == _stress_columns(large.model)
+    if small.model.curve != large.model.curve or not same_stress:
         raise FitError(f"The two models do not have the same curve. {remedy}")
     if len(small.theta) >= len(large.theta):
         raise FitError(f"The second model does not have more parameters than the first. {remedy}")
-    weights, own = small.model.lifetimes.weights, iter(small.model.predictors)
+    weights = small.model.lifetimes.weights
+    inner_predictors = iter(small.model.predictors)
     on_boundary = False
     for outer in large.model.predictors:
-        inner = None if outer.parameter in special else next(own)
+        inner = None if outer.parameter in special else next(inner_predictors)
         held = special[outer.parameter] if inner is None else inner.held
         if outer.held is not None:
             nested = held == outer.held
         elif held in outer.link.bounds:
-            nested, on_boundary = not outer.varies, True
+            nested = not outer.varies
+            on_boundary = True
         else:
-            needed = (
-                outer.link.forward(np, outer.link.inverse(np, 0.0) if held is None else held)
-                - outer.offset
-            )[:, None]
+            value = outer.link.inverse(np, 0.0) if held is None else held
+            needed = (outer.link.forward(np, value) - outer.offset)[:, None]
             if inner is not None and held is None:
                 needed = np.column_stack([inner.basis.columns, inner.offset - outer.offset])
             rest = needed - outer.basis.columns @ outer.basis.project(needed.T).T
-            nested = bool(
-                (weights @ rest**2).sum() < 1e-12 * weights.sum() * (1 + (needed**2).mean())
-            )
+            tolerance = 1e-12 * weights.sum() * (1 + (needed**2).mean())
+            nested = bool((weights @ rest**2).sum() < tolerance)
         if not nested:
             raise FitError(
                 f"The models are not nested in a way that this test covers: see how each treats "

@@ -67,10 +67,11 @@ def local_influence(
     # Cook's n by n matrix is factor @ factor.T, and shares its spectrum with a small one.
     factor = zero_uncounted(mle, mixed) @ _root_for(mle, parameter)
     sizes, axes = np.linalg.eigh((factor.T * seen.weights) @ factor)
-    own, direction = (factor**2).sum(1), factor @ axes[:, -1] / np.sqrt(sizes[-1])
+    diagonal = (factor**2).sum(1)
+    direction = factor @ axes[:, -1] / np.sqrt(sizes[-1])
     columns = {
-        "curvature": 2 * own,
-        "conformal": own / np.linalg.norm(sizes),
+        "curvature": 2 * diagonal,
+        "conformal": diagonal / np.linalg.norm(sizes),
         "l_max": direction * np.sign(direction[np.abs(direction).argmax()]),
         "max_curvature": 2 * sizes[-1],
     }
@@ -111,7 +112,8 @@ def _covariate_slopes(mle: Maximum, name: str | None) -> np.ndarray:
 
 def _design_slopes(mle: Maximum, name: str | None) -> list[np.ndarray]:
     """Give the change in each free design matrix, then its offset, for one sd of a covariate."""
-    model, counts = mle.model, mle.objective.weights
+    model = mle.model
+    counts = mle.objective.weights
     predictors = [model.predictors[k] for k in mle.objective.free]
     terms = {
         term: values

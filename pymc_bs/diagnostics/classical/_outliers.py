@@ -43,13 +43,16 @@ def outlier_test(fit: Fit) -> pd.DataFrame:
     """
     mle = maximum_of(fit, "The outlier test")
     require_scaled(mle.model, "The outlier test")
-    objective, seen = mle.objective, mle.model.lifetimes
-    score, near_normal = _score(mle), mle.model.family.near_normal
+    objective = mle.objective
+    seen = mle.model.lifetimes
+    score = _score(mle)
+    near_normal = mle.model.family.near_normal
     usable = (seen.kind == Kind.EXACT) & (seen.entry == 0) & bool(near_normal)
     if near_normal is not None:
         usable &= near_normal(*(shape[0] for shape in objective.law(mle.theta[None]).shapes))
 
-    basis, others = objective.columns[0], seen.failed - (seen.kind != Kind.RIGHT)
+    basis = objective.columns[0]
+    others = seen.failed - (seen.kind != Kind.RIGHT)
     freedom = others - basis.shape[1]
     hat = np.minimum((basis @ np.linalg.inv((basis.T * seen.weights) @ basis) * basis).sum(1), 1.0)
     residual = _deleted_scores(mle) * np.sqrt(1 - hat)
@@ -82,9 +85,11 @@ def _score(mle: Maximum) -> np.ndarray:
 
 def _deleted_scores(mle: Maximum) -> np.ndarray:
     """Give each unit's normal score without it: refitted if it matters, otherwise by one step."""
-    objective, seen = mle.objective, mle.model.lifetimes
+    objective = mle.objective
+    seen = mle.model.lifetimes
     steps = zero_uncounted(mle, mle.scores) @ mle.root
-    theta, chosen = mle.theta - steps @ mle.root.T, foremost(mle, (steps**2).sum(1))
+    theta = mle.theta - steps @ mle.root.T
+    chosen = foremost(mle, (steps**2).sum(1))
     theta[chosen], drift = without(mle, list(chosen[:, None]))
     # Without the only failure of its level, nothing says where a unit should have failed.
     moves = (objective.columns[0][chosen] * drift[:, objective.blocks[0]]).sum(1)

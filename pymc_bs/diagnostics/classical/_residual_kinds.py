@@ -61,33 +61,37 @@ def _far_left(score: np.ndarray, law: RowLaw, seen: Lifetimes, shares: np.ndarra
 
 
 def _deviance(law: RowLaw, seen: Lifetimes) -> np.ndarray:
-    log_time, unit = np.log(seen.time), law.with_log_scale(0.0)
+    log_time = np.log(seen.time)
+    unit = law.with_log_scale(0.0)
     value = unit_terms(law, seen)[0]
     grid = [unit.log_life_at(-hazard) for hazard in _HAZARDS]
     median = unit.log_median()
     mode, peak = _highest(unit.logpdf, grid)
     exact, interval = seen.kind == Kind.EXACT, seen.kind == Kind.INTERVAL
     # A censored row's probability tends to 1, and its sign is that of Davison and Gigli.
-    best, centre = np.where(exact, peak - log_time, 0.0), np.where(exact, mode, median)
+    best = np.where(exact, peak - log_time, 0.0)
+    centre = np.where(exact, mode, median)
     half = seen.log_width / 2
     if interval.any():
         place, most = _highest(
             lambda x: unit_terms(law.with_log_scale(log_time + half - x), seen)[0], grid
         )
-        best, centre = np.where(interval, most, best), np.where(interval, place, centre)
+        best = np.where(interval, most, best)
+        centre = np.where(interval, place, centre)
     if law.life.symmetric:
         # Birnbaum-Saunders laws have a mode on each side once alpha is large.
         centre = median
-    return np.sign(log_time + half - law.log_scale - centre) * np.sqrt(
-        2 * np.maximum(best - value, 0.0)
-    )
+    side = np.sign(log_time + half - law.log_scale - centre)
+    return side * np.sqrt(2 * np.maximum(best - value, 0.0))
 
 
 def _highest(
     function: Callable[[np.ndarray], np.ndarray], grid: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Maximise elementwise by golden section, between the neighbours of the best grid point."""
-    top, low, high = function(grid[0]), grid[0], grid[1]
+    top = function(grid[0])
+    low = grid[0]
+    high = grid[1]
     for before, point, after in zip(grid, grid[1:], [*grid[2:], grid[-1]], strict=False):
         value = function(point)
         better = value > top

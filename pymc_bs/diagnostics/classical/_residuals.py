@@ -67,10 +67,11 @@ def residuals(
         The residuals, with the index of the data. A row with a count has that of one of its units.
     """
     divisor = _divisor(fit, kind, standardized)
-    rng, rows = np.random.default_rng(resolve_seed(random_seed)), np.arange(len(divisor))
-    own = estimate_of(fit)
-    values = _observed(own, kind, rows, own.model.lifetimes, rng) / divisor
-    return pd.Series(values, own.model.table.index, name=kind)
+    rng = np.random.default_rng(resolve_seed(random_seed))
+    rows = np.arange(len(divisor))
+    estimate = estimate_of(fit)
+    values = _observed(estimate, kind, rows, estimate.model.lifetimes, rng) / divisor
+    return pd.Series(values, estimate.model.table.index, name=kind)
 
 
 def residual_envelope(
@@ -106,28 +107,32 @@ def residual_envelope(
         One row a unit, from the smallest residual up and labelled by the index of the data:
         ``residual, censored``, then the simulated median ``expected`` and band ``lower, upper``.
     """
-    divisor, tails = _divisor(fit, kind, standardized), tail_probabilities(prob)
-    n, seed = whole_number(n, "n", int(np.ceil(1 / tails[0] - 1 - 1e-9))), resolve_seed(random_seed)
-    own = estimate_of(fit)
-    model, rng = own.model, np.random.default_rng(seed)
+    divisor = _divisor(fit, kind, standardized)
+    tails = tail_probabilities(prob)
+    fewest = int(np.ceil(1 / tails[0] - 1 - 1e-9))
+    n = whole_number(n, "n", fewest)
+    seed = resolve_seed(random_seed)
+    estimate = estimate_of(fit)
+    model = estimate.model
+    rng = np.random.default_rng(seed)
     rows, units = expand_counts(model.lifetimes)
     if np.isnan(divisor[rows]).any():
         raise FitError("Some rows have no standardized residual. Pass standardized=False.")
-    observed = _observed(own, kind, rows, units, rng) / divisor[rows]
+    observed = _observed(estimate, kind, rows, units, rng) / divisor[rows]
     if fit.method == "bayes" or model.terms:
         simulated = np.vstack(
             [
                 residuals_of(kind, law, seen, rng.random(seen.lower.shape))
-                for law, seen in Simulator(model).batches(_thinned(own, n), rng)
+                for law, seen in Simulator(model).batches(_thinned(estimate, n), rng)
             ]
         )
     else:
         mle = maximum_of(fit, "An envelope", sound=False)
-        resampler = Resampler(mle.model, mle.peaks, "parametric")
-        options = {"n_jobs": n_jobs, "progressbar": progressbar}
-        simulated = np.vstack(
-            resampler.run(partial(_refitted, kind), n, seed, "Envelope", **options)
+        resampler = Resampler(model=mle.model, peaks=mle.peaks, kind="parametric")
+        batches = resampler.run(
+            partial(_refitted, kind), n, seed, "Envelope", n_jobs=n_jobs, progressbar=progressbar
         )
+        simulated = np.vstack(batches)
         check_refits(len(simulated), n)
     order = np.argsort(observed, kind="stable")
     band = draw_quantiles(np.sort(simulated / divisor[rows], axis=1), (0.5, *tails))
@@ -184,7 +189,8 @@ def _observed(
     fit: Estimate, kind: str, rows: np.ndarray, seen: Lifetimes, rng: np.random.Generator
 ) -> np.ndarray:
     count = min(fit.draw_count, _MOST_DRAWS) if fit.method == "bayes" else 1
-    values, shares = _thinned(fit, count), rng.random(len(rows))
+    values = _thinned(fit, count)
+    shares = rng.random(len(rows))
     parts = (
         residuals_of(kind, fit.model.law(values, rows[part]), seen[part], shares[part])
         for part in chunks(len(rows), 4 * count)
@@ -195,6 +201,7 @@ def _observed(
 def _refitted(
     kind: str, objective: Objective, climbs: Climbs, rng: np.random.Generator
 ) -> np.ndarray:
-    seen, law = objective.lifetimes, objective.law(climbs.theta)
+    seen = objective.lifetimes
+    law = objective.law(climbs.theta)
     shares = rng.random(seen.lower.shape)
     return residuals_of(kind, law, seen, shares)[climbs.reached]

@@ -1,7 +1,7 @@
 """Rank fits of the same data by how well they predict."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,12 @@ from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
 from pymc_bs.diagnostics.bayes._loo import loo_group, total
 from pymc_bs.diagnostics.bayes._pointwise import pointwise
 from pymc_bs.errors import DataError, FitError, UnboundedLikelihoodWarning, template_of
-from pymc_bs.inference import BayesFit, Fit, MLFit, estimate_of
+from pymc_bs.inference import BayesFit, BootstrapFit, Fit, MLFit, estimate_of
+from pymc_bs.model import By, LifeModel
 
 # A lead counts if it passes both this elpd (Sivula et al., 2025) and this many standard errors.
-_SMALL, _ERRORS = 4.0, 2.0
+_SMALL = 4.0
+_ERRORS = 2.0
 # The key in a table's attrs of each row's problems with their options marked.
 MARKED_PROBLEMS = "_problem_templates"
 
@@ -75,40 +77,50 @@ def compare(
                 f"{first!r} and {name!r} were fitted to different data, so their scores do not "
                 "compare. Fit both to the same rows, in the same order, units and censoring."
             )
-        if by is not None:
-            own, theirs = ([*map(list, m.subsets(by).values())] for m in (model, other))
-            if own != theirs:
-                raise DataError(f"{first!r} and {name!r} have different groups by {by!r}.")
+        if by is not None and _members(model, by) != _members(other, by):
+            raise DataError(f"{first!r} and {name!r} have different groups by {by!r}.")
     bayesian = {isinstance(fit, BayesFit) for fit in fits.values()}
     if len(bayesian) > 1:
         raise FitError("elpd and AIC do not compare. Fit every model by the same method.")
     if by is not None and bayesian == {False}:
         raise FitError(f"Leaving out groups needs posteriors. Fit the models with {SAMPLE}.")
 
-    options: dict[str, Any] = {"n_jobs": n_jobs, "progressbar": progressbar}
     if by is None:
-        entries = {name: score(fit, max_refits, **options) for name, fit in fits.items()}
+        entries = {
+            name: score(fit, max_refits, n_jobs=n_jobs, progressbar=progressbar)
+            for name, fit in fits.items()
+        }
         return ranked(entries, model.lifetimes.weights)
-    entries = {name: _score_groups(fit, by, **options) for name, fit in fits.items()}
+    entries = {name: _score_groups(fit, by, n_jobs, progressbar) for name, fit in fits.items()}
     return ranked(entries, np.ones(len(model.subsets(by))))
 
 
-def score(fit: Any, max_refits: int, **options: Any) -> Entry:
+def _members(model: LifeModel, by: By) -> list[list[int]]:
+    return [rows.tolist() for rows in model.subsets(by).values()]
+
+
+def score(fit: Fit, max_refits: int, *, n_jobs: int | None, progressbar: bool) -> Entry:
     """Give a fit's columns and its score for one unit of each row."""
     counts = estimate_of(fit).model.lifetimes.weights
     if not isinstance(fit, BayesFit):
-        return _score_ml(getattr(fit, "mle", fit), counts)
-    found = leave_out(pointwise(fit), max_refits=max_refits, **options)
-    elpd, se = total(found.elpd, counts)
-    columns = {"elpd": elpd, "se": se, "p": total(found.fitted, counts)[0] - elpd}
-    return columns | _problems([*fit.problems, *found.problems]), found.elpd
+        return _score_ml(fit.mle if isinstance(fit, BootstrapFit) else cast(MLFit, fit), counts)
+    left_out = leave_out(
+        pointwise(fit), max_refits=max_refits, n_jobs=n_jobs, progressbar=progressbar
+    )
+    elpd, se = total(left_out.elpd, counts)
+    columns = {"elpd": elpd, "se": se, "p": total(left_out.fitted, counts)[0] - elpd}
+    return columns | _problems([*fit.problems, *left_out.problems]), left_out.elpd
 
 
-def _score_groups(fit: Any, by: str | Sequence[str], **options: Any) -> Entry:
-    found = loo_group(fit, by, **options)
-    problems = [*fit.problems, *["Some refits cannot be trusted."] * found.warning]
-    columns = {"elpd": found.elpd, "se": found.se, "p": found.p}
-    return columns | _problems(problems), found.elpd_i.to_numpy()
+def _score_groups(
+    fit: Fit, by: str | Sequence[str], n_jobs: int | None, progressbar: bool
+) -> Entry:
+    result = loo_group(cast(BayesFit, fit), by, n_jobs=n_jobs, progressbar=progressbar)
+    problems: list[Warning | str] = [*fit.problems]
+    if result.warning:
+        problems.append("Some refits cannot be trusted.")
+    columns = {"elpd": result.elpd, "se": result.se, "p": result.p}
+    return columns | _problems(problems), result.elpd_i.to_numpy()
 
 
 def _score_ml(fit: MLFit, counts: np.ndarray) -> Entry:
@@ -117,31 +129,30 @@ def _score_ml(fit: MLFit, counts: np.ndarray) -> Entry:
     columns |= {"parameters": size} | _problems(fit.problems)
     if np.isnan(fit.loglik) or any(isinstance(p, UnboundedLikelihoodWarning) for p in fit.problems):
         return columns, None
-    own = estimate_of(fit)
+    estimate = estimate_of(fit)
     # These add up to minus half the AIC, which estimates the elpd.
-    terms = own.model.unit_log_likelihood(own.values)[0]
+    terms = estimate.model.unit_log_likelihood(estimate.values)[0]
     # With groups, the units share evenly what integrating out their effects costs.
-    cost = counts[counts > 0] @ terms[counts > 0] - fit.loglik if own.model.terms else 0.0
+    cost = counts[counts > 0] @ terms[counts > 0] - fit.loglik if estimate.model.terms else 0.0
     return columns, terms - (size + cost) / counts.sum()
 
 
-def _problems(problems: Sequence[Any]) -> dict[str, Any]:
+def _problems(problems: Sequence[Warning | str]) -> dict[str, str]:
     return {"problems": " ".join(map(template_of, problems))}
 
 
 def ranked(entries: Mapping[str, Entry], counts: np.ndarray) -> pd.DataFrame:
     """Sort the entries, and add the differences, weights, verdicts and conclusion."""
     table = pd.DataFrame([columns for columns, _ in entries.values()], [*entries])
-    scores = {name: own[counts > 0] for name, (_, own) in entries.items() if own is not None}
+    scores = {name: terms[counts > 0] for name, (_, terms) in entries.items() if terms is not None}
     counts = counts[counts > 0]
     if not scores:
         raise FitError(f"No fit can be ranked. {table.index[0]}: {table['problems'].iloc[0]}")
     order = sorted(scores, key=lambda name: -counts @ scores[name])
     matrix = np.array([scores[name] for name in order])
-    behind, error = np.transpose([total(own - matrix[0], counts) for own in matrix])
-    verdicts = np.where(
-        -behind > np.maximum(_SMALL, _ERRORS * error), "worse", "cannot tell"
-    ).tolist()
+    behind, error = np.transpose([total(terms - matrix[0], counts) for terms in matrix])
+    worse = -behind > np.maximum(_SMALL, _ERRORS * error)
+    verdicts = np.where(worse, "worse", "cannot tell").tolist()
     verdicts[0] = "clearly best" if set(verdicts[1:]) == {"worse"} else "best"
     if "elpd" in table:
         added = {"elpd_diff": behind, "dse": error, "weight": stacking_weights(matrix, counts)}
@@ -161,7 +172,8 @@ def stacking_weights(scores: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
     ArviZ's ``compare`` knows no counts, and its densities underflow for whole groups.
     """
-    density, shares = np.exp(scores - scores.max(0)), counts / counts.sum()
+    density = np.exp(scores - scores.max(0))
+    shares = counts / counts.sum()
 
     # With the sum of the weights as a penalty, they add up to one at the minimum.
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
@@ -180,7 +192,8 @@ def _conclusion(table: pd.DataFrame) -> str:
     def named(chosen: pd.Series, word: str = "and") -> str:
         return listed(table.index[chosen], word)
 
-    verdict, best = table["verdict"], table.index[0]
+    verdict = table["verdict"]
+    best = table.index[0]
     close, worse, failed = (verdict == word for word in ("cannot tell", "worse", "failed"))
     doubtful = (table["problems"] != "") & ~failed
     sentences = [f"{best} is the only fit that can be ranked."]

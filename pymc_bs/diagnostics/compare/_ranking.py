@@ -96,24 +96,26 @@ def rank_families(
     ConvergenceWarning
         If the fit that comes first has problems. Those of the others are in the table.
     """
-    own = regression_of(model, "bs.rank_families")
+    regression = regression_of(model, "bs.rank_families")
     families = (model.family, *_USUAL) if families is None else families
     names = [families] if isinstance(families, str) else list(dict.fromkeys(families))
+    # An unknown name, or none at all, is refused before anything is fitted.
     for name in names or [""]:
         family_named(name)
     table, fits = fit_and_rank(
         model,
         names,
-        lambda name: model if name == model.family else face_of(in_family(own, name)),
+        lambda name: model if name == model.family else face_of(in_family(regression, name)),
         method,
         random_seed,
         progressbar,
         fit_arguments,
     )
     conclusion = table.attrs["conclusion"]
-    if names != [model.family] and (unshared := _unshared(own)):
+    unshared = _unshared(regression)
+    if unshared and names != [model.family]:
         conclusion += f" Only {model.family} takes {' and '.join(unshared)}."
-    return FamilyRanking(table, fits, conclusion)
+    return FamilyRanking(table=table, fits=fits, conclusion=conclusion)
 
 
 def fit_and_rank(
@@ -121,7 +123,7 @@ def fit_and_rank(
     names: Sequence[str],
     build: Callable[[str], LifetimeModel],
     method: str,
-    random_seed: Any,
+    random_seed: int | np.random.Generator | None,
     progressbar: bool,
     fit_arguments: dict[str, Any],
 ) -> tuple[pd.DataFrame, dict[str, Fit]]:
@@ -132,7 +134,7 @@ def fit_and_rank(
         raise ModelError(
             "The other models would lack what was added to pymc_model. Use bs.compare."
         )
-    fitter: Any = fit_ml
+    fitter: Callable[..., Fit] = fit_ml
     if method == "bayes":
         fitter = sample
         fit_arguments |= {"random_seed": resolve_seed(random_seed), "progressbar": progressbar}
@@ -157,38 +159,40 @@ def fit_and_rank(
 
 def _of_curve(model: Regression, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Keep what is said of a curve's parameters, which mean the same in every family."""
-    own = [p for p in model.predictors[1:] if p.parameter not in model.family.law.shapes]
-    names = {name for p in own for name in (p.parameter, *p.names)}
+    names = set()
+    for predictor in model.predictors[1:]:
+        if predictor.parameter not in model.family.law.shapes:
+            names |= {predictor.parameter, *predictor.names}
     return {name: value for name, value in settings.items() if name in names}
 
 
 def _shared_priors(model: Regression) -> list[str]:
     scale = model.predictors[0]
     names = scale.names[1:] if scale.design.has_intercept else []
-    return (
-        names
-        + [*_of_curve(model, model.priors)]
-        + [n for term in scale.groups for n in (*term.sd_names, *term.cor_names.values())]
-    )
+    names += _of_curve(model, model.priors)
+    for term in scale.groups:
+        names += [*term.sd_names, *term.cor_names.values()]
+    return names
 
 
 def _shared_values(model: Regression) -> dict[str, float]:
-    return {
-        name: value for name, value in model.main.design.held.items() if name != "Intercept"
-    } | _of_curve(model, model.fixed)
+    slopes = {name: value for name, value in model.main.design.held.items() if name != "Intercept"}
+    return slopes | _of_curve(model, model.fixed)
 
 
 def in_family(model: Regression, family: str) -> Regression:
     """Give the model under another family, with the settings that mean the same there."""
-    own, other = model.family.spread.shape, FAMILIES[family].spread.shape
-    changes: dict[str, Any] = {
-        "family": family,
-        "formulas": ({other: model.right_sides[own]} if own in model.formulas else {})
-        | _of_curve(model, model.formulas),
-        "fixed": _shared_values(model),
-        "priors": {n: prior for n, prior in model.priors.items() if n in _shared_priors(model)},
-    }
-    return model.changed(**changes)
+    old_shape, new_shape = model.family.spread.shape, FAMILIES[family].spread.shape
+    formulas = {}
+    if old_shape in model.formulas:
+        formulas[new_shape] = model.right_sides[old_shape]
+    shared = _shared_priors(model)
+    return model.changed(
+        family=family,
+        formulas=formulas | _of_curve(model, model.formulas),
+        fixed=_shared_values(model),
+        priors={name: prior for name, prior in model.priors.items() if name in shared},
+    )
 
 
 def _unshared(model: Regression) -> list[str]:

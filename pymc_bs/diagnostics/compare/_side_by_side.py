@@ -33,11 +33,11 @@ def compare_estimates(*fits: Fit, prob: float = 0.95) -> pd.DataFrame:
     """
     if not fits or not all(isinstance(fit, Fit) for fit in fits):
         raise TypeError("Give the fits one by one, as in bs.compare_estimates(fit, mle, boot).")
-    first, tables = estimate_of(fits[0]).model, {}
+    first = estimate_of(fits[0]).model
+    tables = {}
     for place, fit in enumerate(fits):
-        if (own := estimate_of(fit).model).family is not first.family or not own.lifetimes.equals(
-            first.lifetimes
-        ):
+        model = estimate_of(fit).model
+        if model.family is not first.family or not model.lifetimes.equals(first.lifetimes):
             raise FitError(
                 f"Fit {place + 1} has another family or other lives than the first, so their "
                 "parameters do not correspond. To choose between models, use bs.compare."
@@ -48,11 +48,11 @@ def compare_estimates(*fits: Fit, prob: float = 0.95) -> pd.DataFrame:
         if isinstance(fit, BootstrapFit):
             mean = fit.mle.summary(prob)["estimate"] + table["bias"]
             tables[f"bootstrap{suffix}"] = table.assign(estimate=mean)
-            tables[f"corrected bootstrap{suffix}"] = fit.bias_corrected().summary(
-                prob, interval="bca"
-            )
+            corrected = fit.bias_corrected().summary(prob, interval="bca")
+            tables[f"corrected bootstrap{suffix}"] = corrected
         else:
-            tables[("posterior" if fit.method == "bayes" else fit.method) + suffix] = table
+            method = "posterior" if fit.method == "bayes" else fit.method
+            tables[f"{method}{suffix}"] = table
     names = dict.fromkeys(name for table in tables.values() for name in table.index)
     order = [(name, key) for name in names for key, table in tables.items() if name in table.index]
     joined = pd.concat({key: table[_COLUMNS] for key, table in tables.items()}).swaplevel()

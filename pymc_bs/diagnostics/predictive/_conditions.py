@@ -19,24 +19,28 @@ def at_one_condition(fit: Estimate, rows: np.ndarray) -> tuple[int, Lifetimes, b
 
     Returns that row, the lifetimes, and whether any of them moved.
     """
-    # Only the shortest-lived condition is sure to reach every other's share of failures.
-    model, middle = fit.model, by_median_life(fit, rows)[len(rows) // 2 * fit.model.life.proper]
-    own, target = model.law(fit.point, rows), model.law(fit.point, np.array([middle]))
+    model = fit.model
+    ordered = by_median_life(fit, rows)
+    # If some never fail, only the shortest-lived condition is sure to reach every other's share.
+    middle = ordered[len(rows) // 2] if model.life.proper else ordered[0]
+    law = model.law(fit.point, rows)
+    target = model.law(fit.point, np.array([middle]))
     lives = model.lifetimes[rows]
-    if own.agrees_with(target):
+    if law.agrees_with(target):
         return middle, lives, False
-    rescaled = own.with_log_scale(target.log_scale).agrees_with(target)
+    rescaled = law.with_log_scale(target.log_scale).agrees_with(target)
 
     def moved(times: np.ndarray) -> np.ndarray:
         inside = (times > 0) & np.isfinite(times)
         y = np.log(np.where(inside, times, lives.time))
         if rescaled:
-            return np.where(inside, np.exp(y - own.log_scale + target.log_scale)[0], times)
+            return np.where(inside, np.exp(y - law.log_scale + target.log_scale)[0], times)
         # A unit that could not have failed is as good as never tested.
-        moved = target.quantile(
-            np.maximum(own.logcdf(y), -700.0), np.minimum(own.logsf(y), -1e-304)
-        )
-        return np.where(inside, np.exp(np.minimum(moved, np.log(model.horizon)))[0], times)
+        log_p, log_q = np.maximum(law.logcdf(y), -700.0), np.minimum(law.logsf(y), -1e-304)
+        log_times = np.minimum(target.quantile(log_p, log_q), np.log(model.horizon))
+        return np.where(inside, np.exp(log_times)[0], times)
 
-    bounds = {name: moved(getattr(lives, name)) for name in ("lower", "upper", "entry")}
-    return middle, replace(lives, **bounds), True
+    carried = replace(
+        lives, lower=moved(lives.lower), upper=moved(lives.upper), entry=moved(lives.entry)
+    )
+    return middle, carried, True

@@ -19,7 +19,8 @@ from pymc_bs.errors import ConvergenceWarning, DataWarning
 from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.model import LifetimeModel, Lifetimes, life_model_of, stacked
 
-_ITERATIONS, _TOLERANCE = 5000, 1e-7
+_ITERATIONS = 5000
+_TOLERANCE = 1e-7
 # The survival past a step of this size is zero in floating point.
 _CERTAIN = 800.0
 
@@ -42,7 +43,8 @@ class StepCurve:
     def at(self, times: np.ndarray) -> np.ndarray:
         """Give the survival, falling evenly across a span in which the data do not fix it."""
         done = np.searchsorted(self.end, times, side="right")
-        start, width = np.r_[self.start, np.inf][done], np.r_[self.end - self.start, 1.0][done]
+        start = np.r_[self.start, np.inf][done]
+        width = np.r_[self.end - self.start, 1.0][done]
         share = np.maximum(times - start, 0.0) / np.where(width > 0, width, 1.0)
         levels = np.r_[1.0, self.survival, 0.0]
         return levels[done] + share * (levels[done + 1] - levels[done])
@@ -84,11 +86,12 @@ def nonparametric_survival(
             "Expected a LifetimeModel or a fit, such as bs.LifetimeModel('life ~ 1', data), not a "
             f"{type(model).__name__}."
         )
-    own = estimate_of(model).model if isinstance(model, Fit) else life_model_of(model)
-    z, tables = ndtri(tail_probabilities(prob)[1]), {}
-    for key, rows in own.subsets(by).items():
-        curve = npmle(own.lifetimes[rows])
-        warn_if_cut_short(curve, own.lifetimes[rows])
+    life_model = estimate_of(model).model if isinstance(model, Fit) else life_model_of(model)
+    z = ndtri(tail_probabilities(prob)[1])
+    tables = {}
+    for key, rows in life_model.subsets(by).items():
+        curve = npmle(life_model.lifetimes[rows])
+        warn_if_cut_short(curve, life_model.lifetimes[rows])
         with np.errstate(divide="ignore", invalid="ignore"):
             factor = np.exp(-z * np.sqrt(curve.log_variance) / np.log(curve.survival))
             factor[curve.survival == 0] = np.nan
@@ -114,7 +117,8 @@ def warn_if_cut_short(curve: StepCurve, lives: Lifetimes) -> None:
 def npmle(lives: Lifetimes) -> StepCurve:
     """Give the nonparametric maximum-likelihood curve."""
     lives = lives[lives.weights > 0]
-    failed, weights = np.isfinite(lives.upper), lives.weights
+    failed = np.isfinite(lives.upper)
+    weights = lives.weights
     times, ranks = np.unique([lives.entry, lives.lower, lives.upper], return_inverse=True)
     # Each time has an odd key, and the instant before it the even key below.
     entry, left, right = 2 * ranks.reshape(3, -1) + 1
@@ -127,18 +131,21 @@ def npmle(lives: Lifetimes) -> StepCurve:
     keys = np.flatnonzero(opens | closes)
     starts, ends = keys[:-1], keys[1:]
     covered = _spread(left[failed], right[failed], 1.0, size)[starts] > 0
-    starts, ends = (own[opens[starts] & closes[ends] & covered] for own in (starts, ends))
-    entered, first, stop = (np.searchsorted(starts, own) for own in (entry, left, right))
+    is_step = opens[starts] & closes[ends] & covered
+    starts, ends = starts[is_step], ends[is_step]
+    entered, first, stop = (np.searchsorted(starts, bound) for bound in (entry, left, right))
 
     exposure = _spread(entered, first, weights, len(starts))
     first, stop, weights = first[failed], stop[failed], weights[failed]
     events = _spread(first, stop, weights / (stop - first), len(starts))
     with np.errstate(divide="ignore"):
-        steps, variance = np.log1p(events / exposure), events / (exposure * (exposure + events))
+        steps = np.log1p(events / exposure)
+        variance = events / (exposure * (exposure + events))
     if (stop - first > 1).any():
         # Where nobody is known to survive, the hazard is infinite and explains all rows across it.
         free = exposure > 0
-        place, blocked = np.r_[0, np.cumsum(free)], np.r_[0, np.cumsum(~free)]
+        place = np.r_[0, np.cumsum(free)]
+        blocked = np.r_[0, np.cumsum(~free)]
         rows = blocked[stop] == blocked[first]
         steps[free] = _maximise(
             steps[free], exposure[free], place[first[rows]], place[stop[rows]], weights[rows]
@@ -146,9 +153,13 @@ def npmle(lives: Lifetimes) -> StepCurve:
         variance[:] = np.nan
     falls = steps > 1e-10
     survival = np.exp(-np.minimum(np.cumsum(steps), _CERTAIN))
-    columns = times[starts // 2], times[ends // 2], survival, np.cumsum(variance)
-    start, end, survival, variance = (own[falls] for own in columns)
-    return StepCurve(start, end, survival, variance, float(times[np.isfinite(times)].max()))
+    return StepCurve(
+        start=times[starts // 2][falls],
+        end=times[ends // 2][falls],
+        survival=survival[falls],
+        log_variance=np.cumsum(variance)[falls],
+        last=float(times[np.isfinite(times)].max()),
+    )
 
 
 def _spread(
@@ -168,7 +179,8 @@ def _maximise(
     if not len(counts):
         return np.zeros(size)
     pairs, which = np.unique(first * (size + 1) + stop, return_inverse=True)
-    (first, stop), counts = np.divmod(pairs, size + 1), np.bincount(which, counts)
+    first, stop = np.divmod(pairs, size + 1)
+    counts = np.bincount(which, counts)
     watched = exposure + _spread(first, stop, counts, size)
 
     def across(steps: np.ndarray) -> np.ndarray:
@@ -189,12 +201,12 @@ def _maximise(
             bend = (np.bincount(first, bends, size + 1) + np.bincount(stop, bends, size + 1))[1:]
             bend += 1e-3 * watched
             target = np.cumsum(steps) - np.diff(slope, append=0.0) / bend
-            newton = np.diff(
-                np.maximum(isotonic_regression(target, weights=bend).x, 0), prepend=0.0
-            )
+            hazard = np.maximum(isotonic_regression(target, weights=bend).x, 0)
+            newton = np.diff(hazard, prepend=0.0)
             reached = log_likelihood(steps)
             for share in 0.5 ** np.arange(20):
-                if log_likelihood(trial := steps + share * (newton - steps)) >= reached:
+                trial = steps + share * (newton - steps)
+                if log_likelihood(trial) >= reached:
                     steps = trial
                     break
     warnings.warn(

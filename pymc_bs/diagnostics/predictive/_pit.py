@@ -49,8 +49,9 @@ def pit(
     ParetoWarning, ConvergenceWarning
         As in `loo`.
     """
-    own = estimate_of(fit)
-    model, rng = own.model, np.random.default_rng(resolve_seed(random_seed))
+    estimate = estimate_of(fit)
+    model = estimate.model
+    rng = np.random.default_rng(resolve_seed(random_seed))
 
     if isinstance(fit, BayesFit):
         low, high = leave_out(
@@ -61,7 +62,7 @@ def pit(
             progressbar=progressbar,
         ).mean_without
     else:
-        low, high = (ends[0] for ends in failed_by_bounds(model, own.point, slice(None)))
+        low, high = (ends[0] for ends in failed_by_bounds(model, estimate.point, slice(None)))
     rows = np.repeat(np.arange(len(low)), model.lifetimes.weights.astype(int) if per_unit else 1)
     values = low[rows] + rng.uniform(size=len(rows)) * (high - low)[rows]
     # Weights sum to one only within rounding.
@@ -76,7 +77,8 @@ def uniform_band(size: int, prob: float) -> tuple[np.ndarray, np.ndarray, np.nda
     steps = int(np.clip(size, 20, 100))
     grid = np.arange(steps + 1) / steps
     cells = np.random.default_rng(0).multinomial(size, np.diff(grid), _BAND_REPLICATES)
-    below, law = cells.cumsum(1)[:, :-1], scipy.stats.binom(size, grid[1:-1])
+    below = cells.cumsum(1)[:, :-1]
+    law = scipy.stats.binom(size, grid[1:-1])
     level = np.quantile(np.minimum(law.cdf(below), law.sf(below - 1)).min(1), 1 - prob)
     # A count whose tail probability is the level itself lies inside.
     lower, upper = law.ppf(level * (1 - 1e-9)), law.isf(level * (1 - 1e-9))

@@ -1,6 +1,7 @@
 """Set the data beside replicates that were drawn from the fit and censored in the same way."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,23 +70,24 @@ def predictive_check(
         ties counting half, so a value near **either** 0 or 1 shows a misfit. It stays near one half
         for whatever the model was fitted to match.
     """
-    own, tails = estimate_of(fit), tail_probabilities(prob)
-    test, rng = Simulator(own.model), np.random.default_rng(resolve_seed(random_seed))
-    members = _units_of(own.model, by, test.rows)
-    medians = np.broadcast_to(
-        own.model.log_median(own.model.law(own.point, test.rows))[0], test.rows.shape
-    )
-    straight = own.model.life.proper
+    estimate = estimate_of(fit)
+    tails = tail_probabilities(prob)
+    model = estimate.model
+    test = Simulator(model)
+    rng = np.random.default_rng(resolve_seed(random_seed))
+    members = _units_of(model, by, test.rows)
+    fitted = model.law(estimate.point, test.rows)
+    medians = np.broadcast_to(model.log_median(fitted)[0], test.rows.shape)
     chosen = {
-        key: chosen_statistics(statistics, medians[units], test.units[units], straight)
+        key: chosen_statistics(statistics, medians[units], test.units[units], model.life.proper)
         for key, units in members.items()
     }
     pairs: dict[Any, list[np.ndarray]] = {
         (key, name): [] for key in members for name in chosen[key]
     }
-    for law, replicate in _replicates(own, test, draws, rng):
+    for law, replicate in _replicates(estimate, test, draws, rng):
         # An integrated median at every draw would cost far more than the replicates.
-        median = medians[None] if own.model.life.integrated else own.model.log_median(law)
+        median = medians[None] if model.life.integrated else model.log_median(law)
         both = [(lives, lives.log_middle - median) for lives in (test.units, replicate)]
         for key, units in members.items():
             parts = [(lives[units], ratios[:, units]) for lives, ratios in both]
@@ -127,16 +129,19 @@ def survival_check(
     The fitted survival itself would not do: where covariates go with censoring or entry, the
     nonparametric curve of a mixed subset does not estimate it.
     """
-    own, tails = estimate_of(fit), tail_probabilities(prob)
-    test, rng = Simulator(own.model), np.random.default_rng(resolve_seed(random_seed))
-    seen, members = test.units, _units_of(own.model, by, test.rows)
+    estimate = estimate_of(fit)
+    tails = tail_probabilities(prob)
+    test = Simulator(estimate.model)
+    rng = np.random.default_rng(resolve_seed(random_seed))
+    seen = test.units
+    members = _units_of(estimate.model, by, test.rows)
     grids = {key: _times(seen[units]) for key, units in members.items()}
     curves: dict[Any, list[np.ndarray]] = {key: [] for key in members}
-    for _, replicate in _replicates(own, test, draws, rng):
+    for _, replicate in _replicates(estimate, test, draws, rng):
         for key, units in members.items():
             some = replicate[units]
             for lower, upper in zip(some.lower, some.upper, strict=True):
-                curve = npmle(Lifetimes(lower, upper, some.entry, some.weights))
+                curve = npmle(replace(some, lower=lower, upper=upper))
                 curves[key].append(curve.at(grids[key]))
     tables = {}
     for key, times in grids.items():
@@ -153,12 +158,11 @@ def _times(lives: Lifetimes) -> np.ndarray:
     low, high = bounds.min(), bounds.max()
     margin = max(high / low, 1.5) ** 0.1
     # Past a last run-out nothing is known.
-    return np.geomspace(
-        low / margin, high * (1 if high in lives.lower[np.isinf(lives.upper)] else margin), _GRID
-    )
+    ends_in_run_out = high in lives.lower[np.isinf(lives.upper)]
+    return np.geomspace(low / margin, high if ends_in_run_out else high * margin, _GRID)
 
 
-def _units_of(model: LifeModel, by: By, rows: np.ndarray) -> dict[Any, np.ndarray]:
+def _units_of(model: LifeModel, by: By, rows: np.ndarray) -> dict[tuple[Any, ...], np.ndarray]:
     return dict(zip(model.subsets(by), members_of(model.codes(by)[rows]), strict=True))
 
 

@@ -14,9 +14,9 @@ CHARTED = {name: family.chart for name, family in FAMILIES.items() if family.cha
 
 def law_shape(law: RowLaw) -> tuple[np.ndarray, np.ndarray]:
     """Give the skewness and excess kurtosis of the life, or NaN where the latter is infinite."""
-    first, *logs = map(
-        (law.with_log_scale(0.0) if law.life.scaled_law else law).log_moment, (1.0, 2.0, 3.0, 4.0)
-    )
+    if law.life.scaled_law is not None:
+        law = law.with_log_scale(0.0)
+    first, *logs = (law.log_moment(order) for order in (1.0, 2.0, 3.0, 4.0))
     with np.errstate(invalid="ignore", over="ignore"):
         # The moments of the life over its mean, less one.
         second, third, fourth = (np.expm1(log - r * first) for r, log in enumerate(logs, 2))

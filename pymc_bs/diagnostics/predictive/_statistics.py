@@ -1,8 +1,8 @@
 """The features of a data set that predictive checks look at."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from pymc_bs.model import Kind, Lifetimes
 
 # From lifetimes, and each unit's log time over its fitted median, to a value for each replicate.
 Statistic: TypeAlias = Callable[[Lifetimes, np.ndarray], np.ndarray]
+
+
+# The fewest failures through which a line is drawn.
+_FEWEST = 5
 
 
 def _skewness(lives: Lifetimes, ratios: np.ndarray) -> np.ndarray:
@@ -29,20 +33,21 @@ _STATISTICS: dict[str, Statistic] = {
 }
 
 
+def _of_bounds(function: Callable[..., float], lives: Lifetimes, _: np.ndarray) -> np.ndarray:
+    """Apply a user's statistic to the bounds of each replicate."""
+    replicates = zip(*np.atleast_2d(lives.lower, lives.upper), strict=True)
+    return np.array([float(function(lower, upper)) for lower, upper in replicates])
+
+
 def chosen_statistics(
-    statistics: Any, medians: np.ndarray, seen: Lifetimes, proper: bool
+    statistics: str | Sequence[str] | Mapping[str, Callable[..., float]] | None,
+    medians: np.ndarray,
+    seen: Lifetimes,
+    proper: bool,
 ) -> dict[str, Statistic]:
     """Give the statistics that were asked for, for units with these log fitted medians."""
-
-    def of_bounds(function: Callable[..., float]) -> Statistic:
-        return lambda lives, ratios: np.array(
-            [
-                float(function(*pair))
-                for pair in zip(*np.atleast_2d(lives.lower, lives.upper), strict=True)
-            ]
-        )
-
-    offered, ran_out = _STATISTICS | _trends(medians), seen.kind == Kind.RIGHT
+    offered = _STATISTICS | _trends(medians)
+    ran_out = seen.kind == Kind.RIGHT
     if proper and "scatter_trend" in offered and ran_out.any() and (~ran_out).sum() >= _FEWEST:
         offered["fatigue_limit"] = partial(_outlasting, medians)
     if statistics is None:
@@ -50,7 +55,7 @@ def chosen_statistics(
     if callable(statistics) or not len(statistics):
         raise DataError("statistics must be names, or a dict such as {'mine': function}.")
     if isinstance(statistics, Mapping):
-        return {name: of_bounds(function) for name, function in statistics.items()}
+        return {name: partial(_of_bounds, function) for name, function in statistics.items()}
     names = [statistics] if isinstance(statistics, str) else statistics
     for name in names:
         if name in ("curvature", "scatter_trend") and name not in offered:
@@ -64,18 +69,16 @@ def chosen_statistics(
     return {name: offered[name] for name in names}
 
 
-_FEWEST = 5
-
-
 def _outlasting(medians: np.ndarray, lives: Lifetimes, _: np.ndarray) -> np.ndarray:
     """Give the most that a run-out outlasts the failures' own line, in their sd about it.
 
     Under a fatigue limit units fail soon or never. A straight line takes that gap for wide scatter,
     which the pooled statistics then reproduce.
     """
-    y, failed = np.atleast_2d(lives.log_middle), np.atleast_2d(lives.kind != Kind.RIGHT)
+    y = np.atleast_2d(lives.log_middle)
+    failed = np.atleast_2d(lives.kind != Kind.RIGHT)
     count = np.maximum(failed.sum(-1, keepdims=True), 1)
-    x, y = (own - (failed * own).sum(-1, keepdims=True) / count for own in (medians, y))
+    x, y = (values - (failed * values).sum(-1, keepdims=True) / count for values in (medians, y))
     spread = (failed * x**2).sum(-1, keepdims=True) + 1e-12
     rest = y - x * (failed * x * y).sum(-1, keepdims=True) / spread
     variance = (failed * rest**2).sum(-1, keepdims=True) / np.maximum(count - 2, 1)
@@ -88,7 +91,8 @@ def _trends(medians: np.ndarray) -> dict[str, Statistic]:
 
     Pooled checks see neither. Both are correlations along the log of the fitted median life.
     """
-    levels, x = len(np.unique(medians.round(9))), medians - medians.mean()
+    levels = len(np.unique(medians.round(9)))
+    x = medians - medians.mean()
     if levels < 2 or len(x) < 4:
         return {}
 

@@ -42,8 +42,11 @@ def test_psis_agrees_with_brute_force_refits_on_superalloy(count):
     for row in np.argsort(-result.influence_pareto_k.values)[:count]:
         refit = sample(flat_model(SUPERALLOY, data.drop(row), event="failed"), seed=row)
         intercept, slope, log_alpha = (refit._inner.values[n] for n in refit.model.parameter_names)
-        own = data.kilocycles[row], data.failed[row], intercept + slope * x[row], np.exp(log_alpha)
-        brute = special.logsumexp(log_likelihood(*own)) - np.log(len(slope))
+        log_median = intercept + slope * x[row]
+        terms = log_likelihood(
+            data.kilocycles[row], data.failed[row], log_median, np.exp(log_alpha)
+        )
+        brute = special.logsumexp(terms) - np.log(len(slope))
         assert result.elpd_i[row] == pytest.approx(brute, abs=0.15)
     grid = Grid(x, data.kilocycles, data.failed)
     exact = [grid.elpd(row) for row in data.index]
@@ -100,7 +103,9 @@ def test_the_idata_of_a_model_of_one_s_own(mixed_fit):
         level, slope, alpha = pm.Flat("Intercept"), pm.Flat("x"), pm.HalfFlat("alpha")
         law = bs.BirnbaumSaunders.dist(alpha, pm.math.exp(level + slope * table.x.to_numpy()))
         bs.CensoredLifetimes("life", law, table.lower, table.upper, table.entry, table.n)
-        constants = xr.Dataset({name: ("row", own) for name, own in find_constants(model).items()})
+        constants = xr.Dataset(
+            {name: ("row", cells) for name, cells in find_constants(model).items()}
+        )
         idata = to_idata({"posterior": posterior, "constant_data": constants})
         pm.compute_log_likelihood(idata, progressbar=False, compile_kwargs={"mode": "FAST_COMPILE"})
     fit = bs.BayesFit(mixed_fit.model, [], {"posterior": posterior}, mixed_fit._inner.settings)
@@ -166,14 +171,14 @@ def test_a_group_that_a_coefficient_depends_on_is_refused():
 @pytest.mark.slow
 def test_a_new_spool_is_predicted_from_the_population(kevlar_fit):
     data = kevlar_fit.model.data
-    result, own = bs.loo_group(kevlar_fit), data[data.spool == 4]
+    result, spool = bs.loo_group(kevlar_fit), data[data.spool == 4]
     rest = bs.LifetimeModel(kevlar_fit.model.formula, data[data.spool != 4], event="failed")
     draws = sample(rest)._inner.values
     effects = np.linspace(-8, 8, 161)
     medians = draws["Intercept"][:, None] + np.outer(
-        draws["log(stress_mpa)"], np.log(own.stress_mpa)
+        draws["log(stress_mpa)"], np.log(spool.stress_mpa)
     )
-    life, failed, sd = own.hours.to_numpy(), own.failed.to_numpy(), draws["sd(1|spool)"]
+    life, failed, sd = spool.hours.to_numpy(), spool.failed.to_numpy(), draws["sd(1|spool)"]
     terms = [
         log_likelihood(life, failed, medians + effect, draws["alpha"][:, None]).sum(1)
         - (effect / sd) ** 2 / 2

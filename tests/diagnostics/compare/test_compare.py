@@ -42,8 +42,8 @@ def test_posteriors_compare_as_in_arviz(rivals):
         np.testing.assert_allclose(table[name], expected[name].astype(float), atol=0.02)
     # ArviZ's versions differ in the divisor of the variance.
     terms = np.array([arviz_stats.loo(rivals[n].idata, pointwise=True).elpd_i for n in table.index])
-    for name, own in (("se", terms), ("dse", terms - terms[0])):
-        np.testing.assert_allclose(table[name], np.sqrt(125 * own.var(1, ddof=1)), atol=0.02)
+    for name, scores in (("se", terms), ("dse", terms - terms[0])):
+        np.testing.assert_allclose(table[name], np.sqrt(125 * scores.var(1, ddof=1)), atol=0.02)
     np.testing.assert_allclose(table.elpd_diff, table.elpd - table.elpd.max(), atol=1e-9)
     assert (-table.elpd_diff[1:] > np.maximum(4, 2 * table.dse[1:])).all()
     assert table.verdict.tolist() == ["clearly best", "worse", "worse"]
@@ -91,9 +91,9 @@ def test_counts_are_the_same_as_repeated_rows():
     units = data.loc[data.index.repeat(data.n)].assign(n=1)
     counted, listed = (
         bs.rank_families(
-            bs.LifetimeModel("lower ~ x", own, **MIXED), ["bs", "weibull"], method="ml"
+            bs.LifetimeModel("lower ~ x", rows, **MIXED), ["bs", "weibull"], method="ml"
         )
-        for own in (data, units)
+        for rows in (data, units)
     )
     np.testing.assert_allclose(
         *(r.table.select_dtypes("number") for r in (counted, listed)), atol=1e-5

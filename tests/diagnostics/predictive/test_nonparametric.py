@@ -19,17 +19,17 @@ def test_kaplan_meier_with_counts_and_ties_is_scipy_s():
     data = data.assign(n=rng.integers(0, 4, 90), lab=rng.choice(["b", "a"], 90))
     table = curve_of(data, "lab", event="failed", weights="n")
     assert table.lab.unique().tolist() == ["a", "b"]
-    for lab, own in table.groupby("lab"):
+    for lab, curve in table.groupby("lab"):
         units = data.loc[data.index.repeat(data.n * (data.lab == lab))]
         expected = stats.ecdf(stats.CensoredData.right_censored(units.t, ~units.failed)).sf
         interval = expected.confidence_interval(method="log-log")
-        assert own.t.tolist() == own.start.tolist() == sorted(set(units.t[units.failed]))
+        assert curve.t.tolist() == curve.start.tolist() == sorted(set(units.t[units.failed]))
         for name, function in (
             ("estimate", expected),
             ("lower", interval.low),
             ("upper", interval.high),
         ):
-            np.testing.assert_allclose(own[name], function.evaluate(own.t), atol=1e-12)
+            np.testing.assert_allclose(curve[name], function.evaluate(curve.t), atol=1e-12)
 
 
 def test_late_entrants_are_at_risk_only_after_entry():

@@ -109,7 +109,7 @@ def test_plug_in_pit_is_uniform_over_each_row_s_range():
 def test_the_uniform_band_holds_simultaneously(size):
     grid, lower, upper = uniform_band(size, 0.9)
     samples = np.random.default_rng(5).random((2000, size))
-    below = np.array([np.searchsorted(np.sort(own), grid) / size for own in samples])
+    below = np.array([np.searchsorted(np.sort(sample), grid) / size for sample in samples])
     assert ((below >= lower) & (below <= upper)).all(1).mean() == pytest.approx(0.9, abs=0.025)
 
 
@@ -151,10 +151,10 @@ def test_checks_by_group_find_the_spools_that_pooling_hides(kevlar_fit):
 
 
 def test_a_statistic_of_one_s_own(laminate_fit):
-    own = {"first": lambda lower, upper: upper.min()}
+    custom = {"first": lambda lower, upper: upper.min()}
     ours, theirs = (
         bs.predictive_check(laminate_fit, chosen, "stress_mpa", draws=50, random_seed=1)
-        for chosen in ("shortest", own)
+        for chosen in ("shortest", custom)
     )
     assert ours.drop(columns="statistic").equals(theirs.drop(columns="statistic"))
     with pytest.raises(bs.DataError, match="NaN"):

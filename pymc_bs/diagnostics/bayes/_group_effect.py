@@ -16,7 +16,8 @@ from pymc_bs.lives import RowLaw
 from pymc_bs.model import Regression, Values, unit_terms
 
 # The trapezoidal rule, in sds of the integrand, and the share of it that may lie on an end node.
-_STEP, _EDGE = 0.6, 1e-5
+_STEP = 0.6
+_EDGE = 1e-5
 _NODES = _STEP * np.arange(-12, 13)
 _ROUNDS = 10
 # In a larger group the effect is not what a unit moves, and quadrature costs more than a refit.
@@ -32,7 +33,7 @@ class _Grid(NamedTuple):
     shares: np.ndarray  # nodes by draws
 
 
-def without_own_effect(
+def without_group_effect(
     fit: Posterior, rows: np.ndarray
 ) -> Iterator[tuple[int, np.ndarray, Values]]:
     """Give, for those rows that allow it, what replaces their log-likelihood and the draws.
@@ -43,31 +44,40 @@ def without_own_effect(
     model = fit.model
     if not isinstance(model, Regression) or model.extended:
         return
-    pairs = [(k, term) for k, own in enumerate(model.predictors) for term in own.groups]
-    pairs = [(k, term) for k, term in pairs if len(term.effect_names) == 1]
-    if not pairs or not len(rows):
+    candidates = [
+        (place, term)
+        for place, predictor in enumerate(model.predictors)
+        for term in predictor.groups
+        if len(term.effect_names) == 1
+    ]
+    if not candidates or not len(rows):
         return
-    place, term = max(pairs, key=lambda pair: (len(pair[1].factor.levels), -pair[0]))
-    (name,), sd = term.effect_names, fit.values[term.sd_names[0]]
+    # The term with the most groups, and the first of those that tie.
+    place, term = max(candidates, key=lambda candidate: len(candidate[1].factor.levels))
+    (name,) = term.effect_names
+    sd = fit.values[term.sd_names[0]]
     moved = {**fit.values, name: fit.values[name].copy()}
 
     def in_group(group: int, members: np.ndarray) -> Iterator[tuple[int, np.ndarray, Values]]:
-        law, lives = model.law(fit.values, members), model.lifetimes[members]
-        effect, covariate = fit.values[name][:, group], term.matrix[members, 0]
+        law = model.law(fit.values, members)
+        lives = model.lifetimes[members]
+        effect = fit.values[name][:, group]
+        covariate = term.matrix[members, 0]
 
         def integrand(counts: np.ndarray, at: np.ndarray, draws: np.ndarray) -> np.ndarray:
-            arguments = [own[draws] if len(own) > 1 else own for own in law.arguments]
+            arguments = [array[draws] if len(array) > 1 else array for array in law.arguments]
             arguments[place] = arguments[place] + (at - effect[draws])[..., None] * covariate
             terms = unit_terms(RowLaw(law.life, arguments), lives)[0]
             return terms[..., counts > 0] @ counts[counts > 0] - (at / sd[draws]) ** 2 / 2
 
-        start = effect, np.minimum(effect.std(), sd)
-        whole = _integrate(partial(integrand, lives.weights), *start, len(members))
+        scale = np.minimum(effect.std(), sd)
+        whole = _integrate(partial(integrand, lives.weights), effect, scale, len(members))
         if whole is None:
             return
         for row in np.intersect1d(rows, members):
             fewer = partial(integrand, lives.weights - (members == row))
-            if rest := _integrate(fewer, whole.centre, 1.3 * whole.scale, len(members)):
+            rest = _integrate(fewer, whole.centre, 1.3 * whole.scale, len(members))
+            if rest is not None:
                 moved[name][:, group] = _draw(rest, np.random.default_rng(row))
                 yield int(row), whole.log_total - rest.log_total, moved
         moved[name][:, group] = effect
@@ -83,7 +93,12 @@ def _integrate(
 ) -> _Grid | None:
     """Move each draw's nodes until they resolve its integrand. Give None if some never do."""
     size = len(centre)
-    grid = _Grid(np.empty(size), centre.copy(), scale.copy(), np.empty((len(_NODES), size)))
+    grid = _Grid(
+        log_total=np.empty(size),
+        centre=centre.copy(),
+        scale=scale.copy(),
+        shares=np.empty((len(_NODES), size)),
+    )
     unsettled = np.arange(size)
     for _ in range(_ROUNDS):
         centre, scale = grid.centre[unsettled], grid.scale[unsettled]
