@@ -37,8 +37,9 @@ def main() -> None:
             subprocess.run(command, check=True)
     print("\n| Work | Baseline | pymc_bs | Times better |\n|---|---|---|---|")
     for part in RATIOS:
-        for row in part() if part.__name__ in parts else ():
-            print(f"| {' | '.join(row)} |", flush=True)
+        if part.__name__ in parts:
+            for row in part():
+                print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,5 +17,8 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 def row(work: str, theirs: float, ours: float, unit: str, *, rate: bool = False) -> Row:
     """Set two times, or two rates, side by side."""
     ratio = ours / theirs if rate else theirs / ours
-    shown = (f"{own:,.0f} {unit}" if own >= 100 else f"{own:.3g} {unit}" for own in (theirs, ours))
-    return work, next(shown), next(shown), f"{ratio:.1f}"
+    return work, _shown(theirs, unit), _shown(ours, unit), f"{ratio:.1f}"
+
+
+def _shown(value: float, unit: str) -> str:
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"

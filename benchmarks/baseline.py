@@ -34,7 +34,10 @@ def _wll_logcdf(y: Any, mu: Any, beta: Any, lam: Any, theta: Any) -> Any:
 
 def _observe(family: str, mu: Any, life: np.ndarray, failed: np.ndarray) -> None:
     def shapes(*names: str) -> list[Any]:
-        return [pm.LogNormal(n, *((2.3, 1) if n == "nu" else (-0.7, 1.25))) for n in names]
+        return [
+            pm.LogNormal(name, 2.3, 1) if name == "nu" else pm.LogNormal(name, -0.7, 1.25)
+            for name in names
+        ]
 
     value = life if family == "weibull" else np.log(life)
     if family == "weibull":
@@ -42,11 +45,11 @@ def _observe(family: str, mu: Any, life: np.ndarray, failed: np.ndarray) -> None
     elif family == "lognormal":
         law = pm.Normal.dist(mu, *shapes("sigma"))
     elif family == "wll":
-        own = shapes("beta", "lam", "theta")
-        law = pm.CustomDist.dist(mu, *own, logp=_wll_logp, logcdf=_wll_logcdf)
+        priors = shapes("beta", "lam", "theta")
+        law = pm.CustomDist.dist(mu, *priors, logp=_wll_logp, logcdf=_wll_logcdf)
     else:
-        own = shapes("alpha", "nu") if family == "bs-t" else shapes("alpha")
-        law = pm.CustomDist.dist(mu, *own, logp=_bs_logp, logcdf=_bs_logcdf)
+        priors = shapes("alpha", "nu") if family == "bs-t" else shapes("alpha")
+        law = pm.CustomDist.dist(mu, *priors, logp=_bs_logp, logcdf=_bs_logcdf)
     pm.Censored("y", law, lower=None, upper=np.where(failed, np.inf, value), observed=value)
 
 
@@ -76,8 +79,8 @@ def latent_limits(stress: np.ndarray, life: np.ndarray, failed: np.ndarray) -> A
         limit = pm.Normal("limit", np.log(0.75 * stress.min()), 0.3)
         scatter, sigma = pm.LogNormal("scatter", -3.5, 1), pm.LogNormal("sigma", -0.7, 1.25)
         below = pt.exp(pm.logcdf(unit, (np.log(stress) - limit) / scatter))
-        own = limit + scatter * pm.icdf(unit, below * pm.Uniform("z", shape=len(y)))
-        excess = pt.log(stress - pt.exp(own)) - pt.log(stress.mean() - pt.exp(limit))
+        specimen_limit = limit + scatter * pm.icdf(unit, below * pm.Uniform("z", shape=len(y)))
+        excess = pt.log(stress - pt.exp(specimen_limit)) - pt.log(stress.mean() - pt.exp(limit))
         law = pm.Normal.dist(level - k * excess, sigma)
         surviving = pt.log1p(-below[~failed] * pt.exp(pm.logcdf(law, y))[~failed])
         pm.Potential("y", (pt.log(below) + pm.logp(law, y))[failed].sum() + surviving.sum())

@@ -66,5 +66,5 @@ def commands() -> Iterator[Row]:
             yield row(f"{work}, against importing pandas and SciPy", floor, seconds, "s")
         columns = ["--life", "kilocycles", "--stress", "stress_mpa", "--event", "failed"]
         sn = ["-m", "pymc_bs", "sn", _table("laminate_panel"), *columns, "--seed", "1"]
-        pair = (_cold_and_warm(folder, *own, *report)[1] for own in (fit, sn))
+        pair = (_cold_and_warm(folder, *command, *report)[1] for command in (fit, sn))
         yield row("`sn --report`, against `fit --report`", *pair, "s")

@@ -43,15 +43,17 @@ def gradient() -> Iterator[Row]:
         models = _handwritten(data, rival), workload.model(data, family).pymc_model
         calls = [_gradient_call(model) for model in models]
         runs = [[timeit.timeit(call, number=10) / 10 for call in calls] for _ in range(20)]
-        work = f"gradient, `{family}`" + ", against the Weibull's" * (rival != family)
+        work = f"gradient, `{family}`"
+        if rival != family:
+            work += ", against the Weibull's"
         yield row(work, *np.min(runs, 0) * 1e9 / ROWS, "ns a row")
 
 
 def _effective(work: str, handwritten: Any, model: bs.LifetimeModel) -> Row:
     theirs, idata = timed(lambda: pm.sample(model=handwritten, nuts_sampler="nutpie", **_OPTIONS))
     ours, fit = timed(lambda: bs.sample(model, **_OPTIONS))
-    shared = [own.name for own in handwritten.free_RVs if own.name != "z"]
-    least = min(float(own.min()) for own in az.ess(idata, var_names=shared).data_vars.values())
+    shared = [variable.name for variable in handwritten.free_RVs if variable.name != "z"]
+    least = min(float(ess.min()) for ess in az.ess(idata, var_names=shared).data_vars.values())
     rates = least / theirs, fit.summary()["ess_bulk"].min() / ours
     return row(f"effective draws, {work}", *rates, "a second", rate=True)
 

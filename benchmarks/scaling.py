@@ -23,10 +23,14 @@ def main(rows: int, groups: int, curve: str | None = None) -> None:
     steps = [lambda: bs.loo(fit, progressbar=False), lambda: fit.quantile(0.1, large.data)]
     seconds = [sampling, *(timed(step)[0] for step in steps)]
     # Linux counts in KiB and macOS in bytes.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e9 / 1024
-    )
-    name = f"`{curve}`" if curve else f"{groups:,} groups" if groups else "regression"
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    if curve:
+        name = f"`{curve}`"
+    elif groups:
+        name = f"{groups:,} groups"
+    else:
+        name = "regression"
     cells = [name, f"{rows:,}", *(f"{s:.1f}" for s in seconds), f"{peak:.2f}"]
     print(f"| {' | '.join(cells)} |")
 

@@ -61,7 +61,7 @@ say(f"""
     posterior does.
 """)
 claim(alphas[0] > 1.5 * alphas[1], "pooling raises alpha")
-sds = [own.summary().estimate["sd(1|spool)"] for own in (marginal, grouped["bs"])]
+sds = [fit.summary().estimate["sd(1|spool)"] for fit in (marginal, grouped["bs"])]
 claim(sds[0] < sds[1], "maximum likelihood has the lower sd")
 
 # %% tags=["remove-input"]
@@ -99,8 +99,8 @@ say(f"""
     the hierarchical model allows a vessel from a new spool, which is the unsafe side.
 """)
 early = [
-    (vessels.hours < vessels.stress_mpa.map(own.set_index("stress_mpa").estimate)).mean()
-    for own in (grouped["bs"].quantile(0.1, group="new"), fleet)
+    (vessels.hours < vessels.stress_mpa.map(b10.set_index("stress_mpa").estimate)).mean()
+    for b10 in (grouped["bs"].quantile(0.1, group="new"), fleet)
 ]
 say(f"""
     The estimate for a new spool is that of a middling one: {early[0]:.0%} of these vessels failed

@@ -53,7 +53,7 @@ summaries = {key: one.summary() for key, one in methods.items()}
 table(
     {
         name: {"Published": f"{value:.3g}"}
-        | {key: span(own.loc[name]) for key, own in summaries.items()}
+        | {key: span(summary.loc[name]) for key, summary in summaries.items()}
         for name, value in published.items()
     },
     "Parameter",
@@ -85,7 +85,7 @@ published = {270: 6136, 280: 2963, 300: 884, 340: 144, 380: 38}
 table(
     {
         stress: {"Published": f"{life:,}"}
-        | {key: span(own.loc[stress]) for key, own in lives.items()}
+        | {key: span(predicted.loc[stress]) for key, predicted in lives.items()}
         for stress, life in published.items()
     },
     "Stress, MPa",
@@ -113,17 +113,18 @@ design = {name: one.quantile(0.1, AT, bound="lower").lower for name, one in rank
 # %% tags=["remove-input"]
 rows = {}
 for name, verdict in ranking.table.verdict.items():
-    own = ranking.fits[name]
+    of_curve = ranking.fits[name]
     rows[name] = {
-        f"Log-likelihood, {key}": f"{one.fits[name].loglik:.2f}" for key, one in rankings.items()
+        f"Log-likelihood, {key}": f"{ranked.fits[name].loglik:.2f}"
+        for key, ranked in rankings.items()
     }
-    rows[name]["Verdict"] = verdict + (f" ({warned(own)})" if own.problems else "")
+    rows[name]["Verdict"] = verdict + (f" ({warned(of_curve)})" if of_curve.problems else "")
     rows[name] |= {
         f"Design life, {at} MPa": design[name][k] for k, at in enumerate(AT["stress_mpa"])
     }
-    rows[name]["Design stress, MPa"] = own.stress_at_life(1000, 0.1, bound="lower").lower[0]
+    rows[name]["Design stress, MPa"] = of_curve.stress_at_life(1000, 0.1, bound="lower").lower[0]
 table(rows, "Curve")
-logliks = pd.DataFrame({key: one.table.loglik for key, one in rankings.items()})
+logliks = pd.DataFrame({key: ranked.table.loglik for key, ranked in rankings.items()})
 by_family, by_curve = (logliks.bs - logliks.lognormal).abs().max(), np.ptp(logliks.bs)
 change = design["basquin"] / design["random-limit"] - 1
 say(f"""

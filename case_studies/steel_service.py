@@ -71,7 +71,7 @@ service = {
 }
 
 # %% tags=["remove-input"]
-limit, level = (own[:, None] for own in specimens(200_000, True))
+limit, level = (values[:, None] for values in specimens(200_000, True))
 rows, amplitude = {}, loads.stress.to_numpy()
 for rule, slope in RULES.items():
     lives = (

@@ -143,7 +143,8 @@ say("""
     On every data set, the pulses included, a two-parameter law is best or cannot be told from the
     best. BS is a poor law for fibre strength, where it comes last.
 """)
-claim(not any(own["nwx"].problems for own in fits.values() if "nwx" in own), "NWX samples")
+nwx_fits = [by_family["nwx"] for by_family in fits.values() if "nwx" in by_family]
+claim(not any(fit.problems for fit in nwx_fits), "NWX samples")
 for ranking in rankings.values():
     claim((ranking.verdict.drop(["wll", "nwx"], errors="ignore") != "worse").any(), "two suffice")
 for name in ("carbon", "glass"):

@@ -44,13 +44,13 @@ def main() -> None:
     options = parser.parse_args()
     with joblib.parallel_config(n_jobs=options.jobs):
         seeds = range(options.first_seed, options.first_seed + options.fits)
-        for design in regressions.DESIGNS if seeds else ():
-            found = regressions.coverage(design, seeds, options.chains)
-            print(*design, found.round(1).to_dict(), sep=" | ", flush=True)
-        for curve in curves.LEVELS if seeds else ():
-            print(
-                curve, curves.coverage(curve, seeds, options.chains).round(1).to_dict(), sep=" | "
-            )
+        if seeds:
+            for design in regressions.DESIGNS:
+                held = regressions.coverage(design, seeds, options.chains)
+                print(*design, held.round(1).to_dict(), sep=" | ", flush=True)
+            for curve in curves.LEVELS:
+                held = curves.coverage(curve, seeds, options.chains)
+                print(curve, held.round(1).to_dict(), sep=" | ")
         found = curves.random_limit_ranks(options.replicates // 2)
         print(
             "random-limit",

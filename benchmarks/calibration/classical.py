@@ -21,10 +21,13 @@ def _cell(
 ) -> dict[str, object]:
     rng, law = np.random.default_rng(seed), LAWS[family]
     stress = np.linspace(1, 1.3, n)
-    scale = stress ** (_SLOPE * sloped)
+    slope = _SLOPE if sloped else 0.0
+    scale = stress**slope
     stop = np.quantile(law.rvs((5000, n), rng) * scale, 1 - censored) if censored else np.inf
-    formula, at = ("t ~ log(stress)", {"stress": 1.1}) if sloped else ("t ~ 1", None)
-    truth, bounds = law.ppf(0.1) * 1.1 ** (_SLOPE * sloped), []
+    formula = "t ~ log(stress)" if sloped else "t ~ 1"
+    at = {"stress": 1.1} if sloped else None
+    truth = law.ppf(0.1) * 1.1**slope
+    bounds = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bs.LifetimeWarning)
         for lives in law.rvs((samples, n), rng) * scale:

@@ -32,42 +32,32 @@ def _typed(rng: np.random.Generator, lives: np.ndarray) -> np.ndarray:
 
 def sn_test(rng: np.random.Generator, stopped: float, early: float = 0.0) -> pd.DataFrame:
     """Simulate 12 to 40 specimens, a share of them ``stopped`` at a round life, and some early."""
-    stress = np.repeat(
-        np.linspace(400, rng.choice([200, 320]), 4).round(), rng.choice([3, 4, 6, 10])
-    )
+    levels = np.linspace(400, rng.choice([200, 320]), 4).round()
+    stress = np.repeat(levels, rng.choice([3, 4, 6, 10]))
     scatter = rng.choice([0.15, 0.4, 0.8]) * rng.standard_normal(len(stress))
-    lives = _typed(
-        rng, rng.uniform(2e4, 2e5) * (stress / 400) ** -rng.uniform(4, 12) * np.exp(scatter)
-    )
+    medians = rng.uniform(2e4, 2e5) * (stress / 400) ** -rng.uniform(4, 12)
+    lives = _typed(rng, medians * np.exp(scatter))
     limit = float(f"{np.quantile(lives, 1 - stopped):.1g}") if stopped else np.inf
     removed = rng.random(len(lives)) < early
-    seen = np.minimum(
-        np.where(removed, _typed(rng, lives * rng.uniform(0.2, 1, len(lives))), lives), limit
-    )
-    table = pd.DataFrame(
-        {"stress": stress, "cycles": seen, "failed": 1 * (~removed & (lives < limit))}
-    )
-    return _logbook(
-        rng, table.assign(hz=np.where(stress == stress.min(), 30, 10), hours=seen / 36000)
-    )
+    removed_at = _typed(rng, lives * rng.uniform(0.2, 1, len(lives)))
+    seen = np.minimum(np.where(removed, removed_at, lives), limit)
+    failed = ~removed & (lives < limit)
+    table = pd.DataFrame({"stress": stress, "cycles": seen, "failed": failed.astype(int)})
+    hz = np.where(stress == stress.min(), 30, 10)
+    return _logbook(rng, table.assign(hz=hz, hours=seen / 36000))
 
 
 def _one_sample(rng: np.random.Generator, fleet: bool) -> Case:
     size = rng.choice([30, 100] if fleet else [6, 12, 30, 100])
     lives = _typed(rng, rng.uniform(100, 5000) * rng.weibull(rng.choice([1, 2, 5]), size))
-    ages = (
-        _typed(rng, np.median(lives) * rng.uniform(0.05, rng.choice([1.2, 3]), size))
-        if fleet
-        else np.inf
-    )
-    table = _logbook(
-        rng, pd.DataFrame({"t": np.minimum(lives, ages), "failed": 1 * (lives <= ages)})
-    )
-    return (
-        ("t ~ 1", table, {"event": "failed"})
-        if fleet
-        else ("t ~ 1", table.drop(columns="failed"), {})
-    )
+    ages = np.full(size, np.inf)
+    if fleet:
+        ages = _typed(rng, np.median(lives) * rng.uniform(0.05, rng.choice([1.2, 3]), size))
+    table = pd.DataFrame({"t": np.minimum(lives, ages), "failed": 1 * (lives <= ages)})
+    table = _logbook(rng, table)
+    if fleet:
+        return "t ~ 1", table, _EVENT
+    return "t ~ 1", table.drop(columns="failed"), {}
 
 
 def _fleet_under_load(rng: np.random.Generator) -> Case:
@@ -82,13 +72,10 @@ def _fleet_under_load(rng: np.random.Generator) -> Case:
 
 
 def _with_run_outs(rng: np.random.Generator) -> pd.DataFrame:
-    while (
-        not 2
-        <= ((table := sn_test(rng, rng.uniform(0.1, 0.6)))["failed"] == 0).sum()
-        <= len(table) - 5
-    ):
-        pass
-    return table
+    while True:
+        table = sn_test(rng, rng.uniform(0.1, 0.6))
+        if 2 <= (table["failed"] == 0).sum() <= len(table) - 5:
+            return table
 
 
 def _pooled(rng: np.random.Generator) -> Case:
@@ -131,7 +118,9 @@ def warned(make: Callable[[np.random.Generator], Case], count: int) -> list[str]
         formula, table, roles = make(np.random.default_rng(seed))
         with warnings.catch_warnings(record=True, action="always") as caught:
             bs.LifetimeModel(formula, table, **roles)
-        found += [str(own.message) for own in caught if own.category is bs.DataWarning][:1]
+        doubts = [warning for warning in caught if warning.category is bs.DataWarning]
+        if doubts:
+            found.append(str(doubts[0].message))
     return found
 
 

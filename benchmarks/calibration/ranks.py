@@ -28,22 +28,17 @@ _PRIORS = {
 def one_replicate(design: str, seed: int) -> dict[str, int]:
     """Give the rank of each true parameter, the number of run-outs and the divergences."""
     rng = np.random.default_rng([DESIGNS.index(design), seed])
-    names = [
-        "Intercept",
-        "x",
-        "alpha",
-        *{"bs-t": ["nu"], "grouped": ["sd(1|batch)"]}.get(design, []),
-    ]
+    names = ["Intercept", "x", "alpha"]
+    if design == "bs-t":
+        names.append("nu")
+    elif design == "grouped":
+        names.append("sd(1|batch)")
     truth = {name: _PRIORS[name][1].rvs(random_state=rng) for name in names}
     x, batch = np.linspace(0, 2, _ROWS), np.arange(_ROWS) % _GROUPS
     effects = truth.get("sd(1|batch)", 0) * rng.standard_normal(_GROUPS)
     z = rng.standard_t(truth["nu"], _ROWS) if "nu" in truth else rng.standard_normal(_ROWS)
-    y = (
-        truth["Intercept"]
-        + truth["x"] * x
-        + effects[batch]
-        + 2 * np.arcsinh(truth["alpha"] * z / 2)
-    )
+    log_median = truth["Intercept"] + truth["x"] * x + effects[batch]
+    y = log_median + 2 * np.arcsinh(truth["alpha"] * z / 2)
     stop = rng.normal(5.7 - x, 0.7)
     data = {"t": np.exp(np.minimum(y, stop)), "failed": y < stop, "x": x, "batch": batch}
 

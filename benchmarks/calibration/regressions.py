@@ -26,13 +26,13 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    "shallow": Plan({100: 3, 140: 3, 190: 3, 250: 3}, -3, 0.45, 0.0),
-    "steep": Plan({360: 5, 380: 5, 400: 5}, -30, 0.8, 0.2),
-    "far level": Plan({200: 10, 380: 5, 400: 5}, -25, 0.5, 0.52),
-    "tight": Plan({300: 8, 320: 8, 340: 8}, -10, 0.08, 0.5),
-    "mostly run-outs": Plan({280: 10, 300: 10, 320: 10}, -6, 0.6, 0.9),
-    "field": Plan({1: 10_000}, 0, 1.0, 0.999),
-    "batches": Plan({250: 12, 330: 12}, -8, 0.35, 0.15, batches=6),
+    "shallow": Plan({100: 3, 140: 3, 190: 3, 250: 3}, slope=-3, spread=0.45, censored=0.0),
+    "steep": Plan({360: 5, 380: 5, 400: 5}, slope=-30, spread=0.8, censored=0.2),
+    "far level": Plan({200: 10, 380: 5, 400: 5}, slope=-25, spread=0.5, censored=0.52),
+    "tight": Plan({300: 8, 320: 8, 340: 8}, slope=-10, spread=0.08, censored=0.5),
+    "mostly run-outs": Plan({280: 10, 300: 10, 320: 10}, slope=-6, spread=0.6, censored=0.9),
+    "field": Plan({1: 10_000}, slope=0, spread=1.0, censored=0.999),
+    "batches": Plan({250: 12, 330: 12}, slope=-8, spread=0.35, censored=0.15, batches=6),
 }
 DESIGNS = list(product(PLANS, ("bs", "lognormal", "weibull")))
 _BATCH_SD = 0.3
@@ -63,7 +63,9 @@ def one_fit(name: str, family: str, seed: int, chains: int = 4) -> dict[str, flo
         )
     rows = {"t": np.minimum(lives, stop), "failed": lives < stop, "s": stress, "batch": batch}
     data = pd.DataFrame(rows).value_counts(sort=False).reset_index(name="n")
-    formula = ("t ~ log(s)" if plan.slope else "t ~ 1") + " + (1 | batch)" * bool(plan.batches)
+    formula = "t ~ log(s)" if plan.slope else "t ~ 1"
+    if plan.batches:
+        formula += " + (1 | batch)"
     at = np.median(stress[stress > 0.6 * stress.max()])
     with warnings.catch_warnings(action="ignore", category=bs.LifetimeWarning):
         model = bs.LifetimeModel(formula, data, family=family, event="failed", weights="n")

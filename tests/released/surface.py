@@ -32,8 +32,12 @@ POINTS = {
 def signature(function):
     """Give each parameter's name, kind and default."""
     return [
-        [own.name, own.kind.name, None if own.default is own.empty else repr(own.default)]
-        for own in inspect.signature(function).parameters.values()
+        [
+            parameter.name,
+            parameter.kind.name,
+            None if parameter.default is parameter.empty else repr(parameter.default),
+        ]
+        for parameter in inspect.signature(function).parameters.values()
     ]
 
 
@@ -54,8 +58,8 @@ def names():
 
 
 def modules():
-    own = {f"{name}.": getattr(bs, name) for name in ("datasets", "errors", "kernels", "plots")}
-    return {"": bs} | own
+    inner = {f"{name}.": getattr(bs, name) for name in ("datasets", "errors", "kernels", "plots")}
+    return {"": bs} | inner
 
 
 def members(path, kind):
@@ -78,10 +82,10 @@ def flags():
     """Give each subcommand's options and arguments, with what they take."""
     root = typer.main.get_command(app)
     return {
-        f"{name} {flag}": [bool(getattr(own, "is_flag", False)), own.multiple, own.required]
+        f"{name} {flag}": [bool(getattr(param, "is_flag", False)), param.multiple, param.required]
         for name, command in {"": root, **root.commands}.items()
-        for own in command.params
-        for flag in own.opts
+        for param in command.params
+        for flag in param.opts
     }
 
 
@@ -108,9 +112,9 @@ def keys():
             typed = ("--method", method, "--seed", 1, "--at", "stress_mpa=200", "--save", path)
             run(f"fit {method}", "fit", *LAMINATE, *typed)
             fit = bs.load(path)
-            for own in (fit, fit.model):
-                public = (name for name in vars(own) if not name.startswith("_"))
-                found.update(f"{type(own).__name__}.{name}" for name in public)
+            for face in (fit, fit.model):
+                public = (name for name in vars(face) if not name.startswith("_"))
+                found.update(f"{type(face).__name__}.{name}" for name in public)
         for quantity, typed in POINTS.items():
             run(f"predict {quantity}", "predict", Path(folder) / "bayes.nc", quantity, *typed)
     for method in ("bayes", "ml"):
@@ -123,7 +127,9 @@ def keys():
 if __name__ == "__main__":
     parts = {"names": names(), "flags": flags(), "keys": dict.fromkeys(keys())}
     lines = {
-        part: ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in own.items())
-        for part, own in parts.items()
+        part: ",\n".join(
+            f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()
+        )
+        for part, entries in parts.items()
     }
     print("{" + ",\n".join(f'"{part}": {{\n{text}\n}}' for part, text in lines.items()) + "}")

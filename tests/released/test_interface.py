@@ -16,13 +16,15 @@ pytestmark = pytest.mark.parametrize("release", RELEASES)
 def accepts(new, old):
     """Whether every call of the old signature means the same under the new one."""
     # An argument that was required may gain a default.
-    required = [own[:2] for own in old if own[2] is None]
-    new = [[*own[:2], None] if own[:2] in required else own for own in new]
-    positional = [own for own in old if own[1].startswith("POSITIONAL")]
-    added = [own for own in new if own not in old]
+    required = [[name, kind] for name, kind, default in old if default is None]
+    new = [
+        [name, kind, None if [name, kind] in required else default] for name, kind, default in new
+    ]
+    positional = [parameter for parameter in old if parameter[1].startswith("POSITIONAL")]
+    added = [parameter for parameter in new if parameter not in old]
     return (
         new[: len(positional)] == positional
-        and all(own in new for own in old)
+        and all(parameter in new for parameter in old)
         and all(default is not None or kind.startswith("VAR") for _, kind, default in added)
     )
 
@@ -37,7 +39,9 @@ def test_flags(release):
     old, new = RELEASES[release]["flags"], surface.flags()
     assert {flag: new.get(flag) for flag in old} == old
     commands = {flag.split(" ")[0] for flag in old}
-    required = {flag for flag, own in new.items() if own[2] and flag.split(" ")[0] in commands}
+    required = {
+        flag for flag, (_, _, needed) in new.items() if needed and flag.split(" ")[0] in commands
+    }
     assert required <= old.keys()
 
 
