@@ -116,7 +116,7 @@ class Estimate(ABC):
 
     def simulation_values(self, draws: int, rng: np.random.Generator) -> Values:
         """Give parameters to simulate from: the estimate repeated, or posterior draws."""
-        return {name: np.repeat(value, draws) for name, value in self.point.items()}
+        return {name: np.repeat(value, draws, axis=0) for name, value in self.point.items()}
 
     def interval_kind(self, interval: str | None) -> str:
         """Give the kind of interval that was asked for, or the default one."""

@@ -208,7 +208,7 @@ class Fit(Decisions, ABC):
         asked = QUESTIONS["mean_life"](self._inner.model, new_data, group=group)
         table = asked.table(self._inner, prob, bound, interval)
         if np.isinf(table["estimate" if bound == "lower" else "upper"]).any():
-            if self._inner.model.life.proper:
+            if self._inner.model.life.limit is None:
                 subject = f"family {self.model.family!r}"
             else:
                 subject = "a curve with a limit"

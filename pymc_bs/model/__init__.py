@@ -38,6 +38,7 @@ from pymc_bs.model.doubts._all import find_doubts
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._new_rows import SCATTER
+from pymc_bs.model.formula._parse import without_groups
 from pymc_bs.model.formula._predictors import Values, linear_predictor
 from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.graph._names import (
@@ -119,4 +120,5 @@ __all__ = [
     "unit_terms",
     "unspanned",
     "variable_names",
+    "without_groups",
 ]  # fmt: skip

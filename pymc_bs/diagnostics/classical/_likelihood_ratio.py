@@ -145,6 +145,8 @@ def _check_nested(small: Maximum, large: Maximum) -> bool:
     same_stress = _stress_columns(small.model) == _stress_columns(large.model)
     if small.model.curve != large.model.curve or not same_stress:
         raise FitError(f"The two models do not have the same curve. {remedy}")
+    if len(small.model.predictors) + len(special) != len(large.model.predictors):
+        raise FitError(f"The two models do not have the same kind of life. {remedy}")
     if len(small.theta) >= len(large.theta):
         raise FitError(f"The second model does not have more parameters than the first. {remedy}")
     weights = small.model.lifetimes.weights

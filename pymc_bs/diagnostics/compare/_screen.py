@@ -1,6 +1,5 @@
 """Choose an S-N curve quickly, by maximum likelihood, and find the models that rival it."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from pymc_bs.diagnostics.compare._ranking import in_family
 from pymc_bs.errors import DataError
 from pymc_bs.families import CURVES, STRAIGHT_LINE, WITH_KNEE, CurveRecord
 from pymc_bs.inference import Maximum, find_maximum, staircase
-from pymc_bs.model import Kind, Regression, category_term, column
+from pymc_bs.model import Kind, Regression, category_term, column, without_groups
 
 # A lead in AICc that counts as clear. For one more parameter it is a test at about 1%.
 CLEAR = 4.0
@@ -192,14 +191,14 @@ def _terms(model: Regression, names: Sequence[str]) -> str:
 
 
 def _fitted(name: str, model: Regression) -> Candidate:
-    return Candidate(name, model, find_maximum(_without_groups(model)))
+    return Candidate(name, model, find_maximum(_with_fixed_groups(model)))
 
 
-def _without_groups(model: Regression) -> Regression:
+def _with_fixed_groups(model: Regression) -> Regression:
     """Enter groups as fixed levels, or pool them where the failures could not tell those apart."""
     if not model.terms:
         return model
-    pooled = re.sub(r"\+?\s*\(1 \| (`[^`]*`|\w+)\)", "", model.formula)
+    pooled = without_groups(model.formula)
     groups = [name for term in model.terms for name in term.factor.columns]
     with suppress(DataError):
         fixed = model.changed(formula=f"{pooled} + {_terms(model, groups)}", priors={})

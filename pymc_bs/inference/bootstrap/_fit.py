@@ -188,7 +188,7 @@ class BootstrapFit(Fit):
         kind = inner.interval_kind(interval)
         estimate, lower, upper = objective.unlink(inner.bounds(objective.linked, tails, kind))
         sd, bias, corrected = inner.moments
-        corrected = np.where(objective.positive & (corrected <= 0), np.nan, corrected)
+        corrected = np.where(objective.out_of_range(corrected), np.nan, corrected)
         columns = {"estimate": corrected if inner.corrects else estimate, "sd": sd}
         columns |= {"lower": lower, "upper": upper, "bias": bias, "corrected": corrected}
         table = pd.DataFrame(columns, self.model.parameter_names)

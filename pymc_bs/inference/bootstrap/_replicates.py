@@ -142,11 +142,11 @@ class Replicates(Estimate):
                 f"none, or {_PARAMETRIC}."
             )
         _, _, corrected = self.moments
-        overcorrected = self.objective.positive & (corrected <= 0)
+        overcorrected = self.objective.out_of_range(corrected)
         for name in np.array(self.model.parameter_names)[overcorrected]:
             messages.append(
-                f"The bias of {name} exceeds its estimate, so its corrected value would not be "
-                "positive and is given as NaN. The sample is too small to correct it."
+                f"The bias of {name} exceeds its estimate, so its corrected value would be out of "
+                "range and is given as NaN. The sample is too small to correct it."
             )
         return [BootstrapWarning(message) for message in messages]
 

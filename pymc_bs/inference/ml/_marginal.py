@@ -17,7 +17,7 @@ from pymc_bs._text import SAMPLE
 from pymc_bs.errors import ConvergenceWarning, ModelError
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference.ml._objective import Objective
-from pymc_bs.lives import RowLaw
+from pymc_bs.lives import LOG, Link, RowLaw
 from pymc_bs.model import SCATTER, Lifetimes, Regression, Values, unit_terms
 
 _NODES = 21
@@ -75,15 +75,11 @@ class Marginal(Objective):
         return np.append(super().units, 1.0)
 
     @cached_property
-    def positive(self) -> np.ndarray:
-        return np.append(super().positive, True)
+    def links(self) -> list[Link]:
+        return [*super().links, LOG]
 
     def linked(self, theta: np.ndarray) -> np.ndarray:
         return np.hstack([super().linked(theta), theta[:, -1:]])
-
-    def unlink(self, linked: np.ndarray) -> np.ndarray:
-        with np.errstate(over="ignore"):
-            return np.concatenate([super().unlink(linked), np.exp(linked[..., -1:])], -1)
 
     def completed(self, theta: np.ndarray, reach: np.ndarray) -> np.ndarray:
         rough = self.model.rough

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pymc_bs.lives import IDENTITY, LOG, PIVOT, RowLaw
+from pymc_bs.lives import IDENTITY, PIVOT, Link, RowLaw
 from pymc_bs.model import (
     Kind,
     Lifetimes,
@@ -159,15 +159,20 @@ class Objective:
         return np.hstack([theta[:, block] @ p.basis.to_user.T for p, block in parts])
 
     @cached_property
-    def positive(self) -> np.ndarray:
-        """Which reported parameters are the exponential of their coefficient."""
-        return np.array([p.plain and p.link == LOG for p in self.model.predictors for _ in p.names])
+    def links(self) -> list[Link]:
+        """The link from each reported parameter to its coefficient."""
+        return [p.link if p.plain else IDENTITY for p in self.model.predictors for _ in p.names]
+
+    def out_of_range(self, reported: np.ndarray) -> np.ndarray:
+        """Mark the values that the reported parameters cannot have."""
+        low, high = np.array([link.bounds for link in self.links]).T
+        return np.isfinite(low) & (reported <= low) | np.isfinite(high) & (reported >= high)
 
     def unlink(self, linked: np.ndarray) -> np.ndarray:
         """Give the reported parameters from the coefficients, along the last axis."""
-        links = [p.link if p.plain else IDENTITY for p in self.model.predictors for _ in p.names]
         with np.errstate(over="ignore"):
-            return np.stack([link.inverse(np, linked[..., i]) for i, link in enumerate(links)], -1)
+            parts = [link.inverse(np, linked[..., i]) for i, link in enumerate(self.links)]
+        return np.stack(parts, -1)
 
     def values(self, theta: np.ndarray, *, scattered: bool = False) -> Values:
         """Give the reported parameters by name. ``scattered`` concerns group effects alone."""

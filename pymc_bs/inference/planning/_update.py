@@ -17,7 +17,7 @@ from pymc_bs.inference.ml._profile import slopes
 from pymc_bs.inference.ml._search import refit
 from pymc_bs.inference.planning._plans import Trial, log_answer, picked
 from pymc_bs.inference.predict._prediction import Prediction
-from pymc_bs.lives import RowLaw
+from pymc_bs.lives import PIVOT, RowLaw
 from pymc_bs.model import Kind, Lifetimes, unit_terms
 
 _MOST_DRAWS = 4000
@@ -48,8 +48,13 @@ class _Enlarged(Objective):
 
     @cached_property
     def _inputs(self) -> list[np.ndarray]:
-        pairs = zip(super()._inputs, self.model.inputs_at(self.planned, None), strict=True)
-        return [np.hstack(pair) if place != 1 else pair[0] for place, pair in enumerate(pairs)]
+        planned = self.model.inputs_at(self.planned, None)
+        return [
+            tested if known == PIVOT else np.hstack([tested, new])
+            for known, tested, new in zip(
+                self.model.life.inputs, super()._inputs, planned, strict=True
+            )
+        ]
 
 
 def half_width(logs: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -1,11 +1,11 @@
 """Split a formula into its response, fixed terms, offsets and group terms."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pymc_bs._text import setting, spell
+from pymc_bs._text import backticked, setting, spell
 from pymc_bs.errors import ModelError
 from pymc_bs.model.formula._algebra import MOST_TERMS, most_terms, terms_of
 from pymc_bs.model.formula._variables import NAME, STRING, Variable, parse_variable
@@ -97,6 +97,14 @@ def parse_right_side(text: str) -> RightSide:
     return RightSide(fixed=_terms(fixed, text), offsets=tuple(offsets), groups=tuple(groups))
 
 
+def without_groups(formula: str) -> str:
+    """Give a formula with no group terms."""
+    response, right_side = split_formula(formula)
+    kept = [part for part in _summands(_tokens(right_side)) if "|" not in part and "||" not in part]
+    words = [token if isinstance(token, str) else token.written for part in kept for token in part]
+    return f"{backticked(response)} ~ {' '.join(words).removeprefix('+ ') or '1'}"
+
+
 def _shown(text: str) -> str:
     text = text.strip()
     return repr(text if len(text) <= 200 else f"{text[:200]}...")
@@ -121,7 +129,8 @@ def _tokens(text: str) -> list[str | Variable]:
         if re.fullmatch(NAME, first[0]):
             if place + 1 < len(matches) and matches[place + 1][0] == "(":
                 place += 1 + int(np.argmax(depths[place + 1 :] == depths[place]))
-            tokens.append(parse_variable(text[first.start() : matches[place].end()]))
+            written = text[first.start() : matches[place].end()]
+            tokens.append(replace(parse_variable(written), written=written))
         else:
             tokens.append(first[0])
         place += 1

@@ -6,7 +6,7 @@ They are evaluated by walking their syntax tree, so a formula can never run code
 import ast
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,7 @@ class Variable:
     tree: ast.expr | None = None
     categorical: bool = False
     reference: Any = None
+    written: str = field(default="", compare=False)  # as the formula has it
 
     @property
     def is_offset(self) -> bool:

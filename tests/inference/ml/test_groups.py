@@ -63,3 +63,11 @@ def test_other_group_terms_are_refused():
             bs.datasets.load("kevlar_vessels"),
             event="failed",
         )
+
+
+def test_a_predictive_check_uses_each_groups_effect():
+    rng = np.random.default_rng(1)
+    lot = np.arange(120) % 6
+    data = {"t": np.exp(2.0 * lot + rng.normal(0, 0.3, 120)), "lot": lot}
+    fit = bs.fit_ml(bs.LifetimeModel("t ~ (1 | lot)", data, family="lognormal"))
+    assert bs.predictive_check(fit, random_seed=1)["p_value"].min() > 0.01

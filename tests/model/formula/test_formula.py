@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pymc_bs as bs
+from pymc_bs.model import without_groups
 
 RNG = np.random.default_rng(0)
 DATA = pd.DataFrame(
@@ -123,3 +124,18 @@ def test_printing_shows_the_priors():
         "8 [fixed]",
     ):
         assert part in text
+
+
+@pytest.mark.parametrize(
+    ("formula", "pooled"),
+    [
+        ("t ~ (1|lot)", "t ~ 1"),
+        ("t ~ (1 | lot) + log(`a | b`) - 1", "t ~ log(`a | b`) - 1"),
+        (
+            "`N (k)` ~ a * C(b, reference='x|y') + (1 + x || `a lot`)",
+            "`N (k)` ~ a * C(b, reference='x|y')",
+        ),
+    ],
+)
+def test_a_formula_without_its_groups(formula, pooled):
+    assert without_groups(formula) == pooled
