@@ -5,6 +5,7 @@ Never rewrite the file of an earlier release.
 """
 
 import contextlib
+import functools
 import inspect
 import io
 import json
@@ -97,6 +98,7 @@ def paths(value, path):
     return {path}
 
 
+@functools.cache
 def keys():
     """Give the path of every key in the command's JSON, and the attributes of models and fits."""
     found = set()
