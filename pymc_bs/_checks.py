@@ -1,13 +1,12 @@
 """Checks of the arguments that many functions take."""
 
 import sys
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 
-def whole_number(value: Any, name: str, least: int) -> int:
+def whole_number(value: object, name: str, least: int) -> int:
     """Give a count back, or say what is wrong with it."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
@@ -33,9 +32,9 @@ def checked_points(
 ) -> np.ndarray:
     """Give shares (called p) or times as a vector, or say what is wrong with them."""
     array = np.atleast_1d(np.asarray(values, dtype=float))
-    valid = ((array >= 0) if zero else (array > 0)) & (
-        (array < (1 if name == "p" else np.inf)) | infinite
-    )
+    above_floor = array >= 0 if zero else array > 0
+    ceiling = 1 if name == "p" else np.inf
+    valid = above_floor if infinite else above_floor & (array < ceiling)
     if array.ndim > 1 or not array.size or not valid.all():
         wanted = "zero or more" if zero else "positive"
         if name == "p":
@@ -55,7 +54,9 @@ def resolve_seed(random_seed: int | np.random.Generator | None) -> int:
 
 def outside_level() -> int:
     """Give the ``stacklevel`` at which a warning points at the user's own call."""
-    frame, level = sys._getframe(1), 1  # noqa: SLF001
+    frame = sys._getframe(1)  # noqa: SLF001
+    level = 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("pymc_bs."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     return level

@@ -4,7 +4,10 @@ import difflib
 import html
 import shlex
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Unicode noncharacters, which no text holds, set an option apart inside a message.
 _EDGE, _PART = "\ufdd0", "\ufdd1"
@@ -50,22 +53,26 @@ def options_in(template: str) -> tuple[str, ...]:
 def worded(template: str, *, command: bool = False) -> str:
     """Write a message out for Python, or for the command."""
     parts = template.split(_EDGE)
-    parts[1::2] = [part.split(_PART)[-2:][-command] for part in parts[1::2]]
+    for place in range(1, len(parts), 2):
+        spellings = parts[place].split(_PART)[-2:]
+        parts[place] = spellings[-1] if command else spellings[0]
     return "".join(parts)
 
 
 def listed(names: Iterable[object], word: str = "and", most: int | None = None) -> str:
     """Join names as in "a, b and c", counting those past the first ``most``."""
-    items = [str(name) for name in names]
-    if most is not None and len(items) > most:
-        items[most:] = [f"{len(items) - most} more"]
-    return f"{', '.join(items[:-1])} {word} {items[-1]}" if len(items) > 1 else "".join(items)
+    texts = [str(name) for name in names]
+    if most is not None and len(texts) > most:
+        texts[most:] = [f"{len(texts) - most} more"]
+    if len(texts) < 2:
+        return "".join(texts)
+    return f"{', '.join(texts[:-1])} {word} {texts[-1]}"
 
 
 def suggest(name: object, known: Iterable[object], what: str) -> str:
     """Give the sentences that point from an unknown name to the known ones."""
-    names = [str(item) for item in known]
-    folded = {item.casefold(): item for item in names}
+    names = [str(candidate) for candidate in known]
+    folded = {candidate.casefold(): candidate for candidate in names}
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
     shown = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
     hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
@@ -87,9 +94,10 @@ def backticked(name: str) -> str:
     return name if name.isidentifier() else f"`{name}`"
 
 
-def as_html(above: Sequence[str], table: Any, below: Sequence[str] = ()) -> str:
+def as_html(above: Sequence[str], table: "pd.DataFrame", below: Sequence[str] = ()) -> str:
     """Set a DataFrame between lines of text, of which the first is a title, for a notebook."""
     title, *lines = map(html.escape, above)
     grid = table.to_html(float_format="{:.5g}".format, border=0)
     notes = "".join(f"<p>{html.escape(line)}</p>" for line in below)
-    return f"<div><p>{'<br>'.join([f'<b>{title}</b>', *lines])}</p>{grid}{notes}</div>"
+    head = "<br>".join([f"<b>{title}</b>", *lines])
+    return f"<div><p>{head}</p>{grid}{notes}</div>"
