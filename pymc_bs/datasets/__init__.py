@@ -53,7 +53,9 @@ def describe(name: str) -> Description:
     if isinstance(name, str) and name in _CATALOGUE:
         return _CATALOGUE[name]
     typed = str(name).lower()
-    nearest = get_close_matches(typed, names(), n=1) or [n for n in names() if typed and typed in n]
+    nearest = get_close_matches(typed, names(), n=1)
+    if typed and not nearest:
+        nearest = [known for known in names() if typed in known]
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     raise errors.DataError(
         f"There is no data set {name!r}.{hint} The data sets are {', '.join(names())}."

@@ -2,7 +2,7 @@
 
 from pymc_bs.datasets._record import Column, Description
 
-_FAILED = Column("failed", "1 for a failure, 0 for a run-out")
+_FAILED = Column(name="failed", description="1 for a failure, 0 for a run-out")
 _AIC = "The AIC that Barros et al. report is reproduced."
 
 _RECORDS = (
@@ -12,8 +12,8 @@ _RECORDS = (
         "The study's 26000 psi group is absent.",
         rows=202,
         columns=(
-            Column("stress_psi", "maximum stress per cycle", "psi"),
-            Column("kilocycles", "life", "thousands of cycles"),
+            Column(name="stress_psi", description="maximum stress per cycle", unit="psi"),
+            Column(name="kilocycles", description="life", unit="thousands of cycles"),
         ),
         attributed_to="Birnbaum and Saunders (1958, 1969)",
         checked="Leiva's summary and estimates are reproduced at 31000 psi; "
@@ -24,7 +24,9 @@ _RECORDS = (
         name="ball_bearings",
         description="Endurance of ball bearings.",
         rows=23,
-        columns=(Column("million_revolutions", "life", "millions of revolutions"),),
+        columns=(
+            Column(name="million_revolutions", description="life", unit="millions of revolutions"),
+        ),
         attributed_to="Lieblein and Zelen (1956), in Lawless",
         checked="Barros et al. print 51.84 twice, which gives 24 values; it stands once here.",
         formula="million_revolutions ~ 1",
@@ -33,7 +35,10 @@ _RECORDS = (
         name="biaxial",
         description="Biaxial fatigue: cycles to failure against the work per cycle.",
         rows=46,
-        columns=(Column("work", "work per cycle", "MJ/m³"), Column("cycles", "life", "cycles")),
+        columns=(
+            Column(name="work", description="work per cycle", unit="MJ/m³"),
+            Column(name="cycles", description="life", unit="cycles"),
+        ),
         attributed_to="Brown and Miller (1978)",
         checked="The copies in two papers agree.",
         formula="cycles ~ log(work)",
@@ -42,7 +47,7 @@ _RECORDS = (
         name="carbon_fibres",
         description="Breaking stress of carbon fibres.",
         rows=100,
-        columns=(Column("strength_gpa", "breaking stress", "GPa"),),
+        columns=(Column(name="strength_gpa", description="breaking stress", unit="GPa"),),
         attributed_to="Nichols and Padgett (2006)",
         checked=_AIC,
         formula="strength_gpa ~ 1",
@@ -51,7 +56,7 @@ _RECORDS = (
         name="glass_fibres",
         description="Strength of glass fibres 1.5 cm long.",
         rows=63,
-        columns=(Column("strength", "strength, in a unit that is not given"),),
+        columns=(Column(name="strength", description="strength, in a unit that is not given"),),
         attributed_to="Smith and Naylor (1987)",
         checked=_AIC,
         formula="strength ~ 1",
@@ -62,9 +67,11 @@ _RECORDS = (
         "from 8 spools; 11 are censored.",
         rows=108,
         columns=(
-            Column("stress_mpa", "sustained stress", "MPa"),
-            Column("spool", "label of the spool"),
-            Column("hours", "time to rupture or to the end of the test", "hours"),
+            Column(name="stress_mpa", description="sustained stress", unit="MPa"),
+            Column(name="spool", description="label of the spool"),
+            Column(
+                name="hours", description="time to rupture or to the end of the test", unit="hours"
+            ),
             _FAILED,
         ),
         attributed_to="Gerstle and Kunz (1983)",
@@ -77,8 +84,12 @@ _RECORDS = (
         description="S-N test of laminate panels at 5 stresses, with 10 run-outs.",
         rows=125,
         columns=(
-            Column("stress_mpa", "stress", "MPa"),
-            Column("kilocycles", "life or length of the run-out", "thousands of cycles"),
+            Column(name="stress_mpa", description="stress", unit="MPa"),
+            Column(
+                name="kilocycles",
+                description="life or length of the run-out",
+                unit="thousands of cycles",
+            ),
             _FAILED,
         ),
         attributed_to="Shimokawa and Hamaguchi (1987)",
@@ -90,7 +101,7 @@ _RECORDS = (
         name="mccool_bearings",
         description="Fatigue lives of bearings.",
         rows=10,
-        columns=(Column("hours", "life", "hours"),),
+        columns=(Column(name="hours", description="life", unit="hours"),),
         attributed_to="McCool (1974)",
         checked="Two copies agree; a third has 173.5 for 173.3.",
         formula="hours ~ 1",
@@ -99,7 +110,7 @@ _RECORDS = (
         name="nerve_pulses",
         description="Times between pulses along a nerve fibre, rounded to 0.01 s.",
         rows=799,
-        columns=(Column("seconds", "time between pulses", "seconds"),),
+        columns=(Column(name="seconds", description="time between pulses", unit="seconds"),),
         attributed_to="Cox and Lewis (1966)",
         checked=f"Two copies. {_AIC}",
         formula="seconds ~ 1",
@@ -108,7 +119,7 @@ _RECORDS = (
         name="repair_times",
         description="Times to repair a transceiver.",
         rows=46,
-        columns=(Column("hours", "repair time", "hours"),),
+        columns=(Column(name="hours", description="repair time", unit="hours"),),
         attributed_to="Chhikara and Folks (1977)",
         checked="A published inverse Gaussian fit is reproduced.",
         formula="hours ~ 1",
@@ -118,8 +129,12 @@ _RECORDS = (
         description="Low-cycle fatigue of a superalloy, with 4 run-outs.",
         rows=26,
         columns=(
-            Column("pseudo_stress_ksi", "pseudo-stress", "ksi"),
-            Column("kilocycles", "life or length of the run-out", "thousands of cycles"),
+            Column(name="pseudo_stress_ksi", description="pseudo-stress", unit="ksi"),
+            Column(
+                name="kilocycles",
+                description="life or length of the run-out",
+                unit="thousands of cycles",
+            ),
             _FAILED,
         ),
         attributed_to="Nelson (1984)",
@@ -132,9 +147,17 @@ _RECORDS = (
         description="Cracks in 167 turbine parts, counted between inspections.",
         rows=9,
         columns=(
-            Column("lower_days", "last inspection without a crack, 0 if there was none", "days"),
-            Column("upper_days", "first inspection with a crack, inf for survivors", "days"),
-            Column("count", "number of parts"),
+            Column(
+                name="lower_days",
+                description="last inspection without a crack, 0 if there was none",
+                unit="days",
+            ),
+            Column(
+                name="upper_days",
+                description="first inspection with a crack, inf for survivors",
+                unit="days",
+            ),
+            Column(name="count", description="number of parts"),
         ),
         attributed_to="Nelson (1982)",
         checked="One copy only; the 73 survivors are the 167 parts less the 94 that cracked.",

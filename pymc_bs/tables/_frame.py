@@ -53,7 +53,8 @@ def to_frame(
 def _as_numbers(
     name: str, cells: tuple[Cell, ...], lines: list[int], notes: list[str]
 ) -> _Column | None:
-    numbers, others = {}, []
+    numbers = {}
+    others = []
     for cell in dict.fromkeys(cells):
         if number := read_number(cell):
             numbers[cell] = number
@@ -70,8 +71,10 @@ def _as_numbers(
                 f"{lines[cells.index(cell)]} is not a number. Correct it if the column is numeric."
             )
         return None
+    if not numbers and any(cells):
+        return None
     # Beside zeros, a star is a mark and not an open end.
-    if (not numbers and any(cells)) or ("*" in cells and {*map(as_text, numbers)} == {"0"}):
+    if "*" in cells and {*map(as_text, numbers)} == {"0"}:
         return None
     digits = all(isinstance(cell, float) or cell.isdigit() for cell in numbers)
     if digits and any(isinstance(cell, str) and _CODE.fullmatch(cell) for cell in numbers):
@@ -83,7 +86,7 @@ def _as_numbers(
             proof.setdefault("," if point is None else ".", cell)
         elif point != comma and doubtful is None:
             doubtful = cell
-    return _Column(name, cells, numbers, proof, doubtful)
+    return _Column(name=name, cells=cells, numbers=numbers, proof=proof, doubtful=doubtful)
 
 
 def _decimal_mark(
@@ -104,24 +107,25 @@ def _decimal_mark(
             f"Column {column.name!r} mixes decimal marks: {where(column.proof['.'])} needs a "
             f"point and {where(column.proof[','])} a comma. Correct one of them."
         )
-    own = next(iter(column.proof), None)
+    column_mark = next(iter(column.proof), None)
     if column.doubtful is None:
-        return own or "."
-    if own and options.decimal and own != options.decimal:
+        return column_mark or "."
+    if column_mark and options.decimal and column_mark != options.decimal:
+        proof = where(column.proof[column_mark])
         raise DataError(
-            f"Column {column.name!r} has a decimal {_MARK[own]} in {where(column.proof[own])}, "
+            f"Column {column.name!r} has a decimal {_MARK[column_mark]} in {proof}, "
             f"which contradicts {spell('decimal', options.decimal)}."
         )
     seen = "," if "," in as_text(column.doubtful) else "."
     if options.thousands not in (None, ".", ","):  # so any point or comma is a decimal mark
         marks = {mark for mark in ".," for cell in column.numbers if mark in as_text(cell)}
-        if marks | {own or options.decimal or seen} != {seen}:
+        if marks | {column_mark or options.decimal or seen} != {seen}:
             raise DataError(
                 f"In column {column.name!r}, {where(column.doubtful)} or a number like it "
                 f"contradicts {spell('thousands', options.thousands or 'none')}."
             )
         return seen
-    if mark := own or options.decimal:
+    if mark := column_mark or options.decimal:
         return mark
     if len(proven) == 1:
         return next(iter(proven))
@@ -142,9 +146,15 @@ def _decimal_mark(
 
 
 def _convert(column: _Column, mark: str) -> np.ndarray | pd.Series:
-    values = {cell: n.point if mark == "." else n.comma for cell, n in column.numbers.items()}
+    values = {
+        cell: number.point if mark == "." else number.comma
+        for cell, number in column.numbers.items()
+    }
     if any(number.beyond for number in column.numbers.values()):
-        texts = {cell: ">" * column.numbers[cell].beyond + repr(values[cell]) for cell in values}
+        texts = {
+            cell: f">{value!r}" if column.numbers[cell].beyond else repr(value)
+            for cell, value in values.items()
+        }
         return pd.Series([texts.get(cell, np.nan) for cell in column.cells])
     array = np.array([values.get(cell, np.nan) for cell in column.cells], dtype=float)
     whole = (np.abs(array) < 2**53).all() and (array == np.round(array)).all()
@@ -162,7 +172,8 @@ def _note_total(name: str, values: np.ndarray | pd.Series, line: int, notes: lis
     """Point out a last row that looks like a total without a label."""
     if not isinstance(values, np.ndarray) or len(values) < 5 or not np.isfinite(values).all():
         return
-    above, last = values[:-1].astype(float), values[-1]
+    above = values[:-1].astype(float)
+    last = values[-1]
     # Small counts and flags add up by chance.
     if last > max(above.max(), 20) and np.isclose(above.sum(), last, rtol=1e-6):
         notes.append(

@@ -29,9 +29,8 @@ def find_table(
 ) -> Table:
     """Cut the table out of the rows that are not empty. A workbook has no `delimiter`."""
     if not rows:
-        raise DataError(
-            "The file has no rows" + (f" from line {header_row} on." if header_row else ".")
-        )
+        where = f" from line {header_row} on" if header_row else ""
+        raise DataError(f"The file has no rows{where}.")
     _limits.check_shape(len(rows), max(len(row.cells) for row in rows))
     if header_row is None:
         at = _find_header(rows[:_SAMPLE], notes)
@@ -41,13 +40,15 @@ def find_table(
         at = next((i for i, row in enumerate(rows) if row.line == header_row), None)
         if at is None:
             raise DataError(f"{spell('header_row', header_row)} names an empty line.")
-    header, body = (None, rows) if at is None else (rows[at], rows[at + 1 :])
+    header = None if at is None else rows[at]
+    body = rows if at is None else rows[at + 1 :]
 
     numeric, used = _profile(body[:_SAMPLE])
     units: list[Cell] = []
     if header and body and is_units(body[0], numeric, single=len(used) == 1):
         notes.append(Harmless(f"Took {body[0]} for units and left it out of the data."))
-        units, body = body[0].cells, body[1:]
+        units = body[0].cells
+        body = body[1:]
     single = len(used) == 1 and (header is None or len(header.filled) == 1)
     body = drop_footers(body, numeric, single, notes)
     body = drop_interruptions(body, header, numeric, notes)
@@ -57,7 +58,11 @@ def find_table(
         header = _with_row_numbers(header, body)
     if delimiter is not None:
         _check_widths(header, body, delimiter, notes)
-    return Table(_columns(header, body, notes), [row.line for row in body], _units(header, units))
+    return Table(
+        columns=_columns(header, body, notes),
+        lines=[row.line for row in body],
+        units=_units(header, units),
+    )
 
 
 def _names(header: Row | None) -> list[str]:
@@ -169,12 +174,14 @@ def _check_widths(header: Row | None, body: list[Row], delimiter: str, notes: li
     width = len(header.cells) if header else usual
     named = header.filled[-1] + 1 if header else usual
     expected = f"{header} has {named} names" if header else f"most have {usual}"
-    remedy = (
-        "Put quotes around names and values with spaces, and NA in empty cells"
-        if delimiter == " "
-        else f"Put quotes around values that contain {delimiter!r}"
-    ) + f", or pass another delimiter or line of names, as in {spell('delimiter', ';')} or "
-    remedy += f"{spell('header_row', 1)}."
+    if delimiter == " ":
+        remedy = "Put quotes around names and values with spaces, and NA in empty cells"
+    else:
+        remedy = f"Put quotes around values that contain {delimiter!r}"
+    remedy += (
+        f", or pass another delimiter or line of names, as in {spell('delimiter', ';')} or "
+        f"{spell('header_row', 1)}."
+    )
 
     short = [row for row in body if len(row.cells) < named]
     long = [row for row in body if len(row.cells) > width]
@@ -199,11 +206,10 @@ def _columns(
     width = max(len(names), max(len(row.cells) for row in body))
     names += [""] * (width - len(names))
     padded = (row.cells + [""] * (width - len(row.cells)) for row in body)
+    columns = zip(*padded, strict=True)
     kept = [
         (name or f"column_{position}", cells)
-        for position, (name, cells) in enumerate(
-            zip(names, zip(*padded, strict=True), strict=True), 1
-        )
+        for position, (name, cells) in enumerate(zip(names, columns, strict=True), 1)
         if name or cells.count("") < len(cells)
     ]
     if header is None and len(kept) == 1:

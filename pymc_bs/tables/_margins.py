@@ -32,7 +32,11 @@ def is_units(row: Row, numeric: set[int], single: bool) -> bool:
     if any(map(is_number, cells)):
         return False
     # Over a single column, "hours" is more likely the name under a title.
-    known = [c for c in cells if _SYMBOL.fullmatch(c) or (not single and _UNIT_WORD.fullmatch(c))]
+    known = [
+        cell
+        for cell in cells
+        if _SYMBOL.fullmatch(cell) or (not single and _UNIT_WORD.fullmatch(cell))
+    ]
     dashes = all(cell in ("", "-") for cell in row.cells)
     # "specimen, cycles" are names; words for units count only where nothing else is named.
     named = any(as_text(row.cells[i]).isalpha() for i in row.filled if i not in numeric)
@@ -80,7 +84,8 @@ def drop_interruptions(
     body: list[Row], header: Row | None, numeric: set[int], notes: list[str]
 ) -> list[Row]:
     """Leave out comments and repeated names, and refuse a second table or a subtotal."""
-    kept, dropped = [], []
+    kept = []
+    dropped = []
     for row in body:
         first = as_text(next(cell for cell in row.cells if cell != ""))
         if first[0].isdigit():
@@ -126,4 +131,7 @@ def _is_header(row: Row, numeric: set[int]) -> bool:
 
 
 def _listed(rows: list[Row]) -> str:
-    return ", ".join(map(str, rows[:5])) + (f" and {len(rows) - 5} more" if len(rows) > 5 else "")
+    text = ", ".join(map(str, rows[:5]))
+    if len(rows) > 5:
+        text += f" and {len(rows) - 5} more"
+    return text

@@ -28,7 +28,8 @@ _START = re.compile(r"[\d.,>+-]|inf")
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
     # "5." and ".5" are numbers, but "5," and ",5" are pieces of a CSV line.
-    fraction, bare = (r"\.\d*", r"|\.\d+") if decimal == "." else (r",\d+", "")
+    fraction = r"\.\d*" if decimal == "." else r",\d+"
+    bare = r"|\.\d+" if decimal == "." else ""
     return re.compile(
         rf"(?:\d+(?:{fraction})?{bare})(?:e[+-]?\d+)?|inf|infinity"
         rf"|(?:[1-9]\d{{0,2}}([{group} '])\d{{3}}(?:\1\d{{3}})*"
@@ -47,21 +48,24 @@ _SIMPLE = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII).fullmatch
 def read_number(cell: Cell) -> Number | None:
     """Return the readings of a cell, or None if it is not a number."""
     if not isinstance(cell, str):
-        return Number(cell, cell)
+        return Number(point=cell, comma=cell)
     if cell.isascii() and cell.isdigit():
-        return Number(float(cell), float(cell))
+        return Number(point=float(cell), comma=float(cell))
     # Most cells are like 12.5, and without three decimals the point cannot group thousands.
     if "." in cell and cell[-4:-3] != "." and _SIMPLE(cell):
-        return Number(float(cell), None)
+        return Number(point=float(cell), comma=None)
     text = (cell if cell.isascii() else cell.translate(_PLAIN)).lower()
-    if not _START.match(text) or not (parts := _PARTS.fullmatch(text)):
+    parts = _PARTS.fullmatch(text) if _START.match(text) else None
+    if parts is None:
         return None
     beyond, sign, text = parts.groups()
     if power := _POWER.fullmatch(text):
         text = f"{power[1] or 1}e{power[2] or power[3].translate(_RAISED)}"
     point = float(sign + text.translate(_FROM_POINT)) if _POINT.fullmatch(text) else None
     comma = float(sign + text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
-    return None if point is None and comma is None else Number(point, comma, bool(beyond))
+    if point is None and comma is None:
+        return None
+    return Number(point=point, comma=comma, beyond=bool(beyond))
 
 
 def is_number(cell: Cell) -> bool:

@@ -35,6 +35,7 @@ class Options:
     @classmethod
     def checked(
         cls,
+        *,
         encoding: str | None,
         delimiter: str | None,
         decimal: str | None,
@@ -65,16 +66,25 @@ class Options:
             )
         if header_row is not None and not (_is_integer(header_row) and header_row >= 0):
             raise _invalid("header_row", header_row, "a line counted from 1, or 0 for none", 3)
-        several = sheet if isinstance(sheet, list | tuple) and sheet else [sheet]
-        if sheet is not None and not all(
-            isinstance(own, str) or _is_integer(own) for own in several
-        ):
+        if sheet is not None and not _names_sheets(sheet):
             raise _invalid(
                 "sheet", sheet, "a name, a position counted from 1, a list of those, or 'all'", 2
             )
         if decimal is None and thousands in (".", ","):
             decimal = "," if thousands == "." else "."
-        return cls(encoding, delimiter, decimal, thousands, sheet, header_row)
+        return cls(
+            encoding=encoding,
+            delimiter=delimiter,
+            decimal=decimal,
+            thousands=thousands,
+            sheet=sheet,
+            header_row=header_row,
+        )
+
+
+def _names_sheets(sheet: object) -> bool:
+    choices = sheet if isinstance(sheet, list | tuple) and sheet else [sheet]
+    return all(isinstance(choice, str) or _is_integer(choice) for choice in choices)
 
 
 def _is_integer(value: object) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 # Keys of a DataFrame's attrs, which must stay small and plain: pandas copies them at every step.
-UNITS, _LINES = "units", "pymc_bs lines"
+UNITS = "units"
+_LINES = "pymc_bs lines"
 # The column that stacked sheets are named in.
 SHEET = "sheet"
 
@@ -17,14 +18,15 @@ def with_origin(
 ) -> pd.DataFrame:
     """Note the lines, as the rows at which they jump, and the units."""
     jumps = np.flatnonzero(np.diff(lines, prepend=-1) != 1)
-    witness = int(
-        np.argmax([frame.iloc[:1000, place].nunique() for place in range(frame.shape[1])])
-    )
+    # The most varied column shows best whether the rows have been moved.
+    variety = [frame.iloc[:1000, place].nunique() for place in range(frame.shape[1])]
+    witness = int(np.argmax(variety))
     frame.attrs[_LINES] = {
         "jumps": " ".join(f"{row} {lines[row]}" for row in jumps.tolist()),
         "digest": _digest(frame.iloc[:, witness]),
     }
-    frame.attrs |= {UNITS: dict(units)} if units else {}
+    if units:
+        frame.attrs[UNITS] = dict(units)
     return frame
 
 
@@ -40,21 +42,25 @@ def lines_of(frame: pd.DataFrame) -> np.ndarray | None:
 
 def kept_origin(frame: pd.DataFrame) -> dict[str, object]:
     """Give the attrs that a saved fit keeps."""
-    units = units_of(frame)
-    return ({UNITS: units} if units else {}) | (
-        {_LINES: frame.attrs[_LINES]} if lines_of(frame) is not None else {}
-    )
+    attrs: dict[str, object] = {}
+    if units := units_of(frame):
+        attrs[UNITS] = units
+    if lines_of(frame) is not None:
+        attrs[_LINES] = frame.attrs[_LINES]
+    return attrs
 
 
 def units_of(frame: pd.DataFrame) -> dict[str, str]:
     """Give the unit of each column that has one."""
     units = frame.attrs.get(UNITS)
-    return {str(k): str(v) for k, v in units.items() if v} if isinstance(units, Mapping) else {}
+    if not isinstance(units, Mapping):
+        return {}
+    return {str(name): str(unit) for name, unit in units.items() if unit}
 
 
 def _digest(values: pd.Series) -> str:
     if values.dtype.kind in "biuf":
-        return hashlib.sha256(values.to_numpy(float, na_value=np.nan).tobytes()).hexdigest()[:16]
-    return hashlib.sha256(
-        "\0".join(map(str, values.dropna())).encode(errors="replace")
-    ).hexdigest()[:16]
+        content = values.to_numpy(float, na_value=np.nan).tobytes()
+    else:
+        content = "\0".join(map(str, values.dropna())).encode(errors="replace")
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -77,7 +77,14 @@ def read_table(
     --------
     >>> data = bs.read_table("tests.xlsx", sheet="Series B")  # doctest: +SKIP
     """
-    options = Options.checked(encoding, delimiter, decimal, thousands, sheet, header_row)
+    options = Options.checked(
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        thousands=thousands,
+        sheet=sheet,
+        header_row=header_row,
+    )
     file = Path(os.path.expanduser(path))
     notes: list[str] = []
     try:
@@ -107,17 +114,18 @@ def _parse(data: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
             raise DataError(
                 f"This is no workbook, so {spell('sheet', str(options.sheet))} does not apply."
             )
-        return _table(*split(decode(data, options.encoding, notes), options), options, notes)
+        rows, delimiter = split(decode(data, options.encoding, notes), options)
+        return _table(rows, delimiter, options, notes)
     frames = {}
     for sheet, rows in read_sheets(data, options.sheet, notes).items():
         if sheet is None:
             return _table(rows, None, options, notes)
-        own: list[str] = []
+        sheet_notes: list[str] = []
         try:
-            frames[sheet] = _table(rows, None, options, own)
+            frames[sheet] = _table(rows, None, options, sheet_notes)
         except DataError as error:
             raise DataError(f"Sheet {sheet!r}: {error.template}") from None
-        notes += [type(note)(f"Sheet {sheet!r}: {note}") for note in own]
+        notes += [type(note)(f"Sheet {sheet!r}: {note}") for note in sheet_notes]
     return stack(frames, notes)
 
 

@@ -72,10 +72,12 @@ def names_run_outs(name: str) -> bool:
 def says_run_out(text: str) -> bool:
     """Say whether a remark tells of a test that was stopped before a failure."""
     plain = unaccented(text)
-    stopped = re.search(r"stopped|gestoppt|abgebrochen|arret", plain) and not _BROKEN.search(
-        plain.replace("abgebrochen", "")
-    )
-    return fold(text) in RUN_OUT or bool(stopped or _STOPPED.search(plain))
+    if fold(text) in RUN_OUT or _STOPPED.search(plain):
+        return True
+    stopped = re.search(r"stopped|gestoppt|abgebrochen|arret", plain)
+    # "abgebrochen" holds "gebrochen", but tells of no break.
+    broken = _BROKEN.search(plain.replace("abgebrochen", ""))
+    return bool(stopped) and not broken
 
 
 def says_failure(text: str) -> bool:

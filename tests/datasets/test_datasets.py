@@ -16,7 +16,8 @@ def test_every_shipped_file_has_a_record():
 
 @pytest.mark.parametrize("name", datasets.names())
 def test_record_matches_its_table(name):
-    data, record = datasets.load(name), datasets.describe(name)
+    data = datasets.load(name)
+    record = datasets.describe(name)
     assert len(data) == record.rows
     assert list(data.columns) == [column.name for column in record.columns]
     assert all(dtype.kind in "if" for dtype in data.dtypes)

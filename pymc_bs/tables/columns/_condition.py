@@ -34,7 +34,8 @@ class Condition:
     def __init__(self, text: str, table: pd.DataFrame) -> None:
         if not isinstance(text, str):
             raise DataError(f'A condition is text, such as "R == -1", not a {type(text).__name__}.')
-        self._text, self._table = text, table
+        self._text = text
+        self._table = table
         self._rest = unicodedata.normalize("NFC", text).strip()
         self._names = [unicodedata.normalize("NFC", str(name)) for name in table.columns]
         self.columns: set[str] = set()
@@ -45,8 +46,9 @@ class Condition:
 
     def _take(self, pattern: str) -> str:
         match = re.match(pattern, self._rest, re.IGNORECASE)
-        self._rest = self._rest[match.end() if match else 0 :].lstrip()
-        return match[0] if match else ""
+        taken = match[0] if match else ""
+        self._rest = self._rest[len(taken) :].lstrip()
+        return taken
 
     def _either(self, depth: int) -> np.ndarray:
         rows = self._both(depth)
@@ -83,34 +85,36 @@ class Condition:
 
     def _comparison(self, name: str) -> np.ndarray:
         if self._names.count(name) != 1:
-            hint = (
-                "Several have that name."
-                if name in self._names
-                else suggest(name, self._names, "columns")
-            )
+            if name in self._names:
+                hint = "Several have that name."
+            else:
+                hint = suggest(name, self._names, "columns")
             raise DataError(f"The condition {self._text!r} needs one column {name!r}. {hint}")
         self.columns.add(name)
-        column, sign = self._table.iloc[:, self._names.index(name)], self._take(_OPERATOR).lower()
+        column = self._table.iloc[:, self._names.index(name)]
+        sign = self._take(_OPERATOR).lower()
         if not sign:
             raise self._unreadable()
         if sign in _ORDERS:
-            if not _NUMBER.fullmatch(value := self._value("")):
+            value = self._value("")
+            if not _NUMBER.fullmatch(value):
                 raise DataError(
                     f"In the condition {self._text!r}, {sign} needs a number with a decimal point "
                     f"and no unit, not {value!r}."
                 )
             return _ORDERS[sign](parse_lives(column, name)[0], float(value))
         values = self._list() if sign.endswith("in") else [self._value("")]
-        rows = np.any(
-            [self._matches(column, value, sign.endswith("contains")) for value in values], 0
-        )
+        inside = sign.endswith("contains")
+        rows = np.any([self._matches(column, value, inside) for value in values], axis=0)
         return ~rows if sign.startswith(("not", "!=", "<>")) else rows
 
     def _list(self) -> list[str]:
-        values = [self._value(r",\]")] if self._take(r"[(\[]") else []
-        while values and self._take(","):
+        if not self._take(r"[(\[]"):
+            raise self._unreadable()
+        values = [self._value(r",\]")]
+        while self._take(","):
             values.append(self._value(r",\]"))
-        if not values or not self._take(r"[)\]]"):
+        if not self._take(r"[)\]]"):
             raise self._unreadable()
         return values
 
@@ -122,8 +126,8 @@ class Condition:
         raise self._unreadable()
 
     def _matches(self, column: pd.Series, value: str, inside: bool) -> np.ndarray:
-        codes, found = pd.factorize(column.astype(object).where(column.notna(), ""))
-        texts = [as_text(float(cell)) if isinstance(cell, float) else str(cell) for cell in found]
+        codes, cells = pd.factorize(column.astype(object).where(column.notna(), ""))
+        texts = [as_text(float(cell)) if isinstance(cell, float) else str(cell) for cell in cells]
         same: Callable[[str, str], bool] = operator.contains if inside else _equal
         hits = np.array([same(likeness(text), likeness(value)) for text in texts])
         if value and not hits.any():

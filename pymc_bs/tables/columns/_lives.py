@@ -29,7 +29,8 @@ def parse_lives(column: pd.Series, name: str) -> tuple[np.ndarray, np.ndarray]:
         if isinstance(cell, str):
             text = cell.strip().lower()
             if match := _LIFE.fullmatch(text):
-                values[row], beyond[row] = float(match[2]), bool(match[1])
+                values[row] = float(match[2])
+                beyond[row] = bool(match[1])
             else:
                 bad[row] = text not in MISSING
         elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64):

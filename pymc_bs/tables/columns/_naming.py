@@ -29,9 +29,13 @@ def name_rows(index: pd.Index, mask: np.ndarray) -> str:
     names = [*map(str, row_numbers(index)[first])]
     if has_labels(index):
         labels = index[first].tolist()
-        names = [f"{n} (index {shown(label)})" for n, label in zip(names, labels, strict=True)]
-    names += [f"{positions.size - first.size} more"] * (positions.size > first.size)
-    return f"row{'s' * (positions.size > 1)} {listed(names)}"
+        names = [
+            f"{number} (index {shown(label)})" for number, label in zip(names, labels, strict=True)
+        ]
+    if positions.size > first.size:
+        names.append(f"{positions.size - first.size} more")
+    noun = "rows" if positions.size > 1 else "row"
+    return f"{noun} {listed(names)}"
 
 
 def shown(cell: object) -> str:

@@ -41,11 +41,13 @@ class Outcomes:
     """A column's cells as words. Each way to read them gives True for a failure."""
 
     def __init__(self, column: pd.Series, name: str) -> None:
-        self.name, self._index = name, column.index
-        self._codes, found = pd.factorize(column.astype(object).where(column.notna(), ""))
-        self.cells = found.tolist()
+        self.name = name
+        self._index = column.index
+        self._codes, cells = pd.factorize(column.astype(object).where(column.notna(), ""))
+        self.cells = cells.tolist()
         self.words = [_word(cell) for cell in self.cells]
-        self.seen, self._as_events = set(self.words), False
+        self.seen = set(self.words)
+        self._as_events = False
 
     def rows_with(self, words: set[str] | frozenset[str]) -> np.ndarray:
         """Mark the rows that hold one of some words."""
@@ -60,9 +62,12 @@ class Outcomes:
         """Read 1, yes and words for a failure as failures."""
         self._check_formulas()
         self._as_events = True
-        seen, marks = self.seen, spell("runout", self.name)
+        seen = self.seen
+        marks = spell("runout", self.name)
         unknown = seen - YES - NO - FAILURE - RUN_OUT - INITIALS - {""}
-        if unknown and all(re.fullmatch(r"[\d.]+(e\+\d+)?", w) and float(w) > 9 for w in unknown):
+        if unknown and all(
+            re.fullmatch(r"[\d.]+(e\+\d+)?", word) and float(word) > 9 for word in unknown
+        ):
             raise self._lives(unknown)
         if "" in seen:
             remedy = f"Fill it in. If only the run-outs are marked, pass {marks} instead."
@@ -75,7 +80,7 @@ class Outcomes:
         if unclear := _unclear_initials(seen, f_is_false):
             others = ", ".join(repr(word) for word in sorted(seen - {min(unclear)}))
             problem = "{} is ambiguous" + (f" beside {others}" if others else " alone")
-            raise self._refusal(unclear, problem, f"{self._which('')}")
+            raise self._refusal(unclear, problem, self._which(""))
         if seen == {"f"}:
             doubt(
                 DataWarning(
@@ -84,11 +89,9 @@ class Outcomes:
                 )
             )
         elif seen & (YES | NO) and names_run_outs(self.name):
-            confirm = (
-                f" If it marks failures, add {self.failure_option([min(seen & YES)])}."
-                if seen & YES
-                else ""
-            )
+            confirm = ""
+            if seen & YES:
+                confirm = f" If it marks failures, add {self.failure_option([min(seen & YES)])}."
             doubt(
                 DataWarning(
                     f"The name of event column {self.name!r} suggests that it marks run-outs, but "
@@ -96,7 +99,8 @@ class Outcomes:
                     f"inverted and the fit is wrong: pass {marks} instead.{confirm}"
                 )
             )
-        return self.rows_with(YES | FAILURE | (set() if f_is_false else {"f"}))
+        failures = YES | FAILURE
+        return self.rows_with(failures if f_is_false else failures | {"f"})
 
     def as_coded(self, failure: Sequence[object]) -> np.ndarray:
         """Read some values as failures, and any other as a run-out."""
@@ -117,7 +121,8 @@ class Outcomes:
         texts = {word: self.typed(word) for word in self.seen}
         blank = {word for word in self.seen if texts[word].lower() in MISSING - TICKS}
         plain = blank | NO | FAILURE | {"f"}
-        known = {w for w in self.seen if w in YES | TICKS | {"s"} or says_run_out(texts[w])} - plain
+        marks = YES | TICKS | {"s"}
+        known = {word for word in self.seen - plain if word in marks or says_run_out(texts[word])}
         remarks = self.seen - plain - known
         numbers = {word for word in remarks if re.fullmatch(r"[-\d.]+(e\+\d+)?", word)}
         if numbers and min(map(float, numbers)) > 9:
@@ -129,11 +134,11 @@ class Outcomes:
         if unclear:
             raise self._unknown(unclear, f"{spell('event', self.name)} with ")
         if remarks and len(known | remarks) > 1:
+            examples = listed((shown(texts[word]) for word in sorted(remarks)), most=3)
             doubt(
                 DataWarning(
                     f"Every remark in column {self.name!r} counts as a run-out, "
-                    f"{listed((shown(texts[w]) for w in sorted(remarks)), most=3)} too. If one is "
-                    "about a failure, empty that cell."
+                    f"{examples} too. If one is about a failure, empty that cell."
                 )
             )
         return self.rows_with(plain)
@@ -159,11 +164,10 @@ class Outcomes:
             or words == self.seen
             or not self.seen - words - {"1"}
         ):
-            return self._refusal(words, problem, f"{self._which(lead)}")
-        name, value = (
-            quoted(self.name),
-            quoted(self.typed(next(w for w in self.words if w in words)), always=True),
-        )
+            return self._refusal(words, problem, self._which(lead))
+        first = next(word for word in self.words if word in words)
+        name = quoted(self.name)
+        value = quoted(self.typed(first), always=True)
         remedy = (
             f"Leave such rows out with {spell('where', f'{name} != {value}')}, or count them as "
             f"run-outs with {spell('suspend', f'{name} == {value}')}. If it is a kind of failure, "
@@ -184,11 +188,11 @@ class Outcomes:
 
     def _refusal(self, words: set[str], problem: str, remedy: str) -> DataError:
         mask = self.rows_with(words)
-        found = problem.format(shown(self.cells[self._codes[mask.argmax()]]))
-        return DataError(
-            f"Event column {self.name!r}, {name_rows(self._index, mask)}: {found}. {remedy}"
-            + f" By default {_CODING}" * self._as_events
-        )
+        fault = problem.format(shown(self.cells[self._codes[mask.argmax()]]))
+        message = f"Event column {self.name!r}, {name_rows(self._index, mask)}: {fault}. {remedy}"
+        if self._as_events:
+            message += f" By default {_CODING}"
+        return DataError(message)
 
 
 def _word(cell: object) -> str:

@@ -34,10 +34,14 @@ def split_aligned(lines: list[str], header_row: int | None) -> list[Row]:
     """Split the names and the data in whichever way gives both the same columns."""
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     tokens = {number: words(line) for number, line in numbered}
-    bears = {n: n != header_row and any(map(is_number, found)) for n, found in tokens.items()}
-    runs = [list(run) for key, run in groupby(numbered, lambda item: bears[item[0]]) if key]
+    has_numbers = {
+        number: number != header_row and any(map(is_number, line_words))
+        for number, line_words in tokens.items()
+    }
+    runs = [list(run) for key, run in groupby(numbered, lambda pair: has_numbers[pair[0]]) if key]
     body = max(reversed(runs), key=len, default=[])
-    above = [item for item in numbered if body and item[0] < body[0][0]]
+    first_data = body[0][0] if body else 0
+    above = [(number, line) for number, line in numbered if number < first_data]
     data = [line for _, line in body]
     # The nearest line may hold units, so the one above it is tried too.
     header, split_names, split_data = _choose(above[:-3:-1], data)
@@ -49,12 +53,12 @@ def split_aligned(lines: list[str], header_row: int | None) -> list[Row]:
         if number == header:
             cells = split_names(line)
         elif number < header:
-            cells = split_data(line) if bears[number] else _names(line)
+            cells = split_data(line) if has_numbers[number] else _names(line)
             cells = cells if len(cells) == width else [line.strip()]
         else:
             cells = tokens[number] if split_data is words else split_data(line)
             prose = 2 * sum(map(is_number, tokens[number])) < len(tokens[number])
-            units = body and number < body[0][0]
+            units = number < first_data
             if line.lstrip().startswith("# ") or (len(cells) != width and prose and not units):
                 cells = [line.strip()]
         if any(cells):
@@ -63,7 +67,10 @@ def split_aligned(lines: list[str], header_row: int | None) -> list[Row]:
 
 
 def _usual_width(data: list[str], splitter: Splitter) -> int:
-    return Counter(len(splitter(line)) for line in data[:1000]).most_common(1)[0][0] if data else 0
+    if not data:
+        return 0
+    widths = Counter(len(splitter(line)) for line in data[:1000])
+    return widths.most_common(1)[0][0]
 
 
 def _choose(headers: list[tuple[int, str]], data: list[str]) -> tuple[int, Splitter, Splitter]:
@@ -129,7 +136,7 @@ def _column_starts(header: str, inked: set[int]) -> list[int]:
     named = {position for position, letter in enumerate(header) if letter != " "}
     starts: list[int] = []
     has_data = flush_right = False
-    for _, group in groupby(enumerate(sorted(inked | named)), lambda item: item[1] - item[0]):
+    for _, group in groupby(enumerate(sorted(inked | named)), lambda pair: pair[1] - pair[0]):
         span = [position for _, position in group]
         if named.isdisjoint(span):  # the rest of a value with spaces
             continue

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
-from pymc_bs.tables._cells import Row, shorten
+from pymc_bs.tables._cells import Cell, Row, shorten
 from pymc_bs.tables._numbers import is_number
 from pymc_bs.tables._options import Options
 from pymc_bs.tables.text._aligned import split_aligned, words
@@ -44,7 +44,9 @@ def split(text: str, options: Options) -> tuple[list[Row], str]:
     if delimiter:
         _limits.check(text.count(delimiter), _limits.CELLS, "cells")
     rows = list(_records(lines, delimiter))
-    return (_without_padding_tabs(rows) if delimiter == "\t" else rows), delimiter
+    if delimiter == "\t":
+        rows = _without_padding_tabs(rows)
+    return rows, delimiter
 
 
 def _unmark_header(lines: list[str]) -> None:
@@ -60,7 +62,8 @@ def _unmark_header(lines: list[str]) -> None:
                 if re.match(r"# +(?!of\b)[^\W\d]", name) and not (spaced and len(words(line)) > 1):
                     lines[previous] = " " + name[1:]
             return
-        previous = position if line.strip() else previous
+        if line.strip():
+            previous = position
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[Row]:
@@ -73,7 +76,7 @@ def _records(lines: list[str], delimiter: str) -> Iterator[Row]:
         for record in reader:
             if reader.line_num > line:
                 _check_quotes(record, line, delimiter)
-            cells: list = [cell.strip() for cell in record]
+            cells: list[Cell] = [cell.strip() for cell in record]
             if any(cells):
                 yield Row(line, cells)
             line = reader.line_num + 1
@@ -98,9 +101,10 @@ def _open_quote(line: int, text: str) -> DataError:
 
 
 def _detect(lines: list[str], options: Options) -> str:
-    sample = [(n, line) for n, line in enumerate(lines[:_SAMPLE], 1) if line.strip()]
     # Long lines are cut: their beginning shows the delimiter as well as the whole.
-    sample = [(n, line[:2000]) for n, line in sample]
+    sample = [
+        (number, line[:2000]) for number, line in enumerate(lines[:_SAMPLE], 1) if line.strip()
+    ]
     texts = [line for _, line in sample]
     # The right delimiter leaves the most characters inside cells that are numbers.
     tables = {mark: [_cells(line, mark) for line in texts if mark in line] for mark in "\t;|,"}
@@ -124,12 +128,18 @@ def _score(table: list[list[str]]) -> int:
     return sum(len(cell) for row in table if len(row) > 1 for cell in row if is_number(cell))
 
 
+def _with_numbers(sample: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    return [(number, line) for number, line in sample if any(map(is_number, words(line)))]
+
+
 def _commas_delimit(sample: list[tuple[int, str]], options: Options) -> bool:
     """Tell the two columns "11,3280" from the one number 11,3280."""
-    data = [item for item in sample if any(is_number(word) for word in words(item[1]))]
-    split_up = [item for item in sample if any(is_number(cell) for cell in _cells(item[1], ","))]
+    data = _with_numbers(sample)
+    split_up = [(number, line) for number, line in sample if any(map(is_number, _cells(line, ",")))]
     inside = [
-        item for item in split_up if all(is_number(word) for word in words(item[1]) if "," in word)
+        (number, line)
+        for number, line in split_up
+        if all(is_number(word) for word in words(line) if "," in word)
     ]
     # One line with another comma may be a title; more of them are rows of a CSV file.
     if 2 * len(inside) <= len(split_up) or not data:
@@ -149,7 +159,8 @@ def _commas_delimit(sample: list[tuple[int, str]], options: Options) -> bool:
             return True
         if widths == {1}:
             return False
-    number, line = next((item for item in inside if "," in item[1]), inside[0])
+    with_commas = [(number, line) for number, line in inside if "," in line]
+    number, line = (with_commas or inside)[0]
     raise DataError(
         f"On line {number}, {shorten(line.strip())!r}, a comma may separate columns or belong to "
         f"a number. Pass {spell('delimiter', ',')}, {spell('decimal', ',')} or "
@@ -159,17 +170,19 @@ def _commas_delimit(sample: list[tuple[int, str]], options: Options) -> bool:
 
 def _spaces_delimit(sample: list[tuple[int, str]], options: Options) -> bool:
     """Tell the two columns "380 125" from the one number 380 125."""
-    data = [item for item in sample if any(is_number(word) for word in words(item[1]))]
+    data = _with_numbers(sample)
     whole = [(number, line) for number, line in data if is_number(line.strip().strip('"'))]
     if 2 * len(whole) < len(data):
         return True
     grouped = [(number, line) for number, line in whole if len(words(line)) > 1]
-    if not grouped or options.thousands == " " or any(re.search(r"\d 0", g) for _, g in grouped):
+    if not grouped or options.thousands == " ":
+        return False
+    if any(re.search(r"\d 0", line) for _, line in grouped):
+        return False
+    if len({len(words(line)) for _, line in whole}) > 1:
         return False
     above = [line for number, line in sample if number < whole[0][0]]
-    if len({len(words(line)) for _, line in whole}) > 1 or (
-        above and len(words(above[-1])) != len(words(grouped[0][1]))
-    ):
+    if above and len(words(above[-1])) != len(words(grouped[0][1])):
         return False
     number, line = grouped[0]
     raise DataError(
@@ -180,11 +193,11 @@ def _spaces_delimit(sample: list[tuple[int, str]], options: Options) -> bool:
 
 def _without_padding_tabs(rows: list[Row]) -> list[Row]:
     """Close up columns that were lined up with runs of tabs, if no value is missing."""
-    if len({len(row.cells) for row in rows}) == 1:
+    if len({len(row.cells) for row in rows}) <= 1:
         return rows
     counts = [len(row.cells) - row.cells.count("") for row in rows]
-    usual = Counter(counts).most_common(1)[0][0] if rows else 0
-    start = counts.index(usual) if rows else 0
-    if not rows or set(counts[start:]) != {usual} or any(map(is_number, rows[start].cells)):
+    usual = Counter(counts).most_common(1)[0][0]
+    start = counts.index(usual)
+    if set(counts[start:]) != {usual} or any(map(is_number, rows[start].cells)):
         return rows
     return [Row(row.line, [cell for cell in row.cells if cell != ""]) for row in rows]

@@ -2,8 +2,7 @@
 
 import io
 import zlib
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
@@ -24,7 +23,8 @@ from pymc_bs.tables._numbers import is_number
 from pymc_bs.tables._options import Sheets
 from pymc_bs.tables.workbook._survey import Survey, survey_ods, survey_xlsx
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLE = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (CalamineError, BadZipFile, zlib.error, ExpatError, ParseError, EOFError, KeyError)
 
 
@@ -41,7 +41,7 @@ def read_sheets(data: bytes, sheet: Sheets, notes: list[str]) -> dict[str | None
     try:
         survey = _surveyor(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            found = _choose(book, sheet, survey, notes)
+            chosen = _choose(book, sheet, survey, notes)
     except DataError:
         raise
     except PasswordError:
@@ -51,9 +51,10 @@ def read_sheets(data: bytes, sheet: Sheets, notes: list[str]) -> dict[str | None
             f"The workbook is damaged, has a password or is not a workbook ({error}). "
             "Open it and save it again as .xlsx or CSV."
         ) from error
-    for rows in found.values() if data.startswith(_OLE) else []:
-        _note_gaps(rows, notes)
-    return found
+    if data.startswith(_OLE):
+        for rows in chosen.values():
+            _note_gaps(rows, notes)
+    return chosen
 
 
 def _surveyor(data: bytes) -> Callable[[str], Survey | None]:
@@ -81,40 +82,46 @@ def _choose(
     every = False
     if isinstance(sheet, str) and _plain(sheet) not in map(_plain, names):
         every = _plain(sheet) in ("all", "*")
-        sheet = None if every else sheet.split(",") if "," in sheet else sheet
-    if isinstance(sheet, list | tuple):
-        chosen = dict.fromkeys(_named(own, names, visible) for own in sheet)
+        if every:
+            sheet = None
+        elif "," in sheet:
+            sheet = sheet.split(",")
+    if isinstance(sheet, Sequence) and not isinstance(sheet, str):
+        chosen = dict.fromkeys(_named(choice, names, visible) for choice in sheet)
         return {name: _rows(book, name, survey(name)) for name in chosen}
     if sheet is not None:
         name = _named(sheet, names, visible)
         return {None: _rows(book, name, survey(name))}
 
-    found: dict[str | None, list[Row]] = {}
+    with_data: dict[str | None, list[Row]] = {}
     for name in visible:
         rows = _rows(book, name, survey(name))
         if len(visible) == 1 or any(is_number(cell) for row in rows for cell in row.cells):
-            found[name] = rows
-        if len(found) > 1 and not every:
+            with_data[name] = rows
+        if len(with_data) > 1 and not every:
             raise DataError(
                 f"More than one of the sheets {_listed(visible)} holds numbers. Choose one, as in "
-                f"{spell('sheet', str(next(iter(found))))}, or stack them with "
+                f"{spell('sheet', str(next(iter(with_data))))}, or stack them with "
                 f"{spell('sheet', 'all')}."
             )
-    if not found:
+    if not with_data:
         raise DataError(f"No visible sheet holds numbers. The sheets are {_listed(names)}.")
     if hidden := [other for other in names if other not in visible]:
         notes.append(
-            f"Read sheet {_listed(found)} and not the hidden {_listed(hidden)}. "
-            f"Confirm that with {spell('sheet', ','.join(map(str, found)))}."
+            f"Read sheet {_listed(with_data)} and not the hidden {_listed(hidden)}. "
+            f"Confirm that with {spell('sheet', ','.join(map(str, with_data)))}."
         )
-    return found if every else {None: found.popitem()[1]}
+    if every:
+        return with_data
+    (rows,) = with_data.values()
+    return {None: rows}
 
 
 def _plain(name: object) -> str:
     return normalise(str(name)).strip().casefold()
 
 
-def _named(sheet: Any, names: list[str], visible: list[str]) -> str:
+def _named(sheet: str | int, names: list[str], visible: list[str]) -> str:
     typed = _plain(sheet)
     if isinstance(sheet, str):
         if sheet in names:

@@ -25,7 +25,8 @@ def stack(frames: Mapping[str, pd.DataFrame], notes: list[str]) -> pd.DataFrame:
                 f"as in {spell('sheet', ','.join(parts))}."
             )
         for key, name in zip(keys, frame.columns, strict=True):
-            first, unit = names.setdefault(key, name), units_of(frame).get(name)
+            first = names.setdefault(key, name)
+            unit = units_of(frame).get(name)
             if unit and likeness(units.setdefault(first, unit)) != likeness(unit):
                 raise DataError(
                     f"Column {name!r} is in {unit} on sheet {sheet!r}, and in {units[first]} "
@@ -35,9 +36,8 @@ def stack(frames: Mapping[str, pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     if SHEET in names.values():
         raise DataError(f"Stacking adds the column {SHEET!r}, and there is one already. Rename it.")
     for sheet, part in parts.items():
-        if lacking := [
-            repr(name) for place, name in enumerate(names.values()) if place not in part
-        ]:
+        lacking = [repr(name) for place, name in enumerate(names.values()) if place not in part]
+        if lacking:
             notes.append(
                 f"Sheet {sheet!r} has no column {listed(lacking, 'or')}, so those cells are empty."
             )

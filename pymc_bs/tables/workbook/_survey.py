@@ -44,7 +44,8 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
     with archive.open(posixpath.normpath(path).lstrip("/")) as file:
         walker.walk(file)
     # XlsxWriter saves 0 for each formula, and asks for the workbook to be calculated on opening.
-    if any(own.get("fullCalcOnLoad") in ("1", "true") for own in book.iterfind("{*}calcPr")):
+    settings = book.iterfind("{*}calcPr")
+    if any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in settings):
         for position in walker.formulas:
             if position[1] not in walker.calculated:
                 walker.survey.errors.setdefault(position, _UNCALCULATED)
@@ -99,7 +100,8 @@ class _Xlsx(_Walker):
             if self.kind == "e" or (self.row, self.column) in self.formulas:
                 self.parser.CharacterDataHandler = self.value
         elif tag == "row":
-            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            self.row = int(attributes.get("r", self.row + 2)) - 1
+            self.column = -1
         elif tag == "f":
             self.reach(self.row, self.column)
             self.formulas.add((self.row, self.column))
@@ -117,7 +119,8 @@ class _Xlsx(_Walker):
                 self.survey.errors[self.row, self.column] = text.strip()
             else:
                 self.survey.errors.pop((self.row, self.column), None)
-                self.calculated |= {self.column} if text.strip() != "0" else set()
+                if text.strip() != "0":
+                    self.calculated.add(self.column)
 
 
 class _Ods(_Walker):
@@ -133,16 +136,21 @@ class _Ods(_Walker):
             self.survey = self.sheets[attributes.get("table:name", "")] = Survey()
             self.earlier_cells += self.height * self.width
             _limits.check(self.earlier_cells, _limits.CELLS, "cells")
-            self.row, self.repeats, self.height, self.width, self.unsaved = -1, 1, 0, 0, []
+            self.row = -1
+            self.repeats = 1
+            self.height = self.width = 0
+            self.unsaved = []
         elif tag == "table:table-row":
-            self.row, self.column = self.row + self.repeats, 0
+            self.row += self.repeats
+            self.column = 0
             self.repeats = int(attributes.get("table:number-rows-repeated", 1))
         elif tag == "text:p":
             # A formula whose saved result is empty text has a paragraph, but no value.
             while self.unsaved:
                 del self.survey.errors[self.unsaved.pop()]
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            first, self.unsaved = self.column, []
+            first = self.column
+            self.unsaved = []
             self.column += int(attributes.get("table:number-columns-repeated", 1))
             if not any(key.startswith("office:") or key == "table:formula" for key in attributes):
                 return
@@ -154,7 +162,8 @@ class _Ods(_Walker):
             elif "table:formula" in attributes and not saved:
                 self.unsaved = list(cells)
                 self.survey.errors |= dict.fromkeys(self.unsaved, _UNCALCULATED)
-            if (span := int(attributes.get("table:number-rows-spanned", 1))) > 1:
+            span = int(attributes.get("table:number-rows-spanned", 1))
+            if span > 1:
                 self.survey.merged.append(((self.row, first), (self.row + span - 1, first)))
 
 
