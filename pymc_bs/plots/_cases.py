@@ -15,6 +15,7 @@ from pymc_bs.diagnostics import residual_envelope, uniform_band
 from pymc_bs.errors import DataError
 from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.plots import _style as style
+from pymc_bs.plots._fits import life_label
 
 _MEASURES = {"kl": "Kullback-Leibler divergence", "cook": "generalised Cook distance"}
 
@@ -61,7 +62,7 @@ def pit(
     ax.set(xlim=(0, 1), ylim=(-1.1 * reach, 1.5 * reach))
     legend = [(line, "observed"), (style.shade_key(), f"{percent(prob)} simultaneous band")]
     kind = "leave-one-out PIT" if fit.method == "bayes" else "PIT"
-    xlabel = f"{kind} of {style.life_label(estimate_of(fit).model)}"
+    xlabel = f"{kind} of {life_label(estimate_of(fit).model)}"
     return style.finish(ax, xlabel, "share of units below, less uniform", legend, "upper right")
 
 
@@ -98,25 +99,22 @@ def residuals(
     table = residual_envelope(
         fit, kind, draws, prob, standardized=standardized, random_seed=random_seed
     )
-    ax, legend, crowded = style.axes(ax), [], len(table) > style.MANY
+    ax = style.axes(ax)
+    legend: list[style.Entry] = []
+    crowded = len(table) > style.MANY
     expected = table["expected"].to_numpy()
     style.band(ax, expected, table["lower"], table["upper"], style.colour(0), rasterized=crowded)
     ax.plot(expected[[0, -1]], expected[[0, -1]], color=style.colour(0), lw=0.8, gid="fit")
-    for censored, own in table.groupby("censored"):
-        name, face = ("censored", "w") if censored else ("failure", "0.1")
-        marks: dict[str, Any] = {
-            "color": "0.1",
-            "mfc": face,
-            "mew": 0.7,
-            "ms": 3.5,
-            "rasterized": crowded,
-        }
-        legend.append((ax.plot(own["expected"], own["residual"], "o", gid=name, **marks)[0], name))
+    marks: dict[str, Any] = {"color": "0.1", "mew": 0.7, "ms": 3.5, "rasterized": crowded}
+    for censored, units in table.groupby("censored"):
+        name = "censored" if censored else "failure"
+        face = "w" if censored else "0.1"
+        (dots,) = ax.plot(units["expected"], units["residual"], "o", mfc=face, gid=name, **marks)
+        legend.append((dots, name))
     legend.append((style.shade_key(), f"{percent(prob)} pointwise envelope"))
-    ylabel = (
-        f"{'standardized ' * standardized}{kind} residual of "
-        f"{style.life_label(estimate_of(fit).model)}"
-    )
+    ylabel = f"{kind} residual of {life_label(estimate_of(fit).model)}"
+    if standardized:
+        ylabel = f"standardized {ylabel}"
     return style.finish(
         ax, "median simulated residual of the same rank", ylabel, legend, "upper left"
     )
@@ -149,11 +147,13 @@ def influence(
     measure = measure or ("kl" if "kl" in table else "cook")
     if measure not in table:
         raise DataError(f"There is no measure {measure!r}. {suggest(measure, table, 'measures')}")
-    values, places = table[measure].to_numpy(float), np.arange(1, len(table) + 1)
+    values = table[measure].to_numpy(float)
+    places = np.arange(1, len(table) + 1)
     numbered = table.index.equals(pd.RangeIndex(len(table)))
     largest = np.argsort(-np.abs(values), kind="stable")[: min(top, np.isfinite(values).sum())]
 
-    ax, crowded = style.axes(ax), len(table) > style.MANY
+    ax = style.axes(ax)
+    crowded = len(table) > style.MANY
     stems = largest if crowded else slice(None)
     ax.vlines(places[stems], 0, values[stems], color="0.65", lw=0.8)
     ax.plot(

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from pymc_bs.inference import Fit, estimate_of, stress_column
 from pymc_bs.plots import _style as style
+from pymc_bs.plots._fits import named
 
 _BINS = 30
 
@@ -36,7 +37,8 @@ def damage(
     matplotlib.axes.Axes
         The axes.
     """
-    model, table = estimate_of(fit).model, fit.spectrum_damage(spectrum, p, new_data, **options)
+    model = estimate_of(fit).model
+    table = fit.spectrum_damage(spectrum, p, new_data, **options)
     name = stress_column(model, options.get("stress"))
     stress = table[name].to_numpy(float)
     if len(np.unique(stress)) > _BINS:
@@ -50,17 +52,19 @@ def damage(
     width = min(0.8 * np.diff(np.unique(stress)).min(initial=span), span / 12)
 
     ax = style.axes(ax)
-    legend: list[tuple[Any, str]] = [(ax.axvspan(low, high, color="0.92", lw=0), "tested stresses")]
+    legend: list[style.Entry] = [(ax.axvspan(low, high, color="0.92", lw=0), "tested stresses")]
     for place, (levels, part) in enumerate(parts):
         shares = 100 * part.groupby(name)[["cycle_share", "damage_share"]].sum()
         at = shares.index + width * ((place + 0.5) / len(parts) - 0.5)
-        look: dict[str, Any] = {
-            "color": style.colour(place),
-            "hatch": "/" * (place % 4),
-            "gid": "damage",
-        }
-        bars = ax.bar(at, shares["damage_share"], width / len(parts), **look)
-        whose = f", {style.named(conditions, levels)}" if conditions else ""
+        bars = ax.bar(
+            at,
+            shares["damage_share"],
+            width / len(parts),
+            color=style.colour(place),
+            hatch="/" * (place % 4),
+            gid="damage",
+        )
+        whose = f", {named(conditions, levels)}" if conditions else ""
         legend.append((bars, f"share of the damage{whose}"))
     (marks,) = ax.plot(
         shares.index,

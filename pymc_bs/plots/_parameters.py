@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 
 from pymc_bs._text import percent, suggest
 from pymc_bs.errors import DataError
-from pymc_bs.inference import BayesFit, Fit, estimate_of, posterior_of
+from pymc_bs.inference import BayesFit, BootstrapFit, Fit, estimate_of, posterior_of
 from pymc_bs.plots import _style as style
+from pymc_bs.plots._fits import interval_name, life_label
 
 _MOST_NAMES = 40
 
@@ -34,13 +35,16 @@ def group_effects(
     matplotlib.axes.Axes
         The axes.
     """
-    model, effects = posterior_of(fit, "A plot of group effects").model, fit.group_effects(prob)
+    model = posterior_of(fit, "A plot of group effects").model
+    effects = fit.group_effects(prob)
     owners = {name: term.factor.name for term in model.terms for name in term.effect_names}
     effect = effect or next(iter(owners))
     if effect not in owners:
         raise DataError(f"There is no effect {effect!r}. {suggest(effect, owners, 'effects')}")
-    table, factor = effects.loc[effect].sort_values("estimate"), owners[effect]
-    places, few = np.arange(1, len(table) + 1), len(table) <= _MOST_NAMES
+    table = effects.loc[effect].sort_values("estimate")
+    factor = owners[effect]
+    places = np.arange(1, len(table) + 1)
+    few = len(table) <= _MOST_NAMES
 
     ax = style.axes(ax)
     ax.axvline(0, color=style.GREY, lw=0.8, ls="--")
@@ -50,9 +54,11 @@ def group_effects(
     if few:
         size = "small" if len(table) <= 20 else "xx-small"
         ax.set_yticks(places, [style.plain(level) for level in table.index], size=size)
-    shapes = [own.name for own in model.life.parameters[1:] if effect.startswith(f"{own.name}:")]
-    target = shapes[0] if shapes else style.life_label(model)
-    xlabel = f"{effect}: effect on log({target}), with {style.interval_name(fit, prob)}"
+    shapes = [
+        shape.name for shape in model.life.parameters[1:] if effect.startswith(f"{shape.name}:")
+    ]
+    target = shapes[0] if shapes else life_label(model)
+    xlabel = f"{effect}: effect on log({target}), with {interval_name(fit, prob)}"
     return style.finish(ax, xlabel, factor if few else f"rank of {factor}")
 
 
@@ -66,7 +72,7 @@ def estimates(
     *fits : Fit
         Fits of one family with the same parameters, by any methods.
     parameter : str, optional
-        One parameter to show in its own units, with the density of the posterior and of the
+        One parameter to show in its curve units, with the density of the posterior and of the
         bootstrap. The default is all of them, in standard deviations from the first fit's estimate.
     prob : float, default 0.95
         The probability of the intervals.
@@ -89,20 +95,26 @@ def estimates(
     tables = [fit.summary(prob).loc[names] for fit in fits]
     titles = {"bayes": "posterior", "ml": "maximum likelihood", "bootstrap": "bootstrap"}
     methods = [titles[fit.method] for fit in fits]
-    methods = [f"{m} {at + 1}" if methods.count(m) > 1 else m for at, m in enumerate(methods)]
+    methods = [
+        f"{method} {number}" if methods.count(method) > 1 else method
+        for number, method in enumerate(methods, 1)
+    ]
     if parameter is None and not (tables[0]["sd"] > 0).all():
         raise DataError("The first fit has no standard errors to measure by. Put another first.")
 
-    ax, legend = style.axes(ax), []
+    ax = style.axes(ax)
+    legend: list[style.Entry] = []
     densities = [None if parameter is None else _density(fit, parameter) for fit in fits]
-    peak = max((own[1].max() for own in densities if own is not None), default=1.0)
+    peak = max((curve[1].max() for curve in densities if curve is not None), default=1.0)
     for place, (table, curve) in enumerate(zip(tables, densities, strict=True)):
-        ends, shade = table[["estimate", "lower", "upper"]], style.colour(place)
+        ends = table[["estimate", "lower", "upper"]]
+        shade = style.colour(place)
         if parameter is None:
             ends = ends.sub(tables[0]["estimate"], axis=0).div(tables[0]["sd"], axis=0)
             heights = np.arange(len(names)) + 0.6 * ((place + 0.5) / len(fits) - 0.5)
         else:
-            ends, heights = ends.loc[[parameter]], np.array([-0.07 * peak * (place + 1)])
+            ends = ends.loc[[parameter]]
+            heights = np.array([-0.07 * peak * (place + 1)])
         line = {"color": shade, "ls": style.dashes(place)}
         if curve is not None:
             ax.plot(*curve, gid="density", **line)
@@ -121,17 +133,16 @@ def estimates(
     return style.finish(ax, xlabel, "", legend, "beside", title)
 
 
-def _density(fit: Any, parameter: str) -> tuple[np.ndarray, np.ndarray] | None:
+def _density(fit: Fit, parameter: str) -> tuple[np.ndarray, np.ndarray] | None:
     """Smooth a parameter's draws or replicates. Maximum likelihood has none."""
     from arviz_stats.base import array_stats
 
     if fit.method == "ml":
         return None
-    draws = (
-        estimate_of(fit).values[parameter]
-        if fit.method == "bayes"
-        else fit.replicates[parameter].to_numpy()
-    )
+    if isinstance(fit, BootstrapFit):
+        draws = fit.replicates[parameter].to_numpy()
+    else:
+        draws = estimate_of(fit).values[parameter]
     draws = draws[~np.isnan(draws)]
     # A few runaway replicates would squeeze the rest into a spike.
     low, high = np.quantile(draws, [0.002, 0.998], method="nearest") if len(draws) else (0, 0)

@@ -24,10 +24,11 @@ from pymc_bs.inference import (
 )
 from pymc_bs.model import LifeModel, as_table, column, numbers
 from pymc_bs.plots import _style as style
-from pymc_bs.plots._choices import choose_groups, fitted
+from pymc_bs.plots._fits import choose_groups, fitted, interval_name, life_label, named
 from pymc_bs.plots._sn_tests import draw_tests
 
-_POINTS, _MOST_CURVES = 60, 4
+_POINTS = 60
+_MOST_CURVES = 4
 # Draws that are enough for a band, where each costs a search, and perhaps integrals too.
 _DRAWS, _FEW_DRAWS = 1000, 400
 _AXIS = "along the curve"
@@ -75,17 +76,17 @@ def sn_curve(
     matplotlib.axes.Axes
         The axes.
     """
-    model, shares = fitted(fit).model, checked_points(p, "p")
+    model = fitted(fit).model
+    shares = checked_points(p, "p")
     if not model.numeric_covariates:
         raise DataError("The formula has no numeric column for the stress. Use plots.probability.")
     stress = stress_column(model, stress or model.numeric_covariates[0])
     conditions, group, title = _conditions(model, stress, new_data, group)
     low, high = model.tested_range(stress)
     by_strength = not model.life.proper and stress == stress_column(model, None)
+    quantiles = _strengths if by_strength else _lives
     tables = [
-        (_strengths if by_strength else _lives)(
-            fit, shares, conditions.iloc[[row]], stress, prob, group
-        )
+        quantiles(fit, shares, conditions.iloc[[row]], stress, prob, group)
         for row in range(len(conditions))
     ]
 
@@ -93,61 +94,78 @@ def sn_curve(
     style.log_axis(ax, "x")
     if low > 0:
         style.log_axis(ax, "y")
-    names = [style.named(conditions, row) for row in conditions.itertuples(index=False)] or [""]
-    marked, labels = conditions, names
-    for term in model.terms[:1] if len(tables) == 1 else []:
-        if len(term.factor.levels) <= style.MOST_SERIES:
-            marked = pd.DataFrame(
-                list(model.subsets(term.factor.columns)), columns=term.factor.columns
-            )
-            labels = [style.named(marked, row) for row in marked.itertuples(index=False)]
-    legend = draw_tests(ax, model, stress, marked, labels, lettered=len(tables) > 1)
-    for place, table in enumerate(tables):
-        shade = style.colour(place) if marked is conditions else "0.2"
-        for at, share in enumerate(np.argsort(np.argsort(abs(shares - 0.5), kind="stable"))):
-            own = table.iloc[at :: len(shares)]
-            ends: dict[str, Any] = {"color": shade, "alpha": 0.18, "lw": 0, "gid": "band"}
-            grid = own[_AXIS].to_numpy()
-            fill, line = (
-                (ax.fill_between, (grid, own["estimate"]))
-                if by_strength
-                else (ax.fill_betweenx, (own["estimate"], grid))
-            )
-            fill(grid, own["lower"], own["upper"], **ends)
-            ax.plot(*line, color=shade, ls=style.dashes(share), gid="fit")
-            if len(tables) > 1:
-                # A letter tells the conditions apart without colour.
-                tag: dict[str, Any] = {
-                    "textcoords": "offset points",
-                    "ha": "center",
-                    "size": "small",
-                }
-                end = tuple(np.asarray(part)[-1 if by_strength else 0] for part in line)
-                # Curves may share a limit, so each letter has a place of its own.
+    several = len(tables) > 1
+    names = _row_names(conditions) or [""]
+    groups = None if several else _groups_to_mark(model)
+    if groups is None:
+        legend = draw_tests(ax, model, stress, conditions, names, lettered=several)
+    else:
+        legend = draw_tests(ax, model, stress, groups, _row_names(groups), lettered=False)
+    # The share nearest the median has the solid line.
+    ranks = np.argsort(np.argsort(abs(shares - 0.5), kind="stable"))
+    shades = [style.colour(place) if groups is None else "0.2" for place in range(len(tables))]
+    for place, (table, shade) in enumerate(zip(tables, shades, strict=True)):
+        for at, rank in enumerate(ranks):
+            curve = table.iloc[at :: len(shares)]
+            end = _draw_curve(ax, curve, shade, rank, by_strength=by_strength)
+            if several:
+                # A letter tells the conditions apart without colour. Curves may share a limit, so
+                # each letter has a place of its own.
+                offset = (-9 * place if by_strength else 0, -11)
                 ax.annotate(
-                    ascii_uppercase[place], end, (-9 * place * by_strength, -11), color=shade, **tag
+                    ascii_uppercase[place],
+                    end,
+                    offset,
+                    color=shade,
+                    textcoords="offset points",
+                    ha="center",
+                    size="small",
                 )
-            if place == 0:
-                ink = shade if len(tables) == 1 else style.GREY
-                sample = style.key(ls=style.dashes(share), color=ink)
-                legend.append((sample, f"{percent(shares[at])} failed"))
-    legend.append((style.shade_key(), style.interval_name(fit, prob)))
-    if len(tables) == 1:
+    ink = style.GREY if several else shades[0]
+    for share, rank in zip(shares, ranks, strict=True):
+        legend.append((style.key(ls=style.dashes(rank), color=ink), f"{percent(share)} failed"))
+    legend.append((style.shade_key(), interval_name(fit, prob)))
+    if not several:
         title = ", ".join(filter(None, [names[0], title]))
     ax.margins(0.09, 0.07)
     if by_strength:
         # A band may fall to zero, where the data show no limit.
         least = min(low, *(table["estimate"].min() for table in tables))
-        room = (high / max(least, low / 2)) ** 0.1 * 1.01
-        ax.set_ylim(max(least, low / 2) / room**1.5, high * room)
-    return style.finish(
-        ax,
-        style.life_label(model),
-        model.heading(stress),
-        legend,
-        "beside",
-        title and f"curves: {title}",
-    )
+        bottom = max(least, low / 2)
+        room = (high / bottom) ** 0.1 * 1.01
+        ax.set_ylim(bottom / room**1.5, high * room)
+    if title:
+        title = f"curves: {title}"
+    return style.finish(ax, life_label(model), model.heading(stress), legend, "beside", title)
+
+
+def _row_names(table: pd.DataFrame) -> list[str]:
+    return [named(table, row) for row in table.itertuples(index=False)]
+
+
+def _groups_to_mark(model: LifeModel) -> pd.DataFrame | None:
+    """Give the groups of the first term, if each can have a marker."""
+    if not model.terms:
+        return None
+    factor = model.terms[0].factor
+    if len(factor.levels) > style.MOST_SERIES:
+        return None
+    return pd.DataFrame(list(model.subsets(factor.columns)), columns=factor.columns)
+
+
+def _draw_curve(
+    ax: Axes, curve: pd.DataFrame, shade: str, rank: int, *, by_strength: bool
+) -> tuple[float, float]:
+    """Draw one quantile in its band, and give the point at its low-stress end."""
+    grid = curve[_AXIS].to_numpy()
+    estimate = curve["estimate"].to_numpy()
+    if by_strength:
+        style.band(ax, grid, curve["lower"], curve["upper"], shade)
+        ax.plot(grid, estimate, color=shade, ls=style.dashes(rank), gid="fit")
+        return grid[-1], estimate[-1]
+    style.band_across(ax, grid, curve["lower"], curve["upper"], shade)
+    ax.plot(estimate, grid, color=shade, ls=style.dashes(rank), gid="fit")
+    return estimate[0], grid[0]
 
 
 def _lives(
@@ -155,7 +173,8 @@ def _lives(
 ) -> pd.DataFrame:
     """Give the quantiles of life along the tested range of stress."""
     low, high = estimate_of(fit).model.tested_range(stress)
-    grid = np.clip((np.geomspace if low > 0 else np.linspace)(low, high, _POINTS), low, high)
+    space = np.geomspace if low > 0 else np.linspace
+    grid = np.clip(space(low, high, _POINTS), low, high)
     table = fit.quantile(
         shares, row.iloc[[0] * _POINTS].assign(**{stress: grid}), prob, group=group
     )
@@ -166,22 +185,22 @@ def _strengths(
     fit: Fit, shares: np.ndarray, row: pd.DataFrame, stress: str, prob: float, group: GroupChoice
 ) -> pd.DataFrame:
     """Give the quantiles of strength, from before the shortest life to past the longest test."""
-    own = estimate_of(fit)
-    model, axis = own.model, StressAxis(own.model, stress)
-    if isinstance(own, Posterior):
-        step = max(own.draw_count // (_FEW_DRAWS if model.life.integrated else _DRAWS), 1)
-        thinned = {"posterior": own.dataset.isel(draw=slice(None, None, step))}
-        own = estimate_of(BayesFit(fit.model, [], thinned, own.settings))
+    estimate = estimate_of(fit)
+    model = estimate.model
+    axis = StressAxis(model, stress)
+    if isinstance(estimate, Posterior):
+        step = max(estimate.draw_count // (_FEW_DRAWS if model.life.integrated else _DRAWS), 1)
+        thinned = {"posterior": estimate.dataset.isel(draw=slice(None, None, step))}
+        estimate = estimate_of(BayesFit(fit.model, [], thinned, estimate.settings))
     grid = np.geomspace(model.lifetimes.time.min() / 2, 2 * model.longest, _POINTS)
     # With a row for each life, one search finds the whole curve.
     rows = prediction_rows(model, row, group, solved_for=stress)[np.zeros(_POINTS, int)]
-    found = [
-        own.summarise(
-            partial(axis.solve, rows, life=grid, p=p), tail_probabilities(prob), own.intervals[0]
-        )
+    tails = tail_probabilities(prob)
+    by_share = [
+        estimate.summarise(partial(axis.solve, rows, life=grid, p=p), tails, estimate.intervals[0])
         for p in shares
     ]
-    ends = axis.stress(np.stack(found, -1).reshape(3, -1))
+    ends = axis.stress(np.stack(by_share, -1).reshape(3, -1))
     table = pd.DataFrame(ends.T, columns=["estimate", "lower", "upper"])
     return table.assign(**{_AXIS: np.repeat(grid, len(shares))})
 
@@ -196,17 +215,25 @@ def _conditions(
     if given is not None:
         table = pd.DataFrame({name: column(given, name).array for name in needed}).drop_duplicates()
     else:
-        tested, held = model.subsets(needed), {}
-        if len(tested) > _MOST_CURVES:
-            counts = model.lifetimes.weights
-            for name in set(needed) & set(model.numeric_covariates):
-                values = numbers(column(model.table, name))
-                held[name] = np.quantile(values, 0.5, weights=counts, method="inverted_cdf")
-            tested = model.subsets([name for name in needed if name not in held])
-            most = style.MOST_SERIES if set(needed) - set(model.covariates) else _MOST_CURVES
-            commonest = sorted(tested, key=lambda key: -counts[tested[key]].sum())[:most]
-            tested = {key: rows for key, rows in tested.items() if key in commonest}
-        free = [name for name in needed if name not in held]
-        table = pd.DataFrame(list(tested), columns=free).assign(**held)[needed]
+        table = _tested_conditions(model, needed)
     style.check_series(len(table), "new_data")
-    return table if needed else pd.DataFrame(index=[0]), choices, words
+    if not needed:
+        table = pd.DataFrame(index=[0])
+    return table, choices, words
+
+
+def _tested_conditions(model: LifeModel, needed: list[str]) -> pd.DataFrame:
+    """Give each tested combination, or the commonest with the numbers held at their medians."""
+    tested = model.subsets(needed)
+    held = {}
+    if len(tested) > _MOST_CURVES:
+        counts = model.lifetimes.weights
+        for name in set(needed) & set(model.numeric_covariates):
+            values = numbers(column(model.table, name))
+            held[name] = np.quantile(values, 0.5, weights=counts, method="inverted_cdf")
+        tested = model.subsets([name for name in needed if name not in held])
+        most = style.MOST_SERIES if set(needed) - set(model.covariates) else _MOST_CURVES
+        commonest = sorted(tested, key=lambda key: -counts[tested[key]].sum())[:most]
+        tested = {key: rows for key, rows in tested.items() if key in commonest}
+    free = [name for name in needed if name not in held]
+    return pd.DataFrame(list(tested), columns=free).assign(**held)[needed]

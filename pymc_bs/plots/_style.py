@@ -1,21 +1,24 @@
 """What all plots share: axes, text, and styles that survive greyscale."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis
+from matplotlib.container import Container
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
+from numpy.typing import ArrayLike
 
-from pymc_bs._text import percent
 from pymc_bs.errors import DataError
-from pymc_bs.inference import Fit, estimate_of
-from pymc_bs.model import LifeModel, label
+
+# What a legend shows of a series, which may be several artists over one another, and its text.
+Entry: TypeAlias = tuple[Artist | Container | tuple[Artist, ...], str]
 
 # After Okabe and Ito's palette for colour-blind readers, with the dark ones first.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777")
@@ -62,33 +65,9 @@ def dashes(place: int) -> Any:
     return _DASHES[place % len(_DASHES)]
 
 
-def plain(text: Any) -> str:
+def plain(text: object) -> str:
     """Keep a user's text from being read as mathematics."""
     return str(text).replace("$", r"\$") if mpl.rcParams["text.parse_math"] else str(text)
-
-
-def named(columns: Iterable[str], levels: Iterable[Any]) -> str:
-    """Describe a condition, as in ``stress = 300, spool = 2``."""
-    shown = (
-        f"{v:.6g}" if isinstance(v, float) and not v.is_integer() else label(v) for v in levels
-    )
-    return ", ".join(f"{name} = {level}" for name, level in zip(columns, shown, strict=True))
-
-
-def life_label(model: LifeModel) -> str:
-    """Name the life by its column and unit, or by both columns if it has bounds."""
-    return (
-        f"life ({model.response} to {model.upper})"
-        if model.upper
-        else model.heading(model.response)
-    )
-
-
-def interval_name(fit: Fit, prob: float) -> str:
-    """Say what kind of interval a fit gives."""
-    if estimate_of(fit).withheld:
-        return "no interval: see fit.problems"
-    return f"{percent(prob)} {'credible' if fit.method == 'bayes' else 'confidence'} interval"
 
 
 def check_series(count: int, argument: str) -> None:
@@ -100,9 +79,16 @@ def check_series(count: int, argument: str) -> None:
         )
 
 
-def band(ax: Axes, x: Any, lower: Any, upper: Any, shade: str, **options: Any) -> Any:
+def band(
+    ax: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, shade: str, **options: Any
+) -> None:
     """Shade an interval."""
-    return ax.fill_between(x, lower, upper, color=shade, alpha=0.18, lw=0, gid="band", **options)
+    ax.fill_between(x, lower, upper, color=shade, alpha=0.18, lw=0, gid="band", **options)
+
+
+def band_across(ax: Axes, y: ArrayLike, lower: ArrayLike, upper: ArrayLike, shade: str) -> None:
+    """Shade an interval that lies along the x axis."""
+    ax.fill_betweenx(y, lower, upper, color=shade, alpha=0.18, lw=0, gid="band")
 
 
 def key(**style: Any) -> Line2D:
@@ -111,7 +97,7 @@ def key(**style: Any) -> Line2D:
     return Line2D([], [], **style)
 
 
-def shade_key() -> Any:
+def shade_key() -> Patch:
     """Make a legend's sample of a band."""
     return Patch(color=GREY, alpha=0.25, lw=0)
 
@@ -120,8 +106,8 @@ def finish(
     ax: Axes,
     xlabel: str,
     ylabel: str,
-    legend: Sequence[tuple[Any, str]] = (),
-    loc: Any = "best",
+    legend: Sequence[Entry] = (),
+    loc: str = "best",
     title: str = "",
 ) -> Axes:
     """Label the axes and add the legend, beside them if it is long."""
@@ -131,7 +117,9 @@ def finish(
     if legend:
         handles, texts = zip(*legend, strict=True)
         beside = len(legend) > 6 or loc == "beside"
-        place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {"loc": loc}
+        place: dict[str, Any] = {"loc": loc}
+        if beside:
+            place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         box = ax.legend(
             handles,
             ["text"] * len(texts),
@@ -145,8 +133,8 @@ def finish(
             **place,
         )
         # Set afterwards, since some versions skip a label that starts with an underscore.
-        for own, text in zip(box.get_texts(), texts, strict=True):
-            own.set_text(plain(textwrap.fill(text, 36, break_on_hyphens=False)))
+        for label, text in zip(box.get_texts(), texts, strict=True):
+            label.set_text(plain(textwrap.fill(text, 36, break_on_hyphens=False)))
     return ax
 
 
@@ -165,7 +153,8 @@ class _RoundNumbers(LogLocator):
         low, high = sorted((max(vmin, 1e-300), max(vmax, 1e-300)))
         if high < 5 * low:
             return MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
-        subs, most = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,), 9
+        subs = (1.0, 2.0, 5.0) if high < 300 * low else (1.0,)
+        most = 9
         if isinstance(self.axis, XAxis) and high > 20 * low:
             # The tick space counts labels of 3 em, and lives are often longer.
             width = 0.65 * len(_Numbers()(min(round(high), 9e6))) + 0.5

@@ -1,7 +1,6 @@
 """The nonparametric survival curve among those that the fit predicts."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +10,7 @@ from pymc_bs.diagnostics import npmle, survival_check, warn_if_cut_short
 from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.model import Kind, by_columns
 from pymc_bs.plots import _style as style
+from pymc_bs.plots._fits import life_label, named
 
 
 def survival(
@@ -51,11 +51,13 @@ def survival(
     groups = model.subsets(by)
     style.check_series(len(groups), "by")
     tables = survival_check(fit, by, prob, draws, random_seed)
-    legend: list[tuple[Any, str]] = []
+    legend: list[style.Entry] = []
     ax = style.axes(ax)
     style.log_axis(ax, "x")
     for place, (levels, rows) in enumerate(groups.items()):
-        table, lives, shade = tables[levels], model.lifetimes[rows], style.colour(place)
+        table = tables[levels]
+        lives = model.lifetimes[rows]
+        shade = style.colour(place)
         times = table["t"].to_numpy()
         style.band(ax, times, table["lower"], table["upper"], shade)
         ax.plot(times, table["expected"], color=shade, lw=0.7, alpha=0.7, gid="fit")
@@ -71,7 +73,7 @@ def survival(
         if len(stops) <= 200:
             ax.plot(stops, curve.at(stops), "|", color=ink, ms=7, gid="run-out")
         if levels:
-            legend.append((line, style.named(by_columns(by), levels)))
+            legend.append((line, named(by_columns(by), levels)))
 
     kinds = model.lifetimes.kind[model.lifetimes.weights > 0]
     name = "Turnbull" if (kinds > Kind.RIGHT).any() else "Kaplan-Meier"
@@ -83,4 +85,4 @@ def survival(
     ax.set_ylim(-0.02, 1.02)
     where = "beside" if len(groups) > 2 else "lower left"
     title = name if by_columns(by) else ""
-    return style.finish(ax, style.life_label(model), "share surviving", legend, where, title)
+    return style.finish(ax, life_label(model), "share surviving", legend, where, title)

@@ -13,11 +13,15 @@ def lines(ax, gid):
 
 
 def points(ax, gid):
-    return sorted(map(tuple, np.vstack([own.get_offsets() for own in marks(ax, gid)]).tolist()))
+    return sorted(
+        map(tuple, np.vstack([collection.get_offsets() for collection in marks(ax, gid)]).tolist())
+    )
 
 
 def segments(ax, gid):
-    return np.array([segment for own in marks(ax, gid) for segment in own.get_segments()])
+    return np.array(
+        [segment for collection in marks(ax, gid) for segment in collection.get_segments()]
+    )
 
 
 def bands(ax, along=0):
@@ -25,8 +29,10 @@ def bands(ax, along=0):
     found = []
     for band in marks(ax, "band"):
         grid, ends = band.get_paths()[0].vertices.T[:: -1 if along else 1]
-        own = [ends[grid == at] for at in np.unique(grid)]
-        found.append((np.unique(grid), np.array([*map(min, own)]), np.array([*map(max, own)])))
+        slices = [ends[grid == at] for at in np.unique(grid)]
+        found.append(
+            (np.unique(grid), np.array([*map(min, slices)]), np.array([*map(max, slices)]))
+        )
     return found
 
 

@@ -39,7 +39,8 @@ def rendered(ax):
 @pytest.mark.parametrize("method", ["bayes", "ml", "bootstrap"])
 @pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - {"group_effects", "damage"}))
 def test_any_fit_is_drawn_on_the_given_axes_with_text_as_text(awkward, name, method, ax):
-    figures, settings = plt.get_fignums(), repr(mpl.rcParams)
+    figures = plt.get_fignums()
+    settings = repr(mpl.rcParams)
     assert getattr(bs.plots, name)(awkward[method], ax=ax, **OPTIONS.get(name, {})) is ax
     assert (plt.get_fignums(), repr(mpl.rcParams)) == (figures, settings)
     assert {"estimates": LOAD, "influence": "{$"}.get(name, LIFE) in rendered(ax)

@@ -71,8 +71,8 @@ def test_sn_curve_of_groups(kevlar_fit, ax):
 def test_survival_draws_kaplan_meier_by_group(laminate_fit, ax):
     bs.plots.survival(laminate_fit, "stress_mpa", draws=50, random_seed=1, ax=ax)
     groups = laminate_fit.model.data.groupby("stress_mpa")
-    for (_, own), (t, share) in zip(groups, lines(ax, "observed"), strict=True):
-        lives = stats.CensoredData.right_censored(own.kilocycles, own.failed == 0)
+    for (_, tests), (t, share) in zip(groups, lines(ax, "observed"), strict=True):
+        lives = stats.CensoredData.right_censored(tests.kilocycles, tests.failed == 0)
         assert_allclose(share, stats.ecdf(lives).sf.evaluate(t), atol=1e-12)
     assert legend(ax)[0] == "stress_mpa = 270"
 
@@ -82,7 +82,8 @@ def test_the_survival_band_is_binomial_when_half_run_out(ax):
     data = {"t": np.minimum(life, 100), "failed": life < 100}
     fit = bs.fit_ml(bs.LifetimeModel("t ~ 1", data, event="failed"))
     bs.plots.survival(fit, draws=2000, random_seed=1, ax=ax)
-    ((t, lower, upper),), ((_, median),) = bands(ax), lines(ax, "fit")
+    ((t, lower, upper),) = bands(ax)
+    ((_, median),) = lines(ax, "fit")
     expected = stats.binom(200, fitted_law(fit).sf(t)).ppf([[0.025], [0.5], [0.975]]) / 200
     assert_allclose([lower, median, upper], expected, atol=0.0101)
     assert t[-1] == 100
@@ -98,7 +99,8 @@ def test_survival_draws_turnbull_for_inspections(turbine_ml, ax):
 
 def test_probability_paper_pools_lives_at_the_middle_condition(biaxial_ml, ax):
     bs.plots.probability(biaxial_ml, ax=ax)
-    data, ((life, share),) = biaxial_ml.model.data, lines(ax, "observed")
+    data = biaxial_ml.model.data
+    ((life, share),) = lines(ax, "observed")
     assert legend(ax)[0] == "lives moved to work = 31.9"
     law = fitted_law(biaxial_ml, 31.9)
     assert_allclose(life, np.sort(law.ppf(fitted_law(biaxial_ml, data.work).cdf(data.cycles))))
@@ -112,10 +114,10 @@ def test_lives_keep_their_probability_when_the_shape_varies(biaxial_ml, ax):
     fit = bs.fit_ml(bs.LifetimeModel("cycles ~ log(work)", data, formulas={"alpha": "log(work)"}))
     bs.plots.probability(fit, ax=ax)
     a, b, c, d = fit.summary().estimate
-    own, middle = (
+    each_row, middle = (
         stats.fatiguelife(np.exp(c) * w**d, scale=np.exp(a) * w**b) for w in (data.work, 31.9)
     )
-    assert_allclose(lines(ax, "observed")[0][0], np.sort(middle.ppf(own.cdf(data.cycles))))
+    assert_allclose(lines(ax, "observed")[0][0], np.sort(middle.ppf(each_row.cdf(data.cycles))))
 
 
 @pytest.mark.parametrize("family", ["lognormal", "weibull", "loglogistic"])
@@ -139,8 +141,10 @@ def test_density_over_the_plain_histogram(log, ax):
     hours = bs.datasets.load("repair_times").hours
     fit = bs.fit_ml(bs.LifetimeModel("hours ~ 1", {"hours": hours}))
     bs.plots.density(fit, bins=7, log=log, ax=ax)
-    bars, ((t, height),) = marks(ax, "observed"), lines(ax, "fit")
-    edges, scale = [*(bar.get_x() for bar in bars), hours.max()], np.log if log else np.asarray
+    bars = marks(ax, "observed")
+    ((t, height),) = lines(ax, "fit")
+    edges = [*(bar.get_x() for bar in bars), hours.max()]
+    scale = np.log if log else np.asarray
     expected = np.histogram(scale(hours), scale(edges), density=True)[0]
     assert_allclose([bar.get_height() for bar in bars], expected)
     assert_allclose(height, fitted_law(fit).pdf(t) * t**log)
@@ -163,7 +167,8 @@ def test_density_and_hazard_have_the_posterior_s_bands(laminate_fit, ax):
         ),
     ):
         draw()
-        (t, middle), (_, lower, upper) = lines(ax, "fit")[-1], bands(ax)[-1]
+        (t, middle) = lines(ax, "fit")[-1]
+        (_, lower, upper) = bands(ax)[-1]
         expected = np.quantile(function(t), [0.5, 0.025, 0.975], axis=0)
         assert_allclose([middle, lower, upper], expected, rtol=1e-3, atol=1e-12)
 
@@ -178,7 +183,8 @@ def test_hazard_has_a_curve_for_each_tested_stress(laminate_ml, ax):
 
 def test_pit_is_the_ecdf_less_the_diagonal(biaxial_ml, ax):
     bs.plots.pit(biaxial_ml, ax=ax)
-    data, ((x, excess),) = biaxial_ml.model.data, lines(ax, "observed")
+    data = biaxial_ml.model.data
+    ((x, excess),) = lines(ax, "observed")
     ecdf = stats.ecdf(fitted_law(biaxial_ml, data.work).cdf(data.cycles)).cdf
     assert_allclose(excess, ecdf.evaluate(x) - x, atol=1e-12)
     ((_, lower, upper),) = bands(ax)
