@@ -5,7 +5,7 @@ from pymc_bs.presentation._blocks import Facts, Table, Text
 from pymc_bs.presentation._decisions import Decision, decide
 from pymc_bs.presentation._numbers import cell, figure, grouped, life_name, rounded, statistic
 from pymc_bs.presentation._question import Question, group_remarks
-from pymc_bs.presentation._rivals import lower_rivals
+from pymc_bs.presentation._rivals import Rival, lower_rivals
 from pymc_bs.presentation._sheet import (
     constants_blocks,
     equation_blocks,
@@ -19,9 +19,9 @@ from pymc_bs.presentation._sheet import (
 from pymc_bs.presentation._words import bound_name, method_of, settings_of, unit_of
 
 __all__ = [
-    "USUAL_SHARES", "Answers", "Decision", "Facts", "Question", "Table", "Text", "bound_name",
-    "cell", "constants_blocks", "decide", "equation_blocks", "equations", "factor_sentences",
-    "figure", "group_remarks", "grouped", "life_name", "lives_blocks", "lower_rivals", "method_of",
-    "overall_blocks", "rival_blocks", "rounded", "settings_of", "statistic", "strength_blocks",
-    "unit_of",
+    "USUAL_SHARES", "Answers", "Decision", "Facts", "Question", "Rival", "Table", "Text",
+    "bound_name", "cell", "constants_blocks", "decide", "equation_blocks", "equations",
+    "factor_sentences", "figure", "group_remarks", "grouped", "life_name", "lives_blocks",
+    "lower_rivals", "method_of", "overall_blocks", "rival_blocks", "rounded", "settings_of",
+    "statistic", "strength_blocks", "unit_of",
 ]  # fmt: skip

@@ -25,15 +25,19 @@ from pymc_bs.inference import (
 from pymc_bs.presentation._question import Question
 
 USUAL_SHARES = (0.01, 0.1, 0.5)
-_MOST_SPANS, _MOST_CURVES = 3, 6
+_MOST_SPANS = 3
+_MOST_CURVES = 6
 
 
 class Answers:
     """A fit's answers, each computed once. ``usual`` are the shares if none was asked for."""
 
     def __init__(self, fit: Fit, question: Question, usual: Sequence[float]) -> None:
-        self.fit, self.question, self.estimate = fit, question, estimate_of(fit)
-        self.model, self.shares = self.estimate.model, question.shares or tuple(usual)
+        self.fit = fit
+        self.question = question
+        self.estimate = estimate_of(fit)
+        self.model = self.estimate.model
+        self.shares = question.shares or tuple(usual)
         self.interval = self.estimate.interval_kind(question.interval)
         self.stress = stress_of(self.estimate)
         self.conditions, self.remarks = question.conditions(fit)
@@ -56,35 +60,35 @@ class Answers:
         groups = self.question.groups
         if "new" not in groups.values() or not self.model.has_populations:
             return None
-        choices = {name: "population" if own == "new" else own for name, own in groups.items()}
+        choices = {
+            name: "population" if choice == "new" else choice for name, choice in groups.items()
+        }
         rows = replace(self.question.rows, table=self.conditions, choices=choices)
         return Answers(self.fit, replace(self.question, rows=rows, chosen=True), self.shares)
 
     @cached_property
     def others(self) -> pd.DataFrame:
         """The conditions without their stress."""
-        table = self.conditions[
-            [
-                name
-                for name in needed_columns(self.model, self.question.groups)
-                if name != self.stress
-            ]
-        ]
-        return (table.drop_duplicates() if len(table.columns) else table[:1]).reset_index(drop=True)
+        needed = needed_columns(self.model, self.question.groups)
+        table = self.conditions[[name for name in needed if name != self.stress]]
+        return _distinct(table).reset_index(drop=True)
 
     @cached_property
     def spans(self) -> tuple[float, ...]:
         """The lives to give strengths at: by default round ones among the tests, and infinity."""
+        if self.question.spans:
+            return self.question.spans
         low, high = self.model.lifetimes.time.min(), self.model.longest
         powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
         for steps in ([1], [1, 2, 5]):
-            inside = [
-                life for life in np.outer(powers, steps).ravel().tolist() if low <= life <= high
-            ]
+            round_lives = np.outer(powers, steps).ravel().tolist()
+            inside = [life for life in round_lives if low <= life <= high]
             if len(inside) > 1:
                 break
-        usual = [*(inside[-_MOST_SPANS:] or [high]), *[np.inf] * (not self.model.life.proper)]
-        return self.question.spans or tuple(usual)
+        spans = inside[-_MOST_SPANS:] or [high]
+        if not self.model.life.proper:
+            spans.append(np.inf)
+        return tuple(spans)
 
     @cached_property
     def strengths(self) -> pd.DataFrame | None:
@@ -105,16 +109,15 @@ class Answers:
     @cached_property
     def constants(self) -> pd.DataFrame | None:
         """The constants of a typical group's median curve, or the parameters of a law."""
-        model, stress = self.model, self.stress
-        if (
-            self.estimate.absent
-            or not model.life.elementwise
-            or (model.numeric_covariates and not (stress and has_equation(self.estimate, stress)))
-        ):
+        model = self.model
+        stress = self.stress
+        if self.estimate.absent or not model.life.elementwise:
+            return None
+        if model.numeric_covariates and not (stress and has_equation(self.estimate, stress)):
             return None
         rows = tested_rows(model)
-        others = self.others[[name for name in model.covariates if name != stress]]
-        others = (others.drop_duplicates() if len(others.columns) else others[:1])[:_MOST_CURVES]
+        names = [name for name in model.covariates if name != stress]
+        others = _distinct(self.others[names])[:_MOST_CURVES]
         tails = tail_probabilities(self.question.prob)
         return quoted_constants(
             self.estimate, replace(rows, table=others), stress, tails, self.interval
@@ -124,3 +127,8 @@ class Answers:
     def factors(self) -> list[LifeFactor]:
         """How long each level of a category lasts, beside the first."""
         return factors_on_life(self.estimate, tail_probabilities(self.question.prob), self.interval)
+
+
+def _distinct(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop repeated rows. With no columns all are alike, though pandas would keep them."""
+    return table.drop_duplicates() if len(table.columns) else table[:1]

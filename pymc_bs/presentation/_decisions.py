@@ -45,24 +45,34 @@ def decide(fit: Fit, kind: str, arguments: Mapping[str, Any]) -> Decision:
     answer = {"ratio": _ratio, "service": _service, "plans": _plans}[kind]
     with warnings.catch_warnings(record=True, action="always") as caught:
         decision = answer(fit, arguments)
-    once: dict[str, Any] = {str(own.message): own.message for own in caught}
-    for warning in once.values():
+    distinct = {str(record.message): record.message for record in caught}.values()
+    for warning in distinct:
         warnings.warn(warning, stacklevel=3)
-    return replace(
-        decision, warned=[own for own in once.values() if isinstance(own, LifetimeWarning)]
-    )
+    ours = [warning for warning in distinct if isinstance(warning, LifetimeWarning)]
+    return replace(decision, warned=ours)
 
 
 def _described(row: Mapping[Any, Any]) -> str:
     return ", ".join(
-        f"{str(name).removesuffix(' (against)')} = {cell(own)}" for name, own in row.items()
+        f"{str(name).removesuffix(' (against)')} = {cell(value)}" for name, value in row.items()
     )
 
 
 def _chance(share: float) -> str:
-    if not 1e-6 <= share <= 0.999:
-        return "n/a" if np.isnan(share) else "over 99.9%" if share > 0.5 else "under 0.0001%"
+    if np.isnan(share):
+        return "n/a"
+    if share > 0.999:
+        return "over 99.9%"
+    if share < 1e-6:
+        return "under 0.0001%"
     return f"{rounded(100 * share, 3 if share > 0.9 else 2)}%"
+
+
+def _subject(p: float, life: float | None) -> str:
+    """Name a quantile of life, or of the strength at a ``life``."""
+    if life is None:
+        return f"{life_name(p)} life"
+    return f"{percent(p)} strength at {grouped(life)}"
 
 
 def _with_defaults(fit: Fit, arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -73,103 +83,114 @@ def _ratio(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     """Compare two conditions: their strengths if a ``life`` is given, and else their lives."""
     strength = "life" in arguments
     arguments = _with_defaults(fit, arguments)
-    table = (fit.strength_ratio if strength else fit.life_ratio)(**arguments)
+    table = fit.strength_ratio(**arguments) if strength else fit.life_ratio(**arguments)
     names = table.columns[: table.columns.get_loc("life" if strength else "p")]
-    second = [name for name in names if name.endswith(" (against)")]
+    against = [name for name in names if name.endswith(" (against)")]
     blocks = []
     for row in table.to_dict("records"):
-        subject = (
-            f"{percent(row['p'])} strength at {grouped(row['life'])}"
-            if strength
-            else f"{life_name(row['p'])} life"
-        )
+        subject = _subject(row["p"], row["life"] if strength else None)
+        first = _described({name: row[name] for name in names if name not in against})
+        second = _described({name: row[name] for name in against})
+        kind = bound_name(fit, arguments["interval"], "interval")
         text = (
-            f"The {subject} for {_described({k: row[k] for k in names if k not in second})} is "
-            f"{rounded(row['estimate'])} times that for {_described({k: row[k] for k in second})} "
-            f"({percent(arguments['prob'])} {bound_name(fit, arguments['interval'], 'interval')} "
+            f"The {subject} for {first} is {rounded(row['estimate'])} times that for {second} "
+            f"({percent(arguments['prob'])} {kind} "
             f"{rounded(row['lower'])} to {rounded(row['upper'])})."
         )
         if "p_greater" in row:
             sure = "under 0.1%" if row["p_greater"] < 1e-3 else _chance(row["p_greater"])
             text += f" The probability that it is the greater is {sure}."
         blocks.append(Text(text))
-    return Decision("ratio", "Which is better", {"ratios": table}, blocks)
+    return Decision(
+        anchor="ratio", title="Which is better", tables={"ratios": table}, blocks=blocks
+    )
 
 
 def _service(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     """Give the life under a spectrum, with its lower bound."""
-    inner = estimate_of(fit)
     arguments = _with_defaults(fit, arguments)
     if isinstance(arguments.get("spectrum"), Iterator):
         arguments["spectrum"] = list(arguments["spectrum"])
     bounded: dict[str, Any] = {**arguments, "bound": "lower"}
     lives = fit.spectrum_life(**bounded)
-    own = {name: value for name, value in arguments.items() if name not in _NOT_OF_DAMAGE}
-    own["p"] = float(lives["p"].iloc[0])
-    damage, width = fit.spectrum_damage(**own), list(lives.columns).index("p")
+    of_damage = {name: value for name, value in arguments.items() if name not in _NOT_OF_DAMAGE}
+    of_damage["p"] = float(lives["p"].iloc[0])
+    damage = fit.spectrum_damage(**of_damage)
+    blocks: list[Text | Table] = [
+        _service_table(fit, lives, arguments),
+        Text(_assumptions(fit, arguments), tone="caution"),
+        _damage_table(fit, damage, of_damage["p"]),
+    ]
+    tables = {"lives": lives, "damage": damage}
+    return Decision(
+        anchor="service", title="Life in service", tables=tables, blocks=blocks, damage=of_damage
+    )
+
+
+def _service_table(fit: Fit, lives: pd.DataFrame, arguments: Mapping[str, Any]) -> Table:
+    width = list(lives.columns).index("p")
+    required = arguments.get("service_life")
+    # The columns that hold each answer's estimate and bound.
     answers = {
-        f"Life in {unit_of(inner.model)}": ("estimate", "lower"),
+        f"Life in {unit_of(estimate_of(fit).model)}": ("estimate", "lower"),
         "Repeats of the spectrum": ("repeats", "repeats_lower"),
     }
-    if (required := arguments.get("service_life")) is not None:
-        answers[f"Factor on all stresses, for a life of {grouped(required)}"] = (
-            "stress_factor",
-            "stress_factor_lower",
-        )
+    if required is not None:
+        name = f"Factor on all stresses, for a life of {grouped(required)}"
+        answers[name] = ("stress_factor", "stress_factor_lower")
     rows = []
     for _, row in lives.iterrows():
-        at = [*map(cell, row.iloc[:width]), life_name(row["p"])]
-        rows += [
-            [*at, name, rounded(row[a]), rounded(row[b], down=True)]
-            for name, (a, b) in answers.items()
-        ]
+        at = [cell(value) for value in row.iloc[:width]]
+        for name, (estimate, bound) in answers.items():
+            values = rounded(row[estimate]), rounded(row[bound], down=True)
+            rows.append([*at, life_name(row["p"]), name, *values])
         if required is not None and row["p"] == lives["p"].iloc[-1]:
             chances = _chance(row["p_failure"]), f"at most {_chance(row['p_failure_upper'])}"
-            rows.append([*at[:-1], "", f"Share failed by {grouped(required)}", *chances])
+            rows.append([*at, "", f"Share failed by {grouped(required)}", *chances])
     kind = bound_name(fit, arguments["interval"], "bound")
-    rule = [] if inner.model.life.proper else [_RULES[arguments["rule"]]]
+    return Table(
+        caption=f"Under the spectrum, each with its one-sided {percent(arguments['prob'])} {kind}",
+        header=[*map(str, lives.columns[:width]), "Life", "Answer", "Estimate", "Bound"],
+        rows=rows,
+        left=range(width + 2),
+        strong=(width + 3,),
+    )
+
+
+def _assumptions(fit: Fit, arguments: Mapping[str, Any]) -> str:
     total = f"The sum at failure is taken as {arguments.get('damage_sum', 1):g}"
     if scatter := arguments.get("damage_scatter"):
         total += f" in the median, with an sd of {scatter:g} in its log"
-    blocks: list[Text | Table] = [
-        Table(
-            f"Under the spectrum, each with its one-sided {percent(arguments['prob'])} {kind}",
-            [*map(str, lives.columns[:width]), "Life", "Answer", "Estimate", "Bound"],
-            rows,
-            left=range(width + 2),
-            strong=(width + 3,),
-        ),
-        Text(" ".join([_MINER, f"{total}.", *rule]), "caution"),
-        _damage_table(fit, damage, own["p"]),
-    ]
-    return Decision("service", "Life in service", {"lives": lives, "damage": damage}, blocks, own)
+    sentences = [_MINER, f"{total}."]
+    if not estimate_of(fit).model.life.proper:
+        sentences.append(_RULES[arguments["rule"]])
+    return " ".join(sentences)
 
 
 def _damage_table(fit: Fit, damage: pd.DataFrame, p: float) -> Table:
-    shown = (
-        damage.nlargest(_MOST_BLOCKS, "damage_share").sort_index()
-        if len(damage) > _MOST_BLOCKS
-        else damage
-    )
+    shown = damage
+    note = ""
+    if len(damage) > _MOST_BLOCKS:
+        shown = damage.nlargest(_MOST_BLOCKS, "damage_share").sort_index()
+        note = f"These {len(shown)} of {len(damage):,} do the most."
+    rows = [
+        [*map(cell, row[:-2]), *(f"{rounded(100 * share)}%" for share in row[-2:])]
+        for row in shown.to_numpy(object)
+    ]
     return Table(
-        f"Each block's share of the damage, at the {life_name(p)} life",
-        [*map(estimate_of(fit).model.heading, damage.columns[:-2]), "Cycles", "Damage"],
-        [
-            [*map(cell, row[:-2]), *(f"{rounded(100 * share)}%" for share in row[-2:])]
-            for row in shown.to_numpy(object)
-        ],
+        caption=f"Each block's share of the damage, at the {life_name(p)} life",
+        header=[*map(estimate_of(fit).model.heading, damage.columns[:-2]), "Cycles", "Damage"],
+        rows=rows,
         left=(),
-        note=f"These {len(shown)} of {len(damage):,} do the most." * (len(shown) < len(damage)),
+        note=note,
     )
 
 
 def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     """Compare plans of tests."""
-    table, model = plan_tests(fit, **arguments), estimate_of(fit).model
-    p, life = arguments.get("p", 0.1), arguments.get("life")
-    subject = (
-        f"{life_name(p)} life" if life is None else f"{percent(p)} strength at {grouped(life)}"
-    )
+    table = plan_tests(fit, **arguments)
+    model = estimate_of(fit).model
+    subject = _subject(arguments.get("p", 0.1), arguments.get("life"))
     header = [
         "Plan",
         "Specimens",
@@ -192,15 +213,13 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     if "specimens_needed" in table:
         header.append(f"Specimens for {percent(arguments['wanted_sd'])}")
         for row, count in zip(rows, table["specimens_needed"], strict=True):
-            row.append(
-                "over 1,000" if count == np.inf else "n/a" if np.isnan(count) else f"{count:,.0f}"
-            )
+            row.append(_needed(count))
     blocks: list[Text | Table] = [
         Table(
-            f"What further tests would add. The {subject} is now uncertain by "
+            caption=f"What further tests would add. The {subject} is now uncertain by "
             f"{rounded(100 * table['sd_now'].iloc[0], 2)}%",
-            header,
-            rows,
+            header=header,
+            rows=rows,
             strong=(4,),
             note="The uncertainty is one sd of the natural log, and its value after is the median "
             "over simulated tests. They take the model as right, so they give no credit for "
@@ -208,12 +227,25 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
         )
     ]
     for name, plan in table["plan"].items():
-        parts = [
-            f"{own.pop('specimens')}"
-            + f" at {_described(own)}".replace("runout_at =", "stopped at")
-            for own in pd.DataFrame(plan).to_dict("records")
-        ]
-        blocks.append(
-            Text("; ".join(parts).replace(", stopped at inf", "") + ".", "small", f"Plan {name}:")
-        )
-    return Decision("plans", "What to test next", {"plans": table.reset_index()}, blocks)
+        blocks.append(Text(_plan_sentence(pd.DataFrame(plan)), tone="small", lead=f"Plan {name}:"))
+    return Decision(
+        anchor="plans",
+        title="What to test next",
+        tables={"plans": table.reset_index()},
+        blocks=blocks,
+    )
+
+
+def _needed(specimens: float) -> str:
+    if np.isnan(specimens):
+        return "n/a"
+    return "over 1,000" if specimens == np.inf else f"{specimens:,.0f}"
+
+
+def _plan_sentence(plan: pd.DataFrame) -> str:
+    parts = []
+    for condition in plan.to_dict("records"):
+        specimens = condition.pop("specimens")
+        where = _described(condition).replace("runout_at =", "stopped at")
+        parts.append(f"{specimens} at {where}")
+    return "; ".join(parts).replace(", stopped at inf", "") + "."

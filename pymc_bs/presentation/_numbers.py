@@ -3,7 +3,6 @@
 import math
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from numbers import Real
-from typing import Any
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -32,17 +31,15 @@ def rounded(value: float, digits: int = 3, *, down: bool = False) -> str:
     return f"{kept:,f}"
 
 
-def grouped(value: Any) -> str:
+def grouped(value: object) -> str:
     """Show a user's value as `cell` does, with separators if it is large."""
     text = cell(value)
-    return (
-        f"{Decimal(text):,f}"
-        if isinstance(value, Real) and 1e4 <= abs(float(value)) < 1e13
-        else text
-    )
+    if isinstance(value, Real) and 1e4 <= abs(float(value)) < 1e13:
+        return f"{Decimal(text):,f}"
+    return text
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     """Show a user's value: unrounded, unless it has more digits than anyone types."""
     if isinstance(value, Real) and not isinstance(value, bool | int):
         text = f"{value:.13g}"
@@ -53,7 +50,7 @@ def cell(value: Any) -> str:
 def statistic(column: str, value: float) -> str:
     """Show an entry of a summary with the digits that its column deserves."""
     if math.isfinite(value) and column in ("ess_bulk", "ess_tail", "r_hat"):
-        return f"{value:.{3 if column == 'r_hat' else 0}f}"
+        return f"{value:.3f}" if column == "r_hat" else f"{value:.0f}"
     return figure(value, 3 if column in ("sd", "bias") else 5)
 
 

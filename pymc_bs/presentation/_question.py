@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pymc_bs._checks import checked_points, tail_probabilities
 from pymc_bs._text import percent, setting
@@ -14,8 +15,9 @@ from pymc_bs.errors import LifetimeWarning
 from pymc_bs.inference import Fit, GroupChoice, Rows, estimate_of, prediction_rows
 from pymc_bs.model import LifeModel, as_table
 
-# Up to the first number of tested conditions are all given; of more, the second.
-_ALL, _SOME = 12, 7
+# Of more tested conditions than this, only some are given.
+_MOST_CONDITIONS = 12
+_SOME = 7
 _LIKE_SURVIVAL = 0.8
 
 _GROUPS = {
@@ -45,25 +47,35 @@ class Question:
     def checked(
         cls,
         model: LifeModel,
-        new_data: Any,
-        group: GroupChoice,
-        p: Any,
-        prob: float | None,
-        interval: str | None,
+        new_data: Any = None,
+        *,
+        group: GroupChoice = None,
+        p: ArrayLike | None = None,
+        prob: float | None = None,
+        interval: str | None = None,
         solved_for: str | None = None,
-        spans: Any = None,
+        strength_at: ArrayLike | None = None,
     ) -> Self:
         """Raise any error now, before a fit is made. A group that is not named is a new one."""
         prob = 0.95 if prob is None else prob
         tail_probabilities(prob)
         shares = None if p is None else tuple(np.unique(checked_points(p, "p")).tolist())
-        if spans is not None:
-            spans = tuple(np.unique(checked_points(spans, "life", infinite=True)).tolist())
-        table = (
-            None if new_data is None else _with_each_level(model, as_table(new_data, "new_data"))
-        )
+        spans = None
+        if strength_at is not None:
+            spans = tuple(np.unique(checked_points(strength_at, "life", infinite=True)).tolist())
+        table = None
+        if new_data is not None:
+            table = _with_each_level(model, as_table(new_data, "new_data"))
         rows = prediction_rows(model, table, group, solved_for, unnamed="new")
-        question = cls(rows, new_data is not None, shares, prob, interval, solved_for, spans)
+        question = cls(
+            rows=rows,
+            chosen=new_data is not None,
+            shares=shares,
+            prob=prob,
+            interval=interval,
+            solved_for=solved_for,
+            spans=spans,
+        )
         for doubt in question.doubts:
             warnings.warn(doubt, stacklevel=3)
         return question
@@ -95,7 +107,7 @@ class Question:
         """Give a readable number of conditions, and sentences that say what they are."""
         table = self.rows.table
         remarks = group_remarks(self.groups) + fit.remarks
-        if self.chosen or len(table) <= _ALL:
+        if self.chosen or len(table) <= _MOST_CONDITIONS:
             return table, remarks
         places = np.linspace(0, len(table) - 1, _SOME).round().astype(int)
         shown = f"{_SOME} of the {len(table)} tested conditions are shown"
@@ -106,11 +118,11 @@ class Question:
 
     def _log_b10(self, fit: Fit) -> np.ndarray:
         # At one point of the parameters, a new group would be one arbitrary draw.
-        central = {k: "typical" if choice == "new" else choice for k, choice in self.groups.items()}
-        lives = (
-            replace(self.rows, choices=central).law(estimate_of(fit).point).log_life_at(np.log(0.9))
-        )
-        return np.broadcast_to(lives[0], len(self.rows))
+        central = {
+            name: "typical" if choice == "new" else choice for name, choice in self.groups.items()
+        }
+        law = replace(self.rows, choices=central).law(estimate_of(fit).point)
+        return np.broadcast_to(law.log_life_at(np.log(0.9))[0], len(self.rows))
 
 
 def group_remarks(groups: dict[str, str]) -> list[str]:

@@ -1,7 +1,6 @@
 """The engineer's answers as tables and sentences."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,11 +11,14 @@ from pymc_bs.model import LifeModel, Regression, scale_name
 from pymc_bs.presentation._answers import Answers
 from pymc_bs.presentation._blocks import Table, Text
 from pymc_bs.presentation._numbers import cell, grouped, life_name, rounded
+from pymc_bs.presentation._rivals import Rival
 from pymc_bs.presentation._words import bound_name, unit_of
 from pymc_bs.tables import units_of
 
-_SHARES_IN_A_TABLE, _MOST_RIVALS = 4, 6
-_LONGER, _BEYOND = "\N{DAGGER}", "\N{DOUBLE DAGGER}"
+_SHARES_IN_A_TABLE = 4
+_MOST_RIVALS = 6
+_LONGER = "\N{DAGGER}"
+_BEYOND = "\N{DOUBLE DAGGER}"
 _MEANINGS = {
     "k": "k",
     "limit": "Fatigue limit",
@@ -30,7 +32,9 @@ _MEANINGS = {
 
 def lives_blocks(answers: Answers) -> Iterator[Table]:
     """Tabulate the design lives."""
-    lives, model, notes = answers.lives, answers.model, []
+    lives = answers.lives
+    model = answers.model
+    notes = []
     late = lives["estimate"].between(model.longest, np.inf, "neither")
     if np.isinf(lives["estimate"]).any():
         notes.append("\N{INFINITY} The curve expects fewer than that share to fail at all.")
@@ -46,22 +50,22 @@ def lives_blocks(answers: Answers) -> Iterator[Table]:
         notes.append("n/a: the fit is not sound enough to give a bound.")
     elif answers.interval in ("wald", "percentile") and not answers.estimate.absent:
         notes.append("In small samples this kind of bound is often too high.")
-    names = [f"{life_name(p)} ({percent(p)} failed)" for p in answers.shares]
-    width = answers.conditions.shape[1]
     yield from _by_share(
         answers,
-        f"Life in {unit_of(model)}",
         lives,
-        width,
-        names,
-        late.map({True: f"{_LONGER} ", False: ""}),
-        notes,
+        subject=f"Life in {unit_of(model)}",
+        width=answers.conditions.shape[1],
+        names=[f"{life_name(p)} ({percent(p)} failed)" for p in answers.shares],
+        marks=late.map({True: f"{_LONGER} ", False: ""}),
+        notes=notes,
     )
 
 
 def strength_blocks(answers: Answers) -> Iterator[Table]:
     """Tabulate the strengths, if the model has a stress."""
-    table, model, notes = answers.strengths, answers.model, []
+    table = answers.strengths
+    model = answers.model
+    notes = []
     if table is None or answers.stress is None:
         return
     low, high = model.tested_range(answers.stress)
@@ -70,35 +74,35 @@ def strength_blocks(answers: Answers) -> Iterator[Table]:
         notes.append("The strength at \N{INFINITY} is the fatigue limit.")
     if outside.any():
         notes.append(f"{_BEYOND} Outside the tested stresses ({cell(low)} to {cell(high)}).")
-    names = [f"{percent(p)} failed" for p in answers.shares]
-    table = table.assign(life=table["life"].map(_span)).rename(
-        columns={"life": f"Life in {unit_of(model)}"}
-    )
+    table = table.assign(life=table["life"].map(_span))
+    table = table.rename(columns={"life": f"Life in {unit_of(model)}"})
     unit = units_of(model.selection.source).get(answers.stress)
-    caption = f"Strength in {unit}" if unit else f"Strength, as {answers.stress}"
     yield from _by_share(
         answers,
-        caption,
         table,
-        answers.others.shape[1] + 1,
-        names,
-        outside.map({True: f"{_BEYOND} ", False: ""}),
-        notes,
+        subject=f"Strength in {unit}" if unit else f"Strength, as {answers.stress}",
+        width=answers.others.shape[1] + 1,
+        names=[f"{percent(p)} failed" for p in answers.shares],
+        marks=outside.map({True: f"{_BEYOND} ", False: ""}),
+        notes=notes,
     )
 
 
 def _whose(answers: Answers) -> str:
     words = {"new": "for one new", "typical": "for a typical", "population": "over every"}
     return "".join(
-        f", {words[own]} {name}" for name, own in answers.question.groups.items() if own in words
+        f", {words[choice]} {name}"
+        for name, choice in answers.question.groups.items()
+        if choice in words
     )
 
 
 def overall_blocks(answers: Answers) -> Iterator[Text | Table]:
     """Tabulate the lives over all groups, to stand beside those of a new one."""
-    if (overall := answers.overall) is not None:
-        names = " and ".join(name for name, own in answers.question.groups.items() if own == "new")
-        yield from lives_blocks(overall)
+    if answers.overall is not None:
+        groups = answers.question.groups
+        names = " and ".join(name for name, choice in groups.items() if choice == "new")
+        yield from lives_blocks(answers.overall)
         yield Text(f"Use this table for the share of all units that fail, whatever their {names}.")
 
 
@@ -108,8 +112,9 @@ def _span(life: float) -> str:
 
 def _by_share(
     answers: Answers,
-    subject: str,
     table: pd.DataFrame,
+    *,
+    subject: str,
     width: int,
     names: list[str],
     marks: pd.Series,
@@ -124,129 +129,124 @@ def _by_share(
     ]
     cells = np.array(pairs, object).reshape(len(labels), count, 2)
     kind = bound_name(answers.fit, answers.interval, "bound")
+    level = percent(answers.question.prob)
+    conditions = [answers.model.heading(str(name)) for name in table.columns[:width]]
     for start in range(0, count, _SHARES_IN_A_TABLE):
         some = slice(start, start + _SHARES_IN_A_TABLE)
-        rows = [[*label, *own[some].ravel()] for label, own in zip(labels, cells, strict=True)]
+        rows = [[*label, *row[some].ravel()] for label, row in zip(labels, cells, strict=True)]
+        spans = [("", width)] if width else []
+        spans += [(name, 2) for name in names[some]]
         yield Table(
-            f"{subject}{_whose(answers)}, with its one-sided {percent(answers.question.prob)} "
-            f"lower {kind}",
-            [
-                *(answers.model.heading(str(name)) for name in table.columns[:width]),
-                *["Estimate", "Lower bound"] * len(names[some]),
-            ],
-            rows,
+            caption=f"{subject}{_whose(answers)}, with its one-sided {level} lower {kind}",
+            header=conditions + ["Estimate", "Lower bound"] * len(names[some]),
+            rows=rows,
             left=range(width),
             strong=range(width + 1, len(rows[0]), 2),
-            spans=[("", width)] * bool(width) + [(name, 2) for name in names[some]],
+            spans=spans,
             note=" ".join(notes),
         )
 
 
-def _curves(answers: Answers) -> list[tuple[str, pd.DataFrame]]:
+def _curves(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """Split the constants by condition, and name each."""
-    table: Any = answers.constants
     size = table["constant"].nunique()
     parts = [table.iloc[start : start + size] for start in range(0, len(table), size)]
     return [(_condition(part.iloc[0, :-4].to_dict()), part.set_index("constant")) for part in parts]
 
 
-def _condition(at: dict[Any, Any]) -> str:
+def _condition(at: Mapping[str, object]) -> str:
     return ", ".join(f"{name} = {cell(value)}" for name, value in at.items())
 
 
 def equations(answers: Answers) -> list[tuple[str, str]]:
     """Write the median curve of each condition with its numbers, or else the fitted formula."""
-    model, fit = answers.model, answers.estimate
-    if fit.absent or not model.numeric_covariates:
+    model = answers.model
+    if answers.estimate.absent or not model.numeric_covariates:
         return []
     if answers.constants is None or answers.stress is None:
-        if not isinstance(model, Regression):
-            return []
-        names = model.main.design.names
-        terms = [
-            f"{own:+.6g}" + f" {name}" * (name != "Intercept")
-            for name, own in zip(names, model.main.coefficients(fit.point)[0], strict=True)
-        ]
-        text = " ".join(terms).lstrip("+").replace(" +", " + ").replace(" -", " - ")
-        return (
-            []
-            if model.curve or model.main.design.has_offset
-            else [("", f"ln({scale_name(model)}) = {text}")]
-        )
-    form, top = (
-        (model.curve or curve_named("basquin")).median,
-        model.tested_range(answers.stress)[1],
-    )
-    return [
-        (
-            name,
-            form.format_map(
-                {"S0": cell(top)} | {k: rounded(v, 4) for k, v in own["estimate"].items()}
-            ).replace("^--", "^"),
-        )
-        for name, own in _curves(answers)
+        return _fitted_formula(answers)
+    form = (model.curve or curve_named("basquin")).median
+    top = model.tested_range(answers.stress)[1]
+    written = []
+    for condition, constants in _curves(answers.constants):
+        numbers = {name: rounded(value, 4) for name, value in constants["estimate"].items()}
+        equation = form.format_map({"S0": cell(top)} | numbers)
+        written.append((condition, equation.replace("^--", "^")))
+    return written
+
+
+def _fitted_formula(answers: Answers) -> list[tuple[str, str]]:
+    model = answers.model
+    if not isinstance(model, Regression) or model.curve or model.main.design.has_offset:
+        return []
+    coefficients = model.main.coefficients(answers.estimate.point)[0]
+    terms = [
+        f"{value:+.6g}" if name == "Intercept" else f"{value:+.6g} {name}"
+        for name, value in zip(model.main.design.names, coefficients, strict=True)
     ]
+    text = " ".join(terms).lstrip("+").replace(" +", " + ").replace(" -", " - ")
+    return [("", f"ln({scale_name(model)}) = {text}")]
 
 
 def equation_blocks(answers: Answers) -> Iterator[Text]:
     """State the equation, and what its letters mean."""
-    model, stress = answers.model, answers.stress
-    for name, text in equations(answers):
-        yield Text(text, "equation", name and f"{name}:")
-    if answers.constants is not None and stress is not None:
-        finite = ", among the units that can fail" * ("ND" in set(answers.constants["constant"]))
+    model = answers.model
+    for condition, text in equations(answers):
+        yield Text(text, tone="equation", lead=f"{condition}:" if condition else "")
+    if answers.constants is not None and answers.stress is not None:
+        life = f"the median life in {unit_of(model)}"
+        if "ND" in set(answers.constants["constant"]):
+            life += ", among the units that can fail"
         yield Text(
-            f"N is the median life in {unit_of(model)}{finite}{_typical(model)}. S is "
-            f"{model.heading(stress)}.",
-            "small",
+            f"N is {life}{_typical(model)}. S is {model.heading(answers.stress)}.", tone="small"
         )
 
 
 def _typical(model: LifeModel) -> str:
-    return "".join(f", for a typical {term.factor.name}" for term in model.terms[:1])
+    return f", for a typical {model.terms[0].factor.name}" if model.terms else ""
 
 
 def constants_blocks(answers: Answers) -> Iterator[Table]:
     """Tabulate the constants of the curve, or the parameters of a law."""
-    model, stress = answers.model, answers.stress
+    model = answers.model
+    stress = answers.stress
     if answers.constants is None:
         return
-    meanings = {name: name for name in answers.constants["constant"]} | {
-        model.family.scale: scale_name(model).capitalize()
-    }
+    curves = _curves(answers.constants)
+    constants = list(curves[0][1].index)
+    meanings = {name: name for name in answers.constants["constant"]}
+    meanings[model.family.scale] = scale_name(model).capitalize()
     if stress is not None:
-        meanings |= {
-            name: text.format(S0=cell(model.tested_range(stress)[1]))
-            for name, text in _MEANINGS.items()
-        }
-    curves, rows = _curves(answers), []
-    for constant in sorted(
-        curves[0][1].index, key=lambda name: [*_MEANINGS, name].index(name) if stress else 0
-    ):
-        ends = [
-            own.loc[constant, ["estimate", "lower", "upper"]].to_numpy(float) for _, own in curves
-        ]
-        shared = np.allclose(ends, ends[0], rtol=1e-6, equal_nan=True)
-        for (name, _), (estimate, lower, upper) in list(zip(curves, ends, strict=True))[
-            : 1 if shared else None
-        ]:
-            rows.append(
-                [
-                    meanings[constant] + f", {name}" * (not shared),
-                    rounded(estimate, 4),
-                    _interval(lower, upper),
-                ]
-            )
-    note = "TN and TS are the 90% over the 10% life and strength." * bool(stress)
-    note += " The limit is the median one." * ("limit" in curves[0][1].index)
+        top = cell(model.tested_range(stress)[1])
+        meanings |= {name: text.format(S0=top) for name, text in _MEANINGS.items()}
+        # The familiar constants come first.
+        constants.sort(key=lambda name: [*_MEANINGS, name].index(name))
+    rows = [row for name in constants for row in _constant_rows(name, meanings[name], curves)]
+    note = "TN and TS are the 90% over the 10% life and strength." if stress else ""
+    if "limit" in constants:
+        note += " The limit is the median one."
     caption = "Constants of the curve" if stress else f"Parameters of the law{_typical(model)}"
     yield Table(
-        caption,
-        ["", "Estimate", f"{percent(answers.question.prob)} interval"],
-        rows,
+        caption=caption,
+        header=["", "Estimate", f"{percent(answers.question.prob)} interval"],
+        rows=rows,
         strong=(1,),
         note=note,
     )
+
+
+def _constant_rows(
+    name: str, meaning: str, curves: list[tuple[str, pd.DataFrame]]
+) -> list[list[str]]:
+    """Give a constant's row for each curve, or one row if all share it."""
+    ends = [table.loc[name, ["estimate", "lower", "upper"]].to_numpy(float) for _, table in curves]
+    labels = [f"{meaning}, {condition}" for condition, _ in curves]
+    if np.allclose(ends, ends[0], rtol=1e-6, equal_nan=True):
+        labels, ends = [meaning], ends[:1]
+    return [
+        [label, rounded(estimate, 4), _interval(lower, upper)]
+        for label, (estimate, lower, upper) in zip(labels, ends, strict=True)
+    ]
 
 
 def _interval(lower: float, upper: float) -> str:
@@ -255,51 +255,52 @@ def _interval(lower: float, upper: float) -> str:
 
 def factor_sentences(answers: Answers) -> list[str]:
     """Say how long each level of a category lasts, beside the first."""
-    return [
-        f"{own.column} {cell(own.level)} lasts {rounded(own.estimate)} times as long as "
-        f"{cell(own.base)}"
-        + f" in the median, at {_condition(own.at)}" * bool(own.at)
-        + f" ({percent(answers.question.prob)} interval {_interval(own.lower, own.upper)})."
-        for own in answers.factors
-    ]
+    sentences = []
+    for factor in answers.factors:
+        text = (
+            f"{factor.column} {cell(factor.level)} lasts {rounded(factor.estimate)} times as long "
+            f"as {cell(factor.base)}"
+        )
+        if factor.at:
+            text += f" in the median, at {_condition(factor.at)}"
+        interval = _interval(factor.lower, factor.upper)
+        sentences.append(f"{text} ({percent(answers.question.prob)} interval {interval}).")
+    return sentences
 
 
-def rival_blocks(answers: Answers, rivals: Sequence[dict[str, Any]]) -> Iterator[Table]:
+def rival_blocks(answers: Answers, rivals: Sequence[Rival]) -> Iterator[Table]:
     """Tabulate the design values that a rival model puts lower."""
-    rows = []
-    for own in sorted(rivals, key=lambda own: own["design_value"] / own["chosen_lower"])[
-        :_MOST_RIVALS
-    ]:
-        at = dict(own["at"])
-        subject = f"{life_name(own['p'])} life"
-        if own["quantity"] == "strength":
-            span = at.pop("life")
-            subject = f"{percent(own['p'])} " + (
-                "fatigue limit" if np.isinf(span) else f"strength at {_span(span)}"
-            )
-        values = (
-            [rounded(own["estimate"]), rounded(own["lower"], down=True)]
-            if own["estimate"]
-            else ["no limit", ""]
-        )
-        rows.append(
-            [
-                ", ".join(filter(None, [subject, _condition(at)])),
-                rounded(own["chosen_lower"], down=True),
-                own["model"],
-                *values,
-            ]
-        )
-    if rows:
-        more = f" These are the lowest {_MOST_RIVALS} of {len(rivals)}." * (
-            len(rivals) > _MOST_RIVALS
-        )
-        yield Table(
-            "Lower values under other models that the data do not reject",
-            ["Design value", "Bound above", "Other model", "Its estimate", "Its lower bound"],
-            rows,
-            left=(0, 2),
-            strong=(4,),
-            note=f"These tests cannot decide between the models. Design to the lower value, "
-            f"or test more there.{more}",
-        )
+    if not rivals:
+        return
+    lowest_first = sorted(rivals, key=lambda rival: rival.design_value / rival.chosen_lower)
+    note = (
+        "These tests cannot decide between the models. Design to the lower value, or test more "
+        "there."
+    )
+    if len(rivals) > _MOST_RIVALS:
+        note += f" These are the lowest {_MOST_RIVALS} of {len(rivals)}."
+    yield Table(
+        caption="Lower values under other models that the data do not reject",
+        header=["Design value", "Bound above", "Other model", "Its estimate", "Its lower bound"],
+        rows=[_rival_row(rival) for rival in lowest_first[:_MOST_RIVALS]],
+        left=(0, 2),
+        strong=(4,),
+        note=note,
+    )
+
+
+def _rival_row(rival: Rival) -> list[str]:
+    at = dict(rival.at)
+    if rival.quantity == "strength":
+        span = at.pop("life")
+        strength = "fatigue limit" if np.isinf(span) else f"strength at {_span(span)}"
+        subject = f"{percent(rival.p)} {strength}"
+    else:
+        subject = f"{life_name(rival.p)} life"
+    if at:
+        subject += f", {_condition(at)}"
+    if rival.estimate:
+        values = [rounded(rival.estimate), rounded(rival.lower, down=True)]
+    else:
+        values = ["no limit", ""]
+    return [subject, rounded(rival.chosen_lower, down=True), rival.model, *values]

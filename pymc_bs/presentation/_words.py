@@ -1,9 +1,9 @@
 """A fit's method and settings, for the page and the terminal alike."""
 
-from typing import Any
+from typing import Any, cast
 
 from pymc_bs._text import counted
-from pymc_bs.inference import Fit, Posterior, Replicates, estimate_of
+from pymc_bs.inference import BootstrapFit, Fit, MLFit, Posterior, Replicates, estimate_of
 from pymc_bs.model import LifeModel
 from pymc_bs.presentation._numbers import figure
 from pymc_bs.tables import units_of
@@ -19,44 +19,55 @@ _INTERVALS = {
 
 def unit_of(model: LifeModel) -> str:
     """Name the unit of the life, or else its column."""
-    if unit := units_of(model.selection.source).get(model.response):
-        return (
-            model.response
-            if model.heading(model.response) == model.response and not model.upper
-            else unit
-        )
-    return f"the unit of {model.response}" if model.upper else model.response
+    unit = units_of(model.selection.source).get(model.response)
+    if model.upper:
+        return unit or f"the unit of {model.response}"
+    # A heading leaves out a unit that the column's name already tells.
+    if unit and model.heading(model.response) != model.response:
+        return unit
+    return model.response
 
 
 def settings_of(fit: Fit) -> dict[str, Any]:
     """Give the settings that repeat a fit, under the names of the command's options."""
     inner = estimate_of(fit)
     if isinstance(inner, Posterior):
-        own = {name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")}
-        own |= {"tempered": True} if "tempered" in inner.settings else {}
+        settings = {
+            name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")
+        }
+        if "tempered" in inner.settings:
+            settings["tempered"] = True
         if inner.settings.get("abandoned"):
-            own |= {"thin": inner.settings.get("thin", 1), "abandoned": inner.settings["abandoned"]}
+            settings["thin"] = inner.settings.get("thin", 1)
+            settings["abandoned"] = inner.settings["abandoned"]
     elif isinstance(inner, Replicates):
-        own = {"replicates": inner.n, "resample": inner.kind, "strata": inner.settings["strata"]}
+        settings = {
+            "replicates": inner.n,
+            "resample": inner.kind,
+            "strata": inner.settings["strata"],
+        }
     else:
         return {}
-    return own | {"seed": inner.settings["random_seed"]}
+    return settings | {"seed": inner.settings["random_seed"]}
 
 
-def method_of(fit: Any) -> str:
+def method_of(fit: Fit) -> str:
     """Say how a fit was made."""
-    own = settings_of(fit)
+    settings = settings_of(fit)
     if fit.method == "bayes":
-        chains = counted(own["chains"], "chain")
-        again = "; repeated with smaller steps or thinning, since the first run had problems"
-        return f"Bayesian, {chains} of {own['draws']} draws, seed {own['seed']}" + again * (
-            "abandoned" in own
-        )
-    if fit.method == "bootstrap":
-        kind = f"{fit.kind}, within {', '.join(own['strata'])}" if own["strata"] else fit.kind
+        chains = counted(settings["chains"], "chain")
+        text = f"Bayesian, {chains} of {settings['draws']} draws, seed {settings['seed']}"
+        if "abandoned" in settings:
+            text += "; repeated with smaller steps or thinning, since the first run had problems"
+        return text
+    if isinstance(fit, BootstrapFit):
+        kind = fit.kind
+        if settings["strata"]:
+            kind += f", within {', '.join(settings['strata'])}"
         corrected = ", bias-corrected" if getattr(estimate_of(fit), "corrects", False) else ""
-        return f"bootstrap{corrected}, {fit.n} replicates ({kind}), seed {own['seed']}"
-    return f"maximum likelihood, log-likelihood {figure(fit.loglik, 6)}, AIC {figure(fit.aic, 6)}"
+        return f"bootstrap{corrected}, {fit.n} replicates ({kind}), seed {settings['seed']}"
+    mle = cast(MLFit, fit)
+    return f"maximum likelihood, log-likelihood {figure(mle.loglik, 6)}, AIC {figure(mle.aic, 6)}"
 
 
 def bound_name(fit: Fit, interval: str | None, noun: str) -> str:

@@ -15,10 +15,13 @@ from pymc_bs.report._file import check_suffix, is_report, write_report
 if TYPE_CHECKING:
     from pymc_bs.inference import Fit
     from pymc_bs.report._page import render
+    from pymc_bs.report._verdict import Verdict
 
 # `import pymc_bs` runs this module, and must not import PyMC.
-__getattr__ = lazy_loader.attach(__name__, submod_attrs={"_page": ["render"]})[0]
-__all__ = ["check_suffix", "is_report", "render", "report", "write_report"]
+__getattr__ = lazy_loader.attach(
+    __name__, submod_attrs={"_page": ["render"], "_verdict": ["Verdict"]}
+)[0]
+__all__ = ["Verdict", "check_suffix", "is_report", "render", "report", "write_report"]
 
 
 def report(
@@ -104,13 +107,21 @@ def report(
     estimate_of(fit).interval_kind(interval)
     check_writable(target, overwrite or is_report(target))
     question = Question.checked(
-        model, new_data, group, p, prob, interval, spans=strength_at
+        model, new_data, group=group, p=p, prob=prob, interval=interval, strength_at=strength_at
     ).for_design(fit)
     title = title or f"Life analysis: {model.response}"
     asked = {"ratio": ratio, "service": service, "plans": plans}
-    decisions = [decide(fit, kind, own) for kind, own in asked.items() if own is not None]
+    decisions = [
+        decide(fit, kind, arguments) for kind, arguments in asked.items() if arguments is not None
+    ]
     page, _ = render(
-        fit, question, title, description, [], random_seed, progressbar, decisions=decisions
+        fit,
+        question,
+        title=title,
+        description=description,
+        random_seed=random_seed,
+        progressbar=progressbar,
+        decisions=decisions,
     )
     check_writable(target, overwrite or is_report(target))
     if target.exists() and not overwrite:

@@ -28,7 +28,8 @@ class Attempt:
 
 def attempt(compute: Callable[[], Any]) -> Attempt:
     """Call a function. Warnings of other libraries are passed on."""
-    value, reason = None, ""
+    value = None
+    reason = ""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LifetimeWarning)
         # The browser sets the text of a figure, in its own fonts.
@@ -45,4 +46,4 @@ def attempt(compute: Callable[[], Any]) -> Attempt:
             ours[str(warning.message)] = None
         else:
             warnings.warn(warning.message, stacklevel=2)
-    return Attempt(value, reason, tuple(ours))
+    return Attempt(value=value, reason=reason, warned=tuple(ours))

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
 import matplotlib.figure
 import matplotlib.style
@@ -53,13 +53,15 @@ class Section:
 def part(name: str, build: Callable[[], Iterable[Block]], *sources: Attempt) -> list[Block]:
     """Give a part's blocks or say why there are none, with its warnings and its sources'."""
     made = attempt(lambda: list(build()))
-    blocks = made.value if made else [Text(made.reason, "missing", f"{name}: not available.")]
-    warned = dict.fromkeys(message for own in (*sources, made) for message in own.warned)
-    return [*blocks, *(Text(message, "caution", f"{name}:") for message in warned)]
+    blocks = (
+        made.value if made else [Text(made.reason, tone="missing", lead=f"{name}: not available.")]
+    )
+    warned = dict.fromkeys(message for source in (*sources, made) for message in source.warned)
+    return [*blocks, *(Text(message, tone="caution", lead=f"{name}:") for message in warned)]
 
 
 def picture(
-    title: str, caption: str, draw: Callable[..., Any], *, shape: str = "full"
+    title: str, caption: str, draw: Callable[..., object], *, shape: str = "full"
 ) -> list[Block]:
     """Call ``draw(ax=...)`` on new axes, untouched by pyplot and by the user's style."""
 
@@ -72,6 +74,6 @@ def picture(
             figure.savefig(svg, format="svg", dpi=150, metadata=metadata)
         data = _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", svg.getvalue()).encode(errors="replace")
         source = f"data:image/svg+xml;base64,{base64.b64encode(data).decode()}"
-        return [Figure(title, caption, source, shape)]
+        return [Figure(title=title, caption=caption, source=source, shape=shape)]
 
     return part(title, build)

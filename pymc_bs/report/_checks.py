@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from pymc_bs import plots
 from pymc_bs._text import percent
@@ -19,7 +20,8 @@ from pymc_bs.report._verdict import (
     influential,
 )
 
-_MOST_CURVES, _TOP = 6, 5
+_MOST_CURVES = 6
+_TOP = 5
 _TESTS = {"KS": "Kolmogorov-Smirnov", "W*": "Cramér-von Mises (W*)", "A*": "Anderson-Darling (A*)"}
 
 
@@ -28,8 +30,12 @@ def checks_section(evidence: Evidence) -> Section:
     model = evidence.model
     by = model.covariates if len(model.subsets(model.covariates)) <= _MOST_CURVES else None
 
-    def simulated(plot: Callable[..., Any], labels: Any, **options: Any) -> Callable[..., Any]:
-        def draw(ax: Any) -> None:
+    pit_label = "leave-one-out PIT" if evidence.bayesian else "PIT"
+
+    def simulated(
+        plot: Callable[..., Axes], labels: dict[str, str], **options: Any
+    ) -> Callable[[Axes], None]:
+        def draw(ax: Axes) -> None:
             evidence.check_size()
             plot(evidence.fit, random_seed=evidence.seed, ax=ax, **options)
             # Labels with a column's name in them can outgrow a small figure.
@@ -55,13 +61,11 @@ def checks_section(evidence: Evidence) -> Section:
         *picture(
             "Predicted probabilities (PIT)",
             "Under a right model the curve stays inside the band.",
-            simulated(
-                plots.pit, {"xlabel": "leave-one-out " * evidence.bayesian + "PIT"}, prob=BAND
-            ),
+            simulated(plots.pit, {"xlabel": pit_label}, prob=BAND),
             shape="half",
         ),
     ]
-    return Section("checks", "Checks of the fit", blocks)
+    return Section(anchor="checks", title="Checks of the fit", blocks=blocks)
 
 
 def _predictive(evidence: Evidence) -> Table:
@@ -75,7 +79,8 @@ def _predictive(evidence: Evidence) -> Table:
             shown = [*map(rounded, values)]
         else:
             shown = [f"{round(value, 3) + 0.0:.3f}" for value in values]
-        name, result = STATISTICS[row.statistic], "misfit" if row.tail < TAIL else "consistent"
+        name = STATISTICS[row.statistic]
+        result = "misfit" if row.tail < TAIL else "consistent"
         rows.append([name.capitalize(), *shown, f"{row.p_value:.3f}", result])
     note = (
         f"The model simulated {evidence.draws} data sets, censored as the real one was. From and "
@@ -88,9 +93,9 @@ def _predictive(evidence: Evidence) -> Table:
             "means more scatter at longer lives."
         )
     return Table(
-        "Predictive checks",
-        ["Feature", "Observed", "Median", "From", "To", "Share above", "Result"],
-        rows,
+        caption="Predictive checks",
+        header=["Feature", "Observed", "Median", "From", "To", "Share above", "Result"],
+        rows=rows,
         left=(0, 6),
         marked=np.flatnonzero(table["tail"] < TAIL).tolist(),
         spans=[("", 2), ("Simulated", 4), ("", 1)],
@@ -101,9 +106,9 @@ def _predictive(evidence: Evidence) -> Table:
 def _tests(evidence: Evidence) -> Table:
     table = evidence.tests.result()
     return Table(
-        "Tests of goodness of fit",
-        ["Test", "Statistic", "p-value"],
-        [
+        caption="Tests of goodness of fit",
+        header=["Test", "Statistic", "p-value"],
+        rows=[
             [_TESTS[name], figure(row["statistic"], 3), f"{row['p_value']:.3f}"]
             for name, row in table.iterrows()
         ],
@@ -115,20 +120,19 @@ def _tests(evidence: Evidence) -> Table:
 
 def influence_section(evidence: Evidence) -> Section:
     """Name the specimens that move the fit most."""
-    found = evidence.influence
-    blocks: list[Block] = part("Influence", lambda: [_most_influential(evidence)], found)
-    if found:
+    influence = evidence.influence
+
+    def draw(ax: Axes) -> None:
+        _, names = evidence.model.specimens.columns[0]
+        plots.influence(influence.value.set_axis(names.astype(str)), top=_TOP, ax=ax)
+        ax.set(xlabel="in the order of the data")
+
+    blocks: list[Block] = part("Influence", lambda: [_most_influential(evidence)], influence)
+    if influence:
         blocks += picture(
-            "Influence of each row",
-            "Those in the table are named.",
-            lambda ax: plots.influence(
-                found.value.set_axis(evidence.model.specimens.columns[0][1].astype(str)),
-                top=_TOP,
-                ax=ax,
-            ).set(xlabel="in the order of the data"),
-            shape="low",
+            "Influence of each row", "Those in the table are named.", draw, shape="low"
         )
-    return Section("influence", "Influential specimens", blocks)
+    return Section(anchor="influence", title="Influential specimens", blocks=blocks)
 
 
 def _most_influential(evidence: Evidence) -> Table:
@@ -158,9 +162,9 @@ def _most_influential(evidence: Evidence) -> Table:
         for row, value in zip(rows, table[name].to_numpy()[top], strict=True):
             row.append("n/a" if np.isnan(value) else form.format(value))
     return Table(
-        "The rows that move the fit most",
-        header,
-        rows,
+        caption="The rows that move the fit most",
+        header=header,
+        rows=rows,
         left=(),
         marked=np.flatnonzero(influential(evidence)[top]).tolist(),
         note=f"{note} {notation(evidence.model)}",

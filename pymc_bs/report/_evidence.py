@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from pymc_bs.diagnostics import (
     uniform_band,
 )
 from pymc_bs.errors import FitError
-from pymc_bs.inference import Fit, estimate_of, integrable, maximum_of, quiet_fit
+from pymc_bs.inference import BayesFit, Fit, MLFit, estimate_of, integrable, maximum_of, quiet_fit
 from pymc_bs.model import Regression, find_doubts
 from pymc_bs.presentation import USUAL_SHARES, Answers, Question
 from pymc_bs.report._attempt import Attempt, attempt
@@ -36,12 +36,14 @@ class Evidence:
     """What the page says about a fit. Each property is an `Attempt`."""
 
     def __init__(self, fit: Fit, question: Question, seed: int, progressbar: bool) -> None:
-        self.fit, self.model, self.question, self.seed = fit, estimate_of(fit).model, question, seed
+        self.fit = fit
+        self.model = estimate_of(fit).model
+        self.question = question
+        self.seed = seed
         self.bayesian = fit.method == "bayes"
-        self.units = int(estimate_of(fit).model.lifetimes.weights.sum())
-        self.draws = int(
-            np.clip(_CELLS // self.units, 200, 200 if self.model.life.integrated else 1000)
-        )
+        self.units = int(self.model.lifetimes.weights.sum())
+        most_draws = 200 if self.model.life.integrated else 1000
+        self.draws = int(np.clip(_CELLS // self.units, 200, most_draws))
         self._progressbar = progressbar
 
     def check_size(self) -> None:
@@ -62,9 +64,9 @@ class Evidence:
         """The `Answers` to the question."""
 
         def compute() -> Answers:
-            if not self.bayesian and (
-                self.model.lifetimes.failed or len(self.model.parameter_names) > 1
-            ):
+            # With no failure, a single parameter still has a bound.
+            bound_only = not self.model.lifetimes.failed and len(self.model.parameter_names) <= 1
+            if not self.bayesian and not bound_only:
                 maximum_of(self.fit, "This check", sound=False, groups=True)
             return Answers(self.fit, self.question, USUAL_SHARES)
 
@@ -79,7 +81,7 @@ class Evidence:
     def mle(self) -> Attempt:
         """The maximum likelihood fit of the same model."""
         if not self.bayesian:
-            return Attempt(getattr(self.fit, "mle", self.fit))
+            return Attempt(value=getattr(self.fit, "mle", self.fit))
         if not isinstance(self.model, Regression):
             return Attempt(
                 reason="A PyMC model of your own has no maximum likelihood fit here, no "
@@ -96,13 +98,15 @@ class Evidence:
     def bootstrap(self) -> Attempt:
         """The bootstrap of that fit."""
         if self.fit.method == "bootstrap":
-            return Attempt(self.fit)
-        # Resampling a few failures among many run-outs would often leave none.
-        kind = "fractional" if 2 * self.model.lifetimes.failed < self.units else "cases"
-        # A replicate with groups costs some thirty times as much.
-        kind, count = (
-            ("parametric", self.draws // 2) if self.model.terms else (kind, 2 * self.draws)
-        )
+            return Attempt(value=self.fit)
+        if self.model.terms:
+            kind = "parametric"
+            # A replicate with groups costs some thirty times as much.
+            count = self.draws // 2
+        else:
+            # Resampling a few failures among many run-outs would often leave none.
+            kind = "fractional" if 2 * self.model.lifetimes.failed < self.units else "cases"
+            count = 2 * self.draws
         return self._simulate(
             lambda: inference.bootstrap(
                 self._sound_mle(), count, kind, self.seed, progressbar=self._progressbar
@@ -159,17 +163,16 @@ class Evidence:
     @cached_property
     def sensitivity(self) -> Attempt:
         """The posterior's sensitivity to the priors."""
-        fit: Any = self.fit
-        return attempt(lambda: prior_sensitivity(fit))
+        return attempt(lambda: prior_sensitivity(cast(BayesFit, self.fit)))
 
-    def _sound_mle(self) -> Any:
+    def _sound_mle(self) -> MLFit:
         mle = self.mle.result()
         if mle.problems:
             raise FitError("It rests on a maximum likelihood fit, which these data do not support.")
         return mle
 
-    def _simulate(self, compute: Callable[[], Any]) -> Attempt:
-        def checked() -> Any:
+    def _simulate(self, compute: Callable[[], object]) -> Attempt:
+        def checked() -> object:
             self.check_size()
             return compute()
 

@@ -17,11 +17,10 @@ def _heading(body: bytes) -> bytes:
 def check_suffix(path: Path) -> None:
     """Refuse a name that promises another format, which nothing would then open."""
     if path.suffix.lower() in _OTHER_FORMATS:
-        hint = ", then print it to PDF from a browser" * (path.suffix.lower() == ".pdf")
-        raise ValueError(
-            f"A report is an HTML page, not {path.suffix}. Name it "
-            f"{path.with_suffix('.html')}{hint}."
-        )
+        remedy = f"Name it {path.with_suffix('.html')}"
+        if path.suffix.lower() == ".pdf":
+            remedy += ", then print it to PDF from a browser"
+        raise ValueError(f"A report is an HTML page, not {path.suffix}. {remedy}.")
 
 
 def write_report(path: Path, page: str) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 from pymc_bs import plots
 from pymc_bs._text import listed, percent
@@ -10,6 +9,7 @@ from pymc_bs.diagnostics import Screening
 from pymc_bs.inference import estimate_of
 from pymc_bs.presentation import (
     Answers,
+    Rival,
     Text,
     constants_blocks,
     equation_blocks,
@@ -29,27 +29,27 @@ def lives_section(
     evidence: Evidence,
     verdict: Verdict,
     screening: Screening | None,
-    rivals: Sequence[dict[str, Any]],
+    rivals: Sequence[Rival],
 ) -> Section:
     """Give the diagram, the curve, the design lives and the strengths."""
-    found = evidence.answers
-    blocks = part("The equation", lambda: equation_blocks(found.value)) if found else []
-    side = part("The constants", lambda: constants_blocks(found.value)) if found else []
-    side += (
-        part("The comparison of levels", lambda: map(Text, factor_sentences(found.value)))
-        if found
-        else []
-    )
-    side += [Text(screening.reason, "small", "Why this curve.")] if screening else []
-    blocks.append(Beside(_diagram(evidence), side))
+    answers = evidence.answers
+    blocks: list[Block] = []
+    side: list[Block] = []
+    if answers:
+        blocks += part("The equation", lambda: equation_blocks(answers.value))
+        side += part("The constants", lambda: constants_blocks(answers.value))
+        side += part("The comparison of levels", lambda: map(Text, factor_sentences(answers.value)))
+    if screening is not None:
+        side.append(Text(screening.reason, tone="small", lead="Why this curve."))
+    blocks.append(Beside(left=_diagram(evidence), right=side))
     if verdict.status == "problem":
-        blocks.append(Text("The verdict gives the reasons.", "problem", verdict.headline))
-    blocks += part("The table of lives", lambda: _lives(found.result()), evidence.lives)
-    if found:
-        blocks += part("The lives over all groups", lambda: overall_blocks(found.value))
-        blocks += part("The table of strengths", lambda: strength_blocks(found.value))
-        blocks += rival_blocks(found.value, rivals)
-    return Section("lives", "Design lives", blocks)
+        blocks.append(Text("The verdict gives the reasons.", tone="problem", lead=verdict.headline))
+    blocks += part("The table of lives", lambda: _lives(answers.result()), evidence.lives)
+    if answers:
+        blocks += part("The lives over all groups", lambda: overall_blocks(answers.value))
+        blocks += part("The table of strengths", lambda: strength_blocks(answers.value))
+        blocks += rival_blocks(answers.value, rivals)
+    return Section(anchor="lives", title="Design lives", blocks=blocks)
 
 
 def _lives(answers: Answers) -> Iterator[Block]:
@@ -69,34 +69,46 @@ def design_share(shares: Sequence[float]) -> float:
 
 
 def _diagram(evidence: Evidence) -> list[Block]:
-    fit, question = evidence.fit, evidence.question
-    # The lower end of this two-sided band is the one-sided bound.
-    prob = round(2 * question.prob - 1, 12) if question.prob > 0.5 else question.prob
-    same = (
-        question.prob > 0.5
-        and estimate_of(fit).interval_kind(question.interval) == estimate_of(fit).intervals[0]
+    fit = evidence.fit
+    question = evidence.question
+    prob = question.prob
+    edge = ""
+    if question.prob > 0.5:
+        # The lower end of this two-sided band is the one-sided bound.
+        prob = round(2 * question.prob - 1, 12)
+        inner = estimate_of(fit)
+        same_kind = inner.interval_kind(question.interval) == inner.intervals[0]
+        if same_kind and not getattr(fit, "mle", fit).problems:
+            edge = (
+                f" The left edge of a band is the one-sided {percent(question.prob)} lower bound."
+            )
+    if evidence.model.numeric_covariates:
+        return _sn_diagram(evidence, prob, edge)
+    groups = " Each group has its own fitted effect." if evidence.model.terms else ""
+    return picture(
+        "Probability plot",
+        f"The share that has failed by each life, as observed and as fitted.{edge}{groups}",
+        partial(plots.probability, fit, prob=prob),
+        shape="lead",
     )
-    edge = f" The left edge of a band is the one-sided {percent(question.prob)} lower bound."
-    edge *= same and not getattr(fit, "mle", fit).problems
-    if not estimate_of(fit).model.numeric_covariates:
-        groups = " Each group has its own fitted effect." if estimate_of(fit).model.terms else ""
-        return picture(
-            "Probability plot",
-            f"The share that has failed by each life, as observed and as fitted.{edge}{groups}",
-            partial(plots.probability, fit, prob=prob),
-            shape="lead",
-        )
-    group = {name: "typical" if own == "known" else own for name, own in question.groups.items()}
+
+
+def _sn_diagram(evidence: Evidence, prob: float, edge: str) -> list[Block]:
+    question = evidence.question
+    group = {
+        name: "typical" if choice == "known" else choice for name, choice in question.groups.items()
+    }
     shares = sorted({*(question.shares or (0.1,)), 0.5})
     named = listed("median" if p == 0.5 else life_name(p) for p in shares)
     whose = "".join(
         f" over every {name}" if choice == "population" else f" of a {choice} {name}"
         for name, choice in group.items()
     )
+    if not evidence.model.life.proper:
+        edge = edge.replace("left", "lower")
     return picture(
         "S-N diagram",
-        f"The tests, with the fitted {named} "
-        f"lives{whose}.{edge if evidence.model.life.proper else edge.replace('left', 'lower')}",
-        partial(plots.sn_curve, fit, shares, prob=prob, group=group or None),
+        f"The tests, with the fitted {named} lives{whose}.{edge}",
+        partial(plots.sn_curve, evidence.fit, shares, prob=prob, group=group or None),
         shape="lead",
     )

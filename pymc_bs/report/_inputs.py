@@ -1,8 +1,7 @@
 """The sections on what went in: the data, the model and the software."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,8 @@ from pymc_bs.presentation import Facts, Table, Text, cell, grouped, method_of, s
 from pymc_bs.report._blocks import Block, Section, part
 from pymc_bs.report._evidence import Evidence
 
-_MOST_CONDITIONS, _MOST_LISTED = 16, 300
+_MOST_CONDITIONS = 16
+_MOST_LISTED = 300
 _KINDS = ("Failures", "Run-outs", "Failed before an inspection", "Failed between inspections")
 _ROLES = {
     "event": "Failure or run-out",
@@ -37,85 +37,85 @@ _ROLES = {
 
 def data_section(evidence: Evidence, notes: Sequence[Warning]) -> Section:
     """Count the units, and say how they were read and observed."""
-    harmless = [Text(str(note), "small") for note in notes if status_of(note) == "ok"]
-    return Section("data", "Data", [*part("The data", lambda: _data(evidence.model)), *harmless])
+
+    def build() -> list[Block]:
+        return [_data_facts(evidence.model), _outcomes(evidence.model)]
+
+    harmless = [Text(str(note), tone="small") for note in notes if status_of(note) == "ok"]
+    return Section(anchor="data", title="Data", blocks=[*part("The data", build), *harmless])
 
 
-def _data(model: LifeModel) -> Iterator[Block]:
+def _data_facts(model: LifeModel) -> Facts:
     lives = model.lifetimes
-    facts = [
-        (
-            "Lower bound of the life" if model.upper else "Life",
-            f"column {model.heading(model.response)}",
-        )
-    ]
+    response = "Lower bound of the life" if model.upper else "Life"
+    facts = [(response, f"column {model.heading(model.response)}")]
     facts += [(_ROLES[role], f"column {name}") for role, name in model.roles.columns.items()]
-    facts.append(
-        ("Size", f"{counted(lives.weights.sum(), 'unit')} in {counted(len(lives), 'row')}")
-    )
+    size = f"{counted(lives.weights.sum(), 'unit')} in {counted(len(lives), 'row')}"
+    facts.append(("Size", size))
     if late := lives.weights[lives.entry > 0].sum():
         text = f"{counted(late, 'unit')}, each judged given that it survived to its entry"
         facts.append(("Late entry", text))
-    facts += [(f"Groups by {t.factor.name}", str(len(t.factor.levels))) for t in model.terms]
+    for term in model.terms:
+        facts.append((f"Groups by {term.factor.name}", str(len(term.factor.levels))))
     for name in model.covariates:
         if name in model.numeric_covariates:
-            facts.append(
-                (
-                    f"Range of {model.heading(name)}",
-                    " to ".join(map(cell, model.tested_range(name))),
-                )
-            )
+            low, high = model.tested_range(name)
+            facts.append((f"Range of {model.heading(name)}", f"{cell(low)} to {cell(high)}"))
         else:
             facts.append((f"Levels of {name}", str(len(model.subsets(name)))))
-    yield Facts(list(dict.fromkeys(facts)))
+    return Facts(list(dict.fromkeys(facts)))
 
+
+def _outcomes(model: LifeModel) -> Table:
     names = model.covariates
     groups = model.subsets(names)
     if len(groups) > _MOST_CONDITIONS:
-        names, groups = [], model.subsets(None)
+        names = []
+        groups = model.subsets(None)
     labelled = [([*map(cell, key)], rows) for key, rows in groups.items()]
     if names:
         labelled.append((["all"] + [""] * (len(names) - 1), model.subsets(None)[()]))
-    kinds = [k for k, count in enumerate(model.counts.values()) if count or k <= Kind.RIGHT]
+    kinds = [
+        kind for kind, count in enumerate(model.counts.values()) if count or kind <= Kind.RIGHT
+    ]
     rows = []
     for labels, members in labelled:
-        own = lives[members]
-        times = np.r_[own.time, own.upper[np.isfinite(own.upper)]]
-        counts = [own.weights.sum(), *(own.weights[own.kind == kind].sum() for kind in kinds)]
+        lives = model.lifetimes[members]
+        times = np.r_[lives.time, lives.upper[np.isfinite(lives.upper)]]
+        counts = [lives.weights.sum(), *(lives.weights[lives.kind == kind].sum() for kind in kinds)]
         rows.append([*labels, *map(grouped, (*counts, times.min(), times.max()))])
     headings = ("Exact failures", *_KINDS[1:]) if len(kinds) > 2 else _KINDS
-    yield Table(
-        "Units by outcome",
-        [
-            *map(model.heading, names),
-            "Units",
-            *(headings[kind] for kind in kinds),
-            "Shortest time",
-            "Longest time",
-        ],
-        rows,
+    outcomes = [headings[kind] for kind in kinds]
+    if model.counts["run_outs"]:
+        note = (
+            "A run-out had not failed when its test stopped. It counts as a life longer than that."
+        )
+    else:
+        note = "Every unit is taken to have failed."
+    return Table(
+        caption="Units by outcome",
+        header=[*map(model.heading, names), "Units", *outcomes, "Shortest time", "Longest time"],
+        rows=rows,
         left=range(len(names)),
-        note="A run-out had not failed when its test stopped. It counts as a life longer than that."
-        if model.counts["run_outs"]
-        else "Every unit is taken to have failed.",
+        note=note,
     )
 
 
 def _screened(screening: Screening) -> Table:
-    tried = sorted(screening.tried, key=lambda own: own.aicc)
+    tried = sorted(screening.tried, key=lambda candidate: candidate.aicc)
     return Table(
-        "The curves and families that were tried, by maximum likelihood",
-        ["Model", "Parameters", "AICc", "Behind the best", "Maximum"],
-        [
+        caption="The curves and families that were tried, by maximum likelihood",
+        header=["Model", "Parameters", "AICc", "Behind the best", "Maximum"],
+        rows=[
             [
-                own.name,
-                str(len(own.maximum.theta)),
-                f"{own.aicc:.1f}",
-                f"{own.aicc - tried[0].aicc:.1f}",
-                "unclear" if own.maximum.problems else "clear",
+                candidate.name,
+                str(len(candidate.maximum.theta)),
+                f"{candidate.aicc:.1f}",
+                f"{candidate.aicc - tried[0].aicc:.1f}",
+                "unclear" if candidate.maximum.problems else "clear",
             ]
-            for own in tried
-            if np.isfinite(own.aicc)
+            for candidate in tried
+            if np.isfinite(candidate.aicc)
         ],
         left=(0, 4),
         marked=[tried.index(screening.chosen)],
@@ -126,51 +126,56 @@ def _screened(screening: Screening) -> Table:
 def model_section(evidence: Evidence, screening: Screening | None) -> Section:
     """State the model, how it was chosen, and its priors."""
     blocks = part("The model", lambda: _model(evidence))
-    blocks += [_screened(screening)] if screening and np.isfinite(screening.chosen.aicc) else []
+    if screening is not None and np.isfinite(screening.chosen.aicc):
+        blocks.append(_screened(screening))
     if not evidence.bayesian:
-        return Section("model", "Model", blocks)
+        return Section(anchor="model", title="Model", blocks=blocks)
     priors = part("The priors", lambda: [_priors(evidence)], evidence.sensitivity)
-    return Section("model", "Model and priors", blocks + priors)
+    return Section(anchor="model", title="Model and priors", blocks=blocks + priors)
 
 
 def _model(evidence: Evidence) -> Iterator[Block]:
     model = evidence.model
-    side = "the life" if model.curve else f"the family's scale, {model.family.scale}"
     facts = [
         ("Formula", model.formula),
         ("Family", f"{model.family.title} ({model.family.name})"),
         *curve_facts(model),
-        *[("Right side", f"linear in the natural log of {side}")] * isinstance(model, Regression),
-        *shape_formulas(model),
-        *held_values(model),
-        ("Method", method_of(evidence.fit)),
     ]
-    yield Facts(facts if evidence.bayesian else [*facts, ("Priors", "play no part in this method")])
+    if isinstance(model, Regression):
+        side = "the life" if model.curve else f"the family's scale, {model.family.scale}"
+        facts.append(("Right side", f"linear in the natural log of {side}"))
+    facts += [*shape_formulas(model), *held_values(model), ("Method", method_of(evidence.fit))]
+    if not evidence.bayesian:
+        facts.append(("Priors", "play no part in this method"))
+    yield Facts(facts)
     if model.extended and isinstance(model, Regression):
-        yield Text("Variables were added to the PyMC model, and are not shown.", "caution")
+        yield Text("Variables were added to the PyMC model, and are not shown.", tone="caution")
 
 
 def _priors(evidence: Evidence) -> Table:
-    found = evidence.sensitivity
-    sizes = found.value["prior"].map("{:.3f}".format) if found else {}
-    rows = [
-        [name, row["prior"], row["source"], sizes.get(name, "n/a")]
-        for name, row in evidence.fit.model.describe_priors().iterrows()
-    ]
-    note = f"The sensitivity is not available. {found.reason}"
-    if found:
+    sensitivity = evidence.sensitivity
+    if sensitivity:
+        sizes = sensitivity.value["prior"].map("{:.3f}".format)
         note = (
             "The sensitivity is how far a parameter's posterior moves when all the priors are "
             "raised to a power; 0.05 or more is notable."
         )
+    else:
+        sizes = {}
+        note = f"The sensitivity is not available. {sensitivity.reason}"
+    priors = evidence.fit.model.describe_priors()
+    rows = [
+        [name, row["prior"], row["source"], sizes.get(name, "n/a")]
+        for name, row in priors.iterrows()
+    ]
+    if any(source == "default" for _, _, source, _ in rows):
+        note = f"Default priors are weak, and scaled to the data. {note}"
     return Table(
-        "Priors",
-        ["Parameter", "Prior", "Source", "Sensitivity"],
-        rows,
+        caption="Priors",
+        header=["Parameter", "Prior", "Source", "Sensitivity"],
+        rows=rows,
         left=(0, 1, 2),
-        note="Default priors are weak, and scaled to the data. "
-        * any(row[2] == "default" for row in rows)
-        + note,
+        note=note,
     )
 
 
@@ -178,19 +183,19 @@ def record_section(evidence: Evidence) -> Section:
     """Give what it takes to repeat the work."""
     fit = evidence.fit
 
-    def listed(items: dict[str, object]) -> str:
+    def listed(items: Mapping[str, object]) -> str:
         return ", ".join(f"{name} {value}" for name, value in items.items())
 
-    settings = listed({k: v for k, v in settings_of(fit).items() if v != []})
+    settings = listed({name: value for name, value in settings_of(fit).items() if value != []})
     facts = [
         ("Settings of the fit", settings or "none: maximum likelihood draws no random numbers"),
         ("Seed of the checks", str(evidence.seed)),
-        ("Fitted with", listed(dict(fit.versions))),
+        ("Fitted with", listed(fit.versions)),
     ]
     if fit.versions != current_versions():
-        facts.append(("Checked with", listed(dict(current_versions()))))
+        facts.append(("Checked with", listed(current_versions())))
     facts.append(("Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"))
-    return Section("record", "Versions and seeds", [Facts(facts)])
+    return Section(anchor="record", title="Versions and seeds", blocks=[Facts(facts)])
 
 
 def listing_section(evidence: Evidence) -> Section:
@@ -206,16 +211,16 @@ def listing_section(evidence: Evidence) -> Section:
         panels = int(np.clip(min(125 // width, size // 8), 1, 4))
         return [
             Table(
-                "The rows as the model took them",
-                header,
-                rows,
-                (),
+                caption="The rows as the model took them",
+                header=header,
+                rows=rows,
+                left=(),
                 note=notation(model),
                 panels=panels,
             )
         ]
 
-    return Section("listing", "Listing of the data", part("The listing", build))
+    return Section(anchor="listing", title="Listing of the data", blocks=part("The listing", build))
 
 
 def notation(model: LifeModel) -> str:
@@ -225,12 +230,11 @@ def notation(model: LifeModel) -> str:
         "left_censored": " \N{LESS-THAN OR EQUAL TO} marks a failure before an inspection.",
         "interval_censored": " A range is a failure between inspections.",
     }
-    counting = (
-        "Lines are those of the file."
-        if "Line" in dict(model.specimens.columns)
-        else "Rows count from 1."
-    )
-    return counting + "".join(text for k, text in meanings.items() if model.counts[k])
+    if "Line" in dict(model.specimens.columns):
+        counting = "Lines are those of the file."
+    else:
+        counting = "Rows count from 1."
+    return counting + "".join(text for kind, text in meanings.items() if model.counts[kind])
 
 
 def specimens(model: LifeModel, rows: np.ndarray) -> tuple[list[str], list[list[str]]]:
@@ -241,14 +245,15 @@ def specimens(model: LifeModel, rows: np.ndarray) -> tuple[list[str], list[list[
         forms[kind].format(grouped(lower), grouped(upper))
         for kind, lower, upper in zip(lives.kind, lives.lower, lives.upper, strict=True)
     ]
-    columns: list[tuple[str, Any]] = [
-        (name, cells[rows]) for name, cells in model.specimens.columns
-    ]
-    columns += [
-        (model.heading(n), column(model.table, n).iloc[rows]) for n in model.condition_columns
-    ]
+    columns: list[tuple[str, Iterable[object]]] = []
+    for name, cells in model.specimens.columns:
+        columns.append((name, cells[rows]))
+    for name in model.condition_columns:
+        columns.append((model.heading(name), column(model.table, name).iloc[rows]))
     columns.append(("Life" if model.upper else model.heading(model.response), seen))
-    columns += [(model.entry, lives.entry)] if model.entry else []
-    columns += [(model.weights, lives.weights)] if model.weights else []
+    if model.entry:
+        columns.append((model.entry, lives.entry))
+    if model.weights:
+        columns.append((model.weights, lives.weights))
     header, values = zip(*columns, strict=True)
     return list(header), [[*map(cell, row)] for row in zip(*values, strict=True)]

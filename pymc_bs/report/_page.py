@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import jinja2
 
@@ -11,7 +10,7 @@ from pymc_bs._version import __version__
 from pymc_bs.diagnostics import Screening
 from pymc_bs.inference import Fit
 from pymc_bs.model import LifeModel, describe_counts
-from pymc_bs.presentation import Decision, Question, Text
+from pymc_bs.presentation import Decision, Question, Rival, Text
 from pymc_bs.report import _checks, _first_page, _inputs, _results
 from pymc_bs.report._blocks import Beside, Block
 from pymc_bs.report._evidence import Evidence
@@ -21,13 +20,14 @@ from pymc_bs.report._verdict import Verdict, judge
 def render(
     fit: Fit,
     question: Question,
+    *,
     title: str,
-    description: str,
-    notes: Sequence[Warning],
-    random_seed: int | None,
     progressbar: bool,
+    description: str = "",
+    notes: Sequence[Warning] = (),
+    random_seed: int | None = None,
     screening: Screening | None = None,
-    rivals: Sequence[dict[str, Any]] = (),
+    rivals: Sequence[Rival] = (),
     decisions: Sequence[Decision] = (),
 ) -> tuple[str, Verdict]:
     """Give the page, less its doctype, and the verdict. ``notes`` are the reader's warnings."""
@@ -36,7 +36,7 @@ def render(
     verdict = judge(evidence, notes)
     sections = [
         _first_page.lives_section(evidence, verdict, screening, rivals),
-        *(_results.decision_section(fit, own) for own in decisions),
+        *(_results.decision_section(fit, decision) for decision in decisions),
         _inputs.data_section(evidence, notes),
         _inputs.model_section(evidence, screening),
         _results.parameters_section(evidence),
@@ -61,23 +61,29 @@ def render(
         facts=_facts(evidence.model),
         notes=evidence.model.selection.notes,
         verdict=verdict,
-        sections=[replace(own, blocks=_without_repeats(own.blocks, fit)) for own in sections],
+        sections=[
+            replace(section, blocks=_without_repeats(section.blocks, fit)) for section in sections
+        ],
         version=__version__,
     )
     return page, verdict
 
 
 def _facts(model: LifeModel) -> list[str]:
-    return [*([model.curve.title] if model.curve else []), describe_counts(model.counts)]
+    counts = describe_counts(model.counts)
+    return [model.curve.title, counts] if model.curve else [counts]
 
 
 def _without_repeats(blocks: Sequence[Block], fit: Fit) -> list[Block]:
     """Leave the fit's own problems to the verdict: every part that they stop would quote them."""
-    problems, kept = [str(problem) for problem in fit.problems], list[Block]()
+    problems = [str(problem) for problem in fit.problems]
+    kept: list[Block] = []
     for block in blocks:
         if isinstance(block, Beside):
             kept.append(
-                Beside(_without_repeats(block.left, fit), _without_repeats(block.right, fit))
+                Beside(
+                    left=_without_repeats(block.left, fit), right=_without_repeats(block.right, fit)
+                )
             )
         elif not (isinstance(block, Text) and any(text in block.text for text in problems)):
             kept.append(block)

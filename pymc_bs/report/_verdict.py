@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from scipy.stats import chi2
 
 from pymc_bs._text import counted, listed, spell, worded
 from pymc_bs.errors import BootstrapWarning, FewFailuresWarning, status_of
-from pymc_bs.inference import estimate_of, limit_doubts, staircase
+from pymc_bs.inference import Fit, estimate_of, limit_doubts, staircase
 from pymc_bs.model import LifeModel, Regression, regression_of
 from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import TAIL, Evidence
@@ -26,7 +26,8 @@ STATISTICS = {
     "scatter_trend": "trend in the scatter",
     "fatigue_limit": "gap between failures and run-outs",
 }
-SIGNIFICANT, MUCH_INFLUENCE = 0.05, 0.8
+SIGNIFICANT = 0.05
+MUCH_INFLUENCE = 0.8
 
 # A finding's status and text.
 _Line: TypeAlias = tuple[str, str]
@@ -90,10 +91,10 @@ def judge(evidence: Evidence, notes: Sequence[Warning]) -> Verdict:
     }
     findings = []
     for topic, rule in rules.items():
-        found = attempt(rule)
-        lines = found.value if found else [("unchecked", found.reason)]
-        findings += [Finding(topic, *line) for line in lines]
-    return Verdict(findings)
+        outcome = attempt(rule)
+        lines = outcome.value if outcome else [("unchecked", outcome.reason)]
+        findings += [Finding(topic=topic, status=status, text=text) for status, text in lines]
+    return Verdict(findings=findings)
 
 
 def influential(evidence: Evidence) -> np.ndarray:
@@ -110,13 +111,15 @@ def cook_limit(evidence: Evidence) -> float:
 
 
 def _data(evidence: Evidence, notes: Sequence[Warning]) -> Iterator[_Line]:
-    doubts = evidence.doubts
-    for doubt in (*notes, *(doubts.value if doubts else [doubts.reason])):
+    doubts = evidence.doubts.value if evidence.doubts else [evidence.doubts.reason]
+    for doubt in (*notes, *doubts):
         if status_of(doubt) != "ok":
             yield status_of(doubt), str(doubt)
     failed = evidence.model.lifetimes.failed
     share = f"{failed:.0f} of {counted(evidence.units, 'unit')} failed."
-    if scarce := [str(p) for p in evidence.fit.problems if isinstance(p, FewFailuresWarning)]:
+    problems = evidence.fit.problems
+    scarce = [str(problem) for problem in problems if isinstance(problem, FewFailuresWarning)]
+    if scarce:
         yield "problem", " ".join(scarce)
     elif failed < _FEW_FAILURES:
         text = "With so few failures the checks could miss a wrong model"
@@ -129,11 +132,11 @@ def _data(evidence: Evidence, notes: Sequence[Warning]) -> Iterator[_Line]:
 def _convergence(evidence: Evidence) -> Iterator[_Line]:
     fit = evidence.fit
     withheld = estimate_of(fit).withheld
-    for problem in fit.problems:
-        if not isinstance(problem, FewFailuresWarning):
-            mild = isinstance(problem, BootstrapWarning) and not withheld
-            yield "caution" if mild else "problem", str(problem)
-    if evidence.bayesian and all(isinstance(p, FewFailuresWarning) for p in fit.problems):
+    problems = [problem for problem in fit.problems if not isinstance(problem, FewFailuresWarning)]
+    for problem in problems:
+        mild = isinstance(problem, BootstrapWarning) and not withheld
+        yield "caution" if mild else "problem", str(problem)
+    if evidence.bayesian and not problems:
         table = fit.summary()
         least = table[["ess_bulk", "ess_tail"]].min(axis=None)
         yield (
@@ -147,12 +150,14 @@ def _convergence(evidence: Evidence) -> Iterator[_Line]:
 
 
 def _fit(evidence: Evidence) -> _Line:
-    predictive, tests = evidence.predictive, evidence.tests
+    predictive = evidence.predictive
+    tests = evidence.tests
     if evidence.model.lifetimes.failed <= len(evidence.model.parameter_names):
         return "unchecked", "There are too few failures to test the model."
     if not predictive:
         return "unchecked", "The predictive checks could not be made."
-    table, faults = predictive.value, []
+    table = predictive.value
+    faults = []
     missed = table[table["tail"] < TAIL].set_index("statistic")
     least = tests.value["p_value"].min() if tests else 1.0
     uneven = bool(evidence.uniform) and not evidence.uniform.value
@@ -180,7 +185,8 @@ def _fit(evidence: Evidence) -> _Line:
 
 def _signs_of_a_limit(evidence: Evidence, missed: pd.DataFrame) -> list[str]:
     """Say if a model with no limit has data that show one, or were made to find one."""
-    model, signs = evidence.model, []
+    model = evidence.model
+    signs = []
     if "fatigue_limit" in missed.index and missed["p_value"]["fatigue_limit"] < 0.5:
         signs.append("Units either fail soon or run out, which is the mark of a fatigue limit.")
     if model.life.proper and any(
@@ -210,14 +216,15 @@ def _far_out(missed: pd.DataFrame) -> bool:
     # Extremes and counts have ranges that are skewed, or have no width.
     table = missed.drop(["shortest", "longest", "run_outs", "fatigue_limit"], errors="ignore")
     end = table["upper"].where(table["observed"] > table["expected"], table["lower"])
-    gap, reach = ((values - table["expected"]).abs() for values in (table["observed"], end))
+    gap = (table["observed"] - table["expected"]).abs()
+    reach = (end - table["expected"]).abs()
     return bool((gap > 2 * reach).any())
 
 
 def _remedy(model: LifeModel, missed: Collection[str]) -> str:
     if not isinstance(model, Regression):
         return "another law or other terms"
-    slopes = [n for n in model.predictors[0].design.names if n != "Intercept"]
+    slopes = [name for name in model.predictors[0].design.names if name != "Intercept"]
     simple = len(slopes) == 1 and model.numeric_covariates
     remedies = []
     if model.curve is not None:
@@ -228,7 +235,8 @@ def _remedy(model: LifeModel, missed: Collection[str]) -> str:
     if "curvature" in missed and simple:
         remedies.append(_curve(model, "fatigue-limit"))
     if "curvature" in missed:
-        remedies.append("a curved term" + (f", such as I({slopes[0]} ** 2)" if simple else ""))
+        example = f", such as I({slopes[0]} ** 2)" if simple else ""
+        remedies.append(f"a curved term{example}")
     if "scatter_trend" in missed:
         shape = model.family.spread.shape
         example = f", such as {shape} ~ {slopes[0]}" if simple else ""
@@ -237,35 +245,38 @@ def _remedy(model: LifeModel, missed: Collection[str]) -> str:
 
 
 def _influence(evidence: Evidence) -> _Line:
-    found = evidence.influence
-    if not found:
+    if not evidence.influence:
         return "unchecked", "The influence of single specimens could not be found."
-    if (much := influential(evidence)).any():
+    much = influential(evidence)
+    if much.any():
         rows = evidence.model.specimens.named(much)
         return (
             "caution",
             f"The fit leans on {rows} of the data. Check the test records; influence alone is no "
             "reason to drop a specimen.",
         )
-    if found.warned:
-        return "caution", " ".join(found.warned)
+    if evidence.influence.warned:
+        return "caution", " ".join(evidence.influence.warned)
     return "ok", "No single specimen moves the fit much."
 
 
 def _priors(evidence: Evidence) -> _Line:
-    found, mle = evidence.sensitivity, evidence.mle
-    if not found:
-        return "unchecked", found.reason
-    table, sentences = found.value, []
-    if len(names := table.index[table["diagnosis"] == "prior-data conflict"]):
-        sentences.append(f"The priors and the data pull different ways on {listed(names, most=5)}.")
-    if len(names := table.index[table["diagnosis"] == "prior matters"]):
-        sentences.append(
-            f"The priors matter for {listed(names, most=5)}, where the data say little."
-        )
-    if pressed := [
-        name for name in evidence.fit.model.priors if _meets_a_limit(evidence.fit, name)
-    ]:
+    sensitivity = evidence.sensitivity
+    mle = evidence.mle
+    if not sensitivity:
+        return "unchecked", sensitivity.reason
+    table = sensitivity.value
+    conflicting = list(table.index[table["diagnosis"] == "prior-data conflict"])
+    leaning = list(table.index[table["diagnosis"] == "prior matters"])
+    pressed = [name for name in evidence.fit.model.priors if _meets_a_limit(evidence.fit, name)]
+    sentences = []
+    if conflicting:
+        names = listed(conflicting, most=5)
+        sentences.append(f"The priors and the data pull different ways on {names}.")
+    if leaning:
+        names = listed(leaning, most=5)
+        sentences.append(f"The priors matter for {names}, where the data say little.")
+    if pressed:
         sentences.append(
             f"A limit of the prior cuts off the posterior of {listed(pressed, most=5)}."
         )
@@ -276,14 +287,15 @@ def _priors(evidence: Evidence) -> _Line:
     return ("ok", "Strengthening or weakening the priors barely moves the parameters.")
 
 
-def _meets_a_limit(fit: Any, name: str) -> bool:
+def _meets_a_limit(fit: Fit, name: str) -> bool:
     """Say whether draws crowd a prior's lower or upper limit, which power scaling cannot see."""
-    given, draws = fit.model.priors[name].parameters, estimate_of(fit).values[name]
+    given = fit.model.priors[name].parameters
+    draws = estimate_of(fit).values[name]
     limits = [given[end] for end in ("lower", "upper") if end in given]
+    predictors = regression_of(fit.model, "A report").predictors
+    coefficient = any(name in predictor.names for predictor in predictors if not predictor.plain)
     # Zero is the natural end of a shape or an sd, and no choice of the user's.
-    if name not in (
-        n for p in regression_of(fit.model, "A report").predictors if not p.plain for n in p.names
-    ):
+    if not coefficient:
         limits = [limit for limit in limits if limit != 0]
     return any((abs(draws - limit) < draws.std() / 4).mean() > TAIL for limit in limits)
 

@@ -16,7 +16,8 @@ class Page(HTMLParser):
 
     def __init__(self, path):
         super().__init__()
-        self.path, self.source = path, path.read_text(encoding="utf-8")
+        self.path = path
+        self.source = path.read_text(encoding="utf-8")
         self._builder = ET.TreeBuilder()
         self.feed(self.source.strip())
         self.root = self._builder.close()
@@ -50,7 +51,7 @@ class Page(HTMLParser):
 
     def findings(self, topic):
         rows = ([*map(_text, row)] for row in self.root.iterfind(".//*[@class='findings']//tr"))
-        return [(status, text) for own, status, text in rows if own == topic]
+        return [(status, text) for heading, status, text in rows if heading == topic]
 
     @property
     def verdict(self):

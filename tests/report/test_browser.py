@@ -57,8 +57,9 @@ def test_a_browser_decodes_every_image_and_keeps_names_as_text(page, tmp_path):
         *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
         *("--disable-background-networking", "--disable-component-update"),
         *("--allow-file-access-from-files", f"--user-data-dir={tmp_path}", "--dump-dom"),
-        *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
     ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
     done = subprocess.run(
         [browser, *flags, lookout.as_uri()], capture_output=True, check=True, timeout=300
     )

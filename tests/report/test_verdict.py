@@ -12,7 +12,7 @@ X = np.log(STRESS / 245)
 
 
 def verdict_on(fit, new_data=None):
-    question = Question.checked(fit._inner.model, new_data, None, None, None, None)
+    question = Question.checked(fit._inner.model, new_data)
     return judge(Evidence(fit, question, 1, False), [])
 
 
@@ -32,7 +32,7 @@ def test_a_right_model_passes_until_it_is_extrapolated():
     assert verdict_on(fit).status == "ok"
     with pytest.warns(bs.ExtrapolationWarning):
         verdict = verdict_on(fit, {"s": 150})
-    assert (verdict.status, [own.topic for own in verdict.concerns]) == (
+    assert (verdict.status, [finding.topic for finding in verdict.concerns]) == (
         "caution",
         ["Design lives"],
     )
@@ -63,7 +63,7 @@ def test_chains_that_are_too_short_are_a_problem(laminate_model, tmp_path):
     with pytest.warns(bs.ConvergenceWarning):
         fit = bs.sample(laminate_model, 10, chains=1, random_seed=1, progressbar=False)
     page = Page.of(fit, tmp_path)
-    assert page.findings("Convergence") == [("Problem", str(own)) for own in fit.problems]
+    assert page.findings("Convergence") == [("Problem", str(problem)) for problem in fit.problems]
     assert "Do not rely on these lives" in page.text("lives")
     assert "at least 100 draws" in page.text("influence")
 
