@@ -28,9 +28,16 @@ from pymc_bs.presentation import Table, Text, cell, figure, method_of
 def new_data(
     model: LifeModel, at: Mapping[str, list[str]], solved_for: str | None = None
 ) -> pd.DataFrame | None:
+    """Give the conditions of --at, or None for the tested ones."""
+    return combinations(model, at, solved_for) if at else None
+
+
+def combinations(
+    model: LifeModel, at: Mapping[str, list[str]], solved_for: str | None = None
+) -> pd.DataFrame:
     """Give every combination of the values of --at."""
     known = {unicodedata.normalize("NFC", name): name for name in model.condition_columns}
-    columns: dict[str, list[Any]] = {}
+    columns: dict[str, list[float | str]] = {}
     for typed, texts in at.items():
         name = known.get(unicodedata.normalize("NFC", typed))
         if name is None:
@@ -40,7 +47,7 @@ def new_data(
             raise ArgumentError(f"{name!r} is what is solved for, so --at cannot give it.")
         numeric = name in model.numeric_covariates
         columns[name] = [number(f"--at {name}", text) if numeric else text for text in texts]
-    return pd.DataFrame(product(*columns.values()), columns=list(columns)) if columns else None
+    return pd.DataFrame(product(*columns.values()), columns=list(columns))
 
 
 def show_model(model: LifeModel) -> None:
@@ -81,13 +88,12 @@ def show_answers(table: pd.DataFrame, conditions: int, headings: Mapping[str, st
         headings = {**headings, "p_infinite": "P(infinite)"}
         table = table.assign(p_infinite=table["p_infinite"].map("{:.3f}".format))
     answers = table[list(headings)].to_dict("records")
-    rows = [
-        [
-            *map(cell, at.values()),
-            *((figure if k in ("estimate", "lower", "upper") else cell)(v) for k, v in own.items()),
-        ]
-        for at, own in zip(_conditions(table, conditions), answers, strict=True)
-    ]
+    rows = []
+    for at, answer in zip(_conditions(table, conditions), answers, strict=True):
+        row = [cell(value) for value in at.values()]
+        for name, value in answer.items():
+            row.append(figure(value) if name in ("estimate", "lower", "upper") else cell(value))
+        rows.append(row)
     show_table([*table.columns[:conditions], *headings.values()], rows, left=[])
 
 
@@ -97,34 +103,44 @@ def show_blocks(blocks: Iterable[Text | Table]) -> None:
         if isinstance(block, Text):
             say(f"{block.lead} {block.text}".strip())
             continue
-        spans = [text for text, width in block.spans for _ in range(width)] or [""] * len(
-            block.header
-        )
-        header = [
-            span if span and name == "Estimate" else name
-            for span, name in zip(spans, block.header, strict=True)
-        ]
         say("", block.caption)
-        show_table(header, block.rows, block.left)
-        say(*filter(None, [block.note]))
+        show_table(_one_line_header(block), block.rows, block.left)
+        if block.note:
+            say(block.note)
+
+
+def _one_line_header(table: Table) -> list[str]:
+    """Head each column of estimates with the heading that spans it on the page."""
+    if not table.spans:
+        return list(table.header)
+    spans = [text for text, width in table.spans for _ in range(width)]
+    return [
+        span if span and name == "Estimate" else name
+        for span, name in zip(spans, table.header, strict=True)
+    ]
 
 
 def records(table: pd.DataFrame, conditions: int, names: Iterable[str]) -> list[dict[str, Any]]:
     """Give the rows for JSON. The user's columns go under "at", apart from our own keys."""
-    answers = table[[*names, *["p_infinite"] * ("p_infinite" in table)]].to_dict("records")
-    for own in answers:
+    keys = list(names)
+    if "p_infinite" in table:
+        keys.append("p_infinite")
+    rows = []
+    answers = table[keys].to_dict("records")
+    for at, answer in zip(_conditions(table, conditions), answers, strict=True):
         # JSON has no infinity, so this key tells such a null from a value that is unavailable.
-        infinite = [name for name, value in own.items() if value == np.inf]
-        own |= {"infinite": infinite} if infinite or "p_infinite" in own else {}
-    return [
-        {"at": at} | own for at, own in zip(_conditions(table, conditions), answers, strict=True)
-    ]
+        infinite = [name for name, value in answer.items() if value == np.inf]
+        if infinite or "p_infinite" in answer:
+            answer["infinite"] = infinite
+        rows.append({"at": at} | answer)
+    return rows
 
 
 def model_record(fit: Fit) -> dict[str, Any]:
     """Give the model for JSON."""
     model = regression_of(fit.model, "The command")
-    return vars(model.specification) | {"priors": {k: repr(v) for k, v in model.priors.items()}}
+    priors = {name: repr(prior) for name, prior in model.priors.items()}
+    return vars(model.specification) | {"priors": priors}
 
 
 def _conditions(table: pd.DataFrame, count: int) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from pymc_bs._version import __version__
 from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.cli._messages import in_flags, tell
 from pymc_bs.cli._process import interrupted
+from pymc_bs.cli._records import flattened
 from pymc_bs.cli.commands._compare import compare
 from pymc_bs.cli.commands._datasets import datasets
 from pymc_bs.cli.commands._fit import fit
@@ -26,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (sn, fit, predict, ratio, spectrum, plan, compare, datasets):
-    app.command()(command)
+    app.command()(flattened(command))
 
 
 def _print_version(wanted: bool) -> None:

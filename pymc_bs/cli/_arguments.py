@@ -4,7 +4,10 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pymc_bs._text import flag as flag_of
 
 _Value = TypeVar("_Value")
 
@@ -52,6 +55,26 @@ class ArgumentError(Exception):
     """The command line is wrong, whatever the data may hold."""
 
 
+def given(**options: Any) -> dict[str, Any]:
+    """Keep the options that were typed."""
+    return {name: value for name, value in options.items() if value not in (None, [], {})}
+
+
+def flags(names: Iterable[str]) -> str:
+    """Name options as they are typed."""
+    return ", ".join(map(flag_of, names))
+
+
+def existing(text: str) -> Path:
+    """Give the path of an input, which may be a pipe."""
+    path = Path(text).expanduser()
+    if not path.exists():
+        raise ArgumentError(f"There is no file {text}.")
+    if path.is_dir():
+        raise ArgumentError(f"{text} is a folder. Give the name of a file.")
+    return path
+
+
 def choice(flag: str, value: str | None, known: Sequence[str]) -> None:
     """Raise unless the value is absent or one of the known ones."""
     if value is not None and value not in known:
@@ -65,16 +88,16 @@ def choice(flag: str, value: str | None, known: Sequence[str]) -> None:
         raise ArgumentError(f"{flag} cannot be {value!r}.{hint} Choose from {', '.join(known)}.")
 
 
-def shares(flag: str, values: Iterable[float | None], example: str) -> None:
+def shares(flag: str, values: float | Iterable[float] | None, example: str) -> None:
     """Raise unless each value that was given lies between 0 and 1."""
-    for value in values:
-        if value is not None and not 0 < value < 1:
+    for value in _as_list(values):
+        if not 0 < value < 1:
             raise ArgumentError(f"{flag} must lie between 0 and 1, as in {example}, not {value:g}.")
 
 
 def positive(flag: str, lives: float | Iterable[float] | None) -> None:
     """Raise unless each life that was given is above zero."""
-    for life in lives if isinstance(lives, Iterable) else [] if lives is None else [lives]:
+    for life in _as_list(lives):
         if not life > 0:
             raise ArgumentError(f"{flag} must be a positive life, such as 1e7, not {life:g}.")
 
@@ -94,17 +117,17 @@ def number(flag: str, text: str) -> float:
 
 def conditions(texts: Sequence[str] | None) -> dict[str, list[str]]:
     """Read ``column=value`` pairs, of which a column may have several."""
-    found: dict[str, list[str]] = {}
+    values: dict[str, list[str]] = {}
     for text in texts or []:
         name, value = _parts("--at", text, r"(`[^`]+`|[^=]+?)\s*=(.+)", "stress=300")
-        found.setdefault(name.strip("`"), []).append(value)
-    return found
+        values.setdefault(name.strip("`"), []).append(value)
+    return values
 
 
 def shape_formulas(texts: Sequence[str] | None) -> dict[str, str]:
     """Read ``parameter ~ terms``."""
-    flag, example = "--shape-formula", "alpha ~ log(stress)"
-    pairs = [_parts(flag, text, r"(\w+)\s*[~=](.+)", example) for text in texts or []]
+    flag = "--shape-formula"
+    pairs = [_parts(flag, text, r"(\w+)\s*[~=](.+)", "alpha ~ log(stress)") for text in texts or []]
     return _once_each(flag, [(name, terms) for name, terms in pairs])
 
 
@@ -116,16 +139,23 @@ def fixed_values(texts: Sequence[str] | None) -> dict[str, float]:
 
 def priors(texts: Sequence[str] | None) -> dict[str, tuple[str, dict[str, float]]]:
     """Read ``parameter=Distribution(argument=number, ...)``."""
-    flag, example, found = "--prior", "alpha=HalfNormal(sigma=1)", []
+    flag = "--prior"
     argument = r"\s*\w+\s*=[^(),=]+"
     # A parameter's name may hold brackets and signs of its own, so the law is found from the end.
     pattern = rf"(.+)[=~]\s*(\w+)\s*\(((?:{argument}(?:,{argument})*)?)\s*\)"
+    laws = []
     for text in texts or []:
-        name, law, inside = _parts(flag, text, pattern, example)
+        name, law, inside = _parts(flag, text, pattern, "alpha=HalfNormal(sigma=1)")
         pairs = [part.split("=") for part in inside.split(",") if part]
-        given = [(key.strip(), number(flag, value.strip())) for key, value in pairs]
-        found.append((name, (law, _once_each(flag, given))))
-    return _once_each(flag, found)
+        numbers = [(key.strip(), number(flag, value.strip())) for key, value in pairs]
+        laws.append((name, (law, _once_each(flag, numbers))))
+    return _once_each(flag, laws)
+
+
+def _as_list(values: float | Iterable[float] | None) -> list[float]:
+    if values is None:
+        return []
+    return list(values) if isinstance(values, Iterable) else [values]
 
 
 def _parts(flag: str, text: str, pattern: str, example: str) -> list[str]:

@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from pymc_bs._text import worded
 from pymc_bs.errors import LifetimeWarning, template_of
@@ -45,7 +44,7 @@ def plain_warnings() -> Iterator[Warned]:
     """Print and list each warning of ours once, and hold back those of the libraries below."""
     seen = Warned()
 
-    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         record = {"category": category.__name__, "message": in_flags(message)}
         if issubclass(category, LifetimeWarning) and record not in seen:
             seen.append(record)

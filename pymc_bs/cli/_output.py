@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -21,9 +21,9 @@ def say(*lines: str) -> None:
         print(printable(line))
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[int]) -> None:
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int]) -> None:
     """Print a table, with the columns in ``left`` aligned left."""
-    table, left = Table(box=None, pad_edge=False), set(left)
+    table = Table(box=None, pad_edge=False)
     for place, name in enumerate(header):
         table.add_column(Text(printable(name)), justify="left" if place in left else "right")
     for row in rows:
@@ -41,11 +41,11 @@ def show_json(document: Mapping[str, Any]) -> None:
     print(json.dumps(_strict({**document, "version": __version__}), indent=2, allow_nan=False))
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     if isinstance(value, Mapping):
-        return {str(key): _strict(item) for key, item in value.items()}
+        return {str(key): _strict(member) for key, member in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [_strict(member) for member in value]
     if value is None or isinstance(value, bool | str):
         return value
     if isinstance(value, Integral):

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 # Seconds that an interrupted run gets to remove its scratch files.
 _GRACE = 1.0
@@ -34,7 +34,7 @@ def owning_the_process() -> Iterator[None]:
             _leave()
 
 
-def _interrupt(*_: Any) -> NoReturn:
+def _interrupt(*_: object) -> NoReturn:
     interrupted.set()
     # Compilers and finalisers can swallow the exception, and the run would then go on.
     sys.unraisablehook = lambda _: None

@@ -1,76 +1,120 @@
 """Put a question to a saved fit, and deliver the answer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pymc_bs._files import is_netcdf
 from pymc_bs.cli import _arguments as arguments
-from pymc_bs.cli._arguments import ArgumentError
+from pymc_bs.cli._arguments import ArgumentError, existing, given
 from pymc_bs.cli._messages import plain_warnings, watched
 from pymc_bs.cli._output import say, show_json
-from pymc_bs.cli._source import existing, given
-from pymc_bs.cli._targets import checked_targets
+from pymc_bs.cli._records import AnswerOutput
+from pymc_bs.cli._targets import Target, checked_targets
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pymc_bs.inference import Fit
+    from pymc_bs.model import LifeModel
+    from pymc_bs.presentation import Decision
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    """The options that every decision has. None has a default, so none can be left out."""
+
+    file: str
+    source: str | None  # a table that the subcommand reads, which no output may replace
+    at: list[str] | None
+    p: float | list[float] | None
+    stress: str | None
+    group: str | None
+    prob: float | None
+    interval: str | None
+    output: AnswerOutput
 
 
 def saved_fit(file: str) -> Path:
     """Give the path of a saved fit."""
-    if not is_netcdf(path := existing(file)):
+    path = existing(file)
+    if not is_netcdf(path):
         raise ArgumentError(f"{file} is not a saved fit. Write one with 'pymc-bs fit --save'.")
     return path
 
 
-def answer(kind: str, typed: Mapping[str, Any], ask: Callable[[Any], dict[str, Any]]) -> None:
-    """Run a command with the options ``typed``. ``ask`` gives its own, from the model."""
-    arguments.choice("--group", typed["group"], arguments.GROUPS)
-    shares = typed["p"] if isinstance(typed["p"], list) else [typed["p"]]
-    arguments.shares("--p", shares, "0.1 for the B10 life")
-    arguments.shares("--prob", [typed.get("prob")], "0.95")
-    path, at = saved_fit(typed["file"]), arguments.conditions(typed["at"])
+def answer(kind: str, query: Query, ask: Callable[["LifeModel"], dict[str, Any]]) -> None:
+    """Make a decision of one kind. ``ask`` gives that kind's further arguments, from the model."""
+    arguments.choice("--group", query.group, arguments.GROUPS)
+    arguments.shares("--p", query.p, "0.1 for the B10 life")
+    arguments.shares("--prob", query.prob, "0.95")
+    path = saved_fit(query.file)
+    conditions = arguments.conditions(query.at)
     targets = checked_targets(
-        None, typed["report"], typed["overwrite"], typed.get("source") or typed["file"]
+        save=None,
+        report=query.output.report,
+        overwrite=query.output.overwrite,
+        data=query.source or query.file,
     )
     with plain_warnings() as warned:
         from pymc_bs.cli import _answers as answers
         from pymc_bs.inference import estimate_of, group_choices, load
-        from pymc_bs.presentation import Question, decide, group_remarks
+        from pymc_bs.presentation import decide, group_remarks
 
         fit = load(path)
         model = estimate_of(fit).model
-        arguments.choice(
-            "For this fit, --interval", typed.get("interval"), arguments.INTERVALS[fit.method]
-        )
-        table = answers.new_data(model, at)
-        groups = group_choices(model, typed["group"], table, unnamed="new")
-        asked = given(**{name: typed.get(name) for name in ("p", "prob", "interval", "stress")})
-        asked |= {"new_data": table, "group": typed["group"] if kind == "ratio" else groups}
+        intervals = arguments.INTERVALS[fit.method]
+        arguments.choice("For this fit, --interval", query.interval, intervals)
+        table = answers.new_data(model, conditions)
+        groups = group_choices(model, query.group, table, unnamed="new")
+        asked = given(p=query.p, prob=query.prob, interval=query.interval, stress=query.stress)
+        asked["new_data"] = table
+        asked["group"] = query.group if kind == "ratio" else groups
         decision = decide(fit, kind, asked | ask(model))
-        if targets:
-            from pymc_bs.report import render, write_report
-
-            question = Question.checked(
-                model, None, None, None, typed.get("prob"), typed.get("interval")
+        if "report" in targets:
+            _write_report(targets["report"], fit, query, decision, f"Life analysis: {path.name}")
+        if query.output.json:
+            show_json(
+                {
+                    **{name: _records(numbers) for name, numbers in decision.tables.items()},
+                    "model": answers.model_record(fit),
+                    "method": fit.method,
+                    "groups": groups,
+                    "has_problems": bool(fit.problems),
+                    "warnings": warned,
+                }
             )
-            title = f"Life analysis: {path.name}"
-            page, _ = render(
-                fit, question.for_design(fit), title, "", [], None, watched(), decisions=[decision]
-            )
-            with targets["report"].writing() as target:
-                write_report(target, page)
-        if typed["json"]:
-            found = {name: _records(answers.records, own) for name, own in decision.tables.items()}
-            said = {"model": answers.model_record(fit), "method": fit.method, "groups": groups}
-            show_json(found | said | {"has_problems": bool(fit.problems), "warnings": warned})
             return
         answers.show_fit(fit)
-        say(*[""] * (kind == "ratio"))
-        answers.show_blocks(decision.blocks)
-        say(*([] if kind == "ratio" else group_remarks(groups)))
+        if kind == "ratio":
+            say("")
+            answers.show_blocks(decision.blocks)
+        else:
+            answers.show_blocks(decision.blocks)
+            say(*group_remarks(groups))
         answers.show_problems(fit)
 
 
-def _records(records: Callable[..., Any], table: Any) -> Any:
+def _write_report(
+    target: Target, fit: "Fit", query: Query, decision: "Decision", title: str
+) -> None:
+    from pymc_bs.inference import estimate_of
+    from pymc_bs.presentation import Question
+    from pymc_bs.report import render, write_report
+
+    question = Question.checked(estimate_of(fit).model, prob=query.prob, interval=query.interval)
+    page, _ = render(
+        fit, question.for_design(fit), title=title, progressbar=watched(), decisions=[decision]
+    )
+    with target.writing() as path:
+        write_report(path, page)
+
+
+def _records(table: "pd.DataFrame") -> list[dict[str, Any]]:
     """Put the user's columns, which come before the first of ours, under "at"."""
+    from pymc_bs.cli._answers import records
+
     names = list(table.columns)
-    width = min(names.index(own) for own in ("life", "p", "cycle_share", "name") if own in names)
+    width = min(names.index(ours) for ours in ("life", "p", "cycle_share", "name") if ours in names)
     return records(table, width, [name for name in names[width:] if name != "p_infinite"])

@@ -19,7 +19,7 @@ class Target:
 
     path: Path
     kind: str
-    is_own: Callable[[Path], bool]
+    is_ours: Callable[[Path], bool]
     overwrite: bool
 
     def check(self) -> None:
@@ -28,7 +28,7 @@ class Target:
             check_writable(self.path, overwrite=True)
             if self.path.exists() and not self.path.is_file():
                 raise ArgumentError(f"{self.path} is not an ordinary file. Choose another name.")
-            if self.path.exists() and not (self.overwrite or self.is_own(self.path)):
+            if self.path.exists() and not (self.overwrite or self.is_ours(self.path)):
                 raise ArgumentError(
                     f"{self.path} already exists, and is not a {self.kind} as pymc_bs wrote it. "
                     "Choose another name, or replace it with --overwrite."
@@ -44,44 +44,48 @@ class Target:
         self.check()
         notice = f"Wrote the {self.kind} to {self.path}"
         if self.path.exists():
-            notice += (
-                f", which replaced the earlier {self.kind if self.is_own(self.path) else 'file'}"
-            )
+            replaced = self.kind if self.is_ours(self.path) else "file"
+            notice += f", which replaced the earlier {replaced}"
         try:
             yield self.path
         except OSError as error:
-            raise ArgumentError(
-                f"Cannot write {self.path}: {os.strerror(error.errno) if error.errno else error}."
-            ) from None
+            reason = os.strerror(error.errno) if error.errno else error
+            raise ArgumentError(f"Cannot write {self.path}: {reason}.") from None
         tell(f"{notice}.")
 
 
 def checked_targets(
-    save: str | None, report: str | None, overwrite: bool, data: str | None
+    *, save: str | None, report: str | None, overwrite: bool, data: str | None
 ) -> dict[str, Target]:
     """Give the outputs that were asked for, under the names of their options."""
-    wanted = (("save", save, "saved fit", is_saved_fit), ("report", report, "report", is_report))
     taken = {} if data is None else {"the data": Path(data).expanduser()}
     targets = {}
-    for name, text, kind, is_own in wanted:
-        if text is None:
-            continue
-        path = Path(text).expanduser()
+
+    def claim(name: str, target: Target) -> None:
+        for owner, other in taken.items():
+            if _same(target.path, other):
+                raise ArgumentError(f"--{name} names the same file as {owner}. Choose another.")
+        target.check()
+        targets[name] = target
+        taken[f"--{name}"] = target.path
+
+    if save is not None:
+        path = Path(save).expanduser()
+        claim(
+            "save", Target(path=path, kind="saved fit", is_ours=is_saved_fit, overwrite=overwrite)
+        )
+    if report is not None:
+        path = Path(report).expanduser()
         try:
-            if name == "report":
-                check_suffix(path)
+            check_suffix(path)
         except ValueError as error:
             raise ArgumentError(str(error)) from None
-        for owner, other in taken.items():
-            if _same(path, other):
-                raise ArgumentError(f"--{name} names the same file as {owner}. Choose another.")
-        targets[name], taken[f"--{name}"] = Target(path, kind, is_own, overwrite), path
-        targets[name].check()
+        claim("report", Target(path=path, kind="report", is_ours=is_report, overwrite=overwrite))
     return targets
 
 
-def _same(one: Path, other: Path) -> bool:
+def _same(path: Path, other: Path) -> bool:
     try:
-        return one.samefile(other)
+        return path.samefile(other)
     except OSError:
-        return os.path.realpath(one) == os.path.realpath(other)
+        return os.path.realpath(path) == os.path.realpath(other)

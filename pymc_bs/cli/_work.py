@@ -1,15 +1,25 @@
 """The steps that ``fit`` and ``sn`` share, from the options to the files."""
 
 import warnings
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from pymc_bs._text import flag
 from pymc_bs.cli import _arguments as arguments
-from pymc_bs.cli import _options as options
+from pymc_bs.cli._arguments import flags, given
 from pymc_bs.cli._messages import Warned
 from pymc_bs.cli._output import say, show_json
-from pymc_bs.cli._source import Source, build_model, flags, given, picked, read_source
+from pymc_bs.cli._records import (
+    Asked,
+    FitOutput,
+    Knowledge,
+    Reading,
+    Resampling,
+    Roles,
+    Sampling,
+    Structure,
+)
+from pymc_bs.cli._source import Source, build_model, model_keywords, read_source
 from pymc_bs.cli._targets import checked_targets
 from pymc_bs.errors import LifetimeWarning
 
@@ -18,60 +28,82 @@ if TYPE_CHECKING:
     from pymc_bs.model import LifetimeModel
 
 
-class Work:
-    """A command's options, which are checked before anything is read or imported."""
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The options of a new fit. None has a default, so a subcommand cannot leave one out."""
 
-    def __init__(self, typed: dict[str, Any]) -> None:
-        self.typed = typed = given(**typed)
-        self.method = method = typed.get("method", "bayes")
-        arguments.choice("--family", typed.get("family"), arguments.FAMILIES)
-        arguments.choice("--curve", typed.get("curve"), arguments.CURVES)
-        arguments.choice("--method", method, list(arguments.INTERVALS))
-        arguments.choice("--resample", typed.get("resample"), arguments.RESAMPLING)
-        arguments.choice("--group", typed.get("group"), arguments.GROUPS)
-        arguments.choice(
-            f"With --method {method}, --interval",
-            typed.get("interval"),
-            arguments.INTERVALS[method],
-        )
-        arguments.shares("--p", typed.get("p", []), "0.1 for the B10 life")
-        arguments.shares("--prob", [typed.get("prob")], "0.95")
-        arguments.shares("--target-accept", [typed.get("target_accept")], "0.99")
-        for name in ("runout_at", "strength_at"):
-            arguments.positive(flag(name), typed.get(name))
-        self.formulas = arguments.shape_formulas(typed.get("shape_formula"))
-        self.fixed, self.priors = (
-            arguments.fixed_values(typed.get("fixed")),
-            arguments.priors(typed.get("prior")),
-        )
-        self.conditions = arguments.conditions(typed.get("at"))
-        self.targets = checked_targets(
-            typed.get("save"), typed.get("report"), typed["overwrite"], typed.get("file")
+    file: str | None
+    dataset: str | None
+    reading: Reading
+    formula: str | None
+    roles: Roles
+    family: str
+    stress: str | None
+    curve: str | None
+    structure: Structure
+    shape_formula: list[str] | None
+    knowledge: Knowledge
+    method: str
+    sampling: Sampling
+    resampling: Resampling
+    seed: int | None
+    asked: Asked
+    output: FitOutput
+
+
+class Work:
+    """The steps of a request, which is checked before anything is read or imported."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        arguments.choice("--family", request.family, arguments.FAMILIES)
+        arguments.choice("--curve", request.curve, arguments.CURVES)
+        arguments.choice("--method", request.method, list(arguments.INTERVALS))
+        request.resampling.check()
+        request.asked.check(request.method)
+        request.sampling.check()
+        arguments.positive("--runout-at", request.roles.runout_at)
+        arguments.positive("--strength-at", request.asked.strength_at)
+        self._formulas = arguments.shape_formulas(request.shape_formula)
+        request.knowledge.check()
+        self._conditions = arguments.conditions(request.asked.at)
+        self._targets = checked_targets(
+            save=request.output.save,
+            report=request.output.report,
+            overwrite=request.output.overwrite,
+            data=request.file,
         )
         self._notes: list[Warning] = []
 
-    def read(self, warned: Warned, formula: str | None = None) -> Source:
+    def read(self, warned: Warned) -> Source:
         """Read the table, and say which options the method has no use for."""
-        typed = self.typed
-        roles = picked(typed, (*options.ROLES, "curve"))
+        request = self.request
+        keywords = model_keywords(
+            request.roles, request.structure, stress=request.stress, curve=request.curve
+        )
         source = read_source(
-            typed.get("file"),
-            typed.get("dataset"),
-            formula or typed.get("formula"),
-            roles,
-            picked(typed, options.READING),
+            file=request.file,
+            dataset=request.dataset,
+            formula=request.formula,
+            keywords=keywords,
+            reading=request.reading,
         )
         self._notes = list(warned.raised)
-        if self.method != "bayes":
-            warn_of_unused(picked(typed, (*options.SAMPLING, "prior")), self.method)
-        if self.method != "bootstrap":
-            warn_of_unused(picked(typed, ("replicates", "resample", "strata")), self.method)
+        if request.method != "bayes":
+            bayesian = request.sampling.typed() | given(prior=request.knowledge.prior)
+            warn_of_unused(bayesian, request.method)
+        if request.method != "bootstrap":
+            warn_of_unused(request.resampling.typed(), request.method)
         return source
 
     def build(self, source: Source) -> "LifetimeModel":
         """Build the model."""
-        priors = self.priors if self.method == "bayes" else {}
-        return build_model(source, self.typed["family"], self.formulas, self.fixed, priors)
+        knowledge = self.request.knowledge
+        if self.request.method != "bayes":
+            knowledge = replace(knowledge, prior=None)
+        return build_model(
+            source, family=self.request.family, formulas=self._formulas, knowledge=knowledge
+        )
 
     def finish(
         self,
@@ -82,36 +114,30 @@ class Work:
     ) -> None:
         """Fit the model, print the answers and write the files."""
         from pymc_bs.cli._answers import new_data
-        from pymc_bs.cli._fitting import Delivery, fit_model
+        from pymc_bs.cli._delivery import Delivery
+        from pymc_bs.cli._fitting import fit_model
         from pymc_bs.model import regression_of
         from pymc_bs.presentation import Question
 
-        own, get = regression_of(model, "fit"), self.typed.get
-        question = Question.checked(
-            own,
-            new_data(own, self.conditions),
-            get("group"),
-            get("p"),
-            get("prob"),
-            get("interval"),
-            spans=get("strength_at"),
-        )
-        resampling = given(n=get("replicates"), kind=get("resample"), strata=get("strata"))
+        request = self.request
+        regression = regression_of(model, "fit")
+        conditions = new_data(regression, self._conditions)
+        question = Question.checked(regression, conditions, **request.asked.keywords())
         run = partial(
             fit_model,
-            method=self.method,
-            sampling=picked(self.typed, options.SAMPLING),
-            resampling=resampling,
-            seed=get("seed"),
+            method=request.method,
+            sampling=request.sampling,
+            resampling=request.resampling,
+            seed=request.seed,
         )
-        delivery = Delivery(run(model), question, screening, run, "report" in self.targets)
-        if not get("json"):
+        reported = "report" in self._targets
+        delivery = Delivery(run(model), question, screening, run, reported=reported)
+        if not request.output.json:
             delivery.show()
-        verdict = delivery.write(self.targets, source, self._notes, get("seed"))
-        if get("json"):
-            show_json(
-                delivery.record() | {"verdict": verdict and verdict.status, "warnings": warned}
-            )
+        verdict = delivery.write(self._targets, source, self._notes, request.seed)
+        if request.output.json:
+            status = None if verdict is None else verdict.status
+            show_json(delivery.record() | {"verdict": status, "warnings": warned})
         elif verdict is not None:
             say("", f"The report's verdict: {verdict.headline}")
             say(*(f"  {finding.topic}: {finding.text}" for finding in verdict.concerns))

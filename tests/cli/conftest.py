@@ -46,7 +46,8 @@ def run(capfd, tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def saved(tmp_path_factory, laminate_model, laminate_fit):
     """Saved fits of the laminate panels, by method."""
-    folder, mle = tmp_path_factory.mktemp("saved"), bs.fit_ml(laminate_model)
+    folder = tmp_path_factory.mktemp("saved")
+    mle = bs.fit_ml(laminate_model)
     for fit in (laminate_fit, mle):
         fit.save(folder / f"{fit.method}.nc")
     return {method: folder / f"{method}.nc" for method in ("bayes", "ml")}

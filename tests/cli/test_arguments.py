@@ -110,7 +110,8 @@ def test_the_choices_are_the_librarys(laminate_model):
 def test_the_manual_names_every_option():
     manual = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
     commands = typer.main.get_command(app).commands.values()
-    flags = {f for c in commands for own in c.params for f in own.opts if f.startswith("--")}
+    parameters = [parameter for command in commands for parameter in command.params]
+    flags = {flag for parameter in parameters for flag in parameter.opts if flag.startswith("--")}
     assert {
         flag for flag in flags if f"`{flag} " not in manual and f"`{flag}`" not in manual
     } == set()

@@ -109,7 +109,7 @@ def test_sheets_stack_and_each_level_gets_a_life(fit):
         found = fit(
             "two_sheets.xlsx", f"--formula cycles~log(stress)+sheet --at stress=280 {sheets}"
         ).json
-        assert [own["at"]["sheet"] for own in found["lives"]] == ["Batch A", "Batch B"]
+        assert [row["at"]["sheet"] for row in found["lives"]] == ["Batch A", "Batch B"]
         (factor,) = found["factors"]
         assert factor["estimate"] == pytest.approx(0.636, abs=5e-4)
         assert factor["lower"] == pytest.approx(

@@ -30,14 +30,14 @@ def test_a_spectrum_with_its_report(run, saved):
     loads = {"stress_mpa": [340, 280], "cycles": [1, 50]}
     expected = bs.load(saved["ml"]).spectrum_life(loads, bound="lower", interval="calibrated")
     assert found["lives"][0]["lower"] == pytest.approx(expected["lower"][0])
-    assert [own["at"] for own in found["damage"]] == [{"stress_mpa": 340}, {"stress_mpa": 280}]
+    assert [row["at"] for row in found["damage"]] == [{"stress_mpa": 340}, {"stress_mpa": 280}]
     assert "bounds do not cover it" in Path("r.html").read_text("utf-8")
 
 
 def test_plans(run, saved):
     Path("plans.csv").write_text("plan,stress_mpa,specimens\nlow,280,10\nboth,280,5\nboth,380,5\n")
     command = ("plan", saved["ml"], "plans.csv", "--at", "stress_mpa=280", "--specimens", 10)
-    found = {own["name"]: own for own in run(*command, "--json").json["plans"]}
+    found = {row["name"]: row for row in run(*command, "--json").json["plans"]}
     assert list(found) == ["low", "both", "suggested"]
     assert found["low"]["sd"] < found["both"]["sd"] < found["both"]["sd_now"]
     assert "Plan both: 5 at stress_mpa = 280" in run(*command).out

@@ -21,7 +21,8 @@ def lives(document, key):
 
 def test_the_default_is_the_posterior_that_python_gives(run, laminate_fit):
     result = run(*LAMINATE, "--formula", FORMULA, "--event", "failed", "--seed", 1, "--json")
-    found, expected = result.json, laminate_fit.quantile(0.1, bound="lower")
+    found = result.json
+    expected = laminate_fit.quantile(0.1, bound="lower")
     assert result.err == ""
     assert found["parameters"] == laminate_fit.summary().to_dict("index")
     assert lives(found, "lower") == pytest.approx(list(expected["lower"]))

@@ -21,16 +21,13 @@ AT = {"stress_mpa": [300.0]}
 )
 def test_each_prediction_is_pythons(run, saved, laminate_fit, typed, arguments):
     quantity = typed.split()[0]
-    command = (
-        "predict",
-        saved["bayes"],
-        *typed.split(),
-        *["--at=stress_mpa=300"] * (AT in arguments),
-    )
+    command = ["predict", saved["bayes"], *typed.split()]
+    if AT in arguments:
+        command.append("--at=stress_mpa=300")
     expected = getattr(laminate_fit, quantity.replace("-", "_"))(*arguments).to_dict("records")
     found = run(*command, "--json").json["predictions"]
-    for own, row in zip(found, expected, strict=True):
-        assert own.pop("at") | own == pytest.approx(row)
+    for prediction, row in zip(found, expected, strict=True):
+        assert prediction.pop("at") | prediction == pytest.approx(row)
     printed = [float(cell) for cell in run(*command).out.splitlines()[-1].split()]
     assert printed == pytest.approx(list(expected[-1].values()), rel=5e-4)
 

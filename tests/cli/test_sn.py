@@ -43,8 +43,9 @@ def test_the_choice(run, file, options, curve, words):
 def test_a_line_that_is_forced_on_a_limit_is_outbid(run):
     options = ["--event", "failed", "--curve", "basquin", "--method", "ml", "--json"]
     rivals = run("sn", CASES / "steel.csv", *COLUMNS, *options).json["rivals"]
-    (own,) = (own for own in rivals if own["quantity"] == "life" and own["at"] == {"stress": 295})
-    assert own["design_value"] < 0.8 * own["chosen_lower"]
+    lives = [rival for rival in rivals if rival["quantity"] == "life"]
+    (rival,) = (rival for rival in lives if rival["at"] == {"stress": 295})
+    assert rival["design_value"] < 0.8 * rival["chosen_lower"]
 
 
 def test_a_labs_sheet(run):
@@ -75,7 +76,7 @@ def test_materials_that_differ_in_slope_get_their_own(run):
     data["cycles"] *= np.where(data["batch"] == "B", (data["stress"] / 400) ** -5, 1)
     data.to_csv("two.csv", index=False)
     found = run("sn", "two.csv", *COLUMNS, "--by", "batch", "--method", "ml", "--json").json
-    slopes = [own["estimate"] for own in found["constants"] if own["constant"] == "k"]
+    slopes = [row["estimate"] for row in found["constants"] if row["constant"] == "k"]
     assert slopes == pytest.approx([5, 10], abs=0.6)
     assert found["factors"][0]["at"]
 
@@ -91,7 +92,7 @@ def test_the_printed_equation_is_the_median_curve(curve):
         "kilocycles ~ 1", data, event="failed", stress="stress_mpa", curve=curve, family=family
     )
     fit = bs.fit_ml(model)
-    ((_, text),) = equations(Answers(fit, Question.checked(fit._inner.model, *[None] * 5), [0.5]))
+    ((_, text),) = equations(Answers(fit, Question.checked(fit._inner.model), [0.5]))
     code = re.sub(r"(?<=[\d)]) (?=[(Ne])", " * ", text[4:].replace(",", "")).replace("^", "**")
     given = {"S": 310.0, "N": fit.quantile(0.5, {"stress_mpa": 310})["estimate"][0]}
     assert eval(code, given | {"ln": np.log, "exp": np.exp}) == pytest.approx(

@@ -1,6 +1,7 @@
 """``pymc-bs compare``."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,18 +10,12 @@ import typer
 from pymc_bs._files import is_netcdf
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
-from pymc_bs.cli._arguments import ArgumentError
+from pymc_bs.cli import _records as records
+from pymc_bs.cli._arguments import ArgumentError, existing, flags, given
 from pymc_bs.cli._messages import in_flags, plain_warnings, watched
 from pymc_bs.cli._options import option
 from pymc_bs.cli._output import say, show_json, show_table
-from pymc_bs.cli._source import (
-    build_model,
-    existing,
-    flags,
-    given,
-    picked,
-    read_source,
-)
+from pymc_bs.cli._source import build_model, model_keywords, read_source
 from pymc_bs.cli._work import warn_of_unused
 from pymc_bs.errors import LifetimeWarning
 
@@ -33,6 +28,7 @@ _SHOWN = ("elpd", "se", "p", "elpd_diff", "aic", "loglik", "aic_diff", "dse", "w
 
 
 def compare(
+    *,
     files: Annotated[
         list[str] | None,
         typer.Argument(
@@ -41,16 +37,7 @@ def compare(
     ] = None,
     dataset: options.Dataset = None,
     formula: options.Formula = None,
-    event: options.Event = None,
-    runout: options.Runout = None,
-    runout_at: options.RunoutAt = None,
-    runout_lives: options.RunoutLives = None,
-    failure: options.Failure = None,
-    where: options.Where = None,
-    suspend: options.Suspend = None,
-    upper: options.Upper = None,
-    entry: options.Entry = None,
-    weights: options.Weights = None,
+    roles: records.Roles,
     family: Annotated[
         list[str] | None,
         option(
@@ -70,79 +57,74 @@ def compare(
             "families are given.",
         ),
     ] = None,
-    stress_ratio: options.StressRatio = None,
+    structure: records.Structure,
     shape_formula: options.ShapeFormula = None,
-    fixed: options.Fixed = None,
-    prior: options.Prior = None,
+    knowledge: records.Knowledge,
     method: Annotated[
         str | None, option("--method", "NAME", "bayes (default) ranks by elpd, and ml by AIC.")
     ] = None,
-    draws: options.Draws = None,
-    tune: options.Tune = None,
-    chains: options.Chains = None,
-    target_accept: options.TargetAccept = None,
+    sampling: records.Sampling,
     seed: options.Seed = None,
     json: options.Json = False,
-    encoding: options.Encoding = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    thousands: options.Thousands = None,
-    sheet: options.Sheet = None,
-    header_row: options.HeaderRow = None,
+    reading: records.Reading,
 ) -> None:
     """Rank families or curves on one table, or rank saved fits.
 
     For example: pymc-bs compare --dataset laminate_panel --family bs --family weibull
     """
-    options_typed = dict(locals())
-    for name in family or []:
+    files = files or []
+    families = family or []
+    curves = curve or []
+    for name in families:
         arguments.choice("--family", name, arguments.FAMILIES)
-    for name in curve or []:
+    for name in curves:
         arguments.choice("--curve", name, arguments.CURVES)
     arguments.choice("--method", method, ("bayes", "ml"))
-    arguments.shares("--target-accept", [target_accept], "0.99")
-    formulas, held = arguments.shape_formulas(shape_formula), arguments.fixed_values(fixed)
-    priors, files = arguments.priors(prior), files or []
-    roles = picked(options_typed, options.ROLES) | given(curve=curve and curve[0])
-    sampling, reading = (
-        picked(options_typed, names) for names in (options.SAMPLING, options.READING)
-    )
+    sampling.check()
+    formulas = arguments.shape_formulas(shape_formula)
+    knowledge.check()
+    keywords = model_keywords(roles, structure, stress=stress, curve=curves[0] if curves else None)
     paths = {file: existing(file) for file in files}
 
     with plain_warnings() as warned:
         if len(files) > 1 or any(map(is_netcdf, paths.values())):
             typed = given(dataset=dataset, formula=formula, family=family, method=method, seed=seed)
-            typed |= given(shape_formula=shape_formula, fixed=fixed, prior=prior)
-            model, table = _rank_saved(paths, typed | roles | sampling | reading)
+            typed |= given(shape_formula=shape_formula) | knowledge.typed() | keywords
+            typed |= sampling.typed() | reading.typed()
+            model, table = _rank_saved(paths, typed)
             conclusion = table.attrs["conclusion"]
         else:
-            several = len(set(family or [])) > 1
-            by_curve = len(set(curve or [])) > 1 or bool(stress and not curve and not several)
-            if by_curve and several:
-                raise ArgumentError(
-                    "Rank curves or families, not both. Give one --curve or one --family."
-                )
-            if family and not several and not by_curve:
-                raise ArgumentError("Give --family for each of two or more families, or for none.")
-            source = read_source(files[0] if files else None, dataset, formula, roles, reading)
+            by_curve = _ranks_curves(families, curves, stress)
+            source = read_source(
+                file=files[0] if files else None,
+                dataset=dataset,
+                formula=formula,
+                keywords=keywords,
+                reading=reading,
+            )
             if method == "ml":
-                warn_of_unused(sampling | given(prior=prior), method)
-                sampling, priors = {}, {}
-            model = build_model(source, family[0] if family else "bs", formulas, held, priors)
+                warn_of_unused(sampling.typed() | given(prior=knowledge.prior), method)
+                sampling = records.Sampling()
+                knowledge = replace(knowledge, prior=None)
+            first_family = families[0] if families else "bs"
+            model = build_model(source, family=first_family, formulas=formulas, knowledge=knowledge)
 
             from pymc_bs._checks import resolve_seed
             from pymc_bs.diagnostics import rank_curves, rank_families
 
             seed = None if method == "ml" else resolve_seed(seed)
-            ranking = (rank_curves if by_curve else rank_families)(
+            rank = rank_curves if by_curve else rank_families
+            names = curves if by_curve else families
+            ranking = rank(
                 model,
-                (curve if by_curve else family) or None,
+                names or None,
                 method=method or "bayes",
                 random_seed=seed,
                 progressbar=watched(),
-                **sampling,
+                **sampling.keywords(),
             )
-            table, conclusion = ranking.table, ranking.conclusion
+            table = ranking.table
+            conclusion = ranking.conclusion
         _warn_of_problems(table, [warning["message"] for warning in warned])
         if json:
             show_json(
@@ -157,6 +139,21 @@ def compare(
             )
         else:
             _show(model, table, conclusion, seed, one_formula=len(files) < 2)
+
+
+def _ranks_curves(families: list[str], curves: list[str], stress: str | None) -> bool:
+    """Say whether curves are to be ranked, or else families."""
+    several_families = len(set(families)) > 1
+    several_curves = len(set(curves)) > 1
+    if several_families and several_curves:
+        raise ArgumentError("Rank curves or families, not both. Give one --curve or one --family.")
+    if several_families:
+        return False
+    if several_curves or (stress and not curves):
+        return True
+    if families:
+        raise ArgumentError("Give --family for each of two or more families, or for none.")
+    return False
 
 
 def _rank_saved(
@@ -204,10 +201,13 @@ def _show(
     if one_formula:
         say(f"Model:  {model.formula}")
     show_counts(regression_of(model, "compare"))
-    criterion = (
-        "leave-one-out elpd (higher is better)" if "elpd" in table else "AIC (lower is better)"
-    )
-    say("", f"Ranked by {criterion}" + ("" if seed is None else f", seed {seed}"))
+    if "elpd" in table:
+        title = "Ranked by leave-one-out elpd (higher is better)"
+    else:
+        title = "Ranked by AIC (lower is better)"
+    if seed is not None:
+        title += f", seed {seed}"
+    say("", title)
     names = [name for name in _SHOWN if name in table]
     rows = [
         [name, *(f"{row[column]:.2f}".replace("nan", "n/a") for column in names), row["verdict"]]

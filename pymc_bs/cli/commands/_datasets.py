@@ -25,7 +25,7 @@ def datasets(
     choice("The data set", name, names())
     if csv and (name is None or json):
         raise ArgumentError("--csv takes the NAME of one data set, and no --json.")
-    records = [describe(own) for own in ([name] if name else names())]
+    records = [describe(name)] if name else list(map(describe, names()))
     if csv:
         load(records[0].name).to_csv(sys.stdout, index=False, lineterminator="\n")
     elif json:

@@ -1,20 +1,47 @@
 """``pymc-bs plan``."""
 
-from typing import Annotated, Any
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
+from pymc_bs.cli._arguments import existing, given
 from pymc_bs.cli._messages import watched
 from pymc_bs.cli._options import option
-from pymc_bs.cli._saved import answer
-from pymc_bs.cli._source import existing, picked
+from pymc_bs.cli._records import AnswerOutput, Record
+from pymc_bs.cli._saved import Query, answer
 
-_OWN = ("life", "specimens", "cycles", "runout_at", "wanted_sd")
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pymc_bs.model import LifeModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget(Record):
+    """How much may be tested and how much is to be learnt, for `plan_tests`."""
+
+    specimens: Annotated[
+        int | None, option("--specimens", "N", "Suggest a plan with so many.", min=1)
+    ] = None
+    cycles: Annotated[
+        float | None, option("--cycles", "TIME", "Suggest a plan with so much testing in all.")
+    ] = None
+    runout_at: Annotated[
+        float | None,
+        option("--runout-at", "LIFE", "Where tests stop. Default: at the longest run-out so far."),
+    ] = None
+    wanted_sd: Annotated[
+        float | None,
+        option("--wanted-sd", "SD", "Count the specimens for this uncertainty; 0.1 is 10%."),
+    ] = None
 
 
 def plan(
+    *,
     file: options.SavedFit,
     source: Annotated[
         str | None,
@@ -24,20 +51,7 @@ def plan(
             show_default=False,
         ),
     ] = None,
-    specimens: Annotated[
-        int | None, option("--specimens", "N", "Suggest a plan with so many.", min=1)
-    ] = None,
-    cycles: Annotated[
-        float | None, option("--cycles", "TIME", "Suggest a plan with so much testing in all.")
-    ] = None,
-    runout_at: Annotated[
-        float | None,
-        option("--runout-at", "LIFE", "Where tests stop. Default: at the longest run-out so far."),
-    ] = None,
-    wanted_sd: Annotated[
-        float | None,
-        option("--wanted-sd", "SD", "Count the specimens for this uncertainty; 0.1 is 10%."),
-    ] = None,
+    budget: Budget,
     p: Annotated[
         float | None, option("--p", "SHARE", "The share that has failed. Default: 0.1.")
     ] = None,
@@ -49,28 +63,48 @@ def plan(
     jobs: Annotated[
         int | None, option("--jobs", "N", "The number of workers. Default: 1.", min=1)
     ] = None,
-    json: options.Json = False,
-    report: options.Report = None,
-    overwrite: options.Overwrite = False,
+    output: AnswerOutput,
 ) -> None:
     """Say what further tests would add, or suggest some.
 
     For example: pymc-bs plan fit.nc --at stress=320 --specimens 12
     """
-    typed = dict(locals())
-    for flag, value in (("--life", life), ("--cycles", cycles), ("--runout-at", runout_at)):
-        arguments.positive(flag, value)
+    arguments.positive("--life", life)
+    arguments.positive("--cycles", budget.cycles)
+    arguments.positive("--runout-at", budget.runout_at)
     path = None if source is None else existing(source)
 
-    def ask(_model: Any) -> dict[str, Any]:
-        from pymc_bs.model import column, complete
-        from pymc_bs.tables import read_table
+    def ask(_model: "LifeModel") -> dict[str, Any]:
+        return {
+            "plans": None if path is None else _read_plans(path),
+            **given(life=life),
+            **budget.keywords(),
+            "random_seed": seed,
+            "n_jobs": jobs,
+            "progressbar": watched(),
+        }
 
-        plans: Any = None if path is None else read_table(path)
-        if plans is not None and "plan" in plans:
-            parts = plans.drop(columns="plan").groupby(complete(column(plans, "plan")), sort=False)
-            plans = dict(list(parts))
-        workers = {"random_seed": seed, "n_jobs": jobs, "progressbar": watched()}
-        return {"plans": plans} | picked(typed, _OWN) | workers
+    query = Query(
+        file=file,
+        source=source,
+        at=at,
+        p=p,
+        stress=stress,
+        group=group,
+        prob=None,
+        interval=None,
+        output=output,
+    )
+    answer("plans", query, ask)
 
-    answer("plans", typed, ask)
+
+def _read_plans(path: Path) -> "pd.DataFrame | dict[str, pd.DataFrame]":
+    """Read one plan, or several that a column "plan" names."""
+    from pymc_bs.model import column, complete
+    from pymc_bs.tables import read_table
+
+    table = read_table(path)
+    if "plan" not in table:
+        return table
+    names = complete(column(table, "plan"))
+    return dict(list(table.drop(columns="plan").groupby(names, sort=False)))

@@ -7,12 +7,11 @@ import typer
 
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
-from pymc_bs.cli._arguments import ArgumentError
+from pymc_bs.cli._arguments import ArgumentError, flags, given
 from pymc_bs.cli._messages import plain_warnings
 from pymc_bs.cli._options import option
 from pymc_bs.cli._output import say, show_json
 from pymc_bs.cli._saved import saved_fit
-from pymc_bs.cli._source import flags, given
 
 
 class _Quantity(NamedTuple):
@@ -21,19 +20,23 @@ class _Quantity(NamedTuple):
 
 
 _QUANTITIES = {
-    "quantile": _Quantity(("p",), "Life in {life} by which a share p has failed"),
-    "survival": _Quantity(("t",), "Share that survives a time t, in {life}"),
-    "hazard": _Quantity(("t",), "Rate of failure among survivors at a time t, in {life}"),
-    "mean-life": _Quantity((), "Mean life in {life}"),
+    "quantile": _Quantity(points=("p",), title="Life in {life} by which a share p has failed"),
+    "survival": _Quantity(points=("t",), title="Share that survives a time t, in {life}"),
+    "hazard": _Quantity(
+        points=("t",), title="Rate of failure among survivors at a time t, in {life}"
+    ),
+    "mean-life": _Quantity(points=(), title="Mean life in {life}"),
     "remaining-life": _Quantity(
-        ("age", "p"),
-        "Further life in {life} by which a share p of the survivors to an age has failed",
+        points=("age", "p"),
+        title="Further life in {life} by which a share p of the survivors to an age has failed",
     ),
     "stress-at-life": _Quantity(
-        ("life", "p"), "Value of {stress} at which a share p has failed by a life in {life}"
+        points=("life", "p"),
+        title="Value of {stress} at which a share p has failed by a life in {life}",
     ),
     "predictive-quantile": _Quantity(
-        ("p",), "Life in {life} by which one future specimen has failed with probability p"
+        points=("p",),
+        title="Life in {life} by which one future specimen has failed with probability p",
     ),
 }
 _ENDS = {"two-sided": ("lower", "upper"), "lower": ("lower",), "upper": ("upper",)}
@@ -79,16 +82,21 @@ def predict(
     arguments.choice("QUANTITY", quantity, list(_QUANTITIES))
     arguments.choice("--bound", bound, list(_ENDS))
     arguments.choice("--group", group, arguments.GROUPS)
-    arguments.choice(
-        "--interval", interval, [*dict.fromkeys(sum(arguments.INTERVALS.values(), ()))]
-    )
-    arguments.shares("--p", p or [], "0.1 for the B10 life")
-    arguments.shares("--prob", [prob], "0.95")
-    bounded, solves = quantity != "predictive-quantile", quantity == "stress-at-life"
-    foreign = {} if bounded else given(prob=prob, bound=bound, interval=interval)
-    foreign |= {} if solves else given(stress=stress)
+    intervals = [kind for kinds in arguments.INTERVALS.values() for kind in kinds]
+    arguments.choice("--interval", interval, list(dict.fromkeys(intervals)))
+    arguments.shares("--p", p, "0.1 for the B10 life")
+    arguments.shares("--prob", prob, "0.95")
+    bounded = quantity != "predictive-quantile"
+    solves = quantity == "stress-at-life"
+    foreign: dict[str, Any] = {}
+    if not bounded:
+        foreign |= given(prob=prob, bound=bound, interval=interval)
+    if not solves:
+        foreign |= given(stress=stress)
     points = _points(quantity, given(p=p, t=t, age=age, life=life), foreign)
-    conditions, path = arguments.conditions(at), saved_fit(file)
+    conditions = arguments.conditions(at)
+    path = saved_fit(file)
+    bound = bound or "two-sided"
 
     with plain_warnings() as warned:
         from pymc_bs._text import percent
@@ -97,20 +105,25 @@ def predict(
         from pymc_bs.presentation import Question, bound_name, unit_of
 
         fit = load(path)
-        model, bound = estimate_of(fit).model, bound or "two-sided"
+        model = estimate_of(fit).model
         arguments.choice("For this fit, --interval", interval, arguments.INTERVALS[fit.method])
         if not bounded and fit.method != "bayes":
             raise ArgumentError(f"{quantity} needs a fit made with --method bayes.")
         stress = stress_column(model, stress) if solves else None
         table = answers.new_data(model, conditions, stress)
-        question = Question.checked(model, table, group, p, prob, interval, stress)
+        question = Question.checked(
+            model, table, group=group, p=p, prob=prob, interval=interval, solved_for=stress
+        )
         table, remarks = question.conditions(fit)
         settings = given(group=question.groups, stress=stress)
         if bounded:
             settings |= {"prob": question.prob, "bound": bound, "interval": interval}
-        result = getattr(fit, quantity.replace("-", "_"))(*points.values(), table, **settings)
+        method = getattr(fit, quantity.replace("-", "_"))
+        result = method(*points.values(), table, **settings)
 
-        names = [*points, "estimate", *(_ENDS[bound] if bounded else ())]
+        names = [*points, "estimate"]
+        if bounded:
+            names += _ENDS[bound]
         if json:
             show_json(
                 {
@@ -141,12 +154,15 @@ def predict(
         answers.show_problems(fit)
 
 
-def _points(quantity: str, typed: dict[str, Any], foreign: dict[str, Any]) -> dict[str, Any]:
+def _points(
+    quantity: str, typed: dict[str, list[float]], foreign: dict[str, Any]
+) -> dict[str, list[float]]:
     """Check that the options are those of the quantity, and put them in its order."""
     wanted = _QUANTITIES[quantity].points
-    if foreign := {name: typed[name] for name in typed if name not in wanted} | foreign:
+    refused = [name for name in typed if name not in wanted] + list(foreign)
+    if refused:
         names = ", ".join(_QUANTITIES)
-        raise ArgumentError(f"{quantity} does not take {flags(foreign)}. The quantities: {names}.")
+        raise ArgumentError(f"{quantity} does not take {flags(refused)}. The quantities: {names}.")
     typed = {"p": [0.1]} | typed
     for name in wanted:
         if name not in typed:

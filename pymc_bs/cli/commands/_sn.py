@@ -7,14 +7,16 @@ from typing import Annotated
 from pymc_bs._text import backticked
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
+from pymc_bs.cli import _records as records
 from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.cli._messages import plain_warnings, tell, watched
 from pymc_bs.cli._options import option
-from pymc_bs.cli._source import Source, usual_roles
-from pymc_bs.cli._work import Work
+from pymc_bs.cli._source import Source, with_usual_roles
+from pymc_bs.cli._work import Request, Work
 
 
 def sn(
+    *,
     file: options.File = None,
     dataset: options.Dataset = None,
     life: Annotated[
@@ -23,16 +25,7 @@ def sn(
     stress: Annotated[
         str | None, option("--stress", "COLUMN", "Its stress, strain or load.")
     ] = None,
-    event: options.Event = None,
-    runout: options.Runout = None,
-    runout_at: options.RunoutAt = None,
-    runout_lives: options.RunoutLives = None,
-    failure: options.Failure = None,
-    where: options.Where = None,
-    suspend: options.Suspend = None,
-    upper: options.Upper = None,
-    entry: options.Entry = None,
-    weights: options.Weights = None,
+    roles: records.Roles,
     batch: Annotated[
         str | None,
         option("--batch", "COLUMN", "Batches drawn from many; the lives are for an untested one."),
@@ -41,44 +34,47 @@ def sn(
         list[str] | None,
         option("--by", "COLUMN", "Materials or conditions that each get a curve. Repeatable."),
     ] = None,
-    stress_ratio: options.StressRatio = None,
+    structure: records.Structure,
     curve: Annotated[
         str | None,
         option("--curve", "NAME", f"{', '.join(arguments.CURVES)}. Default: chosen from the data."),
     ] = None,
     family: options.Family = "bs",
-    fixed: options.Fixed = None,
-    prior: options.Prior = None,
+    knowledge: records.Knowledge,
     method: options.Method = "bayes",
-    draws: options.Draws = None,
-    tune: options.Tune = None,
-    chains: options.Chains = None,
-    target_accept: options.TargetAccept = None,
+    sampling: records.Sampling,
     seed: options.Seed = None,
-    at: options.At = None,
-    group: options.Group = None,
-    p: options.Share = None,
-    prob: options.Prob = None,
-    interval: options.Interval = None,
-    strength_at: options.StrengthAt = None,
-    json: options.Json = False,
-    save: options.Save = None,
-    report: options.Report = None,
-    overwrite: options.Overwrite = False,
-    encoding: options.Encoding = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    thousands: options.Thousands = None,
-    sheet: options.Sheet = None,
-    header_row: options.HeaderRow = None,
+    asked: records.Asked,
+    output: records.FitOutput,
+    reading: records.Reading,
 ) -> None:
     """Choose and fit an S-N curve, and print design lives and strengths.
 
     For example: pymc-bs sn tests.xlsx --life Cycles --stress 'Stress (MPa)' --runout RO
     """
-    work, by = Work(locals()), list(dict.fromkeys(by or []))
+    request = Request(
+        file=file,
+        dataset=dataset,
+        reading=reading,
+        formula="life ~ 1",  # until the table's columns are known
+        roles=roles,
+        family=family,
+        stress=stress,
+        curve=curve,
+        structure=structure,
+        shape_formula=None,
+        knowledge=knowledge,
+        method=method,
+        sampling=sampling,
+        resampling=records.Resampling(),
+        seed=seed,
+        asked=asked,
+        output=output,
+    )
+    work = Work(request)
+    by = list(dict.fromkeys(by or []))
     with plain_warnings() as warned:
-        source = _with_columns(work.read(warned, "life ~ 1"), dataset, life, batch, by)
+        source = _with_columns(work.read(warned), dataset, life, batch, by)
         model = work.build(source)
 
         from pymc_bs.diagnostics import screen_curves
@@ -94,19 +90,24 @@ def _with_columns(
     source: Source, dataset: str | None, life: str | None, batch: str | None, by: list[str]
 ) -> Source:
     """Write the formula. A data set supplies the columns that were not named."""
-    roles, table = source.roles, source.table
+    table = source.table
+    keywords = source.keywords
     if dataset is not None:
         from pymc_bs.datasets import describe
 
-        roles = usual_roles(describe(dataset), roles)
-        if usual := re.match(r"(\w+) ~ log\((\w+)\)", describe(dataset).formula):
-            life, roles = life or usual[1], {"stress": usual[2]} | roles
-    if life is None or "stress" not in roles:
+        record = describe(dataset)
+        keywords = with_usual_roles(record, keywords)
+        if usual := re.match(r"(?P<life>\w+) ~ log\((?P<stress>\w+)\)", record.formula):
+            life = life or usual["life"]
+            keywords = {"stress": usual["stress"]} | keywords
+    if life is None or "stress" not in keywords:
         raise ArgumentError(
             "Name the columns with --life COLUMN and --stress COLUMN. "
             f"They are {', '.join(map(repr, table.columns[:30]))}."
         )
-    named = [life, roles["stress"], *by, *filter(None, [batch])]
+    named = [life, keywords["stress"], *by]
+    if batch:
+        named.append(batch)
     for name in named:
         if named.count(name) > 1:
             raise ArgumentError(f"Column {name!r} is given two roles. Keep one.")
@@ -120,5 +121,6 @@ def _with_columns(
     for name in named:
         column(table, name, in_formula=False)
     terms = [category_term(name, column(table, name)) for name in by] or ["1"]
-    terms += [f"(1 | {backticked(batch)})"] if batch else []
-    return replace(source, formula=f"{backticked(life)} ~ {' + '.join(terms)}", roles=roles)
+    if batch:
+        terms.append(f"(1 | {backticked(batch)})")
+    return replace(source, formula=f"{backticked(life)} ~ {' + '.join(terms)}", keywords=keywords)
