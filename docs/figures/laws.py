@@ -1,7 +1,7 @@
 """Draw the densities and hazards of docs/laws.md. Run it as ``python docs/figures/laws.py``."""
 
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,39 +9,50 @@ import pymc as pm
 import pytensor
 from PIL import Image
 from pytensor.compile.mode import Mode
+from pytensor.tensor import TensorVariable
 
 import pymc_bs as bs
 
-GBS, NWX, kernels = bs.GeneralizedBirnbaumSaunders.dist, bs.NewWeibullX.dist, bs.kernels
+GBS = bs.GeneralizedBirnbaumSaunders.dist
+NWX = bs.NewWeibullX.dist
 LIVES = np.linspace(0.002, 4, 600)
 COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#555555"
 STYLES = "-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1))
 
-# A column is a title, the times, the tops of its two axes and the labelled laws.
-FIGURES: dict[str, list[tuple[str, np.ndarray, tuple[float, float], dict[str, Any]]]] = {
+
+class Panel(NamedTuple):
+    """One column of a figure: the densities of some labelled laws, over their hazards."""
+
+    title: str
+    times: np.ndarray
+    tops: tuple[float, float]  # of the two axes
+    laws: dict[str, TensorVariable]
+
+
+FIGURES = {
     "laws-birnbaum-saunders": [
-        (
-            "BirnbaumSaunders, beta = 1",
-            LIVES,
-            (1.8, 8),
-            {f"alpha = {a}": bs.BirnbaumSaunders.dist(a, 1) for a in (0.25, 0.5, 1, 2)},
+        Panel(
+            title="BirnbaumSaunders, beta = 1",
+            times=LIVES,
+            tops=(1.8, 8),
+            laws={f"alpha = {a}": bs.BirnbaumSaunders.dist(a, 1) for a in (0.25, 0.5, 1, 2)},
         ),
-        (
-            "Kernels, alpha = 0.5, beta = 1",
-            LIVES,
-            (1.8, 4),
-            {
+        Panel(
+            title="Kernels, alpha = 0.5, beta = 1",
+            times=LIVES,
+            tops=(1.8, 4),
+            laws={
                 "Normal()": GBS(0.5, 1),
-                "StudentT(3)": GBS(0.5, 1, kernel=kernels.StudentT(3)),
-                "Laplace()": GBS(0.5, 1, kernel=kernels.Laplace()),
-                "Kotz(2, 1, 1)": GBS(0.5, 1, kernel=kernels.Kotz(2, 1, 1)),
+                "StudentT(3)": GBS(0.5, 1, kernel=bs.kernels.StudentT(3)),
+                "Laplace()": GBS(0.5, 1, kernel=bs.kernels.Laplace()),
+                "Kotz(2, 1, 1)": GBS(0.5, 1, kernel=bs.kernels.Kotz(2, 1, 1)),
             },
         ),
-        (
-            "SinhNormal, mu = 0, sigma = 2",
-            np.linspace(-6, 6, 600),
-            (0.75, 4),
-            {
+        Panel(
+            title="SinhNormal, mu = 0, sigma = 2",
+            times=np.linspace(-6, 6, 600),
+            tops=(0.75, 4),
+            laws={
                 "alpha = 1": bs.SinhNormal.dist(1),
                 "alpha = 4": bs.SinhNormal.dist(4),
                 "alpha = 4, delta = 1": bs.SinhNormal.dist(4, delta=1),
@@ -49,23 +60,23 @@ FIGURES: dict[str, list[tuple[str, np.ndarray, tuple[float, float], dict[str, An
         ),
     ],
     "laws-weibull-x": [
-        (
-            "WeibullLogLogistic(1, 2, 1, theta)",
-            LIVES,
-            (1.6, 4),
-            {f"theta = {t}": bs.WeibullLogLogistic.dist(1, 2, 1, t) for t in (0.4, 1, 2, 3)},
+        Panel(
+            title="WeibullLogLogistic(1, 2, 1, theta)",
+            times=LIVES,
+            tops=(1.6, 4),
+            laws={f"theta = {t}": bs.WeibullLogLogistic.dist(1, 2, 1, t) for t in (0.4, 1, 2, 3)},
         ),
-        (
-            "NewWeibullX(Weibull(2, 1), delta, 3, 1)",
-            LIVES * 0.55,
-            (3.2, 16),
-            {f"delta = {d}": NWX(pm.Weibull.dist(2, 1), d, 3, 1) for d in (0, 0.6, 1.2, 3)},
+        Panel(
+            title="NewWeibullX(Weibull(2, 1), delta, 3, 1)",
+            times=LIVES * 0.55,
+            tops=(3.2, 16),
+            laws={f"delta = {d}": NWX(pm.Weibull.dist(2, 1), d, 3, 1) for d in (0, 0.6, 1.2, 3)},
         ),
-        (
-            "Rivals",
-            LIVES,
-            (2.4, 2.5),
-            {
+        Panel(
+            title="Rivals",
+            times=LIVES,
+            tops=(2.4, 2.5),
+            laws={
                 "LogLogistic(1, 4)": bs.LogLogistic.dist(1, 4),
                 "BurrXII(2, 2, 4)": bs.BurrXII.dist(2, 2, 4),
                 "Frechet(1, 2)": bs.Frechet.dist(1, 2),

@@ -13,17 +13,18 @@ def main() -> None:
     model = bs.LifetimeModel(
         "kilocycles ~ 1", data, event="failed", stress="stress_mpa", curve="fatigue-limit"
     )
-    fit, folder = bs.sample(model, random_seed=1), Path(__file__).parent
+    fit = bs.sample(model, random_seed=1)
+    folder = Path(__file__).parent
 
-    figure = Figure((7, 3.8), layout="constrained")
+    figure = Figure(title=(7, 3.8), layout="constrained")
     bs.plots.sn_curve(fit, ax=figure.subplots())
     figure.savefig(folder / "sn_curve.png", dpi=90)
 
-    figure = Figure((7, 3.8), layout="constrained")
+    figure = Figure(title=(7, 3.8), layout="constrained")
     bs.plots.survival(fit, by="stress_mpa", random_seed=1, ax=figure.subplots())
     figure.savefig(folder / "survival.png", dpi=90)
 
-    figure = Figure((9, 3.6), layout="constrained")
+    figure = Figure(title=(9, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2)
     bs.plots.pit(fit, random_seed=1, ax=left)
     bs.plots.influence(fit, ax=right)
