@@ -33,15 +33,6 @@ FAMILIES = (
     "beta-frechet",
     "beta-generalized-exponential",
 )
-CURVES = (
-    "basquin",
-    "fatigue-limit",
-    "stromeyer",
-    "random-limit",
-    "woehler",
-    "coffin-manson",
-    "nishijima",
-)
 INTERVALS = {
     "bayes": ("equal-tailed",),
     "ml": ("wald", "profile", "calibrated"),

@@ -22,6 +22,7 @@ from pymc_bs.cli._records import (
 from pymc_bs.cli._source import Source, build_model, model_keywords, read_source
 from pymc_bs.cli._targets import checked_targets
 from pymc_bs.errors import LifetimeWarning
+from pymc_bs.families import CURVES
 
 if TYPE_CHECKING:
     from pymc_bs.diagnostics import Screening
@@ -57,7 +58,7 @@ class Work:
     def __init__(self, request: Request) -> None:
         self.request = request
         arguments.choice("--family", request.family, arguments.FAMILIES)
-        arguments.choice("--curve", request.curve, arguments.CURVES)
+        arguments.choice("--curve", request.curve, list(CURVES))
         arguments.choice("--method", request.method, list(arguments.INTERVALS))
         request.resampling.check()
         request.asked.check(request.method)

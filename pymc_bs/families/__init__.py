@@ -7,6 +7,7 @@ import lazy_loader
 from pymc_bs.families._curves import (
     CURVES,
     STRAIGHT_LINE,
+    WITH_BEND,
     WITH_KNEE,
     CurveRecord,
     curve_named,
@@ -22,6 +23,6 @@ _LATER = {"_family": ["Family"], "_registry": ["FAMILIES", "family_named"]}
 __getattr__ = lazy_loader.attach(__name__, submod_attrs=_LATER)[0]
 
 __all__ = [
-    "CURVES", "FAMILIES", "STRAIGHT_LINE", "WITH_KNEE", "CurveRecord", "Family", "curve_named",
-    "curve_of", "family_named",
+    "CURVES", "FAMILIES", "STRAIGHT_LINE", "WITH_BEND", "WITH_KNEE", "CurveRecord", "Family",
+    "curve_named", "curve_of", "family_named",
 ]  # fmt: skip

@@ -53,7 +53,7 @@ _LINE = "log life = Intercept - k log(S)"
 _HYPERBOLA = "log life = Intercept - k log(S - limit)"
 _BENT = "N = {N0} ((S - {limit}) / ({S0} - {limit}))^-{k}"
 
-# The default curve, and the one that a staircase test measures.
+# The default curve, the one that a staircase test measures, and the one to advise for a bend.
 STRAIGHT_LINE = CurveRecord(
     name="basquin",
     title="Basquin's straight line",
@@ -74,17 +74,18 @@ WITH_KNEE = CurveRecord(
     straight=True,
     by_level=("limit", "k"),
 )
+WITH_BEND = CurveRecord(
+    name="fatigue-limit",
+    title="strength that falls to a limit",
+    class_name="FatigueLimit",
+    equation=f"{_HYPERBOLA}, with the scatter in strength",
+    median=_BENT,
+    turn=2,
+    by_level=("limit", "k"),
+)
 _RECORDS = (
     STRAIGHT_LINE,
-    CurveRecord(
-        name="fatigue-limit",
-        title="strength that falls to a limit",
-        class_name="FatigueLimit",
-        equation=f"{_HYPERBOLA}, with the scatter in strength",
-        median=_BENT,
-        turn=2,
-        by_level=("limit", "k"),
-    ),
+    WITH_BEND,
     CurveRecord(
         name="stromeyer",
         title="Stromeyer's curve",

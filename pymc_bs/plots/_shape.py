@@ -14,8 +14,8 @@ from pymc_bs.plots import _style as style
 from pymc_bs.plots._fits import life_label
 
 _DOTS = {"marker": ".", "ms": 3, "color": "0.6", "zorder": 1, "gid": "replicates"}
-_STAR = {"marker": "*", "ms": 13, "color": "k", "mec": "w", "zorder": 4, "gid": "observed"}
-_RING = {"marker": "o", "ms": 8, "mfc": "w", "mec": "k", "mew": 1.5, "gid": "fit"}
+_STAR = {"marker": "*", "ms": 13, "color": "black", "mec": "w", "zorder": 4, "gid": "observed"}
+_RING = {"marker": "o", "ms": 8, "mfc": "w", "mec": "black", "mew": 1.5, "gid": "fit"}
 
 
 class _Mark(NamedTuple):

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._text import percent
-from pymc_bs.families import curve_named
+from pymc_bs.families import STRAIGHT_LINE
+from pymc_bs.lives import CONSTANT_TITLES
 from pymc_bs.model import LifeModel, Regression, scale_name
 from pymc_bs.presentation._answers import Answers
 from pymc_bs.presentation._blocks import Table, Text
@@ -19,15 +20,6 @@ _SHARES_IN_A_TABLE = 4
 _MOST_RIVALS = 6
 _LONGER = "\N{DAGGER}"
 _BEYOND = "\N{DOUBLE DAGGER}"
-_MEANINGS = {
-    "k": "k",
-    "limit": "Fatigue limit",
-    "ND": "ND (knee)",
-    "TN": "TN",
-    "TN0": "TN at {S0}",
-    "TS": "TS",
-    "N0": "N at {S0}",
-}
 
 
 def lives_blocks(answers: Answers) -> Iterator[Table]:
@@ -165,7 +157,7 @@ def equations(answers: Answers) -> list[tuple[str, str]]:
         return []
     if answers.constants is None or answers.stress is None:
         return _fitted_formula(answers)
-    form = (model.curve or curve_named("basquin")).median
+    form = (model.curve or STRAIGHT_LINE).median
     top = model.tested_range(answers.stress)[1]
     written = []
     for condition, constants in _curves(answers.constants):
@@ -218,12 +210,12 @@ def constants_blocks(answers: Answers) -> Iterator[Table]:
     meanings[model.family.scale] = scale_name(model).capitalize()
     if stress is not None:
         top = cell(model.tested_range(stress)[1])
-        meanings |= {name: text.format(S0=top) for name, text in _MEANINGS.items()}
+        meanings |= {name: text.format(S0=top) for name, text in CONSTANT_TITLES.items()}
         # The familiar constants come first.
-        constants.sort(key=lambda name: [*_MEANINGS, name].index(name))
+        constants.sort(key=lambda name: [*CONSTANT_TITLES, name].index(name))
     rows = [row for name in constants for row in _constant_rows(name, meanings[name], curves)]
     note = "TN and TS are the 90% over the 10% life and strength." if stress else ""
-    if "limit" in constants:
+    if model.life.limit in constants:
         note += " The limit is the median one."
     caption = "Constants of the curve" if stress else f"Parameters of the law{_typical(model)}"
     yield Table(

@@ -10,6 +10,7 @@ from scipy.stats import chi2
 
 from pymc_bs._text import counted, listed, spell, worded
 from pymc_bs.errors import BootstrapWarning, FewFailuresWarning, status_of
+from pymc_bs.families import WITH_BEND, WITH_KNEE
 from pymc_bs.inference import Fit, estimate_of, limit_doubts, staircase
 from pymc_bs.model import LifeModel, Regression, regression_of
 from pymc_bs.report._attempt import attempt
@@ -173,7 +174,7 @@ def _fit(evidence: Evidence) -> _Line:
     if faults:
         remedy = _remedy(evidence.model, missed.index)
         if limit:
-            remedy = _curve(evidence.model, "woehler")
+            remedy = _curve(evidence.model, WITH_KNEE.name)
         faults.append(f"The lower bounds do not allow for this, and may be too high. Try {remedy}.")
         gross = bool(limit) or _far_out(missed) or (uneven and least < TAIL)
         return "problem" if gross else "caution", " ".join(faults)
@@ -233,7 +234,7 @@ def _remedy(model: LifeModel, missed: Collection[str]) -> str:
             "bs.rank_curves"
         )
     if "curvature" in missed and simple:
-        remedies.append(_curve(model, "fatigue-limit"))
+        remedies.append(_curve(model, WITH_BEND.name))
     if "curvature" in missed:
         example = f", such as I({slopes[0]} ** 2)" if simple else ""
         remedies.append(f"a curved term{example}")

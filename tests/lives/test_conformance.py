@@ -6,7 +6,6 @@ import pytest
 from scipy import integrate, stats
 
 import pymc_bs as bs
-from pymc_bs.cli import _arguments
 from pymc_bs.families._curves import CURVES
 from pymc_bs.families._registry import FAMILIES
 from pymc_bs.inference.ml._marginal import objective_of
@@ -49,10 +48,6 @@ def law_of(curve, family):
         blueprint.life,
         [*(np.full((1, 1), level) for level in levels), np.log(STRESS), np.zeros((1, 1))],
     )
-
-
-def test_the_command_knows_the_records():
-    assert tuple(CURVES) == _arguments.CURVES
 
 
 @each_pair

@@ -18,6 +18,7 @@ from pymc_bs.cli._output import say, show_json, show_table
 from pymc_bs.cli._source import build_model, model_keywords, read_source
 from pymc_bs.cli._work import warn_of_unused
 from pymc_bs.errors import LifetimeWarning
+from pymc_bs.families import CURVES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +79,7 @@ def compare(
     for name in families:
         arguments.choice("--family", name, arguments.FAMILIES)
     for name in curves:
-        arguments.choice("--curve", name, arguments.CURVES)
+        arguments.choice("--curve", name, list(CURVES))
     arguments.choice("--method", method, ("bayes", "ml"))
     sampling.check()
     formulas = arguments.shape_formulas(shape_formula)

@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
 from pymc_bs.cli import _records as records
 from pymc_bs.cli._messages import plain_warnings
 from pymc_bs.cli._options import option
 from pymc_bs.cli._work import Request, Work
+from pymc_bs.families import CURVES, STRAIGHT_LINE
 
 
 def fit(
@@ -19,7 +19,8 @@ def fit(
     family: options.Family = "bs",
     stress: options.Stress = None,
     curve: Annotated[
-        str | None, option("--curve", "NAME", f"{', '.join(arguments.CURVES)}. Default: basquin.")
+        str | None,
+        option("--curve", "NAME", f"{', '.join(CURVES)}. Default: {STRAIGHT_LINE.name}."),
     ] = None,
     structure: records.Structure,
     shape_formula: options.ShapeFormula = None,

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Annotated
 
 from pymc_bs._text import backticked
-from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
 from pymc_bs.cli import _records as records
 from pymc_bs.cli._arguments import ArgumentError
@@ -13,6 +12,7 @@ from pymc_bs.cli._messages import plain_warnings, tell, watched
 from pymc_bs.cli._options import option
 from pymc_bs.cli._source import Source, with_usual_roles
 from pymc_bs.cli._work import Request, Work
+from pymc_bs.families import CURVES
 
 
 def sn(
@@ -37,7 +37,7 @@ def sn(
     structure: records.Structure,
     curve: Annotated[
         str | None,
-        option("--curve", "NAME", f"{', '.join(arguments.CURVES)}. Default: chosen from the data."),
+        option("--curve", "NAME", f"{', '.join(CURVES)}. Default: chosen from the data."),
     ] = None,
     family: options.Family = "bs",
     knowledge: records.Knowledge,
