@@ -1,24 +1,54 @@
 """Refuse a model whose parts do not fit together."""
 
 from collections import Counter
+from collections.abc import Iterable
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from pymc_bs._text import FIXED, listed, option, suggest
 from pymc_bs.errors import DataError, ModelError
+from pymc_bs.families import CurveRecord, Family
+from pymc_bs.lives import Life
 from pymc_bs.model.data._columns import column, refuse
-from pymc_bs.model.data._lifetimes import Kind
+from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._basis import orthonormalise
+from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph._names import group_dimension, stored_name
-from pymc_bs.model.priors._prior import check_prior
+from pymc_bs.model.priors._prior import Prior, check_prior
 
 _FIXED = option("fixed", "`fixed`", "--fixed")
 
 
-# A regression calls these while it is being built.
-_Model: TypeAlias = Any
+class _Model(Protocol):
+    """What these checks read of the regression that calls them while it is being built."""
+
+    family: Family
+    curve: CurveRecord | None
+    response: str
+    formulas: dict[str, str]
+    fixed: dict[str, float]
+    priors: dict[str, Prior]
+    table: pd.DataFrame
+    lifetimes: Lifetimes
+    input_columns: dict[str, str]
+    predictors: list[Predictor]
+    main: Predictor
+    terms: list[GroupTerm]
+    parameter_names: list[str]
+
+    @property
+    def life(self) -> Life: ...
+
+    @property
+    def covariates(self) -> list[str]: ...
+
+    @property
+    def named_inputs(self) -> dict[str, np.ndarray]: ...
+
+    def left_to_data(self, names: Iterable[str]) -> list[str]: ...
 
 
 def check_predictors(model: _Model) -> None:
