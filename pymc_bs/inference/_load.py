@@ -27,6 +27,8 @@ from pymc_bs.model import (
     Specification,
     face_of,
     find_doubts,
+    group_dimension,
+    label,
 )
 
 # The options in the warnings of files that hold only their plain text.
@@ -64,7 +66,7 @@ def load(path: str | PathLike[str]) -> Fit:
 
 def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
     given = header["model"]
-    priors = {name: Prior(law, **own) for name, (law, own) in given["priors"].items()}
+    priors = {name: Prior(law, **numbers) for name, (law, numbers) in given["priors"].items()}
     table = decode_table(header["table"], groups.pop("table"))
     saved = Saved(
         header["parameter_names"],
@@ -77,10 +79,27 @@ def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
         raise ValueError("the formula does not give the saved parameters")
     for doubt in (*find_doubts(regression), *regression.cautions):
         warnings.warn(doubt, stacklevel=4)
-    model, problems, details = face_of(regression), _problems(header), header["details"]
-    fit = _RESTORERS[header["method"]](model, problems, groups, details)
+    groups = {name: _in_order_of(regression, dataset) for name, dataset in groups.items()}
+    restore = _RESTORERS[header["method"]]
+    fit = restore(face_of(regression), _problems(header), groups, header["details"])
     fit.versions = header["versions"]
     return fit
+
+
+def _in_order_of(model: Regression, dataset: xr.Dataset) -> xr.Dataset:
+    """Put saved group effects in the model's order, since they are read by position.
+
+    Earlier releases sorted NumPy numbers in a column of objects as text, but only before saving.
+    """
+    for term in model.terms:
+        dimension = group_dimension(term.factor)
+        if dimension not in dataset.coords:
+            continue
+        saved = [label(level) for level in dataset[dimension].to_numpy()]
+        wanted = [label(level) for level in term.factor.levels]
+        if saved != wanted and sorted(saved) == sorted(wanted):
+            dataset = dataset.isel({dimension: [saved.index(name) for name in wanted]})
+    return dataset
 
 
 def _problems(header: dict[str, Any]) -> list[Warning]:
@@ -94,8 +113,10 @@ def _problems(header: dict[str, Any]) -> list[Warning]:
 
 def _ml(model: LifetimeModel, problems: list[Warning], groups: Any, details: Any) -> MLFit:
     saved = {name: array.to_numpy() for name, array in groups["ml"].items()}
-    peaks, loglik = saved["maxima"], float(saved["loglik"])
-    fit = MLFit(model, problems, peaks, loglik, saved["information"], details["information"])
+    loglik = float(saved["loglik"])
+    fit = MLFit(
+        model, problems, saved["maxima"], loglik, saved["information"], details["information"]
+    )
     estimate = np.concatenate([estimate_of(fit).values[name] for name in model.parameter_names])
     if not np.allclose(estimate, saved["estimate"], rtol=1e-6, atol=1e-9, equal_nan=True):
         raise ValueError("the saved coordinates do not give the saved estimate")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,22 +16,23 @@ _IDENTIFIER = re.compile(
     r"^(?:#|no|nr|n°|num|number|test|name|label)\.?$|(?<![a-z])id(?![a-z])|\b(?:test|run)\W*(?:no|nr|number)"
     r"|specimen|sample|coupon|serial|probe|eprouvette|provino"
 )
+# A number as Python prints one, so not a code such as 007.
+_DECIMAL = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:e[-+][0-9]+)?")
+DOUBLE = 8
 
 
 def as_table(data: Any, argument: str) -> pd.DataFrame:
     """Copy a DataFrame, or make one from a mapping of columns or single values."""
     if type(data).__module__.startswith("polars.") and hasattr(data, "get_columns"):
-        data = pd.DataFrame({own.name: _from_polars(own) for own in data.get_columns()})
+        data = pd.DataFrame({series.name: _from_polars(series) for series in data.get_columns()})
     if isinstance(data, pd.Series):
         data = data.to_dict()
     if isinstance(data, Mapping):
         data = dict(data)
-        # A matrix, such as the covariates of a user's own model, gives a column for each of its
-        # own.
+        # A matrix, such as the covariates of a user's PyMC model, is split into its columns.
         for name in [name for name, value in data.items() if np.ndim(value) == 2]:
-            data |= {
-                f"{name}[{place}]": own for place, own in enumerate(np.asarray(data.pop(name)).T)
-            }
+            matrix = np.asarray(data.pop(name))
+            data |= {f"{name}[{place}]": cells for place, cells in enumerate(matrix.T)}
         single = all(np.ndim(value) == 0 for value in data.values())
         try:
             data = pd.DataFrame([data]) if single else pd.DataFrame(dict(data))
@@ -115,10 +116,10 @@ def label(level: Any) -> str:
 def levels_of(values: pd.Series) -> list[Any]:
     """Give the levels that occur: in a categorical's own order, otherwise sorted."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        found = values.cat.remove_unused_categories().cat.categories.tolist()
+        found = _plain_cells(values.cat.remove_unused_categories().cat.categories)
     else:
         found = sorted(
-            values.drop_duplicates().tolist(),
+            _plain_cells(values.drop_duplicates()),
             key=lambda v: (0, v, "") if isinstance(v, int | float) else (1, 0, str(v)),
         )
     return list({label(level): level for level in found}.values())
@@ -127,7 +128,68 @@ def levels_of(values: pd.Series) -> list[Any]:
 def labels_of(values: pd.Series) -> np.ndarray:
     """Give the name of each row's level."""
     codes, found = pd.factorize(complete(values))
-    return np.array([label(level) for level in found], dtype=object)[codes]
+    return np.array([label(level) for level in _plain_cells(found)], dtype=object)[codes]
+
+
+def _plain_cells(cells: pd.Series | pd.Index) -> list[Any]:
+    """List cells with numbers as Python's, so that they print and sort alike in any container."""
+    return [_plain_number(cell) for cell in cells.tolist()]
+
+
+def _plain_number(cell: Any) -> Any:
+    """Turn a NumPy number into the Python one of the same name. Give any other cell back."""
+    if isinstance(cell, np.floating) and not float(cell).is_integer():
+        return float(str(cell))
+    if isinstance(cell, np.timedelta64):
+        return cell
+    return cell.item() if isinstance(cell, np.number | np.bool_) else cell
+
+
+def float_bytes(values: pd.Series) -> int:
+    """Give the size of the floats that a column holds, or that of a double if it holds none."""
+    dtype = values.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        dtype = dtype.categories.dtype
+    if isinstance(dtype, pd.ArrowDtype) and hasattr(dtype.pyarrow_dtype, "index_type"):
+        dtype = pd.ArrowDtype(dtype.pyarrow_dtype.value_type)
+    return min(getattr(dtype, "itemsize", DOUBLE), DOUBLE) if dtype.kind == "f" else DOUBLE
+
+
+def places_among(values: pd.Series, names: Sequence[str], fitted_bytes: int) -> np.ndarray:
+    """Give the place of each row's level among the fitted ``names``, or -1 if it is not there.
+
+    A cell that no name spells may still be one level's value in another type: 0.1 for the same
+    number in single precision, or a date for its midnight. ``fitted_bytes`` is the `float_bytes`
+    of the fitted column.
+    """
+    codes, found = pd.factorize(complete(values))
+    cells = _plain_cells(found)
+    places = pd.Index(names).get_indexer([label(cell) for cell in cells])
+    if (places >= 0).all():
+        return places[codes]
+    size = min(fitted_bytes, float_bytes(values))
+    by_value: dict[str | float, list[int]] = {}
+    for place, name in enumerate(names):
+        by_value.setdefault(_value_of(name, size), []).append(place)
+    for unknown in np.flatnonzero(places < 0):
+        value = _value_of(label(cells[unknown]), size)
+        # As text, the lots '1.1' and '1.10' differ.
+        if isinstance(cells[unknown], str) and isinstance(value, float) and size == DOUBLE:
+            continue
+        if len(candidates := by_value.get(value, [])) == 1:
+            places[unknown] = candidates[0]
+    return places[codes]
+
+
+def _value_of(name: str, size: int) -> str | float:
+    """Read a level's name as a float of ``size`` bytes, or else as text with no midnight."""
+    if not _DECIMAL.fullmatch(name):
+        return name.removesuffix(" 00:00:00")
+    with np.errstate(over="ignore"):
+        number = float(np.dtype(f"f{size}").type(name))
+    # Rounding must not make one of two long serial numbers.
+    exact = np.isfinite(number) and (size < DOUBLE or abs(number) < 2**53)
+    return number if exact else name
 
 
 def blank(values: pd.Series) -> np.ndarray:

@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_bs._text import setting, suggest
+from pymc_bs._text import backticked, setting, suggest
 from pymc_bs.errors import DataError, ModelError
 from pymc_bs.model.data._columns import (
+    DOUBLE,
     column,
     complete,
+    float_bytes,
     label,
     labels_of,
     levels_of,
     numbers,
+    places_among,
     refuse,
 )
 from pymc_bs.model.formula._algebra import Product, expand
@@ -63,10 +66,18 @@ class Design:
         every += [(variable, []) for variable in offsets]
         used = {place for p in (*self._products, *(p for p, _ in self._known)) for place, _ in p}
         self._variables = {place: every[place] for place in sorted(used)}
-        self.has_intercept, self.has_offset = self._products[:1] == [()], bool(self._known)
+        self._float_bytes = {
+            place: float_bytes(column(table, variable.columns[0]))
+            for place, (variable, levels) in self._variables.items()
+            if levels
+        }
+        self.has_intercept = self._products[:1] == [()]
+        self.has_offset = bool(self._known)
         variables = self._variables.values()
         self.columns = list(dict.fromkeys(c for v, _ in variables for c in v.columns))
-        self.numeric = list(dict.fromkeys(c for v, own in variables if not own for c in v.columns))
+        self.numeric = list(
+            dict.fromkeys(c for v, levels in variables if not levels for c in v.columns)
+        )
 
     def matrix(self, table: pd.DataFrame, varied: Mapping[str, Any] | None = None) -> np.ndarray:
         """Evaluate the columns, along the last axis.
@@ -92,7 +103,10 @@ class Design:
             cells = (
                 None if varied.keys() & {*variable.columns} else column(table, variable.columns[0])
             )
-            evaluated[place] = _codes(cells, levels) if levels else variable.evaluate(values)
+            if levels:
+                evaluated[place] = _codes(cells, levels, self._float_bytes[place])
+            else:
+                evaluated[place] = variable.evaluate(values)
             if cells is not None:
                 refuse(
                     cells,
@@ -113,8 +127,8 @@ class Design:
 def _expanded(terms: Terms, variables: list[tuple[Variable, list[str]]]) -> list[Product]:
     products = expand(terms.skeleton, [len(levels) for _, levels in variables], MOST_COLUMNS)
     if products is None:
-        widest, levels = max(variables, key=lambda own: len(own[1]))
-        name = widest.columns[0] if widest.columns[0].isidentifier() else f"`{widest.columns[0]}`"
+        widest, levels = max(variables, key=lambda pair: len(pair[1]))
+        name = backticked(widest.columns[0])
         raise ModelError(
             f"The formula gives more than {MOST_COLUMNS:,} coefficients, and {widest.columns[0]!r} "
             f"has {len(levels):,} levels. If they are lots or batches, write (1 | {name}). "
@@ -128,7 +142,8 @@ def _named(name: str, factors: Mapping[str, tuple[int, int | None]]) -> Product 
     if name in factors:
         return (factors[name],)
     for colon in re.finditer(":", name):
-        head, rest = name[: colon.start()], name[colon.end() :]
+        head = name[: colon.start()]
+        rest = name[colon.end() :]
         if head in factors and (tail := _named(rest, factors)):
             return (factors[head], *tail)
     return () if name == "Intercept" else None
@@ -158,6 +173,9 @@ def _levels(variable: Variable, table: pd.DataFrame) -> list[str]:
         )
     if variable.reference is not None:
         reference = label(variable.reference)
+        if reference.strip():
+            (place,) = places_among(pd.Series([variable.reference]), levels, float_bytes(values))
+            reference = levels[place] if place >= 0 else reference
         if reference not in levels:
             hint = suggest(reference, levels, "levels")
             raise ModelError(f"Column {values.name!r} has no level {reference!r}. {hint}")
@@ -165,8 +183,8 @@ def _levels(variable: Variable, table: pd.DataFrame) -> list[str]:
     return levels
 
 
-def _codes(values: pd.Series, levels: list[str]) -> np.ndarray:
-    codes = pd.Index(levels).get_indexer(labels_of(values))
+def _codes(values: pd.Series, levels: list[str], fitted_bytes: int) -> np.ndarray:
+    codes = places_among(values, levels, fitted_bytes)
     if (codes < 0).any():
         hint = suggest(values[codes < 0].iloc[0], levels, "fitted levels")
         refuse(values, codes < 0, "has a level that the fit never saw", hint)
@@ -175,31 +193,37 @@ def _codes(values: pd.Series, levels: list[str]) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """The groups of a group term: the combinations of some columns that occur in the data."""
+    """The groups of a group term: the combinations of some columns that occur in the data.
+
+    ``parts`` has, for each column of a fitted table, its levels' names and its `float_bytes`.
+    """
 
     columns: tuple[str, ...]
     levels: list[Any]
+    parts: tuple[tuple[list[str], int], ...] = ()
 
     @classmethod
     def learn(cls, columns: tuple[str, ...], table: pd.DataFrame) -> "Factor":
         """Find the groups, keeping the user's own names for them."""
-        parts = [complete(column(table, name)) for name in columns]
-        levels = [levels_of(part) for part in parts]
-        if len(columns) == 1:
+        cells = [complete(column(table, name)) for name in columns]
+        levels = [levels_of(values) for values in cells]
+        names = [[label(level) for level in column_levels] for column_levels in levels]
+        sizes = [float_bytes(values) for values in cells]
+        found: list[Any]
+        if len(columns) > 1:
+            codes = np.unique(np.column_stack(list(map(_codes, cells, names, sizes))), axis=0)
+            found = [":".join(names[k][code] for k, code in enumerate(row)) for row in codes]
+        elif {type(level) for level in levels[0]} == {int}:
             found = levels[0]
-            if {type(level) for level in found} != {int}:
-                found = [label(level) for level in found]
         else:
-            names = [[label(level) for level in own] for own in levels]
-            codes = np.unique(np.column_stack(list(map(_codes, parts, names))), axis=0)
-            found = [":".join(own[c] for own, c in zip(names, row, strict=True)) for row in codes]
+            found = names[0]
         if len(set(found)) < len(found):
             raise DataError(f"The levels of {columns} run together at a ':'. Rename those levels.")
         if len(found) < 2:
             raise DataError(
                 f"The group term on {':'.join(columns)!r} has one group only. Remove the term."
             )
-        return cls(columns, found)
+        return cls(columns, found, tuple(zip(names, sizes, strict=True)))
 
     @property
     def name(self) -> str:
@@ -211,9 +235,15 @@ class Factor:
         return set(self.columns) <= set(map(str, table.columns))
 
     def labels(self, table: pd.DataFrame) -> np.ndarray:
-        """Name the group of each row."""
-        labels, *more = (labels_of(column(table, name)) for name in self.columns)
-        for part in more:
+        """Name the group of each row, a fitted one as the fit spells it."""
+        parts = self.parts or (([label(level) for level in self.levels], DOUBLE),)
+        spelt = []
+        for name, (known, fitted_bytes) in zip(self.columns, parts, strict=True):
+            values = column(table, name)
+            places = places_among(values, known, fitted_bytes)
+            spelt.append(np.where(places < 0, labels_of(values), np.array(known, object)[places]))
+        labels = spelt[0]
+        for part in spelt[1:]:
             labels = labels + ":" + part
         return labels
 
