@@ -1,6 +1,10 @@
 """Write a file whole or not at all, and know a saved fit without importing PyMC."""
 
+import hashlib
+import mmap
 import os
+import re
+import struct
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +12,12 @@ from pathlib import Path
 
 FORMAT = "pymc_bs fit"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_SEAL = b"\npymc_bs sha256 "
+_SEAL_SIZE = len(_SEAL) + 64
+# The start of one of HDF5's global heaps, which hold the text. A heap and each of its objects have
+# a heading with an index, or this signature, and then a size.
+_HEAP = re.compile(b"GCOL\x01\0\0\0")
+_HEADING = struct.Struct("<H6xQ")
 
 
 def is_netcdf(path: Path) -> bool:
@@ -18,16 +28,54 @@ def is_netcdf(path: Path) -> bool:
         return file.read(len(_HDF5)) == _HDF5
 
 
+def seal_of(content: bytes | memoryview) -> bytes:
+    """Give the checksum that follows a saved fit's netCDF bytes, where HDF5 does not look."""
+    return _SEAL + hashlib.sha256(content).hexdigest().encode()
+
+
+def is_damaged(content: bytes) -> bool:
+    """Say whether a saved fit's bytes are unfit for HDF5, which can loop for ever on damage."""
+    seal = content[-_SEAL_SIZE:]
+    if seal.startswith(_SEAL):
+        return seal != seal_of(memoryview(content)[:-_SEAL_SIZE])
+    # The files of earlier releases have no seal.
+    return _has_endless_heap(content)
+
+
+def _has_endless_heap(content: bytes | mmap.mmap) -> bool:
+    starts = [heap.start() for heap in _HEAP.finditer(content)]
+    return any(_is_endless(content, start) for start in starts)
+
+
+def _is_endless(content: bytes | mmap.mmap, start: int) -> bool:
+    """Walk a global heap as HDF5 does, which never gets past an object of no size."""
+    size = int.from_bytes(content[start + 8 : start + 16], "little")
+    end = min(start + size, len(content))
+    place = start + _HEADING.size
+    while place + _HEADING.size <= end:
+        index, size = _HEADING.unpack_from(content, place)
+        if index == 0 and size == 0:
+            return True
+        # Index 0 is the free space, whose size includes its heading. Others are padded to 8 bytes.
+        place += size if index == 0 else _HEADING.size + (size + 7) // 8 * 8
+    return False
+
+
 def is_saved_fit(path: Path) -> bool:
     """Say whether ``fit.save`` wrote a file, without the imports that loading it takes."""
     if not is_netcdf(path):
         return False
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        if content[-_SEAL_SIZE:].startswith(_SEAL):
+            return True
+        if _has_endless_heap(content):
+            return False
     import h5py
 
     try:
         with h5py.File(path) as file:
             return str(file.attrs.get("format")) == FORMAT
-    except (OSError, KeyError, RuntimeError):
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError):
         return False
 
 

@@ -1,6 +1,7 @@
 """Write and read the file of a fit, under a checksum."""
 
 import hashlib
+import io
 import json
 import warnings
 from collections.abc import Callable, Mapping
@@ -9,10 +10,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+import h5netcdf
+import h5py
 import numpy as np
 import xarray as xr
 
-from pymc_bs._files import FORMAT, atomic_file, is_saved_fit
+from pymc_bs._files import (
+    FORMAT,
+    atomic_file,
+    check_writable,
+    is_damaged,
+    is_saved_fit,
+    seal_of,
+)
 from pymc_bs._text import option
 from pymc_bs.errors import FitError, FitFileError, LifetimeWarning, template_of
 from pymc_bs.inference._estimate import Estimate
@@ -31,7 +41,8 @@ def write_fit(
     overwrite: bool,
 ) -> None:
     """Write a fit, with the JSON data and the datasets that its method has ``stored``."""
-    model, (details, groups) = fit.model, stored
+    model = fit.model
+    details, groups = stored
     if not isinstance(model, Regression):
         raise FitError(
             "A fit of your own PyMC model cannot be saved, since a model is code. Save its idata "
@@ -55,8 +66,7 @@ def write_fit(
         }
     )
     groups = {name: _portable(dataset) for name, dataset in (groups | {"table": table}).items()}
-    tree = xr.DataTree.from_dict(groups)
-    tree.attrs = {
+    attributes = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "header": header,
@@ -66,8 +76,21 @@ def write_fit(
         message = f"Replacing the earlier fit {path}. Pass overwrite=True to do so with no warning."
         warnings.warn(message, LifetimeWarning, stacklevel=3)
         overwrite = True
-    with atomic_file(path, overwrite) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
+    check_writable(path, overwrite)
+    content = _as_netcdf(attributes, groups)
+    with atomic_file(path, overwrite) as scratch, scratch.open("wb") as file:
+        file.write(content)
+        file.write(seal_of(content))
+
+
+def _as_netcdf(attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]) -> memoryview:
+    """Build the file in memory, since HDF5 can crash the process when a write to disk fails."""
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
+        file.attrs.update(attributes)
+        for name, dataset in groups.items():
+            dataset.dump_to_store(xr.backends.H5NetCDFStore(file.create_group(name), mode="w"))
+    return buffer.getbuffer()
 
 
 def read_fit(
@@ -81,7 +104,12 @@ def read_fit(
         "Restore it from a copy, or fit again and "
         f"{option('save', 'call fit.save', 'give --save')}."
     )
+    if is_damaged(Path(path).read_bytes()):
+        raise FitFileError(f"{damaged}: its bytes are not as they were written. {remedy}")
     try:
+        # h5netcdf prints a traceback as it discards a file whose root it could not read.
+        with h5py.File(path) as file:
+            dict(file.attrs)
         with xr.open_datatree(
             Path(path), engine="h5netcdf", decode_times=False, decode_timedelta=False
         ) as tree:
@@ -90,14 +118,18 @@ def read_fit(
     except Exception as error:  # HDF5 reports damage through many kinds of error.
         raise FitFileError(f"{damaged}: it cannot be read as netCDF. {remedy}") from error
     found = attributes.get("format_version")
-    if attributes.get("format") != FORMAT or not isinstance(found, int | np.integer) or found < 1:
+    if (
+        str(attributes.get("format")) != FORMAT
+        or not isinstance(found, int | np.integer)
+        or found < 1
+    ):
         raise FitFileError(f"{damaged}: it has no pymc_bs format version. {remedy}")
     if found > FORMAT_VERSION:
         raise FitFileError(
             f"{path} has format version {found}, which is newer than version {FORMAT_VERSION} "
             "that this release reads. Upgrade pymc_bs."
         )
-    if attributes.get("sha256") != _digest(str(attributes.get("header")), groups):
+    if str(attributes.get("sha256")) != _digest(str(attributes.get("header")), groups):
         raise FitFileError(f"{damaged}: its contents do not match their checksum. {remedy}")
     try:
         return rebuild(json.loads(attributes["header"]), groups)
@@ -115,7 +147,8 @@ def _portable(dataset: xr.Dataset) -> xr.Dataset:
 
 def _digest(header: str, groups: Mapping[str, xr.Dataset]) -> str:
     """Hash the header and every array, in a form that does not depend on how netCDF stores them."""
-    digest = hashlib.sha256(header.encode())
+    # Damaged text is read back with surrogates, which plain UTF-8 refuses.
+    digest = hashlib.sha256(header.encode(errors="surrogatepass"))
     for group in sorted(groups):
         for name in sorted(map(str, groups[group].variables)):
             variable = groups[group][name]

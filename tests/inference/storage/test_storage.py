@@ -1,5 +1,6 @@
 """Saved fits come back whole, and files that cannot are refused."""
 
+import os
 import subprocess
 import sys
 
@@ -80,11 +81,10 @@ def test_nothing_is_overwritten_or_left_half_written(laminate_fit, tmp_path, mon
         laminate_fit.save(path)
     path.write_text("precious")
 
-    def fail_midway(tree, scratch, **options):
-        scratch.write_text("half")
+    def fail(descriptor):
         raise OSError("disk full")
 
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail_midway)
+    monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(OSError, match="disk full"):
         laminate_fit.save(path, overwrite=True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
