@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import xarray as xr
 
 import pymc_bs as bs
+from pymc_bs.inference._load import _in_order_of
 from pymc_bs.inference.storage._table import decode_table, encode_table
 from pymc_bs.model import regression_of
 from pymc_bs.model.data._columns import as_table
@@ -132,3 +134,10 @@ def test_single_precision_levels_keep_their_released_names():
     data = {"t": [1.0, 2, 3, 5, 4, 9], "g": np.float32([0.1, 0.2] * 3)}
     model = regression_of(bs.LifetimeModel("t ~ C(g)", data), "the test")
     assert "C(g)[0.20000000298023224]" in model.parameter_names
+
+
+def test_saved_effects_follow_their_labels(kevlar_fit):
+    model = regression_of(kevlar_fit.model, "the test")
+    posterior = xr.Dataset({"1|spool": kevlar_fit.idata.posterior["1|spool"]})
+    shuffled = posterior.isel(spool=np.roll(np.arange(8), 3))
+    xr.testing.assert_equal(_in_order_of(model, shuffled), posterior)
