@@ -224,11 +224,10 @@ def test_every_family_fits_groups(family):
     noise = RowLaw(life, life.start(0.0, -1.0, {})).draw(np.zeros(1), rng, 160)
     t = noise * np.exp(3 - 2 * x + 0.5 * rng.standard_normal(8)[batch])
     data = pd.DataFrame({"t": np.minimum(t, 20), "failed": t < 20, "x": x, "batch": batch})
-    model = bs.LifetimeModel("t ~ x + (1 | batch)", data, family=family, event="failed")
-    # A target_accept would select NUTS, which cannot cross between modes.
-    slope = (
-        sample(model, target_accept=None if FAMILIES[family].multimodal else 0.99)
-        .summary()
-        .loc["x"]
+    # A model this large cannot be tempered, so its second mode is ruled out as the warning advises.
+    shapes = FAMILIES[family].may_be_zero if FAMILIES[family].multimodal else ()
+    model = bs.LifetimeModel(
+        "t ~ x + (1 | batch)", data, family=family, event="failed", fixed=dict.fromkeys(shapes, 0)
     )
+    slope = sample(model, target_accept=0.99).summary().loc["x"]
     assert abs(slope.estimate + 2) < 3.5 * slope.sd < 0.7
