@@ -16,6 +16,7 @@ from pymc_bs.inference._fit import announced
 from pymc_bs.inference.bayes._convergence import divergences, sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit
 from pymc_bs.inference.bayes._idata import posterior_dataset
+from pymc_bs.inference.bayes._modes import can_temper, unshared_modes, unsought_modes
 from pymc_bs.inference.bayes._prior_influence import decided_by_priors
 from pymc_bs.inference.bayes._through_pymc import pymc_arguments, through_pymc
 from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name, variable_names
@@ -23,7 +24,6 @@ from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name,
 # The acceptance rates to try in turn while there are divergences.
 _SMALLER_STEPS = (0.99, 0.999)
 _USUAL_DRAWS, _THINNING = 4000, 4
-_MOST_TEMPERED = 20
 
 
 def sample(
@@ -40,8 +40,9 @@ def sample(
 ) -> BayesFit:
     """Sample the posterior with the No-U-Turn sampler.
 
-    The posterior of family ``"nwx"`` has separate modes. With up to 20 parameters and group
-    effects it is sampled by tempering and Metropolis-Hastings, unless ``target_accept`` is given.
+    The posterior of family ``"nwx"`` has separate modes. With up to 6 parameters and group
+    effects it is sampled by tempering and Metropolis-Hastings. A larger model, ``target_accept``
+    or an argument of ``pymc.sample`` selects NUTS, with a warning that it may have missed a mode.
 
     Parameters
     ----------
@@ -115,7 +116,7 @@ def sample(
     rates = [rate for rate in _SMALLER_STEPS if rate > settings["target_accept"] and not once]
     if others is not None and "step" in others:
         settings["target_accept"] = None
-    if others is None and not once and _has_modes(regression):
+    if others is None and not once and can_temper(regression):
         settings |= {"tempered": True, "tune": 0, "target_accept": None}
         rates = []
 
@@ -127,6 +128,7 @@ def sample(
     lengthens = others is None and not once and draws * chains >= _USUAL_DRAWS
     lengthens &= "tempered" in settings or not regression.family.spread.solved
     groups, unconverged = _until_sound(regression, run, settings, rates, lengthens=lengthens)
+    unconverged += unsought_modes(regression, settings)
     problems = regression.cautions + _lack_of_scatter(regression)
     problems = problems or decided_by_priors(regression, groups["posterior"])
     return announced(BayesFit(model, problems + unconverged, groups, settings))
@@ -164,22 +166,15 @@ def _until_sound(
     return groups, problems
 
 
-def _has_modes(model: Regression) -> bool:
-    """Say whether the posterior may have several modes, and few enough dimensions to temper."""
-    free = not model.fixed.keys() & set(model.family.may_be_zero)
-    effects = sum(len(term.factor.levels) * len(term.sd_names) for term in model.terms)
-    return (
-        model.family.multimodal and free and len(model.parameter_names) + effects <= _MOST_TEMPERED
-    )
-
-
 def _problems(
     model: Regression, groups: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> list[Warning]:
     found = {
         name: groups["posterior"][stored_name(name)].to_numpy() for name in model.reported_names
     }
-    return sampling_problems(found, groups["sample_stats"], settings["target_accept"])
+    statistics = groups["sample_stats"]
+    problems = sampling_problems(found, statistics, settings["target_accept"])
+    return problems + unshared_modes(statistics)
 
 
 def _lack_of_scatter(model: Regression) -> list[Warning]:
