@@ -8,6 +8,7 @@ from pymc_bs.inference._parallel import run_all
 from pymc_bs.inference._staircase import dixon_mood, staircase
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
+from pymc_bs.inference.bayes._modes import unshared_modes
 from pymc_bs.inference.bayes._own import draw_own, from_pymc
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.bayes._predictive import posterior_predictive, prior_predictive
@@ -54,5 +55,5 @@ __all__ = [
     "load", "maximum_of", "members_of", "needed_columns", "plan_tests", "posterior_of",
     "posterior_predictive", "prediction_rows", "prior_predictive", "quiet_fit", "quoted_constants",
     "refit", "run_all", "sample", "sampling_problems", "staircase", "stress_column", "stress_of",
-    "tested_rows",
+    "tested_rows", "unshared_modes",
 ]  # fmt: skip

@@ -10,7 +10,7 @@ from scipy.special import log_expit, logsumexp
 
 from pymc_bs._text import MORE_DRAWS
 from pymc_bs.errors import ConvergenceWarning, template_of
-from pymc_bs.inference import chunks, draw_own, draw_posterior, sampling_problems
+from pymc_bs.inference import chunks, draw_own, draw_posterior, sampling_problems, unshared_modes
 from pymc_bs.model import LifeModel, Regression, Values
 
 # The Monte Carlo error of an elpd that is aimed for, and the most extra fits spent on reaching it.
@@ -101,6 +101,7 @@ def _sample(
             name: values[name].reshape(settings["chains"], -1) for name in model.parameter_names
         }
         problems = sampling_problems(by_chain, groups["sample_stats"], tried["target_accept"])
+        problems += unshared_modes(groups["sample_stats"])
         if not problems:
             break
     return values, list(map(template_of, problems))
