@@ -58,6 +58,7 @@ from .errors import BoundaryWarning as BoundaryWarning
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
+from .errors import EngineWarning as EngineWarning
 from .errors import ExtrapolationWarning as ExtrapolationWarning
 from .errors import FewFailuresWarning as FewFailuresWarning
 from .errors import FitError as FitError

@@ -1,10 +1,13 @@
-"""The only code that tells PyMC 5 (PyTensor 2, ArviZ 0) from PyMC 6 (PyTensor 3, ArviZ 1)."""
+"""The only code that tells PyMC 5 (PyTensor 2, ArviZ 0) from PyMC 6 (PyTensor 3, ArviZ 1).
 
-from collections.abc import Iterator, Mapping
+It also lists all that we use of other packages and that they do not document. Tests look for each.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from copy import deepcopy
 from dataclasses import fields
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -12,19 +15,83 @@ import numpy as np
 
 PYMC_6 = int(version("pymc").split(".")[0]) >= 6
 
-# Every undocumented name of another package that we use, with its module. A test looks for each.
+# Names, with their modules.
 UNDOCUMENTED = {
+    # Without one of these, a fit takes a slower way and warns.
+    "CACHED_SRC_FUNCTIONS": "pytensor.link.numba.cache",
+    "numba_njit": "pytensor.link.numba.dispatch.basic",
+    "register_funcify_and_cache_key": "pytensor.link.numba.dispatch.basic",
+    "general_toposort": "pytensor.graph.traversal",
+    "io_toposort": "pytensor.graph.traversal",
+    "from_pyfunc": "nutpie.compiled_pyfunc",
+    "cgutils": "numba.core",
+    "__pyx_capi__": "scipy.special.cython_special",
+    "indexing": "xarray.core",
+    # Our PyMC distributions need these, and a fit from a formula does not. The documented methods
+    # of a Distribution are not handed the Op, which holds the law.
     "_change_dist_size": "pymc.distributions.shape_utils",
     "_default_transform": "pymc.distributions.transforms",
     "_support_point": "pymc.distributions.distribution",
     **dict.fromkeys(("_icdf", "_logccdf", "_logcdf", "_logprob"), "pymc.logprob.abstract"),
-    "CACHED_SRC_FUNCTIONS": "pytensor.link.numba.cache",
-    "numba_njit": "pytensor.link.numba.dispatch.basic",
-    "register_funcify_and_cache_key": "pytensor.link.numba.dispatch.basic",
-    "from_pyfunc": "nutpie.compiled_pyfunc",
-    "indexing": "xarray.core",
-    "__pyx_capi__": "scipy.special.cython_special",
+    "check_icdf_value": "pymc.distributions.dist_math",
+    "maybe_resize": "pymc.distributions.shape_utils",
+    "rv_size_is_none": "pymc.distributions.shape_utils",
+    "normalize_rng_param": "pymc.pytensorf",
+    "normalize_size_param": "pytensor.tensor.random.utils",
+    # The special functions need this.
+    "AttributeTemplate": "numba.core.typing.templates",
 }
+# Names that a module of ours imports as it loads.
+IMPORTED = {
+    "check_dist_not_registered": "pymc.util",
+    "check_parameters": "pymc.distributions.dist_math",
+    "NoneConst": "pytensor.tensor.type_other",
+    "MethodNotDefined": "pytensor.graph.utils",
+    "array_stats": "arviz_stats.base",
+    "ELPDData": "arviz_stats.utils",
+}
+# Attributes, by the class or module that has them.
+ATTRIBUTES = {
+    "pymc.Model": ("replace_rvs_by_values", "rvs_to_initial_values", "rvs_to_transforms"),
+    "pymc.distributions.continuous": ("__all__",),
+    "pymc.step_methods": ("STEP_METHODS",),
+    "pymc.Truncated.rv_type": ("base_rv_op",),
+    "pymc.SymbolicRandomVariable": (
+        "_print_name", "dist_params", "extended_signature", "inline_logprob", "input_types",
+        "ndims_params", "size_param",
+    ),
+    "pymc.distributions.transforms.Interval": ("args_fn",),
+    "pytensor.compile.builders.OpFromGraph": ("inner_inputs", "inner_outputs"),
+    "pytensor.tensor.elemwise.DimShuffle": ("new_order",),
+    "pytensor.tensor.shape.Shape_i": ("i",),
+    "pytensor.tensor.subtensor.Subtensor": ("idx_list",),
+    "pytensor.tensor.subtensor.AdvancedIncSubtensor": ("ignore_duplicates", "set_instead_of_inc"),
+    "pytensor.config": ("numba__cache",),
+    "xarray.core.indexing": ("IndexingSupport", "LazilyIndexedArray", "explicit_indexing_adapter"),
+}  # fmt: skip
+# The classes of Op that we know by name. A graph with any other is left to PyTensor.
+OP_NAMES = {
+    "pytensor.scalar": (
+        "Abs", "Add", "AND", "ArcCosh", "ArcSinh", "ArcTan", "ArcTan2", "ArcTanh", "Cast", "Ceil",
+        "Clip", "Cos", "Cosh", "EQ", "Erf", "Erfc", "Erfcinv", "Erfcx", "Erfinv", "Exp", "Expm1",
+        "Floor", "GammaLn", "GE", "GT", "Identity", "Invert", "IsInf", "IsNan", "LE", "Log",
+        "Log1mexp", "Log1p", "LT", "Mul", "Neg", "NEQ", "OR", "PolyGamma", "Pow", "Psi",
+        "Reciprocal", "Second", "Sigmoid", "Sign", "Sin", "Sinh", "Softplus", "Sqr", "Sqrt", "Sub",
+        "Switch", "Tan", "Tanh", "TriGamma", "TrueDiv", "XOR",
+        *(("Maximum", "Minimum") if PYMC_6 else ("ScalarMaximum", "ScalarMinimum")),
+    ),
+    "pytensor.gradient": ("DisconnectedGrad",),
+    "pytensor.tensor.basic": (
+        "Alloc", "Join", "MakeVector", "ScalarFromTensor", "Split", "TensorFromScalar",
+    ),
+    "pytensor.tensor.elemwise": ("DimShuffle",),
+    "pytensor.tensor.math": ("Max", "Prod", "Sum"),
+    "pytensor.tensor.shape": ("Shape", "Shape_i", "SpecifyShape"),
+    "pytensor.tensor.subtensor": ("AdvancedIncSubtensor", "AdvancedSubtensor", "Subtensor"),
+}  # fmt: skip
+# The rewrite by which PyMC drops its checks of parameters, and the module of Numba's disk cache.
+WITHOUT_CHECKS = "local_remove_check_parameter"
+NUMBA_CACHE_MODULE = "numba.core.caching"
 
 
 def undocumented(name: str) -> Any:
@@ -38,6 +105,19 @@ def undocumented(name: str) -> Any:
             f"pymc_bs needs {module}.{name}, which {package} {version(package)} does not have. "
             f"Upgrade pymc_bs, or install an earlier {package}."
         ) from error
+
+
+def when_called(name: str) -> Callable[..., Any]:
+    """Give an undocumented function, so that only calling it fails if it is gone."""
+    try:
+        return undocumented(name)
+    except ImportError:
+        return lambda *arguments, **options: undocumented(name)(*arguments, **options)
+
+
+def keeps_machine_code(config: Any) -> bool:
+    """Say whether PyTensor's settings allow a disk cache."""
+    return bool(getattr(config, "numba__cache", True))
 
 
 class Differentiable:
@@ -80,9 +160,11 @@ def elpd_data(kind: str, **entries: Any) -> Any:
     """Build ArviZ's result of the kind ``"loo"`` or ``"loo_kfold"``."""
     from arviz_stats import utils
 
-    own_class = getattr(utils, {"loo": "ELPDDataLOO", "loo_kfold": "ELPDDataLOOKFold"}[kind], None)
-    if own_class:
-        return own_class(**entries)
+    result_class = getattr(
+        utils, {"loo": "ELPDDataLOO", "loo_kfold": "ELPDDataLOOKFold"}[kind], None
+    )
+    if result_class:
+        return result_class(**entries)
     plain = utils.ELPDData(kind=kind, **entries)
     return plain if PYMC_6 or kind != "loo" else _for_both_arvizes(plain)
 
@@ -97,13 +179,14 @@ def _both_classes() -> type:
         return property(lambda self: self[name], lambda self, value: self.__setitem__(name, value))
 
     # If the first result is a Series, arviz-stats' `compare` has pandas read the rest as mappings.
+    # The rest are not ours, so their class needs the method. It is added at our first result.
     ELPDData.items = lambda self: vars(self).items()
     body = {field.name: entry(field.name) for field in fields(ELPDData)} | {
         "__str__": ELPDData.__str__,
         "__repr__": ELPDData.__str__,
         "__reduce__": lambda self: (
             _for_both_arvizes,
-            (ELPDData(**{own.name: self[own.name] for own in fields(ELPDData)}),),
+            (ELPDData(**{field.name: self[field.name] for field in fields(ELPDData)}),),
         ),
         "__deepcopy__": lambda self, memo: _for_both_arvizes(
             deepcopy(self.__reduce__()[1][0], memo)
@@ -158,53 +241,61 @@ def for_external_sampler(model: Any, arguments: dict[str, Any]) -> Iterator[dict
     if PYMC_6 or arguments["nuts_sampler"] == "pymc":
         yield arguments
         return
-    arguments, before = dict(arguments), dict(model.rvs_to_initial_values)
-    own = dict(arguments.pop("nuts"))
-    arguments["target_accept"] = own.pop("target_accept")
+    arguments = dict(arguments)
+    before = dict(model.rvs_to_initial_values)
+    nuts = dict(arguments.pop("nuts"))
+    arguments["target_accept"] = nuts.pop("target_accept")
     if arguments["nuts_sampler"] == "nutpie":
-        own = {"maxdepth" if name == "max_treedepth" else name: v for name, v in own.items()}
-        own["cores"] = arguments.get("cores")
+        nuts = {"maxdepth" if name == "max_treedepth" else name: v for name, v in nuts.items()}
+        nuts["cores"] = arguments.get("cores")
         for name, value in arguments.pop("initvals", {}).items():
             model.set_initval(model[getattr(name, "name", name)], value)
     try:
-        yield arguments | {"nuts_sampler_kwargs": own}
+        yield arguments | {"nuts_sampler_kwargs": nuts}
     finally:
         model.rvs_to_initial_values.update(before)
 
 
-def _mend_unit_magnitude_rule() -> None:
-    """Stop PyTensor 3 logging a traceback for the log of a product that uses our special functions.
+# Without a mend there is only noise in the log, so a PyTensor that lacks its names goes on.
+_NOT_MENDABLE = (ImportError, AttributeError, TypeError)
 
-    Its rule for "has magnitude one" answers for one output, and those Ops have several.
+
+def mend_unit_magnitude_rule(scalar_op_class: type) -> None:
+    """Stop PyTensor 3 logging a traceback for the log of a product that uses an Op of this class.
+
+    Its rule for "has magnitude one" answers for one output, and those Ops have several. All other
+    Ops get the rule's own answer.
     """
-    from pytensor.assumptions import core
-    from pytensor.tensor.elemwise import Elemwise
+    with suppress(*_NOT_MENDABLE):
+        from pytensor.assumptions import core
+        from pytensor.tensor.elemwise import Elemwise
 
-    def for_any_outputs(rule: Any) -> Any:
-        def mended(key: Any, op: Any, feature: Any, fgraph: Any, node: Any, states: Any) -> Any:
-            if len(node.outputs) > 1:
-                return [core.FactState.UNKNOWN] * len(node.outputs)
-            return rule(key, op, feature, fgraph, node, states)
+        unknown = core.FactState.UNKNOWN
 
-        return mended
+        def mended(rule: Any, key: Any, op: Any, *rest: Any, **options: Any) -> Any:
+            if isinstance(getattr(op, "scalar_op", None), scalar_op_class):
+                return [unknown] * op.scalar_op.nout
+            return rule(key, op, *rest, **options)
 
-    rules = core.ASSUMPTION_INFER_REGISTRY.get((core.UNIT_MAGNITUDE, Elemwise), [])
-    rules[:] = map(for_any_outputs, rules)
+        rules = core.ASSUMPTION_INFER_REGISTRY.get((core.UNIT_MAGNITUDE, Elemwise), [])
+        rules[:] = [partial(mended, rule) for rule in rules]
 
 
-def _mend_inlined_constants() -> None:
+@cache
+def mend_inlined_constants() -> None:
     """Stop PyTensor 2 logging a traceback for a mixture whose run-outs all have one time.
 
-    Where a constant gave a fused loop its shape, it casts every output to the type of the first.
+    Where a constant gave a fused loop its shape, it casts every output to the type of the first,
+    and then rejects its own rewrite. By then nothing in the graph shows that it is ours, and the
+    user compiles it, so this holds for all graphs once one of our distributions has been built.
+    It changes only a rewrite that would have failed.
     """
-    from pytensor.tensor.rewriting import elemwise
+    if PYMC_6:
+        return
+    with suppress(*_NOT_MENDABLE):
+        from pytensor.tensor.rewriting import elemwise
 
-    alloc_like = elemwise.alloc_like
-    elemwise.alloc_like = lambda value, template, fgraph: alloc_like(
-        value, template, fgraph, value.dtype
-    )
-
-
-# Without a mend there is only noise in the log, so a PyTensor that lacks the name goes on.
-with suppress(ImportError, AttributeError, TypeError):
-    _mend_unit_magnitude_rule() if PYMC_6 else _mend_inlined_constants()
+        alloc_like = elemwise.alloc_like
+        elemwise.alloc_like = lambda value, template, fgraph: alloc_like(
+            value, template, fgraph, value.dtype
+        )

@@ -10,6 +10,7 @@ __all__ = [
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
+    "EngineWarning",
     "ExtrapolationWarning",
     "FewFailuresWarning",
     "FitError",
@@ -124,3 +125,9 @@ class MomentWarning(LifetimeWarning):
 
 class ParetoWarning(LifetimeWarning):
     """Importance sampling is unreliable for some rows, whose Pareto k is high."""
+
+
+class EngineWarning(LifetimeWarning):
+    """Compiled code or its cache failed, and a slower way was taken. The answer stands."""
+
+    _status = "ok"

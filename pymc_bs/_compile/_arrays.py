@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 from pytensor.compile.builders import OpFromGraph
 from pytensor.graph.basic import Constant
-from pytensor.graph.traversal import general_toposort
 from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.elemwise import Elemwise
 
+from pymc_bs._compat import undocumented
 from pymc_bs._compile._numpy import constant_of
 from pymc_bs._compile._source import ZERO, expression_of, literal
 from pymc_bs._compile._statements import Axes, Statements, Value, Writer, length_of, position, real
@@ -33,40 +33,45 @@ def write_out(inputs: Sequence[Any], outputs: Sequence[Any]) -> Statements:
     for value in writer.graph(dict(zip(inputs, given, strict=True)), outputs):
         writer.made.outputs.append(writer.copied(value).buffer)
     for axes in writer.shapes:
-        own = [writer.made.first(axis) for axis in real(axes)]
-        if len(set(own)) < len(own):
+        firsts = [writer.made.first(axis) for axis in real(axes)]
+        if len(set(firsts)) < len(firsts):
             raise NotImplementedError("An array has the same axis twice.")
     return writer.made
 
 
 def _sources(variable: Any) -> list[Any]:
     node = variable.owner
-    return [] if node is None else node.inputs[: 1 if isinstance(node.op, CheckAndRaise) else None]
+    if node is None:
+        return []
+    return node.inputs[:1] if isinstance(node.op, CheckAndRaise) else node.inputs
 
 
 class _Translator(Writer):
     def __init__(self) -> None:
         super().__init__()
         self.shapes: set[Axes] = set()
+        # The names that are zero wherever some branch of a switch is not taken.
+        self._gated: set[str] = set()
 
     def given(self, place: int, variable: Any) -> Value:
         axes = tuple(self._axis(f"a{place}.shape[{k}]") for k in range(variable.ndim))
         self.made.inputs.append(buffer := self._buffer(axes))
         if any(variable.type.broadcastable) or variable.dtype not in ("float64", "int64"):
             raise NotImplementedError(f"The input {variable} is of type {variable.type}.")
+        self.made.input_types.append((variable.ndim, variable.dtype))
         memory = "whole" if variable.dtype == "int64" else "work"
         (name,) = self._assign(f"{memory}[{position(buffer, axes)}]", [buffer], axes)
-        return Value(name, axes, None, buffer, buffer)
+        return Value(name, axes, buffer=buffer, start=buffer)
 
     def graph(self, values: dict[Any, Value], outputs: Sequence[Any]) -> list[Value]:
-        for variable in general_toposort(
-            outputs, lambda own: [] if own in values else _sources(own)
+        for variable in undocumented("general_toposort")(
+            outputs, lambda later: [] if later in values else _sources(later)
         ):
             if isinstance(variable, Constant):
                 values[variable] = self._constant(np.asarray(variable.data))
             elif variable not in values:
                 node = variable.owner
-                found = self._node(node, *(values[own] for own in _sources(variable)))
+                found = self._node(node, *(values[source] for source in _sources(variable)))
                 found = [found] if isinstance(found, Value) else found
                 for output, value in zip(node.outputs, found, strict=True):
                     values[output] = self._narrowed(value, getattr(output, "broadcastable", ()))
@@ -74,7 +79,8 @@ class _Translator(Writer):
         return [values[output] for output in outputs]
 
     def _node(self, node: Any, *inputs: Value) -> Any:
-        op, kind = node.op, type(node.op).__name__
+        op = node.op
+        kind = type(op).__name__
         if isinstance(op, Elemwise):
             return self._elementwise(node, inputs)
         if isinstance(op, OpFromGraph):
@@ -92,7 +98,7 @@ class _Translator(Writer):
             return Value(literal(data.item()), (None,) * data.ndim)
         if data.ndim != 1:
             raise NotImplementedError(f"The constant {data} is no vector.")
-        return self._MakeVector(None, *(Value(literal(own)) for own in data.tolist()))
+        return self._MakeVector(None, *(Value(literal(entry)) for entry in data.tolist()))
 
     def _entries(self, value: Value) -> tuple[str, ...]:
         if value.entries is None and value.axes != (None,):
@@ -100,7 +106,9 @@ class _Translator(Writer):
         return (value.name,) if value.entries is None else value.entries
 
     def _elementwise(self, node: Any, inputs: Sequence[Value]) -> list[Value]:
-        axes = tuple(self._shared(*own) for own in zip(*(x.axes for x in inputs), strict=True))
+        axes = tuple(
+            self._shared(*aligned) for aligned in zip(*(x.axes for x in inputs), strict=True)
+        )
         names = [value.name for value in inputs]
         text = expression_of(node, names, self.made.ops)
         if text.startswith("switch(") and names[0] in ("True", "False"):
@@ -112,7 +120,28 @@ class _Translator(Writer):
             return [Value(literal(constant_of(text)), axes)]
         if node.outputs[0].dtype == "bool":
             text = f"bool({text})"
-        return [Value(name, axes) for name in self._assign(text, names, (), len(node.outputs))]
+        gates = self._gates(node, names)
+        for gate in gates:
+            text = f"switch({gate} == 0.0, 0.0, {text})"
+        results = self._assign(text, names, (), len(node.outputs))
+        if gates or self._passes_on_zero(node, names):
+            self._gated.update(results)
+        return [Value(name, axes) for name in results]
+
+    def _gates(self, node: Any, names: list[str]) -> list[str]:
+        """Give the factors whose zero must make the result zero, even times infinity or NaN.
+
+        The gradient of a branch that is not taken is such a product. PyTensor rewrites it likewise.
+        """
+        kind = type(node.op.scalar_op).__name__
+        factors = {"Mul": names, "TrueDiv": names[:1]}.get(kind, [])
+        return [name for name in factors if name in self._gated]
+
+    def _passes_on_zero(self, node: Any, names: list[str]) -> bool:
+        kind = type(node.op.scalar_op).__name__
+        if kind == "Switch":
+            return any(name == ZERO or name in self._gated for name in names[1:])
+        return kind in ("Add", "Sub", "Neg") and self._gated.issuperset(set(names) - {ZERO})
 
     def _routine(self, node: Any, inputs: Sequence[Value]) -> list[Value]:
         self.made.routines[name := f"routine{len(self.made.routines)}"] = node.op
@@ -128,9 +157,9 @@ class _Translator(Writer):
         axes = [self._axis(f"{name}_[1][{k}]", [f"{name}_"]) for k in range(len(node.outputs) + 1)]
         buffers = [self._buffer((axis,)) for axis in axes]
         integers = [f"{name}_{k}_" for k in range(node.op.integer_count)]
-        for k, own in enumerate(integers):
-            self._line([own], f"{name}_[0][{k}]", [f"{name}_"], kind="length")
-        pointers = [f"address + 8 * ({own})" for own in (*(x.start for x in held), *buffers)]
+        for k, integer in enumerate(integers):
+            self._line([integer], f"{name}_[0][{k}]", [f"{name}_"], kind="length")
+        pointers = [f"address + 8 * ({start})" for start in (*(x.start for x in held), *buffers)]
         text = f"if calls: call({integers[0]}, ({', '.join(integers[1:] + pointers)}))"
         self._line(buffers, text, [*integers, *(x.buffer for x in held)], kind="store")
         return [
@@ -140,7 +169,7 @@ class _Translator(Writer):
     # The other Ops, by their names.
 
     def _DimShuffle(self, node: Any, x: Value) -> Value:
-        axes = tuple(None if own == "x" else x.axes[own] for own in node.op.new_order)
+        axes = tuple(None if place == "x" else x.axes[place] for place in node.op.new_order)
         if len(real(axes)) < len(real(x.axes)):
             raise NotImplementedError(f"{node.op} drops an axis of unknown length.")
         return (
@@ -165,10 +194,12 @@ class _Translator(Writer):
         return self._load(buffer, axes)._replace(entries=names)
 
     def _Alloc(self, node: Any, x: Value, *lengths: Value) -> Value:
-        own = (None,) * (len(lengths) - len(x.axes)) + x.axes
+        padded = (None,) * (len(lengths) - len(x.axes)) + x.axes
         axes = (
             self._axis(length.name, [length.name]) if axis is None and not one else axis
-            for axis, length, one in zip(own, lengths, node.outputs[0].broadcastable, strict=True)
+            for axis, length, one in zip(
+                padded, lengths, node.outputs[0].broadcastable, strict=True
+            )
         )
         return Value(x.name, tuple(axes))
 
@@ -190,29 +221,34 @@ class _Translator(Writer):
         return Value(name, axes)
 
     def _Subtensor(self, node: Any, x: Value, *indices: Value) -> Value:
-        fixed = all(own.name.startswith("(") for own in indices)
-        if not fixed or any(isinstance(own, slice) for own in node.op.idx_list):
+        fixed = all(index.name.startswith("(") for index in indices)
+        if not fixed or any(isinstance(entry, slice) for entry in node.op.idx_list):
             raise NotImplementedError(f"{node.op} is no fixed index.")
-        places = [int(constant_of(own.name)) for own in indices]
+        places = [int(constant_of(index.name)) for index in indices]
         if x.entries is not None:
             return Value(x.entries[places[0]])
         if min(places) < 0 or (x.axes[0] is not None and node.outputs[0].dtype != "float64"):
             raise NotImplementedError(f"{node.op} counts from the end, or picks an integer.")
         if not real(x.axes[: len(places)]):
             return Value(x.name, x.axes[len(places) :])
-        x, rest = self._held(x), x.axes[len(places) :]
-        start = position(x.start, x.axes, [*map(str, places), *"0" * len(rest)])
+        for place, axis in zip(places, x.axes, strict=False):
+            self._require(f"{place} < {length_of(axis)}")
+        x = self._held(x)
+        rest = x.axes[len(places) :]
+        start = position(x.start, x.axes, [*map(str, places), *["0"] * len(rest)])
         return self._load(x.buffer, rest, start)
 
     def _AdvancedSubtensor(self, node: Any, x: Value, *indices: Value) -> Value:
-        index, x = _only_index(x, indices), self._held(x)
+        index = self._only_index(x, indices)
+        x = self._held(x)
         text = f"work[{x.start} + int({index.name})]"
         return Value(self._assign(text, [x.buffer, index.name])[0], index.axes)
 
     def _AdvancedIncSubtensor(self, node: Any, x: Value, y: Value, *indices: Value) -> Value:
         if node.op.set_instead_of_inc or getattr(node.op, "ignore_duplicates", False):
             raise NotImplementedError(f"{node.op} is no plain increment.")
-        index, buffer = _only_index(x, indices), self._buffer(x.axes)
+        index = self._only_index(x, indices)
+        buffer = self._buffer(x.axes)
         if x.name != ZERO:
             self._add(buffer, position(buffer, x.axes), x.name, x.axes)
         axes = (self._shared(*index.axes, *y.axes),)
@@ -225,7 +261,7 @@ class _Translator(Writer):
         lengths = [length_of(part.axes[0]) for part in parts]
         buffer = self._buffer(axes := (self._axis(" + ".join(lengths), lengths),))
         for place, part in enumerate(parts):
-            start = " + ".join([buffer, *(f"int({own})" for own in lengths[:place])])
+            start = " + ".join([buffer, *(f"int({length})" for length in lengths[:place])])
             for k, name in enumerate(part.entries or [part.name]):
                 over = () if part.entries else part.axes
                 self._add(buffer, position(f"{start} + {k}", over), name, over)
@@ -233,22 +269,28 @@ class _Translator(Writer):
 
     def _Split(self, node: Any, *inputs: Value) -> list[Value]:
         x, lengths = _vectors(node, inputs)
-        x, parts = self._held(x), []
+        x = self._held(x)
+        parts = []
         start = x.start
         for length in self._entries(lengths):
             axis = self._axis(length, [length])
             parts.append(self._load(x.buffer, (axis,), start))
             start = f"{start} + n{axis}_"
+        total = " + ".join(length_of(part.axes[0]) for part in parts)
+        self._require(f"{total} == {length_of(x.axes[0])}")
         return parts
+
+    def _only_index(self, x: Value, indices: Sequence[Value]) -> Value:
+        if [len(value.axes) for value in (x, *indices)] != [1, 1] or x.axes[0] is None:
+            raise NotImplementedError("Only a vector is indexed, by a vector of places.")
+        (index,) = indices
+        if index.buffer not in self.made.inputs:
+            raise NotImplementedError("Only an input can be checked as an index before the loops.")
+        self.made.indexed.add((self.made.inputs.index(index.buffer), x.axes[0]))
+        return index
 
 
 def _vectors(node: Any, inputs: Sequence[Value]) -> list[Value]:
     if node.outputs[0].ndim != 1:
         raise NotImplementedError(f"{node.op} is not of vectors.")
     return [value for value in inputs if value.axes]
-
-
-def _only_index(x: Value, indices: Sequence[Value]) -> Value:
-    if [len(own.axes) for own in (x, *indices)] != [1, 1] or x.axes[0] is None:
-        raise NotImplementedError("Only a vector is indexed, by a vector of places.")
-    return indices[0]

@@ -37,7 +37,9 @@ class Loops:
         ops = self.statements.ops
         source = "(floats, integers, table, calls):\n    " + "\n    ".join(self.body)
         function = define(source, **numba_runtime(), **{k: op.jitted for k, op in ops.items()})
-        return compiled(numba.njit, None, function, f"{ops}{source_digest('laws')}", nogil=True)
+        signature = (numba.float64[::1], numba.int64[::1], numba.int64[::1], numba.boolean)
+        digest = f"{ops}{source_digest('laws')}"
+        return compiled(numba.njit, signature, function, digest, nogil=True)
 
     def bind(
         self, arrays: Sequence[np.ndarray]
@@ -46,24 +48,41 @@ class Loops:
 
         Its argument says whether to call the C functions. It reads the first array, where the
         inputs lie end to end, and writes the second: the outputs, flat, and then all as one.
+        It raises ``ValueError`` for inputs that would take the loops outside their arrays.
         """
         made = self.statements
-        scope = {"np": np, **made.routines, **{f"a{k}": own for k, own in enumerate(arrays)}}
-        exec(self.lengths, scope)
-        if any(scope[f"n{axis}_"] != scope[f"n{same}_"] for axis, same in enumerate(made.equal)):
-            raise ValueError("The lengths of the inputs do not fit the graph.")
+        scope = self._checked_lengths(arrays)
         sizes = [prod(scope[f"n{axis}_"] for axis in axes) for axes in made.buffers.values()]
         edges = np.cumsum([0, *sizes]).tolist()
-        work, scope = np.zeros(edges[-1]), scope | dict(zip(made.buffers, edges, strict=False))
-        whole, count = work.view(np.int64), len(arrays)
+        scope |= dict(zip(made.buffers, edges, strict=False))
+        work = np.zeros(edges[-1])
+        whole = work.view(np.int64)
         for array, start in zip(arrays, edges, strict=False):
             memory = whole if array.dtype.kind == "i" else work
             memory[start : start + array.size] = array.ravel()
-        ends = edges[count : count + len(made.outputs) + 1]
+        ends = edges[len(arrays) : len(arrays) + len(made.outputs) + 1]
         fixed = [work.ctypes.data, ends[0], edges[self.added_to]]
         table = np.array([*fixed, *(scope[name] for name in self.integers)], np.int64)
         outputs = [*(work[a:b] for a, b in pairwise(ends)), work[ends[0] : ends[-1]]]
         return partial(self._function, work, whole, table), work[: ends[0]], outputs
+
+    def _checked_lengths(self, arrays: Sequence[np.ndarray]) -> dict[str, Any]:
+        made = self.statements
+        if [(array.ndim, array.dtype.name) for array in arrays] != made.input_types:
+            raise ValueError("The number, ranks or types of the inputs do not fit the graph.")
+        scope = {"np": np, **made.routines, **{f"a{k}": array for k, array in enumerate(arrays)}}
+        exec(self.lengths, scope)
+        lengths = [scope[f"n{axis}_"] for axis in range(len(made.equal))]
+        if (
+            lengths != [lengths[same] for same in made.equal]
+            or min(lengths, default=0) < 0
+            or not all(scope[name] for name in made.conditions)
+        ):
+            raise ValueError("The lengths of the inputs do not fit the graph.")
+        for place, axis in made.indexed:
+            if not np.all((arrays[place] >= 0) & (arrays[place] < lengths[axis])):
+                raise ValueError(f"An index lies outside its array of {lengths[axis]} entries.")
+        return scope
 
 
 def as_loops(inputs: Sequence[Any], outputs: Sequence[Any]) -> Loops:
@@ -77,7 +96,8 @@ def as_loops(inputs: Sequence[Any], outputs: Sequence[Any]) -> Loops:
     lines = [line for line in needed(made.lines, made.outputs) if line.reduction != "length"]
     written = [name for line in lines if line.reduction == "store" for name in line.targets]
     kept = dict.fromkeys([*made.inputs, *made.outputs, *written])
-    made.buffers, made.lines = {name: made.buffers[name] for name in kept}, []
+    made.buffers = {name: made.buffers[name] for name in kept}
+    made.lines = []
 
     body = [f"{line.targets[0]} = 0.0" for line in lines if line.reduction == "sum"]
     body += _schedule(made, lines)
@@ -88,7 +108,13 @@ def as_loops(inputs: Sequence[Any], outputs: Sequence[Any]) -> Loops:
         "for i in range(given[1], given[2]): work[i] = 0.0",
         *(f"{name} = given[{place}]" for place, name in enumerate(integers, 3)),
     ]
-    return Loops(made, "\n".join(map(str, lengths)), integers, head + body, len(kept))
+    return Loops(
+        statements=made,
+        lengths="\n".join(map(str, lengths)),
+        integers=integers,
+        body=head + body,
+        added_to=len(kept),
+    )
 
 
 def _schedule(made: Statements, lines: list[Line]) -> Iterator[str]:
@@ -103,20 +129,18 @@ def _schedule(made: Statements, lines: list[Line]) -> Iterator[str]:
 
     def fetched(name: str) -> str:
         (*_, axes), line = home[name]
-        if not any(read in home for read in line.reads) and line.expression[:5] in (
-            "work[",
-            "whole",
-        ):
+        is_load = line.expression.startswith(("work[", "whole["))
+        if is_load and not any(read in home for read in line.reads):
             return line.expression
         if name not in stores:
             made.buffers[buffer := f"b{1000000 + len(stores)}_"] = axes
             stores[name] = f"work[{position(buffer, axes)}]"
-        return stores[name] + " != 0" * line.expression.startswith("bool(")
+        return f"{stores[name]} != 0" if line.expression.startswith("bool(") else stores[name]
 
     stores: dict[str, str] = {}
     borrowed = {
-        loop: {n: fetched(n) for x in own for n in x.reads if n in home and home[n][0] != loop}
-        for loop, own in loops.items()
+        loop: {n: fetched(n) for x in inside for n in x.reads if n in home and home[n][0] != loop}
+        for loop, inside in loops.items()
     }
     for number, loop in enumerate(sorted(loops)):
         texts = [f"{name} = {text}" for name, text in borrowed[loop].items()]
@@ -132,4 +156,6 @@ def _schedule(made: Statements, lines: list[Line]) -> Iterator[str]:
 def _in_loop(text: str, number: int, made: Statements, local: Container[str]) -> str:
     """Give each loop names of its own, since Numba is slow over a name that is assigned twice."""
     text = re.sub(r"\bi(\d+)_", lambda found: f"i{made.first(int(found[1]))}_{number}", text)
-    return _ELEMENT.sub(lambda found: found[0] + f"_{number}" * (found[0] in local), text)
+    return _ELEMENT.sub(
+        lambda found: f"{found[0]}_{number}" if found[0] in local else found[0], text
+    )

@@ -8,12 +8,13 @@ import numba
 import numpy as np
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic, register_jitable
 from scipy.special import cython_special
 
 from pymc_bs._compat import undocumented
 from pymc_bs._compile._vectorised import FUNCTIONS, exp_parts, inline, log_sum
+
+cgutils = undocumented("cgutils")
 
 
 def _from_scipy(name: str) -> Any:
@@ -98,7 +99,7 @@ def runtime() -> dict[str, Any]:
         "inline": inline,
         "exp_parts": exp_parts,
         "log_sum": log_sum,
-        **{f"vector_{name}": own for name, own in FUNCTIONS.items()},
+        **{f"vector_{name}": function for name, function in FUNCTIONS.items()},
         "switch": _switch,
         "softplus": _softplus,
         "sigmoid": _sigmoid,

@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pytensor
 import pytensor.tensor as pt
-from pytensor.compile.mode import get_mode
 from scipy import special
 
 from pymc_bs._compile._cache import remembered
+from pymc_bs._compile._fallback import Setback, first_that_works
+from pymc_bs._compile._plain import by_pytensor, python_mode
 from pymc_bs._compile._source import Program, in_float64, translate
 
 # Temporaries of this many elements stay in the processor's cache.
 _BLOCK = 4096
+_UNTRANSLATED = Setback(what="A law cannot be translated to NumPy", instead="PyTensor evaluates it")
 
 
 def log1mexp(x: Any) -> Any:
@@ -62,7 +63,11 @@ def trace(
         scalars = {name: pt.dscalar(name) for name in inputs}
         return translate(scalars, [pt.as_tensor(output) for output in build(*scalars.values())])
 
-    return on_arrays(remembered(key, translated), inputs)
+    return first_that_works(
+        lambda: on_arrays(remembered(key, translated), inputs),
+        # A fit asks for many of these functions, and compiling each would take longer than it.
+        (lambda: by_pytensor(build, arity, python_mode()), _UNTRANSLATED),
+    )
 
 
 def constant_of(expression: str) -> Any:
@@ -88,9 +93,8 @@ def on_arrays(program: Program, inputs: Sequence[str]) -> Callable[..., list[np.
         results = scope["run"](*(array[..., None] for array in arrays))
         return [np.atleast_1d(result)[..., 0] for result in results]
 
-    run, block = (
-        (over_nodes, 4 * _BLOCK // program.width) if program.nodes else (scope["run"], _BLOCK)
-    )
+    run = over_nodes if program.nodes else scope["run"]
+    block = 4 * _BLOCK // program.width if program.nodes else _BLOCK
 
     def function(*arguments: Any) -> list[np.ndarray]:
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
@@ -133,22 +137,3 @@ def _fill(
             [result[part] for result in results],
             block,
         )
-
-
-@in_float64()
-def by_pytensor(build: Callable[..., Sequence[Any]], arity: int) -> Callable[..., list[np.ndarray]]:
-    """Do as `trace` does for a graph that it cannot translate, by compiling it."""
-    inputs = [pt.dvector() for _ in range(arity)]
-    outputs = [pt.as_tensor(own) + pt.zeros_like(inputs[0]) for own in build(*inputs)]
-    mode = get_mode(None).including("local_remove_check_parameter")
-    compiled = pytensor.function(inputs, outputs, mode, on_unused_input="ignore")
-
-    def function(*arguments: Any) -> list[np.ndarray]:
-        arrays = np.broadcast_arrays(*(np.asarray(own, dtype=float) for own in arguments))
-        with np.errstate(all="ignore"):
-            return [
-                own.reshape(arrays[0].shape)
-                for own in compiled(*(array.flatten() for array in arrays))
-            ]
-
-    return function

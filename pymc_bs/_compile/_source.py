@@ -17,10 +17,10 @@ from typing import Any
 
 import numpy as np
 import pytensor
-from pytensor.gradient import DisconnectedGrad
 from pytensor.graph.basic import Constant
-from pytensor.graph.traversal import io_toposort
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
+
+from pymc_bs._compat import undocumented
 
 _INFIX = {
     "Add": "+", "Sub": "-", "Mul": "*", "TrueDiv": "/", "AND": "&", "OR": "|", "XOR": "^",
@@ -49,6 +49,12 @@ _TEMPLATES = {
     "Reciprocal": "1.0 / {0}",
     "Clip": "np.minimum(np.maximum({0}, {1}), {2})",
 }
+# Some of PyMC's priors need these, and are left to PyTensor by design.
+_BESSEL = ("I0", "I1", "Ive")
+
+
+class KnownLimit(NotImplementedError):
+    """The graph has an Op that was never meant to be translated, so nothing has broken."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +106,7 @@ def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
             and np.ndim(variable.data) == 1
             and len(variable.data) > 1
         ):
-            same = (n for n, own in program.nodes.items() if np.array_equal(own, variable.data))
+            same = (n for n, nodes in program.nodes.items() if np.array_equal(nodes, variable.data))
             names[variable] = next(same, f"nodes{len(program.nodes)}")
             program.nodes[names[variable]] = np.array(variable.data, dtype=float)
             return names[variable]
@@ -108,11 +114,12 @@ def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
             raise ValueError(f"{variable} is neither an input nor a single number.")
         return literal(np.asarray(variable.data).item())
 
-    for node in io_toposort(list(inputs.values()), list(outputs)):
+    for node in undocumented("io_toposort")(list(inputs.values()), list(outputs)):
         arguments = [name_of(variable) for variable in node.inputs]
         reduction = _REDUCTIONS.get(type(node.op).__name__, "")
         if reduction and all(node.inputs[0].type.broadcastable):
-            reduction, expression = "", arguments[0]
+            reduction = ""
+            expression = arguments[0]
         elif reduction:
             expression = ZERO if arguments[0] == ZERO else f"{reduction}_over_nodes({arguments[0]})"
         else:
@@ -131,7 +138,8 @@ def translate(inputs: dict[str, Any], outputs: Sequence[Any]) -> Program:
 
 def needed(lines: list[Line], results: list[str]) -> list[Line]:
     """Keep the lines that the results rest on."""
-    wanted, kept = set(results), []
+    wanted = set(results)
+    kept = []
     for line in reversed(lines):
         if wanted.intersection(line.targets):
             wanted.update(line.reads)
@@ -164,7 +172,7 @@ def expression_of(node: Any, arguments: list[str], ops: dict[str, Any]) -> str:
     """Write one element of an elementwise node, and add any Op of our own to ``ops``."""
     if isinstance(node.op, DimShuffle) and all(node.inputs[0].type.broadcastable):
         return arguments[0]
-    if isinstance(node.op, DisconnectedGrad):
+    if type(node.op).__name__ == "DisconnectedGrad":
         return arguments[0]
     if not isinstance(node.op, Elemwise):
         raise NotImplementedError(f"{node.op} is not elementwise.")
@@ -203,7 +211,8 @@ def expression_of(node: Any, arguments: list[str], ops: dict[str, Any]) -> str:
         return f"{_RUNTIME[kind]}({', '.join(arguments)})"
     if kind in _TEMPLATES:
         return _TEMPLATES[kind].format(*arguments)
-    raise NotImplementedError(f"The scalar operation {kind} has no translation.")
+    error_class = KnownLimit if kind in _BESSEL else NotImplementedError
+    raise error_class(f"The scalar operation {kind} has no translation.")
 
 
 def numba_runtime() -> dict[str, Any]:

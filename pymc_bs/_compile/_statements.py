@@ -34,6 +34,11 @@ class Statements:
     equal: list[int] = field(default_factory=list)  # for each axis, an earlier one of its length
     ops: dict[str, Any] = field(default_factory=dict)
     routines: dict[str, Any] = field(default_factory=dict)
+    # The loops test no bounds, so these are tested before: the rank and type of each input,
+    # conditions on the lengths, and which input indexes which axis.
+    input_types: list[tuple[int, str]] = field(default_factory=list)
+    conditions: list[str] = field(default_factory=list)
+    indexed: set[tuple[int, int]] = field(default_factory=set)
 
     def first(self, axis: int) -> int:
         """Give the first axis that is known to have the same length."""
@@ -80,10 +85,17 @@ class Writer:
         """Add a line. What it gives by a ``kind`` of reduction is ready only after its loop."""
         over = {*real(axes), *(axis for name in reads for axis in self._over.get(name, ()))}
         stage = max((self._ready.get(name, 0) for name in reads), default=0)
-        line = Line((*targets,), text, (*reads,), kind, (*sorted(over),), stage)
+        line = Line(
+            targets=tuple(targets),
+            expression=text,
+            reads=tuple(reads),
+            reduction=kind,
+            axes=tuple(sorted(over)),
+            stage=stage,
+        )
         self.made.lines.append(line)
         for name in targets:
-            self._ready[name] = max(self._ready.get(name, 0), stage + bool(kind))
+            self._ready[name] = max(self._ready.get(name, 0), stage + 1 if kind else stage)
             self._over[name] = () if kind else line.axes
 
     def _assign(
@@ -99,6 +111,11 @@ class Writer:
         self._line([f"n{axis}_"], f"int({length})", reads, kind="length")
         self._ready[f"n{axis}_"] = 0
         return axis
+
+    def _require(self, condition: str, reads: Sequence[str] = ()) -> None:
+        """Note what must hold of the lengths, for the loops to stay within their arrays."""
+        self.made.conditions.append(name := f"holds{len(self.made.conditions)}_")
+        self._line([name], condition, reads, kind="length")
 
     def _shared(self, *axes: int | None) -> int | None:
         """Give the axis that some broadcast to, and note that they have one length."""
@@ -116,7 +133,7 @@ class Writer:
 
     def _load(self, buffer: str, axes: Axes, start: str = "") -> Value:
         (name,) = self._assign(f"work[{position(start or buffer, axes)}]", [buffer], axes)
-        return Value(name, axes, None, buffer, start or buffer)
+        return Value(name, axes, buffer=buffer, start=start or buffer)
 
     def copied(self, value: Value, axes: Axes | None = None) -> Value:
         """Put a value in a new buffer, summed over the axes that are not among ``axes``."""
@@ -131,9 +148,11 @@ class Writer:
     def _narrowed(self, value: Value, broadcastable: Sequence[bool]) -> Value:
         """Let go of the axes whose length is known to be one."""
         axes = tuple(
-            None if one else own for own, one in zip(value.axes, broadcastable, strict=True)
+            None if one else axis for axis, one in zip(value.axes, broadcastable, strict=True)
         )
         if axes == value.axes:
             return value
+        for axis in sorted({*real(value.axes)} - {*real(axes)}):
+            self._require(f"{length_of(axis)} == 1")
         value = self._held(value)
         return self._load(value.buffer, axes, value.start)

@@ -10,9 +10,12 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from scipy import special
+
+from pymc_bs._compat import undocumented
+
+cgutils = undocumented("cgutils")
 
 inline = numba.njit(
     error_model="numpy",
@@ -70,7 +73,8 @@ def _polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        terms, power = cgutils.unpack_tuple(builder, arguments[0])[::-1], arguments[1]
+        terms = cgutils.unpack_tuple(builder, arguments[0])[::-1]
+        power = arguments[1]
         while len(terms) > 1:
             pairs = [
                 builder.fadd(low, builder.fmul(high, power, flags=_FUSE), flags=_FUSE)
@@ -174,5 +178,6 @@ def erfcx(t: float) -> float:
 
 
 FUNCTIONS = {
-    own.__name__: own for own in (exp, expm1, log, log1p, sinh, cosh, softplus, sigmoid, erfcx)
+    function.__name__: function
+    for function in (exp, expm1, log, log1p, sinh, cosh, softplus, sigmoid, erfcx)
 }

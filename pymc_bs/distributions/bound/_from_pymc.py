@@ -9,15 +9,13 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pymc.distributions.distribution import SymbolicRandomVariable
-from pymc.distributions.shape_utils import rv_size_is_none
-from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.replace import vectorize_graph
 from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.type_other import NoneConst
 
 from pymc_bs import laws
-from pymc_bs._compat import undocumented
+from pymc_bs._compat import when_called
 from pymc_bs.distributions.bound._bound_law import BoundLaw, Point, Tail, constant_value, parameter
 from pymc_bs.distributions.bound._composites import (
     Shifted,
@@ -30,10 +28,12 @@ from pymc_bs.distributions.bound._own_laws import BoundKernel, arrange, bound_li
 from pymc_bs.distributions.bound._variable import BoundLawRV
 from pymc_bs.laws import Tensor, double, log1mexp
 
-_default_transform = undocumented("_default_transform")
-_logccdf = undocumented("_logccdf")
-_logcdf = undocumented("_logcdf")
-_logprob = undocumented("_logprob")
+_default_transform = when_called("_default_transform")
+_logccdf = when_called("_logccdf")
+_logcdf = when_called("_logcdf")
+_logprob = when_called("_logprob")
+normalize_rng_param = when_called("normalize_rng_param")
+rv_size_is_none = when_called("rv_size_is_none")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,7 +49,8 @@ class BoundPyMCLaw(BoundLaw):
         return not self.derived
 
     def _inputs(self, t: Tensor) -> list[Any]:
-        params, inputs = iter(self.params), []
+        params = iter(self.params)
+        inputs = []
         for place, slot in enumerate(self.slots):
             if slot == "rng":
                 inputs.append(normalize_rng_param(None))
@@ -71,15 +72,17 @@ class BoundPyMCLaw(BoundLaw):
         shape = (1,) * length + tuple((t + self.zeros()).shape)
         return pt.as_tensor(shape[len(shape) - length :], dtype="int64", ndim=1)
 
-    def _ask(self, own: Callable[..., Tensor], derive: Callable[..., Tensor], t: Tensor) -> Tensor:
+    def _ask(
+        self, dispatcher: Callable[..., Tensor], derive: Callable[..., Tensor], t: Tensor
+    ) -> Tensor:
         try:
-            return own(self.op, (t,) if own is _logprob else t, *self._inputs(t))
+            return dispatcher(self.op, (t,) if dispatcher is _logprob else t, *self._inputs(t))
         except NotImplementedError:
             if not self.derived:
                 raise
         kinds = [
-            own
-            for own, slot in zip(self.op.input_types, self.slots, strict=True)
+            kind
+            for kind, slot in zip(self.op.input_types, self.slots, strict=True)
             if slot == "param"
         ]
         pairs = list(zip(kinds, self.params, strict=True))
@@ -87,8 +90,9 @@ class BoundPyMCLaw(BoundLaw):
             rv = self.op.make_node(*self._inputs(t)).default_output()
             return derive(rv, t + self.zeros(), warn_rvs=False)
         # The Op's graph is fixed to its parameters' shapes, so each element is a batch of one.
-        one, stand_ins = t.type.clone(shape=())(), [kind.clone(dtype="float64")() for kind in kinds]
-        value = BoundPyMCLaw._ask(replace(self, params=tuple(stand_ins)), own, derive, one)
+        one = t.type.clone(shape=())()
+        stand_ins = [kind.clone(dtype="float64")() for kind in kinds]
+        value = BoundPyMCLaw._ask(replace(self, params=tuple(stand_ins)), dispatcher, derive, one)
         batches = {
             stand_in: pt.shape_padright(param + pt.zeros_like(t), stand_in.ndim)
             for stand_in, param in zip(stand_ins, self.params, strict=True)
@@ -194,7 +198,8 @@ def _untruncated(dist: Tensor) -> Tensor:
 
 def _mixture(weights: Tensor, parts: list[BoundLaw], first: Tensor) -> BoundLaw:
     if len(parts) == 1:
-        (part,), count = parts, weights.type.shape[-1] or first.type.shape[-1]
+        (part,) = parts
+        count = weights.type.shape[-1] or first.type.shape[-1]
         if not part.rowwise:
             raise TypeError("Give the components of this mixture as a list.")
         pairs = zip(part.tensors(), part.core_axes(), strict=True)

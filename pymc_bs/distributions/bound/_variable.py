@@ -1,6 +1,6 @@
 """The one mechanism that makes a PyMC distribution of a bound law."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -8,24 +8,21 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pymc.distributions import transforms
-from pymc.distributions.dist_math import check_icdf_value
 from pymc.distributions.distribution import Continuous, SymbolicRandomVariable
-from pymc.distributions.shape_utils import maybe_resize, rv_size_is_none
-from pymc.pytensorf import normalize_rng_param
 from pytensor.tensor.random.basic import logistic
-from pytensor.tensor.random.utils import normalize_size_param
 
-from pymc_bs._compat import undocumented
+from pymc_bs._compat import mend_inlined_constants, undocumented, when_called
 from pymc_bs.distributions.bound._bound_law import BoundLaw, constant_value
 from pymc_bs.laws import Tensor, double
 
-_change_dist_size = undocumented("_change_dist_size")
-_default_transform = undocumented("_default_transform")
-_support_point = undocumented("_support_point")
-_icdf = undocumented("_icdf")
-_logccdf = undocumented("_logccdf")
-_logcdf = undocumented("_logcdf")
-_logprob = undocumented("_logprob")
+check_icdf_value = when_called("check_icdf_value")
+maybe_resize = when_called("maybe_resize")
+normalize_rng_param = when_called("normalize_rng_param")
+normalize_size_param = when_called("normalize_size_param")
+rv_size_is_none = when_called("rv_size_is_none")
+
+# Why the distributions cannot be used, if so. Fits from a formula import this, and do without them.
+_MISSING: list[str] = []
 
 
 class BoundLawRV(SymbolicRandomVariable):
@@ -39,14 +36,13 @@ class BoundLawRV(SymbolicRandomVariable):
         """Build the variable."""
         outer = [normalize_rng_param(rng), normalize_size_param(size), *form.tensors()]
         inner_rng, size, *tensors = inner = [variable.type() for variable in outer]
-        zeros, form = form.zeros(), form.with_tensors(tensors)
+        zeros = form.zeros()
+        form = form.with_tensors(tensors)
         # The parameters of the noise carry the shape, and refuse a size that does not fit it.
         size = None if rv_size_is_none(outer[1]) else size
         # The inner size is symbolic, so a shape that is known outside must be restated.
-        known, generators = (
-            logistic.make_node(*outer[:2], zeros, double(1)).outputs[1].type.shape,
-            [inner_rng],
-        )
+        known = logistic.make_node(*outer[:2], zeros, double(1)).outputs[1].type.shape
+        generators = [inner_rng]
 
         def logits() -> Tensor:
             generator, logit = logistic.make_node(
@@ -94,12 +90,34 @@ class BoundLawDistribution(Continuous):
 
     @classmethod
     def _of(cls, form: BoundLaw, **kwargs: Any) -> Tensor:
+        # PyMC would go on without some of these, as with no transform or a tail that underflows.
+        if _MISSING:
+            raise ImportError(_MISSING[0])
+        mend_inlined_constants()
         cls.register(cls.rv_type)
         return super().dist([form], **kwargs)
 
 
-@_change_dist_size.register(BoundLawRV)
-def _own_resize(op: BoundLawRV, rv: Tensor, new_size: Any, expand: bool) -> Tensor:
+def _answers(dispatcher: str) -> Callable[[Any], Any]:
+    """Register a function with one of PyMC's dispatchers, or keep the error for when it matters."""
+
+    def register(function: Any) -> Any:
+        try:
+            undocumented(dispatcher).register(BoundLawRV)(function)
+        except ImportError as error:
+            _MISSING.append(str(error))
+        except (AttributeError, TypeError):
+            _MISSING.append(
+                f"pymc_bs cannot register its distributions with PyMC's {dispatcher}. Upgrade "
+                "pymc_bs, or install an earlier pymc."
+            )
+        return function
+
+    return register
+
+
+@_answers("_change_dist_size")
+def _law_resize(op: BoundLawRV, rv: Tensor, new_size: Any, expand: bool) -> Tensor:
     _, size, *tensors = rv.owner.inputs
     form = op.form.with_tensors(tensors)
     if expand:
@@ -107,8 +125,8 @@ def _own_resize(op: BoundLawRV, rv: Tensor, new_size: Any, expand: bool) -> Tens
     return op.rv_op(form, size=new_size)
 
 
-@_logprob.register(BoundLawRV)
-def _own_logp(
+@_answers("_logprob")
+def _law_logp(
     op: BoundLawRV, values: Sequence[Tensor], rng: Any, size: Any, *tensors: Tensor, **kwargs: Any
 ) -> Tensor:
     form = op.form.with_tensors(tensors)
@@ -116,27 +134,28 @@ def _own_logp(
     return logp if form.holds_data else maybe_resize(logp, size)
 
 
-@_logcdf.register(BoundLawRV)
-def _own_logcdf(
+@_answers("_logcdf")
+def _law_logcdf(
     op: BoundLawRV, value: Tensor, rng: Any, size: Any, *tensors: Tensor, **kwargs: Any
 ) -> Tensor:
     form = op.form.with_tensors(tensors)
     return maybe_resize(form.checked(form.logcdf(double(value)), log=True), size)
 
 
-@_logccdf.register(BoundLawRV)
-def _own_logccdf(
+@_answers("_logccdf")
+def _law_logccdf(
     op: BoundLawRV, value: Tensor, rng: Any, size: Any, *tensors: Tensor, **kwargs: Any
 ) -> Tensor:
     form = op.form.with_tensors(tensors)
     return maybe_resize(form.checked(form.logsf(double(value)), log=True), size)
 
 
-@_icdf.register(BoundLawRV)
-def _own_icdf(
+@_answers("_icdf")
+def _law_icdf(
     op: BoundLawRV, value: Tensor, rng: Any, size: Any, *tensors: Tensor, **kwargs: Any
 ) -> Tensor:
-    form, p = op.form.with_tensors(tensors), double(value)
+    form = op.form.with_tensors(tensors)
+    p = double(value)
     inside = (p > 0) & (p < 1)
     safe = pt.switch(inside, p, 0.5)
     quantile = form.quantile(pt.log(safe), pt.log1p(-safe))
@@ -144,8 +163,8 @@ def _own_icdf(
     return maybe_resize(form.checked(check_icdf_value(quantile, p)), size)
 
 
-@_support_point.register(BoundLawRV)
-def _own_support_point(op: BoundLawRV, rv: Tensor, rng: Any, size: Any, *tensors: Tensor) -> Tensor:
+@_answers("_support_point")
+def _law_support_point(op: BoundLawRV, rv: Tensor, rng: Any, size: Any, *tensors: Tensor) -> Tensor:
     # The median exists where the mean may not, but a Kotz density vanishes or has a pole there.
     form = op.form.with_tensors(tensors)
     median, nearby = (form.quantile(double(np.log(p)), double(np.log1p(-p))) for p in (0.5, 0.6))
@@ -153,8 +172,8 @@ def _own_support_point(op: BoundLawRV, rv: Tensor, rng: Any, size: Any, *tensors
     return point + form.zeros() if rv_size_is_none(size) else pt.full(size, point)
 
 
-@_default_transform.register(BoundLawRV)
-def _own_transform(op: BoundLawRV, rv: Tensor) -> Any:
+@_answers("_default_transform")
+def _law_transform(op: BoundLawRV, rv: Tensor) -> Any:
     def bounds(rng: Any, size: Any, *tensors: Tensor) -> tuple[Tensor, Tensor]:
         low, high = op.form.with_tensors(tensors).ends()
         return low if below else None, high if above else None

@@ -133,7 +133,8 @@ class BayesFit(Fit):
         pandas.DataFrame
             One row for each new row and ``p``: the covariates, ``p, estimate``.
         """
-        shares, rows = checked_points(p, "p"), prediction_rows(self._inner.model, new_data, group)
+        shares = checked_points(p, "p")
+        rows = prediction_rows(self._inner.model, new_data, group)
         lives = np.empty((len(rows), len(shares)))
         for part in chunks(len(rows), self._inner.draw_count):
             law = rows[part].law(self._inner.values)
@@ -155,28 +156,28 @@ class BayesFit(Fit):
         groups = groups_of(self.idata) if "idata" in vars(self) else {}
         derived = ("log_likelihood", "observed_data", "constant_data")
         kept = {k: v for k, v in groups.items() if k not in derived}
-        for name, own in self._inner.groups.items():
-            edited = kept.get(name, own)
-            added = [variable for variable in edited.data_vars if variable not in own]
-            kept[name] = own.assign({variable: edited[variable] for variable in added})
+        for name, original in self._inner.groups.items():
+            edited = kept.get(name, original)
+            added = [variable for variable in edited.data_vars if variable not in original]
+            kept[name] = original.assign({variable: edited[variable] for variable in added})
         return self._inner.settings, kept
 
 
 def _mixture_quantile(law: RowLaw, p: float) -> np.ndarray:
     """Solve for the life at which the mean CDF of the draws is p."""
-    own = law.log_life_at(np.log1p(-p))
+    by_draw = law.log_life_at(np.log1p(-p))
 
     def excess(log_life: np.ndarray, rows: np.ndarray) -> np.ndarray:
         if p <= 0.5:
             return np.exp(law.at(rows).logcdf(log_life)).mean(0) / p - 1
         return 1 - np.exp(law.at(rows).logsf(log_life)).mean(0) / (1 - p)
 
-    bracket = np.clip([own.min(0) - 1e-6, own.max(0) + 1e-6], -700.0, 700.0)
+    bracket = np.clip([by_draw.min(0) - 1e-6, by_draw.max(0) + 1e-6], -700.0, 700.0)
     root = find_root(
-        excess, tuple(bracket), args=(np.arange(own.shape[1]),), tolerances={"xatol": 1e-12}
+        excess, tuple(bracket), args=(np.arange(by_draw.shape[1]),), tolerances={"xatol": 1e-12}
     )
     with np.errstate(over="ignore"):
-        return np.where(excess(bracket[1], np.arange(own.shape[1])) < 0, np.inf, np.exp(root.x))
+        return np.where(excess(bracket[1], np.arange(by_draw.shape[1])) < 0, np.inf, np.exp(root.x))
 
 
 def posterior_of(fit: Any, what: str) -> Posterior:

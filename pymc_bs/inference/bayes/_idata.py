@@ -8,13 +8,16 @@ import xarray as xr
 from xarray.backends import BackendArray
 
 from pymc_bs._compat import undocumented
+from pymc_bs._compile import Setback, first_that_works
 from pymc_bs.inference._draws import chunks
 from pymc_bs.model import ROW, Kind, LifeModel, Regression, group_dimension, stored_name
 
-indexing = undocumented("indexing")
-
 # Draws times rows up to which the pointwise log-likelihood is held in memory: 160 MB.
 STORED_CELLS = 20_000_000
+_NOT_LAZY = Setback(
+    what="xarray cannot read the pointwise log-likelihood in parts",
+    instead="all of it is in memory",
+)
 
 
 def posterior_dataset(
@@ -54,7 +57,8 @@ def data_groups(model: LifeModel) -> dict[str, xr.Dataset]:
 
     ArviZ's plots of censored data look for the status in the latter, under the response's name.
     """
-    lives, name = model.lifetimes, stored_name(model.response)
+    lives = model.lifetimes
+    name = stored_name(model.response)
     coords = {ROW: np.arange(len(lives))}
     constants = {
         f"{name}_{part}": (ROW, getattr(lives, part))
@@ -71,17 +75,20 @@ class _Pointwise(BackendArray):
     """Each row's log-likelihood, as chains by draws by rows, computed for the part that is read."""
 
     def __init__(self, model: LifeModel, posterior: xr.Dataset) -> None:
-        self._model, self.values = model, model.values_of(posterior)
+        self._model = model
+        self.values = model.values_of(posterior)
         self.shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(model.lifetimes))
         self.dtype = np.dtype(float)
 
     def __getitem__(self, key: Any) -> np.ndarray:
+        indexing = undocumented("indexing")
         support = indexing.IndexingSupport.OUTER
         return indexing.explicit_indexing_adapter(key, self.shape, support, self.read)
 
     def read(self, key: tuple[Any, ...]) -> np.ndarray:
         chains, draws, rows = (np.arange(size)[k] for size, k in zip(self.shape, key, strict=True))
-        wanted, places = np.add.outer(chains * self.shape[1], draws).ravel(), np.ravel(rows)
+        wanted = np.add.outer(chains * self.shape[1], draws).ravel()
+        places = np.ravel(rows)
         values = {name: array[wanted] for name, array in self.values.items()}
         result = np.empty((len(wanted), len(places)))
         for part in chunks(len(places), max(len(wanted), 1)):
@@ -94,13 +101,22 @@ class _Pointwise(BackendArray):
 def log_likelihood(model: LifeModel, posterior: xr.Dataset) -> xr.Dataset:
     """Give the ``log_likelihood`` group. Past ``STORED_CELLS`` it is computed as it is read."""
     source = _Pointwise(model, posterior)
+    dims = ("chain", "draw", ROW)
+
+    def stored() -> xr.Variable:
+        return xr.Variable(dims, source.read((slice(None),) * 3))
+
+    def lazy() -> xr.Variable:
+        variable = xr.Variable(dims, undocumented("indexing").LazilyIndexedArray(source))
+        # If reading is going to fail, it must fail here.
+        variable[0, 0, :1].to_numpy()
+        return variable
+
     small = np.prod(source.shape) <= STORED_CELLS
-    array = source.read((slice(None),) * 3) if small else indexing.LazilyIndexedArray(source)
+    variable = stored() if small else first_that_works(lazy, (stored, _NOT_LAZY))
     coords = {
         "chain": posterior["chain"],
         "draw": posterior["draw"],
         ROW: np.arange(source.shape[2]),
     }
-    return xr.Dataset(
-        {stored_name(model.response): xr.Variable(("chain", "draw", ROW), array)}, coords
-    )
+    return xr.Dataset({stored_name(model.response): variable}, coords)

@@ -1,104 +1,150 @@
-"""Run nutpie on a model's graph, compiling each structure of model once."""
+"""Sample a model's graph, compiling each structure of model once and checking it at each use."""
 
 import os
 import threading
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-import nutpie
 import xarray as xr
 
-from pymc_bs._compat import groups_of, low_rank_adaptation, undocumented
-from pymc_bs._compile import on_arrays
+from pymc_bs._compile import (
+    Program,
+    Setback,
+    cache_setback,
+    first_that_works,
+    held_back,
+    ignoring_what_is_kept,
+    note,
+    on_arrays,
+)
 from pymc_bs.errors import FitError
-from pymc_bs.inference.bayes._density import density_of
+from pymc_bs.inference.bayes._agreement import Disagreement, check_agreement
+from pymc_bs.inference.bayes._density import Density, density_of, plain_density_of
+from pymc_bs.inference.bayes._samplers import LogDensity, Run, nuts
 from pymc_bs.inference.bayes._tempered import across_modes
-from pymc_bs.model import Blueprint, Key, Structure, initial_values
+from pymc_bs.model import Blueprint, Key, Regression, Structure, initial_values
 
 # Below this many rows a gradient is so quick that threads only queue for the interpreter.
 _ROWS_FOR_THREADS = 3000
 _STARTS = 100
+_UNCOMPILED = Setback(
+    what="The model cannot be compiled our quick way", instead="plain PyTensor evaluated it"
+)
+
+
+class _Evaluator(NamedTuple):
+    """A density with memory for one thread: ``run`` reads ``point`` and writes all the rest."""
+
+    run: Callable[[bool], None]
+    point: np.ndarray
+    value: np.ndarray
+    gradient: np.ndarray
+    variables: list[np.ndarray]
+    state: np.ndarray
+    likelihood: np.ndarray
 
 
 class Target:
-    """The compiled log-density of one structure of model, as a function of its data too."""
+    """The compiled log-density of one structure of model, on the data of one model."""
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        self._density = density_of(blueprint)
-        self._forward = [on_arrays(program, ["x"]) for program in self._density.forward]
+    def __init__(self, density: Density, blueprint: Blueprint) -> None:
+        self.density = density
+        self._blueprint = blueprint
+        self._forward = [
+            on_arrays(forward, ["x"]) if isinstance(forward, Program) else forward
+            for forward in density.forward
+        ]
+        example = initial_values(blueprint, np.random.default_rng(0))
+        self._shapes = [np.shape(example[key]) for key in density.keys]
+        variables = [np.full(shape, 0.5) for shape in self._shapes]
+        self._size = sum(variable.size for variable in variables)
+        data = blueprint.data
+        self._arrays = variables + [data[key] for key in density.needed]
+        self._evaluator = self._new_evaluator()
 
-    def sample(
-        self,
-        blueprint: Blueprint,
-        rng: np.random.Generator,
-        cores: int | None,
-        *,
-        tempered: bool,
-        **options: Any,
-    ) -> tuple[np.ndarray, dict[Key, np.ndarray], Any]:
-        """Give the state and the free variables, as chains by draws, and the statistics."""
-        keys, data, example = self._density.keys, blueprint.data, initial_values(blueprint, rng)
-        arrays = [np.full(np.shape(example[key]), 0.5) for key in keys]
-        size, lock = sum(own.size for own in arrays), threading.Lock()
-        bind = partial(
-            self._density.graph.bind, arrays + [data[key] for key in self._density.needed]
+    def _new_evaluator(self) -> _Evaluator:
+        run, given, outputs = self.density.graph.bind(self._arrays)
+        *variables, state, likelihood, everything = outputs[1 + len(self._shapes) :]
+        return _Evaluator(
+            run=run,
+            point=given[: self._size],
+            value=outputs[0],
+            gradient=everything[1 : 1 + self._size],
+            variables=variables,
+            state=state,
+            likelihood=likelihood,
         )
 
-        def new_logp() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-            run, given, outputs = bind()
-            inside, value, gradient = given[:size], outputs[0].item, outputs[-1][1 : 1 + size]
+    def likelihoods(self) -> Iterator[tuple[np.ndarray, float]]:
+        """Give the state and the log-likelihood at starting points, drawn apart from any fit's."""
+        evaluator = self._evaluator
+        for point in self._candidates(np.random.default_rng(0)):
+            evaluator.point[:] = point
+            evaluator.run(True)
+            yield evaluator.state.copy(), evaluator.likelihood.item()
 
-            def logp(point: np.ndarray) -> tuple[float, np.ndarray]:
-                inside[:] = point
-                run(True)
-                return value(), gradient
-
-            return logp
-
-        logp = new_logp()
+    def sample(
+        self, run: Run, rng: np.random.Generator, cores: int | None, *, tempered: bool
+    ) -> tuple[np.ndarray, dict[Key, np.ndarray], xr.Dataset]:
+        """Give the state and the free variables, as chains by draws, and the statistics."""
+        blueprint = self._blueprint
+        # The draws that a seed gives depend on these numbers being taken first.
+        initial_values(blueprint, rng)
+        logp = _log_density(self._evaluator)
+        lock = threading.Lock()
 
         def start(seed: int) -> np.ndarray:
             with lock:
-                return self._start(blueprint, np.random.default_rng(seed), logp)
+                return self._start(np.random.default_rng(seed), logp)
 
         # An error is raised here as itself, not from inside the sampler.
         start(0)
         if cores is None:
             rows = len(blueprint.lifetimes) * (200 if blueprint.life.integrated else 1)
-            cores = min(os.cpu_count() or 1, options["chains"]) if rows >= _ROWS_FOR_THREADS else 1
+            cores = min(os.cpu_count() or 1, run.chains) if rows >= _ROWS_FOR_THREADS else 1
         if tempered:
             starts = np.array([start(seed) for seed in rng.integers(2**62, size=_STARTS)])
-            sizes = (options[name] for name in ("chains", "draws", "thin"))
+            sizes = (run.chains, run.draws, run.thin)
             points, found = across_modes(lambda point: logp(point)[0], starts, rng, *sizes)
             statistics = xr.Dataset({name: (("chain", "draw"), x) for name, x in found.items()})
         else:
-            points, statistics = _nuts(new_logp, start, size, rng, cores, **options)
-        run, given, outputs = bind()
-        shown = outputs[1 + len(keys) : -1]
-        draws = [np.empty((*points.shape[:2], len(own))) for own in shown]
-        for place in np.ndindex(points.shape[:2]):
-            given[:size] = points[place]
-            run(False)
-            for kept, own in zip(draws, shown, strict=True):
-                kept[place] = own
-        free = {
-            key: own.reshape(points.shape[:2] + np.shape(example[key]))
-            for key, own in zip(keys, draws, strict=False)
-        }
-        return draws[-1], free, statistics
+            points, statistics = nuts(
+                lambda: _log_density(self._new_evaluator()),
+                start,
+                self._size,
+                run,
+                seed=int(rng.integers(2**62)),
+                cores=cores,
+            )
+        return *self._on_model_scale(points), statistics
 
-    def _start(
-        self, blueprint: Blueprint, rng: np.random.Generator, logp: Callable[..., Any]
-    ) -> np.ndarray:
+    def _on_model_scale(self, points: np.ndarray) -> tuple[np.ndarray, dict[Key, np.ndarray]]:
+        evaluator = self._evaluator
+        shown = [*evaluator.variables, evaluator.state]
+        draws = [np.empty((*points.shape[:2], len(output))) for output in shown]
+        for place in np.ndindex(points.shape[:2]):
+            evaluator.point[:] = points[place]
+            evaluator.run(False)
+            for kept, output in zip(draws, shown, strict=True):
+                kept[place] = output
+        *variables, states = draws
+        free = {
+            key: variable.reshape(points.shape[:2] + shape)
+            for key, variable, shape in zip(self.density.keys, variables, self._shapes, strict=True)
+        }
+        return states, free
+
+    def _candidates(self, rng: np.random.Generator) -> Iterator[np.ndarray]:
         for _ in range(_STARTS):
-            values = initial_values(blueprint, rng)
-            pairs = zip(self._density.keys, self._forward, strict=True)
-            parts = [forward(np.ravel(values[key]))[0] for key, forward in pairs]
+            values = initial_values(self._blueprint, rng)
+            pairs = zip(self.density.keys, self._forward, strict=True)
+            point = np.concatenate([forward(np.ravel(values[key]))[0] for key, forward in pairs])
             # Where the data point outside a prior's support, start well inside it.
-            point = np.concatenate(parts)
-            point = np.where(np.isfinite(point), point, rng.uniform(-1, 1, len(point)))
+            yield np.where(np.isfinite(point), point, rng.uniform(-1, 1, len(point)))
+
+    def _start(self, rng: np.random.Generator, logp: LogDensity) -> np.ndarray:
+        for point in self._candidates(rng):
             value, gradient = logp(point)
             if np.isfinite(value) and np.isfinite(gradient).all():
                 return point
@@ -108,63 +154,66 @@ class Target:
         )
 
 
-def _nuts(
-    new_logp: Callable[[], Any],
-    start: Callable[[int], np.ndarray],
-    size: int,
-    rng: np.random.Generator,
-    cores: int,
-    **options: Any,
-) -> tuple[np.ndarray, Any]:
-    target = undocumented("from_pyfunc")(
-        size,
-        new_logp,
-        lambda *_: lambda point: {"point": point.copy()},
-        [np.dtype(float)],
-        [(size,)],
-        ["point"],
-        make_initial_point_fn=start,
-    )
-    thin = options.pop("thin")
-    options["draws"] *= thin
-    if options.pop("low_rank"):
-        options |= low_rank_adaptation()
-    running = nutpie.sample(
-        target,
-        seed=int(rng.integers(2**62)),
-        cores=cores,
-        save_warmup=False,
-        blocking=False,
-        **options,
-    )
-    try:
-        groups = groups_of(running.wait())
-    except KeyboardInterrupt:
-        # nutpie would hand back the part that it has as if it were a fit.
-        running.cancel()
-        raise
+def _log_density(evaluator: _Evaluator) -> LogDensity:
+    # Looked up once, as the sampler calls this for every step.
+    run, inside, gradient = evaluator.run, evaluator.point, evaluator.gradient
+    value = evaluator.value.item
 
-    points, statistics = (
-        groups["posterior"]["point"].to_numpy()[:, ::thin],
-        groups["sample_stats"],
-    )
-    if thin > 1:
-        # A divergence counts wherever it was.
-        diverging = statistics["diverging"].to_numpy().reshape(*points.shape[:2], thin).any(-1)
-        statistics = statistics.isel(draw=slice(None, None, thin)).assign(
-            diverging=(("chain", "draw"), diverging)
-        )
-    return points, statistics
+    def logp(point: np.ndarray) -> tuple[float, np.ndarray]:
+        inside[:] = point
+        run(True)
+        return value(), gradient
+
+    return logp
 
 
-_COMPILED: dict[Structure, Target] = {}
+class _Compiled(NamedTuple):
+    """A density, and why it is a slow one if it is."""
+
+    density: Density
+    setbacks: list[Setback]
+
+
+_COMPILED: dict[Structure, _Compiled] = {}
 _COMPILING = threading.Lock()
 
 
-def target_of(blueprint: Blueprint) -> Target:
-    """Give the compiled log-density for this blueprint's structure."""
+def target_of(model: Regression) -> Target:
+    """Give the model's log-density, in the quickest form that agrees with the NumPy likelihood."""
+    blueprint = model.blueprint
     structure = blueprint.structure
-    with _COMPILING:
+
+    def checked(density: Density) -> Target:
+        target = Target(density, blueprint)
+        check_agreement(model, target.likelihoods())
+        return target
+
+    def as_kept() -> Target:
         if structure not in _COMPILED:
-            _COMPILED[structure] = Target(blueprint)
-    return _COMPILED[structure]
+            return checked(density_of(blueprint))
+        target = checked(_COMPILED[structure].density)
+        for setback in _COMPILED[structure].setbacks:
+            note(setback)
+        return target
+
+    def afresh() -> Target:
+        with ignoring_what_is_kept():
+            return checked(density_of(blueprint))
+
+    def plain() -> Target:
+        try:
+            return checked(plain_density_of(blueprint))
+        except Disagreement as error:
+            raise FitError(
+                f"Two ways to the likelihood disagree, so no fit can be trusted: {error}. "
+                f"{stale.remedy} If the error stays, it is a fault in pymc_bs."
+            ) from None
+
+    stale = cache_setback("The compiled model that was kept did not serve for this one")
+    with _COMPILING, held_back() as setbacks:
+        target = first_that_works(as_kept, (afresh, stale), (plain, _UNCOMPILED))
+        lasting = [setback for setback in setbacks if setback.what == _UNCOMPILED.what]
+        _COMPILED[structure] = _Compiled(target.density, lasting)
+    for setback in setbacks:
+        note(setback)
+    return target

@@ -14,7 +14,8 @@ from pymc_bs.model import LifeModel, Values
 class Posterior(Estimate):
     """The ``groups`` of the sampler's output, and the ``settings`` that repeat it."""
 
-    method, intervals = "bayes", ("equal-tailed",)
+    method = "bayes"
+    intervals = ("equal-tailed",)
 
     def __init__(
         self,
@@ -24,8 +25,11 @@ class Posterior(Estimate):
         settings: dict[str, Any],
     ) -> None:
         super().__init__(model, problems)
-        self.groups, self.settings, self.dataset = dict(groups), settings, groups["posterior"]
-        self.values, self.chains = model.values_of(self.dataset), self.dataset.sizes["chain"]
+        self.groups = dict(groups)
+        self.settings = settings
+        self.dataset = groups["posterior"]
+        self.values = model.values_of(self.dataset)
+        self.chains = self.dataset.sizes["chain"]
 
     @property
     def draw_count(self) -> int:

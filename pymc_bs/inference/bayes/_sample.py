@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pymc_bs._checks import resolve_seed, whole_number
-from pymc_bs._compile import in_float64
+from pymc_bs._compile import in_float64, one_warning
 from pymc_bs._text import FIXED
 from pymc_bs.errors import FewFailuresWarning, ModelError
 from pymc_bs.inference._fit import announced
@@ -17,7 +17,9 @@ from pymc_bs.inference.bayes._convergence import divergences, sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit
 from pymc_bs.inference.bayes._idata import posterior_dataset
 from pymc_bs.inference.bayes._modes import can_temper, unshared_modes, unsought_modes
+from pymc_bs.inference.bayes._nuts import target_of
 from pymc_bs.inference.bayes._prior_influence import decided_by_priors
+from pymc_bs.inference.bayes._samplers import Run
 from pymc_bs.inference.bayes._through_pymc import pymc_arguments, through_pymc
 from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name, variable_names
 
@@ -82,6 +84,8 @@ def sample(
         If there are divergences, a high R-hat or few effective draws.
     PriorWarning
         If a default prior decides a coefficient, the level of life or its scatter.
+    EngineWarning
+        If compiled code or its cache failed, and the fit was made in a slower way.
     """
     if not isinstance(model, LifetimeModel):
         raise TypeError("bs.sample takes a LifetimeModel. For a PyMC model, use pymc.sample.")
@@ -91,7 +95,8 @@ def sample(
             "This is a saved or copied model, and lacks what was added to its pymc_model. Build it "
             "again, with the additions."
         )
-    others, cores = None, None if cores is None else whole_number(cores, "cores", 1)
+    others = None
+    cores = None if cores is None else whole_number(cores, "cores", 1)
     if regression.extended or pm_sample_arguments not in ({}, {"nuts_sampler": "nutpie"}):
         others = pymc_arguments(regression, pm_sample_arguments | {"cores": cores}, target_accept)
         target_accept = others.get("nuts", {}).get("target_accept")
@@ -127,10 +132,11 @@ def sample(
 
     lengthens = others is None and not once and draws * chains >= _USUAL_DRAWS
     lengthens &= "tempered" in settings or not regression.family.spread.solved
-    groups, unconverged = _until_sound(regression, run, settings, rates, lengthens=lengthens)
+    with one_warning():
+        groups, unconverged = _until_sound(regression, run, settings, rates, lengthens=lengthens)
+        problems = regression.cautions + _lack_of_scatter(regression)
+        problems = problems or decided_by_priors(regression, groups["posterior"])
     unconverged += unsought_modes(regression, settings)
-    problems = regression.cautions + _lack_of_scatter(regression)
-    problems = problems or decided_by_priors(regression, groups["posterior"])
     return announced(BayesFit(model, problems + unconverged, groups, settings))
 
 
@@ -143,7 +149,8 @@ def _until_sound(
     lengthens: bool,
 ) -> tuple[dict[str, Any], list[Warning]]:
     """Run, and run again with other ``settings`` while that may help. Give what is still wrong."""
-    smaller, abandoned = iter(rates), []
+    smaller = iter(rates)
+    abandoned = []
     while True:
         groups = run()
         count = divergences(groups["sample_stats"])
@@ -198,15 +205,19 @@ def draw_posterior(
     progressbar: bool = False,
 ) -> dict[str, Any]:
     """Give the ``posterior`` and ``sample_stats`` groups, with no checks of convergence."""
-    # Only sampling waits for the import of nutpie.
-    from pymc_bs.inference.bayes._nuts import target_of
-
-    blueprint, rng = model.blueprint, np.random.default_rng(settings["random_seed"])
-    options = {name: settings[name] for name in ("draws", "tune", "chains", "target_accept")}
-    options["thin"] = settings.get("thin", 1)
-    options["low_rank"] = blueprint.has_correlated_coordinates
-    states, free, statistics = target_of(blueprint).sample(
-        blueprint, rng, cores, tempered="tempered" in settings, progress_bar=progressbar, **options
+    blueprint = model.blueprint
+    run = Run(
+        draws=settings["draws"],
+        tune=settings["tune"],
+        chains=settings["chains"],
+        thin=settings.get("thin", 1),
+        target_accept=settings["target_accept"],
+        low_rank=blueprint.has_correlated_coordinates,
+        progress_bar=progressbar,
+    )
+    rng = np.random.default_rng(settings["random_seed"])
+    states, free, statistics = target_of(model).sample(
+        run, rng, cores, tempered="tempered" in settings
     )
     names = variable_names(blueprint)
     posterior = posterior_dataset(

@@ -9,8 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import register_jitable
 
-from pymc_bs._compat import undocumented
-from pymc_bs._compile import compiled, define
+from pymc_bs._compile import compiled, define, register_with_numba
 from pymc_bs.laws.special import _jet
 from pymc_bs.laws.special._op import RoutineOp, routine_op
 from pymc_bs.laws.special._routine import ROUTINES
@@ -79,6 +78,4 @@ def address(routine: str, order: int) -> int:
     return int(_c_function(routine_op(routine, order)).address)
 
 
-@undocumented("register_funcify_and_cache_key")(RoutineOp)
-def _numba_function(op: RoutineOp, node: Any = None, **kwargs: Any) -> tuple[Any, str]:
-    return jitted(op), op.key
+register_with_numba(RoutineOp, lambda op: (jitted(op), jitted(op).content_key))

@@ -12,7 +12,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
     intrinsic,
@@ -24,7 +23,10 @@ from numba.extending import (
     type_callable,
 )
 
+from pymc_bs._compat import undocumented
 from pymc_bs.laws.special._routine import size, slope, variable
+
+AttributeTemplate: Any = undocumented("AttributeTemplate")
 
 _DOUBLE = ir.DoubleType()
 _PLAIN = (types.Float, types.Integer)

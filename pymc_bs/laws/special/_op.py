@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial, reduce
 from importlib import import_module
 from itertools import combinations_with_replacement
@@ -17,7 +18,7 @@ from pytensor.graph.rewriting.basic import GraphRewriter
 from pytensor.graph.utils import MethodNotDefined
 from pytensor.tensor.elemwise import Elemwise
 
-from pymc_bs._compat import Differentiable
+from pymc_bs._compat import Differentiable, mend_unit_magnitude_rule
 from pymc_bs._compile import source_digest
 from pymc_bs.laws._base import Tensor
 from pymc_bs.laws.special._routine import ROUTINES
@@ -58,7 +59,8 @@ class RoutineOp(Differentiable, ps.ScalarOp):
     output_types_preference = None
 
     def __init__(self, routine: str, order: int) -> None:
-        self.routine, self.order = routine, order
+        self.routine = routine
+        self.order = order
         self.nin = ROUTINES[routine].__code__.co_argcount
         self.pairs = list(combinations_with_replacement(range(self.nin), 2))
         self.nout = 1 + self.nin if order == 1 else len(self.pairs)
@@ -145,6 +147,7 @@ class RoutineOp(Differentiable, ps.ScalarOp):
 def routine_op(routine: str, order: int) -> RoutineOp:
     """Give a routine's Op, with the back ends told of it."""
     _compiler()
+    _prepare_pytensor()
     if "jax" in sys.modules:
         import_module(f"{__package__}._jax")
     return RoutineOp(routine, order)
@@ -168,4 +171,10 @@ class _TellJax(GraphRewriter):
         import_module(f"{__package__}._jax")
 
 
-optdb.register("pymc_bs_tell_jax", _TellJax(), "jax", position=100)
+@cache
+def _prepare_pytensor() -> None:
+    """Do this when the first Op is made, and not on import. Neither step changes any graph."""
+    mend_unit_magnitude_rule(RoutineOp)
+    # Only JAX needs this, and says so itself if it meets an Op that it was not told of.
+    with suppress(Exception):
+        optdb.register("pymc_bs_tell_jax", _TellJax(), "jax", position=100)

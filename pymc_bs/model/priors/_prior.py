@@ -5,8 +5,9 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pytensor
+import pytensor.tensor as pt
 
-from pymc_bs._compat import undocumented
 from pymc_bs._compile import in_float64
 from pymc_bs._text import suggest
 from pymc_bs.errors import ModelError
@@ -82,10 +83,11 @@ def can_shift(prior: Prior) -> bool:
 def declare(name: str, prior: Prior, shift: Any = None) -> Any:
     """Add a variable to the current model that has this prior once ``shift`` is taken off."""
     import pymc as pm
-    from pymc.pytensorf import floatX
 
     # PyTensor 2 would take a plain 3.0 for single precision, and compute with it so.
-    parameters = {key: floatX(value) for key, value in prior.parameters.items()}
+    parameters = {
+        key: np.asarray(value, pytensor.config.floatX) for key, value in prior.parameters.items()
+    }
     location = _LOCATIONS.get(prior.distribution)
     if shift is not None and location is not None:
         parameters[location] = parameters.get(location, 0.0) + shift
@@ -100,11 +102,13 @@ def check_prior(prior: Prior, name: str, low: float, high: float) -> None:
     if not isinstance(prior, Prior):
         raise ModelError(f"The prior for {name!r} must be a bs.Prior, as in Prior('Normal', mu=0).")
     try:
-        variable = getattr(pm, prior.distribution).dist(**prior.parameters)
-        transform = undocumented("_default_transform")(variable.owner.op, variable)
+        with pm.Model(model=None) as model:
+            variable = declare("prior", prior)
+        transform = model.rvs_to_transforms[variable]
         points = np.array([-np.inf, 0.0, np.inf])
         if transform is not None:
-            points = transform.backward(points, *variable.owner.inputs).eval(mode="FAST_COMPILE")
+            moved = transform.backward(pt.as_tensor(points), *variable.owner.inputs)
+            points = moved.eval(mode="FAST_COMPILE")
         pm.logp(variable, points[1]).eval(mode="FAST_COMPILE")
     except (TypeError, ValueError, AssertionError) as error:
         reason = str(error).splitlines()[0] if str(error) else "invalid arguments"

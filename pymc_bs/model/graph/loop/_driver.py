@@ -17,6 +17,7 @@ import numpy as np
 from numba import types
 
 from pymc_bs._compile import compiled, numba_runtime, source_digest
+from pymc_bs.model.graph.loop._bounds import KINDS, LAYOUT_TYPES, check_layout
 
 BLOCK = 256
 # Of all the source that a kernel or the driver can inline.
@@ -63,10 +64,12 @@ def _evaluate(
     The first arguments are the kernel of each kind, then sizes. A ``Layout`` follows ``theta``.
     ``space`` holds ``2 * parameters + 1`` blocks of zeros, for the kernel's input and output.
     """
-    terms, dense = numba.carray(terms, (3, length)), numba.carray(dense, (slopes, length))
+    terms = numba.carray(terms, (3, length))
+    dense = numba.carray(dense, (slopes, length))
     sparse = numba.carray(sparse, (effects, length))
     sparse_index = numba.carray(sparse_index, (effects, length))
-    work, kernels = numba.carray(space, (2 * parameters + 1, BLOCK)), (exact, right, left, interval)
+    work = numba.carray(space, (2 * parameters + 1, BLOCK))
+    kernels = (exact, right, left, interval)
     value, slope = parameters, parameters + 1
     for kind in range(len(kernels)):
         for first in range(edges[kind], edges[kind + 1], BLOCK):
@@ -109,16 +112,27 @@ def _evaluate(
 @cache
 def runner() -> Any:
     """Compile the function that calls the driver on arrays."""
-    return compiled(numba.njit, None, _run, DIGEST)
+
+    def array(kind: Any, rank: int, layout: str = "C") -> Any:
+        return types.Array(kind, rank, layout, readonly=True)
+
+    layout = types.Tuple([array(getattr(types, dtype), rank) for rank, dtype in LAYOUT_TYPES])
+    addresses = types.UniTuple(types.intp, 1 + KINDS)
+    signature = (addresses, types.int64, types.int64, array(types.float64, 1, "A"), layout)
+    return compiled(numba.njit, signature, _run, DIGEST)
 
 
-def _run(addresses: Any, count: int, theta: np.ndarray, layout: Any) -> tuple[np.ndarray, ...]:
+def _run(
+    addresses: Any, kinds: int, count: int, theta: np.ndarray, layout: Any
+) -> tuple[np.ndarray, np.ndarray]:
     """Give the rows and the gradient. ``addresses`` are the driver's and the four kernels'."""
-    rows, gradient = np.zeros(layout[2][-1]), np.zeros(len(theta))
-    sizes = (count, len(layout[4]), len(layout[7]), len(layout[1]))
-    first, last = (
-        (np.ascontiguousarray(theta),),
-        (rows, gradient, np.zeros((2 * count + 1) * BLOCK)),
-    )
-    call(addresses[0], addresses[1:] + sizes + first + layout + last)
+    check_layout(kinds, count, len(theta), layout)
+    _, row, edges, _, dense_owner, _, _, sparse_owner = layout
+    rows = np.zeros(edges[-1])
+    gradient = np.zeros(len(theta))
+    space = np.zeros((2 * count + 1) * BLOCK)
+    sizes = (count, len(dense_owner), len(sparse_owner), len(row))
+    # Numba cannot unpack into a tuple.
+    arrays = (np.ascontiguousarray(theta),) + layout + (rows, gradient, space)  # noqa: RUF005
+    call(addresses[0], addresses[1:] + sizes + arrays)
     return rows, gradient

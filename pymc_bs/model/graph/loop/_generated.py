@@ -60,7 +60,8 @@ def _body(
     if program.nodes or calls or len(lines) > _MOST_VECTORISED:
         kept, statements = _over_nodes(program, lines, vectorised=not calls)
     else:
-        kept, statements = set(), [line.vectorised for line in lines]
+        kept = set()
+        statements = [line.vectorised for line in lines]
     yield from (f"{name}_at = np.empty({program.width})" for name in sorted(kept))
     inside += statements
     for slot, result in zip((-1, *free), program.results, strict=True):
@@ -76,15 +77,23 @@ def _over_nodes(
 
     Gives the names that a later loop needs from an earlier one, and the statements.
     """
-    stage, vectors = defaultdict[str, int](int), set(program.nodes)
-    plain, looped = defaultdict[int, list[Line]](list), defaultdict[int, list[Line]](list)
+    stage = defaultdict[str, int](int)
+    vectors = set(program.nodes)
+    plain = defaultdict[int, list[Line]](list)
+    looped = defaultdict[int, list[Line]](list)
     for line in lines:
-        at, over = max(stage[name] for name in line.reads), not vectors.isdisjoint(line.reads)
-        (looped if over else plain)[at].append(line)
-        stage.update(dict.fromkeys(line.targets, at + bool(over and line.reduction)))
-        vectors.update(line.targets if over and not line.reduction else ())
+        at = max(stage[name] for name in line.reads)
+        if vectors.isdisjoint(line.reads):
+            plain[at].append(line)
+        elif line.reduction:
+            looped[at].append(line)
+            at += 1
+        else:
+            looped[at].append(line)
+            vectors.update(line.targets)
+        stage.update(dict.fromkeys(line.targets, at))
     reads = {
-        at: {n for line in own for n in line.reads if n in vectors} for at, own in looped.items()
+        at: {n for line in loop for n in line.reads if n in vectors} for at, loop in looped.items()
     }
     kept = {name for at, names in reads.items() for name in names if stage[name] < at} - {
         *program.nodes
@@ -104,7 +113,6 @@ def _over_nodes(
             (target, *_), (read, *_) = line.targets, line.reads
             if line.reduction:
                 statements.append(f"{target} = {'0.0' if line.reduction == 'sum' else '-np.inf'}")
-            if line.reduction:
                 # A reduction in the loop would fix the order of its passes.
                 form = f"{target} + {{}}" if line.reduction == "sum" else f"max({target}, {{}})"
                 after.append(f"{target} = {form.format(f'{read}_at[j]')}")
@@ -113,8 +121,8 @@ def _over_nodes(
             else:
                 body.append(line.vectorised if vectorised else str(line))
             body += [f"{name}_at[j] = {name}" for name in line.targets if name in kept]
-        for own in filter(None, (body, after)):
-            statements += [f"for j in range({program.width}):", *(f"    {text}" for text in own)]
+        for texts in filter(None, (body, after)):
+            statements += [f"for j in range({program.width}):", *(f"    {text}" for text in texts)]
     return kept, statements
 
 
@@ -133,7 +141,7 @@ def generated_kernel(
         numba.cfunc,
         KERNEL,
         function,
-        f"{program.ops}{[own.tolist() for own in nodes.values()]}{DIGEST}",
+        f"{program.ops}{[values.tolist() for values in nodes.values()]}{DIGEST}",
         # Dividing is the slowest step, and a divisor is often the same for every row.
         fastmath={"contract", "arcp"},
     )

@@ -63,21 +63,21 @@ def lay_out(
                 sparse_index.append(start + term.index[row])
                 sparse_owner.append(owner)
                 start += len(term.factor.levels)
-    known = {k: own.offset for k, own in enumerate(predictors) if own.design.has_offset}
-    known |= {k: own[0] for k, own in enumerate(inputs, len(predictors))}
+    known = {k: p.offset for k, p in enumerate(predictors) if p.design.has_offset}
+    known |= {k: values[0] for k, values in enumerate(inputs, len(predictors))}
     for owner, values in known.items():
         sparse.append(np.broadcast_to(values, len(lifetimes))[row])
         sparse_index.append(np.full(len(row), start))
         sparse_owner.append(owner)
     return Layout(
-        np.ascontiguousarray(terms),
-        row.astype(np.int64),
-        edges.astype(np.int64),
-        np.array(dense, float).reshape(-1, len(row)),
-        np.array(dense_owner, np.int64),
-        np.array(sparse, float).reshape(-1, len(row)),
-        np.array(sparse_index, np.int64).reshape(-1, len(row)),
-        np.array(sparse_owner, np.int64),
+        terms=np.ascontiguousarray(terms),
+        row=row.astype(np.int64),
+        edges=edges.astype(np.int64),
+        dense=np.array(dense, float).reshape(-1, len(row)),
+        dense_owner=np.array(dense_owner, np.int64),
+        sparse=np.array(sparse, float).reshape(-1, len(row)),
+        sparse_index=np.array(sparse_index, np.int64).reshape(-1, len(row)),
+        sparse_owner=np.array(sparse_owner, np.int64),
     )
 
 
