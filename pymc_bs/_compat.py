@@ -89,6 +89,8 @@ OP_NAMES = {
     "pytensor.tensor.shape": ("Shape", "Shape_i", "SpecifyShape"),
     "pytensor.tensor.subtensor": ("AdvancedIncSubtensor", "AdvancedSubtensor", "Subtensor"),
 }  # fmt: skip
+# Those that some of PyMC's priors need, and that are left to PyTensor by design.
+BESSEL_OPS = ("I0", "I0e", "I1", "I1e", "Iv", "Ive")
 # The rewrite by which PyMC drops its checks of parameters, and the module of Numba's disk cache.
 WITHOUT_CHECKS = "local_remove_check_parameter"
 NUMBA_CACHE_MODULE = "numba.core.caching"

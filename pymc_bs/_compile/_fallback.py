@@ -32,8 +32,9 @@ class Setback:
 
     def because(self, error: BaseException) -> "Setback":
         """Give the same setback with the error behind it."""
-        first_line = str(error).strip().partition("\n")[0][:_LONGEST_REASON].rstrip(".")
-        return replace(self, reason=f"{type(error).__name__}: {first_line}")
+        first_line = str(error).strip().partition("\n")[0][:_LONGEST_REASON]
+        first_sentence = first_line.partition(". ")[0].rstrip(".")
+        return replace(self, reason=f"{type(error).__name__}: {first_sentence}")
 
     def __str__(self) -> str:
         return f"{self.what} ({self.reason}), so {self.instead}."
@@ -102,8 +103,11 @@ def one_warning() -> Iterator[None]:
 
 
 def _warning(setbacks: Iterable[Setback]) -> EngineWarning:
-    # One break shows in many places. The last is the outermost, and says best what became of it.
-    by_remedy = {setback.remedy: setback for setback in setbacks}
+    # One break shows in many places. The first has its cause, and the last what became of it.
+    by_remedy: dict[str, Setback] = {}
+    for setback in setbacks:
+        first = by_remedy.get(setback.remedy, setback)
+        by_remedy[setback.remedy] = replace(setback, reason=first.reason)
     _remedies_told.update(by_remedy)
     sentences = [*map(str, by_remedy.values()), "That costs time, not accuracy.", *by_remedy]
     return EngineWarning(" ".join(sentences))

@@ -20,7 +20,7 @@ import pytensor
 from pytensor.graph.basic import Constant
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 
-from pymc_bs._compat import undocumented
+from pymc_bs._compat import BESSEL_OPS, undocumented
 
 _INFIX = {
     "Add": "+", "Sub": "-", "Mul": "*", "TrueDiv": "/", "AND": "&", "OR": "|", "XOR": "^",
@@ -49,8 +49,6 @@ _TEMPLATES = {
     "Reciprocal": "1.0 / {0}",
     "Clip": "np.minimum(np.maximum({0}, {1}), {2})",
 }
-# Some of PyMC's priors need these, and are left to PyTensor by design.
-_BESSEL = ("I0", "I1", "Ive")
 
 
 class KnownLimit(NotImplementedError):
@@ -211,7 +209,7 @@ def expression_of(node: Any, arguments: list[str], ops: dict[str, Any]) -> str:
         return f"{_RUNTIME[kind]}({', '.join(arguments)})"
     if kind in _TEMPLATES:
         return _TEMPLATES[kind].format(*arguments)
-    error_class = KnownLimit if kind in _BESSEL else NotImplementedError
+    error_class = KnownLimit if kind in BESSEL_OPS else NotImplementedError
     raise error_class(f"The scalar operation {kind} has no translation.")
 
 

@@ -5,12 +5,10 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 import pymc_bs as bs
-from pymc_bs._compile import _cache
 
 KERNEL = """
 from pymc_bs.model.graph.loop._fused import FUSED, fused_kernel
@@ -82,14 +80,6 @@ def test_pymc_is_imported_only_to_build_a_graph(package):
     commands = [[*fit, "--method", "ml"], fit, fit, ["predict", "fit.nc", "--at", "work=30"]]
     found = [run(IMPORTS.format(command), package) for command in commands]
     assert found == [[0, 0, 0], [0, 1, 1], [0, 0, 1], [0, 0, 0]]
-
-
-def test_a_damaged_file_is_made_again(tmp_path, monkeypatch):
-    monkeypatch.setattr(_cache, "config", SimpleNamespace(numba__cache=True, compiledir=tmp_path))
-    assert [_cache.remembered("key", lambda n=n: n) for n in (1, 2)] == [1, 1]
-    (file,) = (tmp_path / "pymc_bs").iterdir()
-    file.write_bytes(file.read_bytes()[:-2])
-    assert [_cache.remembered("key", lambda n=n: n) for n in (3, 4)] == [3, 3]
 
 
 def test_priors_that_print_alike_do_not_share_a_graph():

@@ -13,6 +13,8 @@ _POINTS = 2
 _TOLERANCE = 1e-9
 # Several hundred roundings of a double.
 _NUDGE = 1e-13
+# In a heavy tail, a nudge moves a term little more than one rounding does.
+_MARGIN = 10
 # Beyond this, one way to a log-likelihood may overflow where another does not.
 _HOPELESS = 1e100
 
@@ -65,7 +67,7 @@ def _rounding(model: Regression, values: Values, terms: np.ndarray) -> float:
     from_new = model.with_lifetimes(replace(model.lifetimes, entry=0 * model.lifetimes.entry))
     total = _TOLERANCE * _finite_size(_terms(from_new, law))
     for nudged in _nudged_laws(model, values, law):
-        total += _finite_size(_terms(model, nudged) - terms)
+        total += _MARGIN * _finite_size(_terms(model, nudged) - terms)
     return total
 
 

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -144,7 +145,9 @@ class Target:
             yield np.where(np.isfinite(point), point, rng.uniform(-1, 1, len(point)))
 
     def _start(self, rng: np.random.Generator, logp: LogDensity) -> np.ndarray:
-        for point in self._candidates(rng):
+        # A prior may vanish where its transform does not say so, as a shifted Wald does.
+        further = (point + rng.normal(0, 2, len(point)) for point in self._candidates(rng))
+        for point in chain(self._candidates(rng), further):
             value, gradient = logp(point)
             if np.isfinite(value) and np.isfinite(gradient).all():
                 return point
@@ -212,7 +215,9 @@ def target_of(model: Regression) -> Target:
     stale = cache_setback("The compiled model that was kept did not serve for this one")
     with _COMPILING, held_back() as setbacks:
         target = first_that_works(as_kept, (afresh, stale), (plain, _UNCOMPILED))
-        lasting = [setback for setback in setbacks if setback.what == _UNCOMPILED.what]
+        # A plain density slows every later fit too, unlike a cache that has been mended.
+        is_plain = any(setback.what == _UNCOMPILED.what for setback in setbacks)
+        lasting = [s for s in setbacks if is_plain and s.remedy == _UNCOMPILED.remedy]
         _COMPILED[structure] = _Compiled(target.density, lasting)
     for setback in setbacks:
         note(setback)

@@ -109,8 +109,13 @@ def check_prior(prior: Prior, name: str, low: float, high: float) -> None:
         if transform is not None:
             moved = transform.backward(pt.as_tensor(points), *variable.owner.inputs)
             points = moved.eval(mode="FAST_COMPILE")
-        pm.logp(variable, points[1]).eval(mode="FAST_COMPILE")
-    except (TypeError, ValueError, AssertionError) as error:
+        with np.errstate(all="ignore"):
+            density = pm.logp(variable, points[1]).eval(mode="FAST_COMPILE")
+        # With finite arguments, a sound prior may just underflow at that point.
+        at_an_extreme = np.isinf([*prior.parameters.values()]).any() or np.ptp(points) == 0
+        if at_an_extreme and not np.isfinite(density):
+            raise ValueError("it has no density with these arguments")
+    except (TypeError, ValueError, AssertionError, RuntimeError) as error:
         reason = str(error).splitlines()[0] if str(error) else "invalid arguments"
         raise ModelError(
             f"The prior {prior} for {name!r} is not valid: {reason}. "

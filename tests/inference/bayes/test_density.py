@@ -6,6 +6,7 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from scipy import stats
 
 import pymc_bs as bs
 from pymc_bs import Prior
@@ -51,7 +52,7 @@ PRIORS = [
 def reference(inputs, outputs):
     mode = pytensor.Mode("py", None)
     function = pytensor.function(inputs, outputs, mode, on_unused_input="ignore")
-    return lambda arrays: np.concatenate([np.ravel(own) for own in function(*arrays)])
+    return lambda arrays: np.concatenate([np.ravel(output) for output in function(*arrays)])
 
 
 def checked(monkeypatch, right, options):
@@ -68,10 +69,10 @@ def checked(monkeypatch, right, options):
     density, rng = _density._build(blueprint(0, 40)), np.random.default_rng(0)
     expected = reference(*graphs[0])
     # One graph serves any number of rows.
-    for own in (blueprint(0, 40), blueprint(1, 57)):
-        example = initial_values(own, rng)
+    for other in (blueprint(0, 40), blueprint(1, 57)):
+        example = initial_values(other, rng)
         points = [np.zeros(np.shape(example[key])) for key in density.keys]
-        data = [own.data[key] for key in density.needed]
+        data = [other.data[key] for key in density.needed]
         run, given, outputs = density.graph.bind(points + data)
         for _ in range(3):
             points = [rng.normal(0, 0.3, point.shape) for point in points]
@@ -111,3 +112,42 @@ def test_an_axis_of_length_one_broadcasts_and_others_must_agree():
         as_loops([x, y], [x * y]).bind([np.ones(2), np.ones(3)])
     with pytest.raises(NotImplementedError, match="twice"):
         as_loops([x], [x[:, None] * x])
+
+
+def barely_informed(prior):
+    """Give the draws of a coefficient that the data say next to nothing about."""
+    rng = np.random.default_rng(0)
+    data = {"x": 1e-6 * rng.standard_normal(20), "t": np.exp(rng.standard_normal(20))}
+    model = bs.LifetimeModel("t ~ x", data, family="lognormal", priors={"x": prior})
+    fit = bs.sample(model, random_seed=1, progressbar=False)
+    return fit.idata.posterior["x"].to_numpy().ravel()
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize(
+    ("prior", "law"),
+    [
+        (Prior("Triangular", lower=0, c=0, upper=1), stats.triang(0)),
+        (Prior("Triangular", lower=0, c=1, upper=1), stats.triang(1)),
+        (Prior("TruncatedNormal", mu=5, sigma=1), stats.norm(5)),
+        (Prior("Wald", mu=1, lam=4, alpha=2), stats.invgauss(1 / 4, loc=2, scale=4)),
+    ],
+    ids=lambda value: str(value) if isinstance(value, Prior) else "",
+)
+def test_priors_with_edge_or_omitted_arguments_fit(prior, law):
+    assert stats.kstest(barely_informed(prior), law.cdf).statistic < 0.05
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        Prior("AsymmetricLaplace"),
+        Prior("Uniform", upper=np.inf),
+        Prior("Uniform", lower=1, upper=1),
+        Prior("StudentT", nu=np.inf),
+    ],
+    ids=str,
+)
+def test_a_prior_with_no_density_is_refused(prior):
+    with pytest.raises(bs.ModelError, match="is not valid"):
+        bs.LifetimeModel("t ~ 1", {"t": [1.1, 2.3, 4.7]}, priors={"Intercept": prior})

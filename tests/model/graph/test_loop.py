@@ -1,6 +1,7 @@
 """The compiled likelihood equals the plain graph, in value and gradient."""
 
 import ctypes
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pymc as pm
@@ -20,7 +21,7 @@ from pymc_bs.model.data._lifetimes import Kind
 from pymc_bs.model.graph._starts import starting_coefficients
 from pymc_bs.model.graph.loop._driver import BLOCK
 from pymc_bs.model.graph.loop._fused import FUSED, fused_kernel
-from pymc_bs.model.graph.loop._layout import lay_out
+from pymc_bs.model.graph.loop._layout import Layout, lay_out
 from pymc_bs.model.graph.loop._op import Likelihood
 from tests.simulate import MIXED, mixed_table
 
@@ -167,3 +168,54 @@ def test_a_life_may_decline_the_compiled_loop(monkeypatch):
         return np.hstack(function(np.array([-0.5]), -0.4, 1.0))
 
     np.testing.assert_allclose(density(False), density(True), rtol=1e-9)
+
+
+MISFITS = {
+    "short theta": lambda theta, layout: (theta[:-1], layout),
+    "short terms": lambda theta, layout: (theta, layout._replace(terms=layout.terms[:, 1:])),
+    "short covariate": lambda theta, layout: (theta, layout._replace(dense=layout.dense[:, 1:])),
+    "row": lambda theta, layout: (theta, layout._replace(row=layout.row + 1)),
+    "negative row": lambda theta, layout: (theta, layout._replace(row=layout.row - 1)),
+    "edges": lambda theta, layout: (theta, layout._replace(edges=layout.edges[[0, 2, 1, 3, 4, 5]])),
+    "few edges": lambda theta, layout: (theta, layout._replace(edges=layout.edges[:-1])),
+    "owner": lambda theta, layout: (theta, layout._replace(dense_owner=layout.dense_owner + 1)),
+    "effect": lambda theta, layout: (theta, layout._replace(sparse_index=-layout.sparse_index)),
+}
+
+
+@pytest.mark.parametrize("misfit", MISFITS)
+def test_nothing_is_called_by_address_on_arrays_that_do_not_fit(grouped, misfit):
+    op, constants, point = grouped
+    theta, layout = MISFITS[misfit](point, Layout(*(constant.data for constant in constants)))
+    with pytest.raises(ValueError, match="likelihood"):
+        op.call_plan(theta, *layout)
+    with pytest.raises(ValueError, match="likelihood"):
+        op.perform(None, [theta, *layout], [[None], [None]])
+
+
+def test_numba_refuses_a_short_theta_and_rows_with_no_kernel(grouped):
+    op, layout, point = grouped
+    theta = pt.dvector()
+    with pytest.raises(ValueError, match="too few"):
+        pytensor.function([theta], op(theta, *layout), mode="NUMBA")(point[:3])
+    failures_only = Likelihood(op.life, (Kind.EXACT,), op.varying, op.free)
+    with pytest.raises(ValueError, match="no kernel"):
+        pytensor.function([theta], failures_only(theta, *layout), mode=PYTHON)(point)
+
+
+def test_lives_that_print_alike_do_not_share_machine_code():
+    @dataclass(frozen=True, repr=False)
+    class Alike(ScaledLife):
+        def __repr__(self):
+            return "alike"
+
+    lives = np.array([0.5, 2.0])
+    model = bs.LifetimeModel("t ~ 1", {"t": [*lives, 3.0]})._regression
+    layout = lay_out(model.lifetimes, model.predictors)
+    for family, law in {"weibull": stats.weibull_min(1), "lognormal": stats.lognorm(1)}.items():
+        life = FAMILIES[family].life
+        alike = Alike(**{field.name: getattr(life, field.name) for field in fields(life)})
+        theta = pt.dvector()
+        rows = Likelihood(alike, (Kind.EXACT,), (0,), (0, 1))(theta, *layout)[0]
+        found = pytensor.function([theta], rows, mode="NUMBA")(np.zeros(3))
+        np.testing.assert_allclose(found[:2], law.logpdf(lives), rtol=1e-12)
