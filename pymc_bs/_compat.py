@@ -78,7 +78,7 @@ OP_NAMES = {
         "Log1mexp", "Log1p", "LT", "Mul", "Neg", "NEQ", "OR", "PolyGamma", "Pow", "Psi",
         "Reciprocal", "Second", "Sigmoid", "Sign", "Sin", "Sinh", "Softplus", "Sqr", "Sqrt", "Sub",
         "Switch", "Tan", "Tanh", "TriGamma", "TrueDiv", "XOR",
-        *(("Maximum", "Minimum") if PYMC_6 else ("ScalarMaximum", "ScalarMinimum")),
+        "Maximum", "Minimum",
     ),
     "pytensor.gradient": ("DisconnectedGrad",),
     "pytensor.tensor.basic": (

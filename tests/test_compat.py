@@ -61,9 +61,8 @@ def test_every_op_that_is_translated_by_name_is_listed():
     tables = (_source._INFIX, _source._NUMPY, _source._RUNTIME, _source._TEMPLATES)
     methods = [name[1:] for name in vars(_arrays._Translator) if name[1].isupper()]
     used = {*chain(*tables, _source._REDUCTIONS, _arrays._UNCHANGED, methods)}
-    # These two have another name in each version.
-    unlisted = {name.removeprefix("Scalar") for name in used - {*chain(*OP_NAMES.values())}}
-    assert unlisted == {"Maximum", "Minimum"}
+    # Earlier releases of PyTensor had these names.
+    assert used - {*chain(*OP_NAMES.values())} == {"ScalarMaximum", "ScalarMinimum"}
 
 
 def test_the_mends_survive_without_pytensors_names(monkeypatch):

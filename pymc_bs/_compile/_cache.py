@@ -40,7 +40,7 @@ def cache_setback(what: str) -> Setback:
         what=what,
         instead="the code was compiled again",
         remedy=(
-            f"If this warning comes back, delete {folder}, or name an empty folder that you can "
+            f"If this comes back, delete {folder}, or name an empty folder that you can "
             "write to in the environment variable PYTENSOR_FLAGS=base_compiledir=FOLDER."
         ),
     )

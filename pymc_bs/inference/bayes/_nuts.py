@@ -207,10 +207,7 @@ def target_of(model: Regression) -> Target:
         try:
             return checked(plain_density_of(blueprint))
         except Disagreement as error:
-            raise FitError(
-                f"Two ways to the likelihood disagree, so no fit can be trusted: {error}. "
-                f"{stale.remedy} If the error stays, it is a fault in pymc_bs."
-            ) from None
+            raise error.as_fit_error() from None
 
     stale = cache_setback("The compiled model that was kept did not serve for this one")
     with _COMPILING, held_back() as setbacks:

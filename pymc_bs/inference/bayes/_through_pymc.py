@@ -10,6 +10,7 @@ from typing import Any
 from pymc_bs._compat import external_arguments, for_external_sampler, groups_of
 from pymc_bs._compile import despite_the_cache, in_float64
 from pymc_bs._text import listed, suggest
+from pymc_bs.inference.bayes._agreement import check_pymc_model
 from pymc_bs.model import Regression, graph_dimension, group_dimension
 
 _OURS = {"model", "var_names", "return_inferencedata"}
@@ -77,6 +78,7 @@ def through_pymc(
 ) -> dict[str, Any]:
     """Give the groups that ``pymc.sample`` makes, if it made every draw."""
     pymc_model = model.pymc_model
+    check_pymc_model(model)
     arguments = {"compute_convergence_checks": False, **arguments}
     arguments |= {name: settings[name] for name in ("draws", "tune", "chains", "random_seed")}
     if "nuts" in arguments:

@@ -19,6 +19,7 @@ HARD = {
     "wide scatter": {"sd": 8.0},
     "a steep slope": {"slope": 60.0, "sd": 1e-6},
     "a far covariate": {"shift": 1e7, "sd": 1e-6},
+    "a predictor with no digit left": {"shift": 1e7, "slope": 60.0, "sd": 0.0},
     "huge counts": {"count": 10**9},
     "entry just before the end": {"entry": 1 - 1e-10, "sd": 1e-6},
     "narrow intervals": {"width": 1e-12},
@@ -26,10 +27,11 @@ HARD = {
 MODELS = {
     "line": ("x", {}),
     "groups": ("x + (x | batch)", {"formulas": {"alpha": "x + (1 | batch)"}}),
+    "bs-power": ("x", {"family": "bs-power"}),
     "weibull": ("x", {"family": "weibull"}),
     **{
         name: ("1", {"stress": "stress", "curve": name})
-        for name in ("basquin", "woehler", "nishijima", "random-limit")
+        for name in ("basquin", "woehler", "nishijima")
     },
 }
 

@@ -20,11 +20,12 @@ from pymc_bs._compat import UNDOCUMENTED
 from pymc_bs._compile import _cache, _fallback, _numba
 from pymc_bs.inference import draw_own, draw_posterior, estimate_of
 from pymc_bs.inference.bayes import _density, _idata, _nuts
+from pymc_bs.inference.bayes._agreement import check_pymc_model
 from pymc_bs.lives import _row_law
 from pymc_bs.model import _likelihood
 from pymc_bs.model.graph.loop import _generated, _machine_code
 from tests.breaks import renamed
-from tests.simulate import MIXED, mixed_table
+from tests.simulate import mixed_table
 
 LIVES = np.exp(np.random.default_rng(1).normal(1.0, 0.5, 40))
 TABLE = {"t": np.minimum(LIVES, 4.0), "failed": LIVES < 4.0}
@@ -142,10 +143,12 @@ def test_a_renamed_op():
             assert_is_the_grid_posterior(sample(model).idata.posterior)
     _fallback._remedies_told.clear()
     with warns_once("Renamed has no translation"):
-        idata = pm.sample(
-            500, tune=300, chains=2, cores=1, model=model.pymc_model, random_seed=1, quiet=True
-        )
-    assert_is_the_grid_posterior(idata.posterior)
+        graph = model.pymc_model
+        point = {v.name: np.log(0.5) if "sigma" in v.name else 1.0 for v in graph.value_vars}
+        found = graph.compile_fn(graph.observedlogp, mode="FAST_COMPILE")(point)
+    law = stats.lognorm(0.5, scale=np.e)
+    rows = np.where(TABLE["failed"], law.logpdf(TABLE["t"]), law.logsf(TABLE["t"]))
+    assert found == pytest.approx(rows.sum(), rel=1e-10)
 
 
 @pytest.mark.heavy
@@ -249,16 +252,20 @@ def test_the_density_of_another_model_is_caught_and_replaced(monkeypatch):
 
 @pytest.mark.heavy
 def test_a_wrong_kernel_is_caught(monkeypatch):
-    other = bs.LifetimeModel("t ~ 1", TABLE, family="loglogistic")._regression.life
+    other = bs.LifetimeModel("t ~ 1", TABLE, event="failed", family="loglogistic")._regression.life
     kernel = _machine_code._kernel
     monkeypatch.setattr(_machine_code, "_kernel", lambda life, *rest: kernel(other, *rest))
     with warns_once("Disagreement"):
         assert_is_the_grid_posterior(sample(lognormal()).idata.posterior)
+    with pytest.raises(bs.FitError, match="no fit can be trusted"):
+        sample(lognormal(), nuts_sampler="pymc")
 
 
 def test_a_fit_with_no_probability_is_still_an_error():
     far_off = {"Intercept": bs.Prior("Uniform", lower=-9, upper=-8)}
-    model = bs.LifetimeModel("t ~ 1", TABLE, family="weibull", priors=far_off, fixed={"shape": 1e4})
+    model = bs.LifetimeModel(
+        "t ~ 1", TABLE, event="failed", family="weibull", priors=far_off, fixed={"alpha": 1e4}
+    )
     with pytest.raises(bs.FitError, match="no probability"):
         sample(model)
 
@@ -277,10 +284,12 @@ KINDS = {
 def test_the_plain_density_is_the_compiled_one(kind):
     """Every sampler, the tempered one too, is handed either density in the same way."""
     right, options = KINDS[kind]
-    table = mixed_table().query("lower == upper or upper > 1e300")
+    table = mixed_table().query("lower > 0").eval("failed = lower == upper")
+    roles = {"event": "failed", "entry": "entry", "weights": "n"}
     with warnings.catch_warnings(action="ignore", category=bs.DataWarning):
-        model = bs.LifetimeModel(f"lower ~ {right}", table, **MIXED, **options)._regression
+        model = bs.LifetimeModel(f"lower ~ {right}", table, **roles, **options)._regression
     quick = _nuts.target_of(model)
+    check_pymc_model(model)
     # Python runs the same graph, and spares the test its compilation.
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
         plain = _nuts.Target(_density.plain_density_of(model.blueprint), model.blueprint)
