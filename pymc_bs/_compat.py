@@ -33,6 +33,8 @@ UNDOCUMENTED = {
     "_default_transform": "pymc.distributions.transforms",
     "_support_point": "pymc.distributions.distribution",
     **dict.fromkeys(("_icdf", "_logccdf", "_logcdf", "_logprob"), "pymc.logprob.abstract"),
+    "check_dist_not_registered": "pymc.util",
+    "check_parameters": "pymc.distributions.dist_math",
     "check_icdf_value": "pymc.distributions.dist_math",
     "maybe_resize": "pymc.distributions.shape_utils",
     "rv_size_is_none": "pymc.distributions.shape_utils",
@@ -43,8 +45,6 @@ UNDOCUMENTED = {
 }
 # Names that a module of ours imports as it loads.
 IMPORTED = {
-    "check_dist_not_registered": "pymc.util",
-    "check_parameters": "pymc.distributions.dist_math",
     "NoneConst": "pytensor.tensor.type_other",
     "MethodNotDefined": "pytensor.graph.utils",
     "array_stats": "arviz_stats.base",

@@ -131,3 +131,8 @@ class EngineWarning(LifetimeWarning):
     """Compiled code or its cache failed, and a slower way was taken. The answer stands."""
 
     _status = "ok"
+
+
+def concerns_the_answer(warning: object) -> bool:
+    """Say whether a warning is one of ours about what a fit says, and not about its speed."""
+    return isinstance(warning, LifetimeWarning) and not isinstance(warning, EngineWarning)

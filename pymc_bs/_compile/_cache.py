@@ -20,6 +20,7 @@ from uuid import uuid4
 import cloudpickle
 from pytensor import config
 
+from pymc_bs._cache_folder import REFUSED
 from pymc_bs._compat import NUMBA_CACHE_MODULE, keeps_machine_code, undocumented
 from pymc_bs._compile._fallback import Setback, first_that_works, note
 
@@ -35,7 +36,7 @@ _ignoring: ContextVar[bool] = ContextVar("ignoring", default=False)
 
 def cache_setback(what: str) -> Setback:
     """Describe a fault of the cache. Its remedy serves for a damaged and an unwritable one."""
-    folder = os.environ.get("PYMC_BS_UNWRITABLE_CACHE", config.base_compiledir)
+    folder = os.environ.get(REFUSED, config.base_compiledir)
     return Setback(
         what=what,
         instead="the code was compiled again",
@@ -119,8 +120,8 @@ def _keep(path: Path, made: object) -> None:
         with suppress(OSError):
             draft.unlink()
         note(_unusable().because(error))
-    if "PYMC_BS_UNWRITABLE_CACHE" in os.environ:
-        # The package's __init__ gave PyTensor a scratch folder, which will not outlast the process.
+    if REFUSED in os.environ:
+        # PyTensor was given a scratch folder, which will not outlast the process.
         note(_unusable().because(PermissionError("its folder cannot be written to")))
 
 

@@ -95,6 +95,10 @@ def held_back() -> Iterator[list[Setback]]:
 @contextmanager
 def one_warning() -> Iterator[None]:
     """Tell of all the setbacks of a block in one warning, if it ends well."""
+    if _gathered.get() is not None:
+        # An outer block, such as a ranking of several fits, will tell.
+        yield
+        return
     with held_back() as setbacks:
         yield
     if setbacks:

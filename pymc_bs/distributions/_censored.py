@@ -9,10 +9,10 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.util import check_dist_not_registered
 from pytensor.compile import SharedVariable
 from pytensor.raise_op import CheckAndRaise
 
+from pymc_bs._compat import undocumented
 from pymc_bs.distributions._bounds import read_rows
 from pymc_bs.distributions._records import record
 from pymc_bs.distributions.bound._bound_law import BoundLaw, Tail, constant_value, parameter
@@ -180,7 +180,7 @@ class CensoredLifetimes(BoundLawDistribution):
         """Add the observed variable to the current model."""
         model = pm.modelcontext(None)
         law = bound_law_of(dist)
-        check_dist_not_registered(dist)
+        undocumented("check_dist_not_registered")(dist)
         if (upper is None) == (event is None):
             raise TypeError(
                 "Give either upper, the lives' upper bounds, or event, which is 1 for a failure."

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from pymc.util import check_dist_not_registered
-
+from pymc_bs._compat import undocumented
 from pymc_bs.distributions.bound._bound_law import parameter
 from pymc_bs.distributions.bound._composites import BoundNewWeibullX
 from pymc_bs.distributions.bound._from_pymc import bound_law_of, shaped_like
@@ -39,7 +38,7 @@ class NewWeibullX(BoundLawDistribution):
     def dist(cls, base: Tensor, delta: Tensor, theta: Tensor, lam: Tensor, **kwargs: Any) -> Tensor:
         """Create the distribution outside a model."""
         part = bound_law_of(base, "base")
-        check_dist_not_registered(base)
+        undocumented("check_dist_not_registered")(base)
         delta, theta, lam = map(parameter, (delta, theta, lam))
         if part.zeros().type.broadcastable != base.type.broadcastable:
             # The base was given a shape that its parameters do not carry.

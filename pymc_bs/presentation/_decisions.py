@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._text import percent
-from pymc_bs.errors import LifetimeWarning
+from pymc_bs.errors import concerns_the_answer
 from pymc_bs.inference import Fit, estimate_of, plan_tests
 from pymc_bs.presentation._blocks import Table, Text
 from pymc_bs.presentation._numbers import cell, grouped, life_name, rounded
@@ -48,7 +48,7 @@ def decide(fit: Fit, kind: str, arguments: Mapping[str, Any]) -> Decision:
     distinct = {str(record.message): record.message for record in caught}.values()
     for warning in distinct:
         warnings.warn(warning, stacklevel=3)
-    ours = [warning for warning in distinct if isinstance(warning, LifetimeWarning)]
+    ours = [w for w in distinct if isinstance(w, Warning) and concerns_the_answer(w)]
     return replace(decision, warned=ours)
 
 

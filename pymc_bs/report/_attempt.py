@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pymc_bs.errors import DataError, FitError, LifetimeWarning
+from pymc_bs.errors import DataError, FitError, LifetimeWarning, concerns_the_answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Attempt:
 
 
 def attempt(compute: Callable[[], Any]) -> Attempt:
-    """Call a function. Warnings of other libraries are passed on."""
+    """Call a function. Warnings of other libraries, or about speed, are passed on."""
     value = None
     reason = ""
     with warnings.catch_warnings(record=True) as caught:
@@ -42,7 +42,7 @@ def attempt(compute: Callable[[], Any]) -> Attempt:
             reason = f"An unexpected error stopped it ({type(error).__name__}: {error})."
     ours: dict[str, None] = {}
     for warning in caught:
-        if issubclass(warning.category, LifetimeWarning):
+        if concerns_the_answer(warning.message):
             ours[str(warning.message)] = None
         else:
             warnings.warn(warning.message, stacklevel=2)

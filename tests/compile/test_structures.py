@@ -76,7 +76,7 @@ def build(family, curve, offset, held, prior, shape, group, censoring):
 def compiled_less_pymc(model):
     """Give the two log-densities' difference at some points, as the sampler and PyMC have them."""
     blueprint, rng = model._regression.blueprint, np.random.default_rng(0)
-    density, names = density_of(blueprint), variable_names(blueprint)
+    density, names = density_of(blueprint.structure), variable_names(blueprint)
     pymc_model = model._regression.pymc_model
     variables = [pymc_model[names[key]] for key in density.keys]
     assert set(variables) == set(pymc_model.free_RVs)

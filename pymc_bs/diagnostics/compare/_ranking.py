@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._checks import resolve_seed
+from pymc_bs._compile import one_warning
 from pymc_bs._text import as_html
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS
 from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, Entry, ranked, score
@@ -141,15 +142,18 @@ def fit_and_rank(
 
     fits: dict[str, Fit] = {}
     entries: dict[str, Entry] = {}
-    for name in names:
-        try:
-            with warnings.catch_warnings():
-                # Each of these goes into the model's row.
-                warnings.simplefilter("ignore", LifetimeWarning)
-                fits[name] = fitter(build(name), **fit_arguments)
-                entries[name] = score(fits[name], MAX_REFITS, n_jobs=None, progressbar=progressbar)
-        except (DataError, RuntimeError, ArithmeticError, np.linalg.LinAlgError) as error:
-            entries[name] = {"problems": template_of(error)}, None
+    with one_warning():
+        for name in names:
+            try:
+                with warnings.catch_warnings():
+                    # Each of these goes into the model's row.
+                    warnings.simplefilter("ignore", LifetimeWarning)
+                    fits[name] = fitter(build(name), **fit_arguments)
+                    entries[name] = score(
+                        fits[name], MAX_REFITS, n_jobs=None, progressbar=progressbar
+                    )
+            except (DataError, RuntimeError, ArithmeticError, np.linalg.LinAlgError) as error:
+                entries[name] = {"problems": template_of(error)}, None
     table = ranked(entries, regression_of(model, "A ranking").lifetimes.weights)
     if problems := table.attrs[MARKED_PROBLEMS][table.index[0]]:
         warnings.warn(f"{table.index[0]} ranks first. {problems}", ConvergenceWarning, stacklevel=3)

@@ -13,11 +13,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
-from pymc.distributions.dist_math import check_parameters
 from pytensor.compile.mode import Mode
 from pytensor.graph.basic import Constant, Variable
 from pytensor.graph.traversal import graph_inputs
 
+from pymc_bs._compat import undocumented
 from pymc_bs.distributions.bound._solve import solve
 from pymc_bs.laws import Tensor, at_least, double, log1mexp, log_sigmoid
 
@@ -198,7 +198,9 @@ class BoundLaw(ABC):
             return expression
         conditions, words = zip(*pairs, strict=True)
         message = ", ".join(dict.fromkeys(words))
-        return check_parameters(expression, *conditions, msg=message, can_be_replaced_by_ninf=log)
+        return undocumented("check_parameters")(
+            expression, *conditions, msg=message, can_be_replaced_by_ninf=log
+        )
 
     def tensors(self) -> list[Tensor]:
         """List every parameter, those of the parts first."""

@@ -22,7 +22,7 @@ from pymc_bs._compile import (
     remembered,
     translate,
 )
-from pymc_bs.model import Blueprint, Key, open_graph
+from pymc_bs.model import Key, Structure, open_graph
 
 
 class _ByPyTensor:
@@ -69,18 +69,18 @@ class Density(NamedTuple):
     forward: list[Program | Callable[..., list[np.ndarray]]]
 
 
-def density_of(blueprint: Blueprint) -> Density:
-    """Build the graph for this blueprint's structure, or read it from the disk."""
-    return remembered(fingerprint("density", blueprint.structure), partial(_build, blueprint))
+def density_of(structure: Structure) -> Density:
+    """Build the graph for a structure, or read it from the disk."""
+    return remembered(fingerprint("density", structure), partial(_build, structure))
 
 
-def plain_density_of(blueprint: Blueprint) -> Density:
+def plain_density_of(structure: Structure) -> Density:
     """Build the same graph from ordinary Ops, with nothing translated or kept."""
-    return _build(blueprint, plain=True)
+    return _build(structure, plain=True)
 
 
-def _build(blueprint: Blueprint, *, plain: bool = False) -> Density:
-    graph = open_graph(blueprint.structure, plain=plain)
+def _build(structure: Structure, *, plain: bool = False) -> Density:
+    graph = open_graph(structure, plain=plain)
     model = graph.model
     keys = sorted(graph.variables, key=lambda key: graph.variables[key].ndim)
     variables = [graph.variables[key] for key in keys]
@@ -111,7 +111,7 @@ def _build(blueprint: Blueprint, *, plain: bool = False) -> Density:
     needed = [key for key, variable in inputs.items() if variable in used]
     arguments = [*points, *(inputs[key] for key in needed)]
     return Density(
-        graph=_function(blueprint, arguments, outputs, plain=plain),
+        graph=_function(structure, arguments, outputs, plain=plain),
         keys=keys,
         needed=needed,
         forward=[_forward(model, variable, plain=plain) for variable in variables],
@@ -119,11 +119,11 @@ def _build(blueprint: Blueprint, *, plain: bool = False) -> Density:
 
 
 def _function(
-    blueprint: Blueprint, inputs: list[Any], outputs: list[Any], *, plain: bool
+    structure: Structure, inputs: list[Any], outputs: list[Any], *, plain: bool
 ) -> Loops | _ByPyTensor:
     if plain:
         return _ByPyTensor(inputs, outputs, mode=None)
-    if not blueprint.life.elementwise:
+    if not structure.life.elementwise:
         return _ByPyTensor(inputs, outputs, mode="NUMBA")
     try:
         return as_loops(inputs, outputs)

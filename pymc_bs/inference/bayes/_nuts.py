@@ -193,7 +193,7 @@ def target_of(model: Regression) -> Target:
 
     def as_kept() -> Target:
         if structure not in _COMPILED:
-            return checked(density_of(blueprint))
+            return checked(density_of(structure))
         target = checked(_COMPILED[structure].density)
         for setback in _COMPILED[structure].setbacks:
             note(setback)
@@ -201,11 +201,11 @@ def target_of(model: Regression) -> Target:
 
     def afresh() -> Target:
         with ignoring_what_is_kept():
-            return checked(density_of(blueprint))
+            return checked(density_of(structure))
 
     def plain() -> Target:
         try:
-            return checked(plain_density_of(blueprint))
+            return checked(plain_density_of(structure))
         except Disagreement as error:
             raise error.as_fit_error() from None
 

@@ -75,7 +75,7 @@ def test_no_fit_is_made_if_no_density_agrees(monkeypatch):
     model = regression(*MODELS["line"])
     density = _nuts.target_of(model).density
     for name in ("density_of", "plain_density_of"):
-        monkeypatch.setattr(_nuts, name, lambda blueprint: density)
+        monkeypatch.setattr(_nuts, name, lambda structure: density)
     true = _nuts.Target.likelihoods
     monkeypatch.setattr(_nuts.Target, "likelihoods", lambda t: ((s, v + 1) for s, v in true(t)))
     with pytest.raises(bs.FitError, match="no fit can be trusted"):

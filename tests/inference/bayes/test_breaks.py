@@ -24,6 +24,7 @@ from pymc_bs.inference.bayes._agreement import check_pymc_model
 from pymc_bs.lives import _row_law
 from pymc_bs.model import _likelihood
 from pymc_bs.model.graph.loop import _generated, _machine_code
+from pymc_bs.report._attempt import attempt
 from tests.breaks import renamed
 from tests.simulate import mixed_table
 
@@ -118,6 +119,22 @@ def test_without_from_pyfunc_the_fit_is_whole(monkeypatch, tmp_path):
     assert set(fit.idata.sample_stats.data_vars) <= set(sound.idata.sample_stats.data_vars)
     assert_is_the_grid_posterior(fit.idata.posterior)
     assert_is_the_grid_posterior(refit["posterior"])
+
+
+def test_a_ranking_tells_of_a_break_once(monkeypatch):
+    remove(monkeypatch, "from_pyfunc")
+    model = bs.LifetimeModel("t ~ 1", TABLE, event="failed", family="lognormal")
+    with warns_once("from_pyfunc"):
+        ranking = bs.rank_families(model, ["lognormal", "bs"], random_seed=1, progressbar=False)
+    assert not any(fit.problems for fit in ranking.fits.values())
+
+
+def test_a_break_is_no_caution_in_a_report():
+    def slowed():
+        _fallback.note(_fallback.Setback(what="Something broke", instead="it went slowly"))
+
+    with warns_once("Something broke"):
+        assert attempt(slowed).warned == ()
 
 
 def test_nutpie_with_another_signature(monkeypatch):
@@ -292,7 +309,7 @@ def test_the_plain_density_is_the_compiled_one(kind):
     check_pymc_model(model)
     # Python runs the same graph, and spares the test its compilation.
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
-        plain = _nuts.Target(_density.plain_density_of(model.blueprint), model.blueprint)
+        plain = _nuts.Target(_density.plain_density_of(model.blueprint.structure), model.blueprint)
     found = []
     for target in (quick, plain):
         logp = _nuts._log_density(target._evaluator)

@@ -66,7 +66,7 @@ def checked(monkeypatch, right, options):
                 f"lower ~ {right}", data, **MIXED, **options
             )._regression.blueprint
 
-    density, rng = _density._build(blueprint(0, 40)), np.random.default_rng(0)
+    density, rng = _density._build(blueprint(0, 40).structure), np.random.default_rng(0)
     expected = reference(*graphs[0])
     # One graph serves any number of rows.
     for other in (blueprint(0, 40), blueprint(1, 57)):
