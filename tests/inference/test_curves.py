@@ -200,9 +200,11 @@ def test_the_bootstrap(kind):
 
 
 def test_a_simulated_unit_that_never_fails_is_a_run_out():
-    own = ml("steel", "woehler")._inner
-    test = Simulator(own.model, own.model.codes("s"))
-    lives = test.simulate(own.model.law(own.values, test.rows), 2000, np.random.default_rng(1))
+    maximum = ml("steel", "woehler")._inner
+    test = Simulator(maximum.model, maximum.model.codes("s"))
+    lives = test.simulate(
+        maximum.model.law(maximum.values, test.rows), 2000, np.random.default_rng(1)
+    )
     assert np.isfinite(lives.lower).all()
     never = ml("steel", "woehler").survival(np.inf, {"s": 340}).estimate[0]
     assert np.isinf(lives.upper[:, 6:9]).mean() == pytest.approx(never, abs=0.003)
@@ -228,7 +230,7 @@ def test_a_limit_for_each_material_with_walkers_stress():
         "formulas": {"limit": "material"},
         "family": "lognormal",
     }
-    own = bs.LifetimeModel("t ~ 1", data, event="failed", **options)
+    by_material = bs.LifetimeModel("t ~ 1", data, event="failed", **options)
 
     def loss(x):
         rise = np.exp((x[0] - np.log(data.t)) / x[1])
@@ -237,11 +239,11 @@ def test_a_limit_for_each_material_with_walkers_stress():
         density = stats.norm.logpdf(z) + np.log(rise / (strength * x[1] * x[5] * data.t))
         return -np.where(data.failed, density, stats.norm.logsf(z)).sum()
 
-    mle = bs.fit_ml(own)
-    estimate = mle.summary().estimate[own.parameter_names].to_numpy()
+    mle = bs.fit_ml(by_material)
+    estimate = mle.summary().estimate[by_material.parameter_names].to_numpy()
     assert -loss(estimate) == pytest.approx(mle.loglik)
     assert optimize.minimize(loss, estimate, method="Nelder-Mead").fun > -mle.loglik - 1e-6
-    for fit in (mle, bs.sample(own, random_seed=1, progressbar=False)):
+    for fit in (mle, bs.sample(by_material, random_seed=1, progressbar=False)):
         assert fit.summary().estimate["walker"] == pytest.approx(0.6, abs=0.03)
         limits = fit.curve_constants().query("constant == 'limit'").set_index("material")
         assert limits.estimate.to_dict() == pytest.approx({"A": 200, "B": 300}, rel=0.03)
@@ -286,18 +288,18 @@ def test_groups_in_the_life_and_in_the_limit():
 def test_fixed_values_and_priors_reach_the_curve():
     held = bs.fit_ml(model("laminate_panel", "stromeyer", "lognormal", fixed={"limit": 209.685}))
     assert held.summary().estimate["k"] == pytest.approx(5.32422, rel=1e-5)
-    own = model(
+    built = model(
         "steel",
         "woehler",
         fixed={"k": 8},
         priors={"limit": bs.Prior("LogNormal", mu=np.log(300), sigma=0.001)},
     )
-    assert own.describe_priors().source[["k", "limit", "limit_scatter"]].tolist() == [
+    assert built.describe_priors().source[["k", "limit", "limit_scatter"]].tolist() == [
         "fixed",
         "user",
         "default",
     ]
-    table = bs.sample(own, random_seed=1, progressbar=False).summary()
+    table = bs.sample(built, random_seed=1, progressbar=False).summary()
     assert table.loc["limit", ["estimate", "sd"]].tolist() == pytest.approx([300, 0.3], abs=0.05)
 
 
@@ -305,10 +307,10 @@ def test_data_that_show_no_limit_say_so():
     rng, stress = np.random.default_rng(1), np.repeat([200.0, 240, 280, 320], 4)
     data = {"s": stress, "t": 1e6 * (stress / 200) ** -6 * np.exp(0.3 * rng.standard_normal(16))}
     for curve in ("woehler", "fatigue-limit"):
-        own = bs.LifetimeModel("t ~ 1", data, stress="s", curve=curve)
+        built = bs.LifetimeModel("t ~ 1", data, stress="s", curve=curve)
         # A limit that the data do not hold may sample badly too, and is then said to.
         with pytest.warns((bs.NoLimitWarning, bs.ConvergenceWarning)) as said:
-            bs.sample(own, target_accept=0.95, random_seed=1, progressbar=False)
+            bs.sample(built, target_accept=0.95, random_seed=1, progressbar=False)
         assert "do not show a fatigue limit" in str(said.pop(bs.NoLimitWarning).message)
 
 
@@ -331,6 +333,6 @@ def test_data_that_show_no_limit_say_so():
     ],
 )
 def test_refused(formula, options, words):
-    data = case("steel").assign(signed=lambda own: -own.stress, one=1.0)
+    data = case("steel").assign(signed=lambda table: -table.stress, one=1.0)
     with pytest.raises(bs.DataError, match=words):
         bs.LifetimeModel(formula, data, event="failed", **options)

@@ -115,19 +115,19 @@ def test_group_terms_on_a_shape():
     assert np.corrcoef(fit.group_effects().estimate, log_alpha)[0, 1] > 0.9
 
 
-@pytest.mark.parametrize("own_units", [False, True])
-def test_the_change_of_variables_keeps_the_prior(own_units):
+@pytest.mark.parametrize("in_user_units", [False, True])
+def test_the_change_of_variables_keeps_the_prior(in_user_units):
     rng = np.random.default_rng(10)
     x, w = rng.standard_normal((2, 60))
     data = {"t": np.exp(rng.normal(size=60)), "x": x, "w": w, "g": np.arange(60) % 4}
-    priors = {"sd(x|g)": bs.Prior("LogNormal", mu=0, sigma=0.3)} if own_units else {}
+    priors = {"sd(x|g)": bs.Prior("LogNormal", mu=0, sigma=0.3)} if in_user_units else {}
     model = bs.LifetimeModel("t ~ x + (1 + x + w | g)", data, priors=priors)
     prior = bs.prior_predictive(model, 300, random_seed=1).prior.isel(chain=0)
     first, second = ((prior[f"{name}|g"] / prior[f"sd({name}|g)"]).to_numpy() for name in "xw")
     rho = prior["cor(x,w|g)"].to_numpy()[:, None]
     for standard in (first, (second - rho * first) / np.sqrt(1 - rho**2)):
         assert stats.kstest(standard.ravel(), "norm").pvalue > 0.005
-    if own_units:
+    if in_user_units:
         assert stats.kstest(np.log(prior["sd(x|g)"]), stats.norm(0, 0.3).cdf).pvalue > 0.005
         # Each correlation of LKJ(2) in three dimensions is a Beta(2.5, 2.5) on (-1, 1).
         assert stats.kstest(rho[:, 0], stats.beta(2.5, 2.5, -1, 2).cdf).pvalue > 0.005

@@ -182,8 +182,8 @@ def test_pymc_functions_take_the_model_and_the_draws(laminate_fit):
 @pytest.mark.slow
 def test_what_a_user_adds_to_the_pymc_model_is_sampled():
     model = bs.LifetimeModel("cycles ~ log(work)", bs.datasets.load("biaxial"))
-    with model.pymc_model as own:
-        pm.Potential("belief", pm.logp(pm.Normal.dist(0.8, 0.01), own["alpha"]))
+    with model.pymc_model as extended:
+        pm.Potential("belief", pm.logp(pm.Normal.dist(0.8, 0.01), extended["alpha"]))
     assert sample(model).summary().estimate["alpha"] == pytest.approx(0.8, abs=0.02)
 
 

@@ -116,7 +116,7 @@ def test_late_entry_gives_no_divergences():
     [("t ~ lot", slice(None), "with lot = B"), ("t ~ log(s)", slice(5, None), "at s below 400")],
 )
 def test_a_place_without_failures_is_named_and_a_prior_answers_for_it(formula, rows, words):
-    data = steep(300).assign(lot=lambda own: np.where(own.failed, "A", "B"))[rows]
+    data = steep(300).assign(lot=lambda table: np.where(table.failed, "A", "B"))[rows]
     data = data.drop(columns="s" if "lot" in formula else "lot")
     with pytest.warns(
         bs.PriorWarning, match=f"No unit failed {words}, so the default prior decides"
