@@ -1,6 +1,7 @@
 """``pymc-bs sn`` chooses a curve, says why, and prints numbers that agree with each other."""
 
 import errno
+import gc
 import re
 from pathlib import Path
 
@@ -114,6 +115,8 @@ def test_wrong_arguments(run, monkeypatch):
     assert done.status == 2
     assert done.err.endswith("\nError: Cannot write f.nc: No space left on device.\n")
     assert not list(Path().iterdir())
+    # The error has kept the unwritten bytes, and collecting them must not crash Python.
+    gc.collect()
 
 
 @pytest.mark.parametrize(

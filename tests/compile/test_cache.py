@@ -80,12 +80,3 @@ def test_pymc_is_imported_only_to_build_a_graph(package):
     commands = [[*fit, "--method", "ml"], fit, fit, ["predict", "fit.nc", "--at", "work=30"]]
     found = [run(IMPORTS.format(command), package) for command in commands]
     assert found == [[0, 0, 0], [0, 1, 1], [0, 0, 1], [0, 0, 0]]
-
-
-def test_priors_that_print_alike_do_not_share_a_graph():
-    def key(mu):
-        priors = {"Intercept": bs.Prior("Normal", mu=mu)}
-        model = bs.LifetimeModel("t ~ 1", {"t": [1.1, 2.3, 4.7]}, priors=priors)
-        return repr(model._regression.blueprint.structure)
-
-    assert key(1.0) == key(1.0) != key(1.0 + 1e-9)

@@ -83,14 +83,15 @@ def write_fit(
         file.write(seal_of(content))
 
 
-def _as_netcdf(attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]) -> memoryview:
+def _as_netcdf(attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]) -> bytes:
     """Build the file in memory, since HDF5 can crash the process when a write to disk fails."""
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(attributes)
         for name, dataset in groups.items():
             dataset.dump_to_store(xr.backends.H5NetCDFStore(file.create_group(name), mode="w"))
-    return buffer.getbuffer()
+    # Python 3.12 can crash as it collects a view of the buffer that a traceback has kept.
+    return buffer.getvalue()
 
 
 def read_fit(
