@@ -126,7 +126,8 @@ def large_fit(rows, draws):
 
 def test_memory_does_not_grow_with_draws_times_rows():
     peaks = []
-    for rows in (2000, 10_000):
+    # The peak is where two threads meet, which needs several chunks to be sure of happening.
+    for rows in (8000, 16_000):
         fit = large_fit(rows, 2000)
         tracemalloc.start()
         bs.influence(fit)

@@ -12,6 +12,7 @@ import pymc_bs as bs
 from pymc_bs.families._registry import FAMILIES
 from pymc_bs.inference.bayes import _idata
 from pymc_bs.lives._row_law import RowLaw
+from tests.levels import usual_levels
 from tests.simulate import MIXED, bs_lives, mixed_table
 
 
@@ -221,7 +222,7 @@ def test_every_family_fits_groups(family):
     rng = np.random.default_rng(5)
     batch, x = np.arange(160) % 8, rng.uniform(size=160)
     life = FAMILIES[family].life
-    noise = RowLaw(life, life.start(0.0, -1.0, {})).draw(np.zeros(1), rng, 160)
+    noise = RowLaw(life, usual_levels(life, 0.0, -1.0)).draw(np.zeros(1), rng, 160)
     t = noise * np.exp(3 - 2 * x + 0.5 * rng.standard_normal(8)[batch])
     data = pd.DataFrame({"t": np.minimum(t, 20), "failed": t < 20, "x": x, "batch": batch})
     # A model this large cannot be tempered, so its second mode is ruled out as the warning advises.

@@ -19,6 +19,7 @@ from tests.classical import (
     mixed_loglik,
     turbine,
 )
+from tests.levels import usual_levels
 
 Z = stats.norm.ppf(0.975)
 
@@ -62,7 +63,7 @@ HARD = ("wll", "nwx", "beta-frechet", "beta-generalized-exponential")
 )
 def test_every_family_recovers_its_parameters_under_censoring(family):
     record, rng, n = FAMILIES[family], np.random.default_rng(1), 600
-    logs = record.life.start(3.0, np.log(0.5), {"nu": np.log(4)})
+    logs = usual_levels(record.life, 3.0, np.log(0.5), nu=np.log(4))
     x = rng.uniform(-1, 1, n)
     lives = RowLaw(record.life, [logs[0] - x, *logs[1:]]).draw(np.zeros(n), rng, n)
     shapes = dict(zip(record.law.shapes, np.exp(logs[1:]), strict=True))
