@@ -6,7 +6,7 @@ after a change to what it inlines. Whatever is wrong with the cache, things are 
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from hashlib import sha256
@@ -15,7 +15,6 @@ from pathlib import Path
 from pickle import PicklingError, UnpicklingError
 from traceback import walk_tb
 from typing import Any, TypeVar
-from uuid import uuid4
 
 import cloudpickle
 from pytensor import config
@@ -23,6 +22,7 @@ from pytensor import config
 from pymc_bs._cache_folder import REFUSED
 from pymc_bs._compat import NUMBA_CACHE_MODULE, keeps_machine_code, undocumented
 from pymc_bs._compile._fallback import Setback, first_that_works, note
+from pymc_bs._compile._seals import add_seals, check_seals, replace_whole
 
 _PACKAGE = Path(__file__).parents[1]
 _CHECKSUM_BYTES = sha256().digest_size
@@ -110,15 +110,10 @@ def _keep(path: Path, made: object) -> None:
         pickled = cloudpickle.dumps(made)
     except (PicklingError, RecursionError, TypeError):
         return
-    # Another process must never see half a file.
-    draft = path.with_suffix(f".{uuid4().hex}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(_checksum(path, pickled) + pickled)
-        draft.replace(path)
+        replace_whole(path, _checksum(path, pickled) + pickled)
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         note(_unusable().because(error))
     if REFUSED in os.environ:
         # PyTensor was given a scratch folder, which will not outlast the process.
@@ -146,6 +141,7 @@ def compiled(compiler: Any, signature: Any, function: Any, digest: str, **option
     """
     described = (function.__qualname__, getattr(function, "source", ""), signature, digest)
     key = sha256(repr(described).encode()).hexdigest()
+    folder = Path(config.base_compiledir, "numba")
 
     def build(*, on_disk: bool) -> Any:
         code = compiler(signature, cache=on_disk, error_model="numpy", **options)(function)
@@ -155,19 +151,23 @@ def compiled(compiler: Any, signature: Any, function: Any, digest: str, **option
     def in_memory() -> Any:
         return build(on_disk=False)
 
+    def from_disk() -> Any:
+        check_seals(folder, key)
+        code = build(on_disk=True)
+        add_seals(folder, key)
+        return code
+
     def after_discarding() -> Any:
-        files = list(Path(config.base_compiledir, "numba").glob(f"*{key}*"))
+        files = list(folder.glob(f"*{key}*"))
         if not files:
             raise OSError(f"Nothing can be kept in {config.base_compiledir}")
         for file in files:
             file.unlink(missing_ok=True)
-        return build(on_disk=True)
+        return from_disk()
 
     def by_cache() -> Any:
         undocumented("CACHED_SRC_FUNCTIONS")[function] = key
-        return first_that_works(
-            lambda: build(on_disk=True), (after_discarding, _damaged()), (in_memory, _unusable())
-        )
+        return first_that_works(from_disk, (after_discarding, _damaged()), (in_memory, _unusable()))
 
     if not keeps_machine_code(config):
         return in_memory()

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pymc_bs._text import worded
-from pymc_bs.errors import LifetimeWarning, template_of
+from pymc_bs.errors import EngineWarning, LifetimeWarning, template_of
 
 
 def in_flags(problem: object) -> str:
@@ -46,6 +46,9 @@ def plain_warnings() -> Iterator[Warned]:
 
     def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         record = {"category": category.__name__, "message": in_flags(message)}
+        if category is EngineWarning and any(type(told) is category for told in seen.raised):
+            # One break shows in every fit that a command makes.
+            return
         if issubclass(category, LifetimeWarning) and record not in seen:
             seen.append(record)
             seen.raised.append(category(message) if isinstance(message, str) else message)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import pymc_bs as bs
+from pymc_bs.families import FAMILIES
 
 KERNEL = """
 from pymc_bs.model.graph.loop._fused import FUSED, fused_kernel
@@ -63,6 +64,26 @@ def test_sampling_needs_no_folder_of_numbas(package, flags):
         module.with_name("__pycache__").touch()
     nowhere = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(package / "errors.py" / "x"))
     assert run(SAMPLE, package, flags, **nowhere) == [pytest.approx(-1.67, abs=0.02)]
+
+
+FIRST_FIT = """
+import warnings
+import pymc_bs as bs
+warnings.simplefilter("error", bs.EngineWarning)
+model = bs.LifetimeModel("cycles ~ log(work)", bs.datasets.load("biaxial"), family={!r})
+print(bs.sample(model, random_seed=1).summary().estimate["log(work)"])
+"""
+
+
+@pytest.mark.parametrize(
+    "family",
+    [
+        pytest.param(f, marks=pytest.mark.heavy if f == "bs-t" else pytest.mark.slow)
+        for f in FAMILIES
+    ],
+)
+def test_a_first_fit_on_an_empty_cache_needs_no_way_round(package, family):
+    assert run(FIRST_FIT.format(family), package) == [pytest.approx(-1.65, abs=0.15)]
 
 
 IMPORTS = """

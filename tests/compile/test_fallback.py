@@ -24,6 +24,7 @@ from pymc_bs._compile import (
     one_warning,
     trace,
 )
+from pymc_bs.cli._messages import plain_warnings
 from pymc_bs.errors import status_of
 from tests.breaks import renamed
 
@@ -105,6 +106,34 @@ def test_damaged_machine_code_is_compiled_again(folder, suffix, garbage):
     with pytest.warns(bs.EngineWarning, match="damaged"):
         assert doubler()(2.0) == 4
     assert sum(doubler().stats.cache_hits.values()) == 1
+
+
+@pytest.mark.parametrize("size", [1, 512])
+def test_machine_code_that_still_unpickles_is_checked(folder, size):
+    doubler()
+    (file,) = (folder / "numba").glob("*.nbc")
+    content = file.read_bytes()
+    start = len(content) // 3
+    flipped = bytes(byte ^ 1 for byte in content[start : start + size])
+    file.write_bytes(content[:start] + flipped + content[start + size :])
+    with pytest.warns(bs.EngineWarning, match="checksum"):
+        assert doubler()(2.0) == 4
+    assert sum(doubler().stats.cache_hits.values()) == 1
+
+
+def test_machine_code_with_no_seal_is_compiled_again_in_silence(folder):
+    doubler()
+    (file,) = (folder / "numba").glob("*.nbc")
+    file.write_bytes(file.read_bytes().rpartition(b"\npymc_bs")[0])
+    assert [sum(doubler().stats.cache_hits.values()) for _ in range(2)] == [0, 1]
+
+
+def test_the_command_tells_of_a_break_once():
+    with plain_warnings() as told:
+        for setback in (SECOND, THIRD):
+            with one_warning():
+                first_that_works(failing(OSError()), (int, setback))
+    assert [record["category"] for record in told] == ["EngineWarning"]
 
 
 def test_a_cache_that_cannot_be_written_gives_one_warning(folder):

@@ -110,4 +110,7 @@ def fused_kernel(law: Law | None, kind: Kind) -> Any:
     function = FUSED.get((law, kind))
     if function is None:
         return None
+    if function is _student_failures:
+        # Loading a routine overloads ``math``, which Numba cannot follow in mid-compilation.
+        routine_op(student_log_peak.__name__, 1)
     return compiled(numba.cfunc, KERNEL, function, DIGEST, fastmath={"contract"})
