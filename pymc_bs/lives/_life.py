@@ -100,6 +100,11 @@ class Life(ABC):
         """Whether the tails are integrals. They then cost much more, and have no inverse."""
         return False
 
+    @property
+    def bracketed(self) -> bool:
+        """Whether an ``integrated`` law gives `bracket` and `draw`. If not, its CDF is solved."""
+        return False
+
     # The law.
 
     @abstractmethod
@@ -124,12 +129,10 @@ class Life(ABC):
 
     def at_infinity(self, *arguments: Tensor) -> tuple[Tensor, Tensor]:
         """Give the logs of the shares that fail in the end, and that never do."""
-        if not self.proper:
-            raise NotImplementedError(f"{type(self).__name__} must say which share never fails.")
         return double(0.0), double(-np.inf)
 
     def bracket(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> tuple[Tensor, Tensor]:
-        """Give bounds on the quantile of an ``integrated`` law, which has no `quantile`."""
+        """Give bounds on the quantile of a ``bracketed`` law, which has no `quantile`."""
         raise NotImplementedError
 
     def draw(self, log_q: Tensor, other_log_q: Tensor, *arguments: Tensor) -> Tensor:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp, softmax
 
-from pymc_bs.lives._population import PopulationLaw, normal_nodes, solve_for_life
-from pymc_bs.lives._roots import elementwise
+from pymc_bs.lives._population import PopulationLaw, normal_nodes
+from pymc_bs.lives._roots import elementwise, solve_for_life
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives.curves._curve import LIMIT_SCATTER, Curve
 

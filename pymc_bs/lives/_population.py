@@ -7,15 +7,13 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp, ndtri_exp
+from scipy.special import log_softmax, logsumexp
 
-from pymc_bs.lives._roots import elementwise, nearest_roots
+from pymc_bs.lives._roots import solve_for_life
 from pymc_bs.lives._row_law import RowLaw
 
 _REACH, _NODES, _SHAPE_NODES = 6.0, (25, 401), 7
 _CELLS = 500_000
-# Distances in log life from a first guess at which to look for a quantile.
-_STEPS = 0.5 * 2.0 ** np.arange(11)
 
 
 def normal_nodes(sd: np.ndarray, spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -36,26 +34,6 @@ def rough_spread(law: RowLaw) -> np.ndarray:
         ever = law.at_infinity()[0]
         low, middle = (law.log_life_at(np.log1p(-p * np.exp(ever))) for p in (0.16, 0.5))
         return middle - low
-
-
-def solve_for_life(
-    logcdf: Callable[[np.ndarray], np.ndarray], log_p: Any, guess: np.ndarray, ever: np.ndarray
-) -> np.ndarray:
-    """Give the log life by which a share has failed, or infinity if fewer ``ever`` do."""
-    guess, target, ever = np.broadcast_arrays(guess, ndtri_exp(log_p), ndtri_exp(ever))
-    origin = np.where(np.isfinite(guess), guess, 0.0)
-
-    def excess(y: np.ndarray) -> np.ndarray:
-        return np.clip(ndtri_exp(np.minimum(logcdf(y), 0.0)), -1e3, 1e3) - target
-
-    return nearest_roots(
-        elementwise(excess, origin),
-        origin,
-        _STEPS,
-        x_tolerance=1e-10,
-        tolerance=1e-10,
-        hopeless=~(target < ever),
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,16 @@
 """Solve many equations at once, each for the root that is nearest a first guess."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
+from scipy.special import ndtri_exp
 
 # From trial values, and the flat places of the equations that they are for, to the residuals.
 Equations: TypeAlias = Callable[[np.ndarray, np.ndarray], np.ndarray]
+# Distances in log life from a first guess at which to look for a quantile.
+_STEPS = 0.5 * 2.0 ** np.arange(11)
 
 
 def elementwise(function: Callable[[np.ndarray], np.ndarray], origin: np.ndarray) -> Equations:
@@ -59,3 +62,23 @@ def nearest_roots(
         tolerances = {"xatol": x_tolerance, "fatol": tolerance}
         roots[places] = find_root(rising, (low, high), args=(places,), tolerances=tolerances).x
     return roots.reshape(origin.shape)
+
+
+def solve_for_life(
+    logcdf: Callable[[np.ndarray], np.ndarray], log_p: Any, guess: np.ndarray, ever: np.ndarray
+) -> np.ndarray:
+    """Give the log life by which a share has failed, or infinity if fewer ``ever`` do."""
+    guess, target, ever = np.broadcast_arrays(guess, ndtri_exp(log_p), ndtri_exp(ever))
+    origin = np.where(np.isfinite(guess), guess, 0.0)
+
+    def excess(y: np.ndarray) -> np.ndarray:
+        return np.clip(ndtri_exp(np.minimum(logcdf(y), 0.0)), -1e3, 1e3) - target
+
+    return nearest_roots(
+        elementwise(excess, origin),
+        origin,
+        _STEPS,
+        x_tolerance=1e-10,
+        tolerance=1e-10,
+        hopeless=~(target < ever),
+    )

@@ -12,6 +12,7 @@ from scipy.special import log_ndtr, logsumexp, ndtri_exp
 from pymc_bs._compile import by_pytensor, log1mexp, trace
 from pymc_bs.laws import Tensor
 from pymc_bs.lives._life import Life
+from pymc_bs.lives._roots import solve_for_life
 
 # How many arguments each method takes before those of the law.
 _LEADING = {"at_infinity": 0, "quantile": 2, "bracket": 2, "draw": 2, "life_by_rule": 5}
@@ -52,6 +53,8 @@ class RowLaw:
         """Give the log life with these logs of its two tails."""
         if not self.life.integrated:
             return _function(self.life, "quantile")(log_p, log_q, *self.arguments)[0]
+        if not self.life.bracketed:
+            return solve_for_life(self.logcdf, log_p, np.zeros(()), self.at_infinity()[0])
         low, high = _function(self.life, "bracket")(log_p, log_q, *self.arguments)
         finite = np.isfinite(low) & np.isfinite(high)
         given = [np.broadcast_to(a, low.shape)[finite] for a in (log_p, log_q, *self.arguments)]
@@ -134,7 +137,7 @@ class RowLaw:
         """Draw uncensored lives that exceed ``entry``."""
         survived = self.log_survival(entry) if np.any(entry) else 0.0
         with np.errstate(over="ignore"):
-            if self.life.integrated and not np.any(entry):
+            if self.life.bracketed and not np.any(entry):
                 uniforms = (-rng.standard_exponential(size) for _ in range(2))
                 return np.exp(_function(self.life, "draw")(*uniforms, *self.arguments)[0])
             return np.exp(self.log_life_at(survived - rng.standard_exponential(size)))

@@ -27,6 +27,11 @@ class Wrapper(Life):
     def __post_init__(self) -> None:
         if len(set(self.argument_names)) < self.arity:
             raise ValueError(f"Some arguments share a name: {', '.join(self.argument_names)}.")
+        if not self.proper and type(self).at_infinity is Life.at_infinity:
+            raise TypeError(
+                f"Under {type(self).__name__} of {type(self.inner).__name__} some units never "
+                "fail. Give it the method at_infinity, to say which share."
+            )
 
     @property
     def added_parameters(self) -> tuple[Parameter, ...]:
@@ -183,6 +188,10 @@ class Substitution(Wrapper):
     ) -> Impossible | None:
         # What the inner life sees depends on parameters, so the likelihood must tell.
         return None
+
+    @property
+    def bracketed(self) -> bool:
+        return self.inner.bracketed
 
     @property
     def has_equation(self) -> bool:

@@ -9,9 +9,9 @@ import pytest
 from scipy import optimize, special, stats
 
 import pymc_bs as bs
-from pymc_bs.families import FAMILIES, Family
+from pymc_bs.families import CURVES, FAMILIES, Family
 from pymc_bs.laws import log1mexp, log_sigmoid
-from pymc_bs.lives import Coordinate, Input, Link, Parameter, Substitution, Wrapper
+from pymc_bs.lives import Coordinate, Input, Link, Parameter, RowLaw, Substitution, Wrapper
 from tests.simulate import case
 
 LOGIT = Link(
@@ -245,6 +245,50 @@ def test_a_wrapper_reads_an_input_of_its_own():
         heated.quantile(0.1, {"stress": [380], "kelvin": [-20]})
     with pytest.raises(bs.DataError, match="say nothing of energy"):
         bs.LifetimeModel("cycles ~ 1", table.assign(kelvin=300), stress="stress", family="heated")
+
+
+@dataclass(frozen=True)
+class Weakest(Wrapper):
+    """The first to fail of some number of units."""
+
+    added_parameters = (Parameter("units", prior=Coordinate("", 0.0, 1.0, reach=0.5)),)
+
+    def logsf(self, y, *arguments):
+        units = pt.exp(self.named(arguments)["units"])
+        return units * self.inner.logsf(y, *self.inner_arguments(pt, arguments))
+
+    def logcdf(self, y, *arguments):
+        return log1mexp(self.logsf(y, *arguments))
+
+    logpdf = quantile = None
+
+
+class WeakestWithLimit(Weakest):
+    def at_infinity(self, *arguments):
+        units = pt.exp(self.named(arguments)["units"])
+        never = units * self.inner.at_infinity(*self.inner_arguments(pt, arguments))[1]
+        return log1mexp(never), never
+
+
+def test_a_wrapper_must_say_what_never_fails_under_a_limit():
+    with pytest.raises(TypeError, match=r"Weakest of Woehler.*at_infinity"):
+        Weakest(FAMILIES["bs"].life_on(CURVES["woehler"], ()))
+
+
+def test_a_wrapper_of_a_law_with_no_inverse_has_quantiles_and_draws():
+    curve = FAMILIES["lognormal"].life_on(CURVES["random-limit"], ())
+    stresses = np.log([[205.0, 270, 380]])
+    values = [np.full((1, 1), x) for x in (30.27, *np.log([5.1, 214, 0.03, 0.29]))]
+    one = RowLaw(curve, [*values, stresses, np.zeros((1, 1))])
+    arguments = [*values[:4], np.log([[3.0]]), *one.arguments[4:]]
+    three = RowLaw(WeakestWithLimit(curve), arguments)
+    medians = three.log_median()
+    assert np.isinf(medians[0, 0])
+    np.testing.assert_allclose(medians, one.log_life_at(np.log(0.5) / 3), rtol=1e-8)
+    lives = three.at([1]).draw(np.zeros(1), np.random.default_rng(1), (400, 1))
+    assert (
+        stats.kstest(np.exp(3 * one.at([1]).log_survival(lives)).ravel(), "uniform").pvalue > 0.01
+    )
 
 
 def test_two_arguments_cannot_share_a_name():

@@ -19,7 +19,7 @@ from pymc_bs.inference.predict._stress import StressAxis, stress_column
 from pymc_bs.inference.service._blocks import read_blocks
 from pymc_bs.inference.service._loaded import Loaded
 from pymc_bs.lives import RULES, Miner
-from pymc_bs.model import Kind, LifeModel, as_table
+from pymc_bs.model import Kind, LifeModel, Regression, as_table
 
 # More than this share of the damage from untested stresses gets a warning.
 _MUCH = 0.2
@@ -157,9 +157,13 @@ def _miner(model: LifeModel, rule: str | None, total: float, scatter: float) -> 
     if rule not in (None, *RULES):
         raise ValueError(f"rule must be 'original', 'elementary' or 'haibach', not {rule!r}.")
     if not model.life.proper and not model.life.has_knee:
+        if isinstance(model, Regression):
+            subject, remedy = "model", "Fit a curve as it stands."
+        else:
+            subject, remedy = "PyMC model", "State it as a LifetimeModel with a curve."
         raise FitError(
-            "In this PyMC model some units never fail, and it does not say what smaller cycles do "
-            "to them. State it as a LifetimeModel with a curve."
+            f"In this {subject} some units never fail, and it does not say what smaller cycles do "
+            f"to them. {remedy}"
         )
     if rule is None and not model.life.proper:
         raise DataError(

@@ -51,6 +51,7 @@ class RandomLimit(Curve):
     curve_parameters = (K, LIMIT, LIMIT_SCATTER)
     proper = False
     integrated = True
+    bracketed = True
     usual_limit = 0.75
 
     def _x(self, y: Tensor, v: Tensor, row: SimpleNamespace) -> Tensor:

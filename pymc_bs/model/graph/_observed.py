@@ -89,7 +89,7 @@ class ObservedGraph(Graph):
             log_q += pt.switch(entry > 0, life.logsf(y, *arguments), 0.0)
         if not life.integrated:
             return pt.exp(life.quantile(pt.log1mexp(log_q), log_q, *arguments))
-        if not entry.any():
+        if life.bracketed and not entry.any():
             return pt.exp(life.draw(log_q, -pm.Exponential.dist(1, size=size), *arguments))
 
         def excess(y: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
