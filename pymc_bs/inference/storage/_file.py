@@ -10,8 +10,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-import h5netcdf
-import h5py
 import numpy as np
 import xarray as xr
 
@@ -85,6 +83,8 @@ def write_fit(
 
 def _as_netcdf(attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]) -> bytes:
     """Build the file in memory, since HDF5 can crash the process when a write to disk fails."""
+    import h5netcdf
+
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         file.attrs.update(attributes)
@@ -98,6 +98,8 @@ def read_fit(
     path: str | PathLike[str], rebuild: Callable[[Any, dict[str, xr.Dataset]], _Fit]
 ) -> _Fit:
     """Check a file, and give what ``rebuild`` makes of its header and groups."""
+    import h5py
+
     if not Path(path).is_file():
         raise FileNotFoundError(f"There is no file {path}.")
     damaged = f"{path} is damaged or is not a saved fit"
