@@ -29,15 +29,19 @@ def is_netcdf(path: Path) -> bool:
 
 
 def seal_of(content: bytes | memoryview) -> bytes:
-    """Give the checksum that follows a saved fit's netCDF bytes, where HDF5 does not look."""
+    """Give the checksum that follows a file's own bytes, where their reader does not look."""
     return _SEAL + hashlib.sha256(content).hexdigest().encode()
+
+
+def has_sound_seal(content: bytes) -> bool:
+    """Say whether some bytes end in the seal of all that comes before it."""
+    return content[-_SEAL_SIZE:] == seal_of(memoryview(content)[:-_SEAL_SIZE])
 
 
 def is_damaged(content: bytes) -> bool:
     """Say whether a saved fit's bytes are unfit for HDF5, which can loop for ever on damage."""
-    seal = content[-_SEAL_SIZE:]
-    if seal.startswith(_SEAL):
-        return seal != seal_of(memoryview(content)[:-_SEAL_SIZE])
+    if content[-_SEAL_SIZE:].startswith(_SEAL):
+        return not has_sound_seal(content)
     # The files of earlier releases have no seal.
     return _has_endless_heap(content)
 

@@ -4,17 +4,11 @@ Each file is a pickle, so Numba never reads the seal that follows it.
 """
 
 from contextlib import suppress
-from hashlib import sha256
 from pathlib import Path
 from pickle import STOP, UnpicklingError
 from uuid import uuid4
 
-_MARK = b"\npymc_bs sha256 "
-_SIZE = len(_MARK) + 2 * sha256().digest_size
-
-
-def _seal_of(code: bytes) -> bytes:
-    return _MARK + sha256(code).hexdigest().encode()
+from pymc_bs._files import has_sound_seal, seal_of
 
 
 def replace_whole(path: Path, content: bytes) -> None:
@@ -37,7 +31,7 @@ def check_seals(folder: Path, key: str) -> None:
             if content.endswith(STOP):
                 # Its writer has not sealed it yet, or never did. Nothing vouches for it.
                 path.unlink()
-            elif content[-_SIZE:] != _seal_of(content[:-_SIZE]):
+            elif not has_sound_seal(content):
                 raise UnpicklingError("its checksum is wrong")
 
 
@@ -47,4 +41,4 @@ def add_seals(folder: Path, key: str) -> None:
         with suppress(FileNotFoundError):
             content = path.read_bytes()
             if content.endswith(STOP):
-                replace_whole(path, content + _seal_of(content))
+                replace_whole(path, content + seal_of(content))
