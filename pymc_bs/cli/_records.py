@@ -121,6 +121,14 @@ class Roles(Record):
             "--failure", "VALUE", "What means failure in the --event column, such as 2. Repeatable."
         ),
     ] = None
+    failed_before: Annotated[
+        list[str] | None,
+        option(
+            "--failed-before",
+            "VALUE",
+            "What in the --event column means failed by then, such as left. Repeatable.",
+        ),
+    ] = None
     where: Annotated[
         list[str] | None,
         option("--where", "CONDITION", 'Use only these rows, as in "R == -1". Repeatable.'),
@@ -142,6 +150,10 @@ class Roles(Record):
     weights: Annotated[
         str | None, option("--weights", "COLUMN", "The number of units in each row.")
     ] = None
+    overrule: Annotated[
+        list[str] | None,
+        option("--overrule", "DOUBT", "A doubt that you have checked, by its name. Repeatable."),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,7 +162,7 @@ class Structure(Record):
 
     stress_ratio: Annotated[
         str | None,
-        option("--stress-ratio", "COLUMN", "Ratios R, to pool by Walker's equivalent stress."),
+        option("--stress-ratio", "COLUMN", "Ratios R, to pool by a rule for the mean stress."),
     ] = None
 
 

@@ -63,6 +63,12 @@ class LifetimeModel:
         A column that lists the lives of the run-outs, where the left side lists the failures.
     failure : value or list, optional
         What means failure in the ``event`` column, such as 2. Any other value is a run-out.
+    failed_before : value or list, optional
+        What in the ``event`` column means that the unit had already failed at its recorded life,
+        such as ``"left"`` or -1.
+    overrule : str or list of str, optional
+        The names of doubts that you have checked, as their warnings give them. They no longer
+        warn, and the printed model and the report say that they were overruled.
     where, suspend : str or list of str, optional
         Conditions such as ``"R == -1"``, which are parsed and never evaluated. Only the rows that
         meet every ``where`` are fitted, and those that meet a ``suspend`` count as run-outs.
@@ -71,8 +77,10 @@ class LifetimeModel:
     ----------
     formula, family, event, upper, entry, weights, formulas, fixed, priors
         As given.
-    stress, curve, stress_ratio, runout, runout_at, runout_lives, failure, where, suspend
-        As given, the last three as lists. Build a new model to change them.
+    stress, curve, stress_ratio, runout, runout_at, runout_lives
+        As given.
+    failure, failed_before, where, suspend, overrule
+        As given, but as lists. Build a new model to change them.
     notes : list of str
         Which rows were left out or counted as run-outs, and why.
     response : str
@@ -123,6 +131,8 @@ class LifetimeModel:
         failure: Any = None,
         where: str | Sequence[str] | None = None,
         suspend: str | Sequence[str] | None = None,
+        failed_before: Any = None,
+        overrule: str | Sequence[str] | None = None,
     ) -> None:
         given = Specification(
             formula=formula,
@@ -143,6 +153,8 @@ class LifetimeModel:
             failure=failure,
             where=where,
             suspend=suspend,
+            failed_before=failed_before,
+            overrule=overrule,
         )
         self._show(Regression(given, data))
         for warning in (*find_doubts(self._regression), *self._regression.cautions):
@@ -170,6 +182,8 @@ class LifetimeModel:
         self.failure = given.failure
         self.where = given.where
         self.suspend = given.suspend
+        self.failed_before = given.failed_before
+        self.overrule = given.overrule
         self.parameter_names = regression.parameter_names
         self.notes = list(regression.selection.notes)
 

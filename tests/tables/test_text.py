@@ -217,7 +217,7 @@ def test_long_file_is_read_exactly(read):
 
 
 def test_example_in_the_manual(read):
-    page = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
     assert read(page.split("```text\n")[1].split("```")[0]).to_dict("list") == {
         "Stress (MPa)": [380.5, 270],
         "Cycles": ["34200.0", ">10000000.0"],

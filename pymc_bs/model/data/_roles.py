@@ -25,9 +25,11 @@ class Roles:
     failure: Sequence[Any] | None = None
     where: Sequence[str] | None = None
     suspend: Sequence[str] | None = None
+    failed_before: Sequence[Any] | None = None
+    overrule: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("failure", "where", "suspend"):
+        for name in ("failure", "where", "suspend", "failed_before", "overrule"):
             given = getattr(self, name)
             if given is not None:
                 values = given if isinstance(given, list | tuple | set) else [given]
