@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pymc_bs as bs
 from pymc_bs import lives
-from pymc_bs.families import CURVES, FAMILIES
+from pymc_bs.families import CURVES, FAMILIES, MEAN_RULES
 
 PACKAGE = Path(bs.__file__).parent
 OUTSIDE = [
@@ -38,9 +38,10 @@ def test_no_other_room_knows_the_kinds_of_life():
 def test_no_other_room_names_a_curves_parameter():
     names = set()
     for curve in CURVES.values():
-        life = FAMILIES["bs"].life_on(curve, ["stress_ratio"])
-        names |= {parameter.name for parameter in life.parameters[1:]} - set(life.shapes)
-    assert {"k", "limit", "walker"} <= names
+        for rule in MEAN_RULES.values():
+            life = FAMILIES["bs"].life_on(curve, rule)
+            names |= {parameter.name for parameter in life.parameters[1:]} - set(life.shapes)
+    assert {"k", "limit", "walker", "U", "M"} <= names
     assert places(lambda node: is_text_among(node, names)) == []
 
 

@@ -13,6 +13,7 @@ from typing import Annotated, Any
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
 from pymc_bs.cli._options import option
+from pymc_bs.families import MEAN_RULES, USUAL_RULE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,10 +161,31 @@ class Roles(Record):
 class Structure(Record):
     """The form of the model beyond its formula, family and curve, for `LifetimeModel`."""
 
+    stress_is: Annotated[
+        str | None, option("--stress-is", "MEASURE", "amplitude, range or maximum.")
+    ] = None
+    stress_unit: Annotated[
+        str | None, option("--stress-unit", "UNIT", "Such as MPa, if the heading states none.")
+    ] = None
+    cycles_per_unit: Annotated[
+        float | None, option("--cycles-per-unit", "N", "The cycles in one unit of the life.")
+    ] = None
     stress_ratio: Annotated[
         str | None,
         option("--stress-ratio", "COLUMN", "Ratios R, to pool by a rule for the mean stress."),
     ] = None
+    mean_stress: Annotated[
+        str | None, option("--mean-stress", "COLUMN", "Mean stresses, in place of ratios.")
+    ] = None
+    mean_rule: Annotated[
+        str | None,
+        option("--mean-rule", "NAME", f"{', '.join(MEAN_RULES)}. Default: {USUAL_RULE.name}."),
+    ] = None
+
+    def check(self) -> None:
+        """Raise unless the measure and the rule are known."""
+        arguments.choice("--stress-is", self.stress_is, ("amplitude", "range", "maximum"))
+        arguments.choice("--mean-rule", self.mean_rule, list(MEAN_RULES))
 
 
 @dataclass(frozen=True, kw_only=True)

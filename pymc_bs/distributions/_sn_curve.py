@@ -7,7 +7,7 @@ from pymc_bs._text import listed
 from pymc_bs.distributions.bound._bound_law import parameter
 from pymc_bs.distributions.bound._curves import BoundCurve
 from pymc_bs.distributions.bound._variable import BoundLawDistribution
-from pymc_bs.families import curve_named, family_named
+from pymc_bs.families import USUAL_RULE, curve_named, family_named
 from pymc_bs.laws import Tensor
 
 
@@ -48,10 +48,8 @@ class SNCurve(BoundLawDistribution):
     ) -> Tensor:
         """Create the distribution outside a model."""
         record = family_named(family)
-        sources = {"stress": stress}
-        if stress_ratio is not None:
-            sources["stress_ratio"] = stress_ratio
-        life = record.life_on(curve_named(curve), sources)
+        sources = {"stress": stress, "stress_ratio": stress_ratio}
+        life = record.life_on(curve_named(curve), None if stress_ratio is None else USUAL_RULE)
         if "Intercept" in parameters:
             parameters["intercept"] = parameters.pop("Intercept")
         limits = {"intercept": "intercept"}

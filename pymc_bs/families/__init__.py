@@ -1,4 +1,4 @@
-"""One record for each family and each curve that a model can name."""
+"""One record for each family, curve and mean-stress rule that a model can name."""
 
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,13 @@ from pymc_bs.families._curves import (
     curve_named,
     curve_of,
 )
+from pymc_bs.families._mean_rules import (
+    MEAN_RULES,
+    RULE_OF_ANY_MEASURE,
+    USUAL_RULE,
+    MeanRule,
+    mean_rule_named,
+)
 
 if TYPE_CHECKING:
     from pymc_bs.families._family import Family
@@ -23,6 +30,7 @@ _LATER = {"_family": ["Family"], "_registry": ["FAMILIES", "family_named"]}
 __getattr__ = lazy_loader.attach(__name__, submod_attrs=_LATER)[0]
 
 __all__ = [
-    "CURVES", "FAMILIES", "STRAIGHT_LINE", "WITH_BEND", "WITH_KNEE", "CurveRecord", "Family",
-    "curve_named", "curve_of", "family_named",
+    "CURVES", "FAMILIES", "MEAN_RULES", "RULE_OF_ANY_MEASURE", "STRAIGHT_LINE", "USUAL_RULE",
+    "WITH_BEND", "WITH_KNEE", "CurveRecord", "Family", "MeanRule", "curve_named", "curve_of",
+    "family_named", "mean_rule_named",
 ]  # fmt: skip

@@ -1,13 +1,14 @@
 """The record that makes a law into a family."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from pymc_bs.families._curves import CurveRecord
+from pymc_bs.families._mean_rules import MeanRule
 from pymc_bs.laws import Law, Tensor
-from pymc_bs.lives import Life, PowerOfSpread, ScaledLife, ShapePrior, SolvedFromSpread, Walker
+from pymc_bs.lives import Life, PowerOfSpread, ScaledLife, ShapePrior, SolvedFromSpread
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,9 +70,9 @@ class Family:
             centre=self.centre,
         )
 
-    def life_on(self, curve: CurveRecord | None, sources: Collection[str]) -> Life:
-        """Put together a model's life. ``sources`` are the arguments that name its columns."""
+    def life_on(self, curve: CurveRecord | None, rule: MeanRule | None = None) -> Life:
+        """Put together a model's life."""
         if curve is None:
             return self.life
         life = curve.kind(self.life)
-        return Walker(life) if "stress_ratio" in sources else life
+        return life if rule is None else rule.kind(life)

@@ -93,6 +93,7 @@ class Decisions:
         damage_scatter: float = 0.0,
         curve_in: str | None = None,
         cycles_per_unit: float | None = None,
+        stress_unit: str | None = None,
         stress: str | None = None,
         group: GroupChoice = None,
         interval: str | None = None,
@@ -105,8 +106,8 @@ class Decisions:
         Parameters
         ----------
         spectrum : table, path, or the output of rainflow or fatpack
-            Blocks, with a column ``cycles`` and one named as the model's stress, or ``range`` or
-            ``amplitude``. It may hold ``mean``, and other covariates that differ between blocks.
+            Blocks, with their ``cycles``, and either the model's stress or what gives it: ranges,
+            amplitudes, means, ratios, maxima or minima. It may hold other covariates too.
         p, new_data, prob, bound, group, interval
             As in `quantile`. The conditions leave out what the spectrum gives.
         rule : {"elementary", "haibach", "original"}, optional
@@ -116,10 +117,9 @@ class Decisions:
             The life that is required, in the unit of the fitted life.
         damage_sum, damage_scatter : float, default 1 and 0
             The median of Miner's sum at failure, and the sd of its natural log.
-        curve_in : {"amplitude", "range", "maximum"}, optional
-            What the tested stress is. It is needed for a spectrum of ranges or amplitudes.
-        cycles_per_unit : float, optional
-            The cycles in one unit of the life, unless its name says so, as ``kilocycles`` does.
+        curve_in, cycles_per_unit, stress_unit
+            The model's ``stress_is``, ``cycles_per_unit`` and ``stress_unit``, for a fit that was
+            not told them. They describe the tests, and not the spectrum.
         stress : str, optional
             The column of the stress, if the formula has several numeric ones.
 
@@ -131,11 +131,14 @@ class Decisions:
             ``p_failure``, the share that has failed by then, and ``stress_factor``, the factor on
             all stresses at which that share is ``p``. Each of the three has its own ``_lower`` and
             ``_upper``; where ``bound`` is "lower", that of ``p_failure`` is the upper one.
+            ``attrs["notes"]`` says how the spectrum was read, with each factor that was applied.
 
         Warns
         -----
         ExtrapolationWarning
             If more than a fifth of the damage comes from stresses that were not tested.
+        DataWarning
+            If the spectrum has means or other numbers that the model cannot use.
         """
         service = Service(
             self._inner,
@@ -146,6 +149,7 @@ class Decisions:
             damage_scatter=damage_scatter,
             curve_in=curve_in,
             cycles_per_unit=cycles_per_unit,
+            stress_unit=stress_unit,
             stress=stress,
             group=group,
         )

@@ -26,7 +26,16 @@ from pymc_bs.lives.curves._constants import (
     median_constants,
 )
 from pymc_bs.lives.curves._curve import Curve
-from pymc_bs.lives.curves._mean_stress import MeanStressRule, Walker
+from pymc_bs.lives.curves._mean_stress import (
+    Exponent,
+    Goodman,
+    LinearMean,
+    MeanStressRule,
+    SmithWatsonTopper,
+    Walker,
+    WalkerOfAnyMeasure,
+    exponent_shown,
+)
 from pymc_bs.lives.curves._of_life import Basquin, Stromeyer, Woehler
 from pymc_bs.lives.curves._of_strength import CoffinManson, FatigueLimit, Nishijima
 from pymc_bs.lives.curves._random_limit import RandomLimit
@@ -34,9 +43,10 @@ from pymc_bs.lives.curves._random_limit import RandomLimit
 __all__ = [
     "CONSTANT_TITLES", "IDENTITY", "LOG", "LOG_STRESS", "PIVOT", "RULES", "SPREAD_PRIOR", "Basquin",
     "Chart", "CoffinManson", "Constant", "Coordinate", "Curve", "DataScales", "Defaults",
-    "Failures", "FatigueLimit", "Input", "Levels", "Life", "Link", "MeanStressRule", "Miner",
-    "MinerLaw", "Nishijima", "Parameter", "PopulationLaw", "PowerOfSpread", "RandomLimit",
-    "Reference", "RowLaw", "ScaledLife", "ShapePrior", "SolvedFromSpread", "Stromeyer",
-    "Substitution", "Walker", "Woehler", "Wrapper", "broken_rules", "derived_constants",
-    "elementwise", "has_specimen_limits", "median_constants", "nearest_roots",
+    "Exponent", "Failures", "FatigueLimit", "Goodman", "Input", "Levels", "Life", "LinearMean",
+    "Link", "MeanStressRule", "Miner", "MinerLaw", "Nishijima", "Parameter", "PopulationLaw",
+    "PowerOfSpread", "RandomLimit", "Reference", "RowLaw", "ScaledLife", "ShapePrior",
+    "SmithWatsonTopper", "SolvedFromSpread", "Stromeyer", "Substitution", "Walker",
+    "WalkerOfAnyMeasure", "Woehler", "Wrapper", "broken_rules", "derived_constants", "elementwise",
+    "exponent_shown", "has_specimen_limits", "median_constants", "nearest_roots",
 ]  # fmt: skip

@@ -233,7 +233,3 @@ class Life(ABC):
     def has_knee(self) -> bool:
         """Whether it says where a specimen's knee lies, below which Miner's rules differ."""
         return False
-
-    def describe_stress(self, columns: Mapping[str, str]) -> str:
-        """Write what S stands for in its equation, given the column of each source."""
-        return columns["stress"]

@@ -136,9 +136,6 @@ class Wrapper(Life):
     def limit(self) -> str | None:
         return self.inner.limit
 
-    def describe_stress(self, columns: Mapping[str, str]) -> str:
-        return self.inner.describe_stress(columns)
-
 
 @dataclass(frozen=True)
 class Substitution(Wrapper):

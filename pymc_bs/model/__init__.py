@@ -11,6 +11,7 @@ from pymc_bs.model._describe import (
     describe_logarithms,
     held_values,
     logarithms,
+    quantity_facts,
     scale_name,
     shape_formulas,
 )
@@ -50,9 +51,17 @@ from pymc_bs.model.graph._names import (
 )
 from pymc_bs.model.graph._starts import initial_values, starting_levels
 from pymc_bs.model.graph._structure import Key, Structure
+from pymc_bs.model.loads._columns import Columns, dropping, renaming
+from pymc_bs.model.loads._facts import stress_unit
+from pymc_bs.model.loads._loads import Loads
+from pymc_bs.model.loads._measure import contradiction
+from pymc_bs.model.loads._times import factor_to_life, take_counts
 from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
 from pymc_bs.model.priors._prior import Prior
+from pymc_bs.model.quantities._cycles import Cycles
+from pymc_bs.model.quantities._stress import Stress, measures
+from pymc_bs.model.quantities._told import Quantities
 
 if TYPE_CHECKING:
     from pymc_bs.model.own._observed import check_same_data, observed_variable
@@ -67,6 +76,8 @@ __all__ = [
     "SCATTER",
     "Blueprint",
     "By",
+    "Columns",
+    "Cycles",
     "DataScales",
     "Design",
     "Key",
@@ -74,13 +85,16 @@ __all__ = [
     "LifeModel",
     "LifetimeModel",
     "Lifetimes",
+    "Loads",
     "OwnModel",
     "Prior",
     "PyMCModel",
+    "Quantities",
     "Regression",
     "Roles",
     "Saved",
     "Specification",
+    "Stress",
     "Structure",
     "Values",
     "as_table",
@@ -90,11 +104,14 @@ __all__ = [
     "check_same_data",
     "column",
     "complete",
+    "contradiction",
     "curve_facts",
     "describe_counts",
     "describe_logarithms",
+    "dropping",
     "entries_of",
     "face_of",
+    "factor_to_life",
     "find_doubts",
     "graph_dimension",
     "group_dimension",
@@ -105,18 +122,23 @@ __all__ = [
     "life_model_of",
     "linear_predictor",
     "logarithms",
+    "measures",
     "numbers",
     "observed_variable",
     "open_graph",
+    "quantity_facts",
     "read_lifetimes",
     "refuse",
     "regression_of",
+    "renaming",
     "scale_name",
     "select",
     "shape_formulas",
     "stacked",
     "starting_levels",
     "stored_name",
+    "stress_unit",
+    "take_counts",
     "unit_terms",
     "unspanned",
     "variable_names",

@@ -11,7 +11,10 @@ from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph._blueprint import Blueprint
+from pymc_bs.model.loads._facts import describe_count, life_count, stress_unit
+from pymc_bs.model.loads._measure import measure_taken
 from pymc_bs.model.priors._default_priors import LKJ_ETA
+from pymc_bs.model.quantities._units import unit_named
 
 
 def describe_counts(counts: dict[str, int]) -> str:
@@ -30,15 +33,47 @@ def shape_formulas(model: LifeModel) -> list[tuple[str, str]]:
 
 
 def curve_facts(model: LifeModel) -> list[tuple[str, str]]:
-    """Name a model's curve, and state its equation."""
+    """Name a model's curve, state its equation, and say what its quantities are."""
     if model.curve is None or model.stress is None:
-        return []
-    equation = f"{model.curve.equation}; S is {model.life.describe_stress(model.stress.sources)}"
+        return quantity_facts(model)
+    equation = f"{model.curve.equation}; S is {model.stress.equivalent}"
     if model.pivot:
         equation += (
             f", and in the log beside {model.life.pivoted} it is over {np.exp(model.pivot):.6g}"
         )
-    return [("Curve", f"{model.curve.name} ({model.curve.title})"), ("Equation", equation)]
+    curve = f"{model.curve.name} ({model.curve.title})"
+    return [("Curve", curve), ("Equation", equation), *quantity_facts(model)]
+
+
+def quantity_facts(model: LifeModel) -> list[tuple[str, str]]:
+    """Say what the stress, its mean and the life are taken to be."""
+    told, stress = model.quantities, model.stress
+    facts = []
+    if stress is not None or told.stress_is or told.stress_unit:
+        facts.append(("Stress", _describe_stress(model)))
+    if stress is not None and stress.rule is not None:
+        held = "the mean stress" if stress.ratio is None else "the ratio R"
+        facts.append(("Mean", f"{stress.mean_column} is {held}; pooled by {stress.rule.title}"))
+    count = life_count(model, told)
+    if count is not None and (facts or count.why == "told" or count.cycles != 1):
+        facts.append(("Life", describe_count(model, count)))
+    return facts
+
+
+def _describe_stress(model: LifeModel) -> str:
+    told, names = model.quantities, model.numeric_covariates
+    subject, unit = "the stress", told.stress_unit
+    if model.stress is not None or len(names) == 1:
+        subject = names[0] if model.stress is None else model.stress.name
+        stated = stress_unit(model, subject, told)
+        unit = unit or (stated if unit_named(stated or "") else None)
+    if unit:
+        subject += f", in {unit},"
+    if told.stress_is is not None:
+        return f"{subject} is the {told.stress_is}"
+    if (taken := measure_taken(model)) is not None:
+        return f"{subject} is taken for the {taken}, from how life changes with the ratio"
+    return f"{subject} is not stated to be the amplitude, range or maximum"
 
 
 def logarithms(model: LifeModel) -> dict[str, str]:

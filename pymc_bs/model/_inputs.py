@@ -1,7 +1,6 @@
 """The columns from which the law of a life reads its inputs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,26 +8,6 @@ import pandas as pd
 
 from pymc_bs.lives import Life
 from pymc_bs.model.data._columns import column, numbers, refuse
-
-
-@dataclass(frozen=True)
-class Stress:
-    """The column of stresses, and perhaps that of their ratios."""
-
-    name: str
-    ratio: str | None
-
-    @property
-    def sources(self) -> dict[str, str]:
-        """The columns, by the arguments that name them."""
-        if self.ratio is None:
-            return {"stress": self.name}
-        return {"stress": self.name, "stress_ratio": self.ratio}
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns alone."""
-        return list(self.sources.values())
 
 
 def input_columns(life: Life, sources: Mapping[str, str]) -> dict[str, str]:
@@ -45,16 +24,22 @@ def read_inputs(
     columns: Mapping[str, str],
     pivot: float,
     table: pd.DataFrame,
-    varied: Mapping[str, Any] | None = None,
+    varied: Mapping[str, Any] | None,
+    converted: Mapping[str, Any],
 ) -> list[np.ndarray]:
-    """Give each input, broadcastable to draws by rows. ``varied`` is as in `Design.matrix`."""
+    """Give each input, broadcastable to draws by rows. ``varied`` is as in `Design.matrix`.
+
+    ``converted`` holds the sources that are worked out from the columns, and checked already.
+    """
     inputs = []
     for known in life.inputs:
         if known.source is None:
             inputs.append(np.full((1, 1), pivot))
             continue
         name = columns[known.name]
-        if varied and name in varied:
+        if known.source in converted:
+            values = converted[known.source]
+        elif varied and name in varied:
             values = varied[name]
         else:
             cells = column(table, name)

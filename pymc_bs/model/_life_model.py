@@ -3,7 +3,7 @@
 import copy
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Protocol, Self
 
@@ -12,7 +12,6 @@ import pandas as pd
 
 from pymc_bs.families import CurveRecord, Family
 from pymc_bs.lives import Life, RowLaw
-from pymc_bs.model._inputs import Stress
 from pymc_bs.model._likelihood import unit_terms
 from pymc_bs.model.data._columns import column, numbers
 from pymc_bs.model.data._lifetimes import Lifetimes
@@ -22,6 +21,8 @@ from pymc_bs.model.data._specimens import Specimens
 from pymc_bs.model.data._subsets import By, subsets
 from pymc_bs.model.formula._design import Factor
 from pymc_bs.model.formula._predictors import Values
+from pymc_bs.model.quantities._stress import Stress
+from pymc_bs.model.quantities._told import Quantities
 from pymc_bs.tables import units_of
 
 
@@ -59,6 +60,7 @@ class LifeModel(ABC):
     upper: str | None
     entry: str | None
     weights: str | None
+    quantities = Quantities()
     pivot = 0.0  # the value of that input of the law
     has_populations = False  # whether it can integrate over its groups
     frozen_advice = ""  # why there can be no new rows, if that is so
@@ -137,6 +139,18 @@ class LifeModel(ABC):
         return float(np.where(np.isinf(lives.upper), lives.lower, lives.upper).max())
 
     @property
+    def round_lives(self) -> list[float]:
+        """Up to three round lives among the tests, the longest that there are."""
+        low, high = self.lifetimes.time.min(), self.longest
+        powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
+        for steps in ([1], [1, 2, 5]):
+            lives = np.outer(powers, steps).ravel().tolist()
+            inside = [life for life in lives if low <= life <= high]
+            if len(inside) > 1:
+                break
+        return inside[-3:] or [high]
+
+    @property
     def horizon(self) -> float:
         """When a simulated test ends at the latest. Only a life that may be infinite needs it."""
         if self.life.proper:
@@ -158,6 +172,14 @@ class LifeModel(ABC):
         """Give the least and greatest value of a numeric column among the tested units."""
         values = numbers(column(self.table, name))[self.lifetimes.weights > 0]
         return float(values.min()), float(values.max())
+
+    def tested_load(self, stress: str, pick: Callable[[np.ndarray], Any]) -> dict[str, float]:
+        """Give the stress of the test at the place that ``pick`` finds, with any mean or ratio."""
+        names = self.stress.columns if self.stress and self.stress.name == stress else [stress]
+        tested = self.lifetimes.weights > 0
+        loads = {name: numbers(column(self.table, name))[tested] for name in names}
+        place = pick(loads[stress])
+        return {name: float(values[place]) for name, values in loads.items()}
 
     def subsets(self, by: By) -> dict[tuple[Any, ...], np.ndarray]:
         """Give the rows that hold units, for each combination of levels in sorted order."""

@@ -11,6 +11,7 @@ from pymc_bs.model._describe import describe, describe_priors, headlines
 from pymc_bs.model._regression import Regression
 from pymc_bs.model._specification import Specification
 from pymc_bs.model.doubts._all import find_doubts
+from pymc_bs.model.loads._facts import check_units
 from pymc_bs.model.priors._prior import Prior
 
 
@@ -51,9 +52,18 @@ class LifetimeModel:
         ``"basquin"`` (the default), ``"woehler"``, ``"stromeyer"``, ``"random-limit"``,
         ``"fatigue-limit"``, ``"coffin-manson"`` or ``"nishijima"``. ``formulas``, ``fixed`` and
         ``priors`` reach its parameters, such as ``k``, ``limit`` and ``limit_scatter``.
-    stress_ratio : str, optional
-        The column of R, the minimum over the maximum stress. ``stress`` is then the maximum, and
-        the curve is of Walker's equivalent stress, with the estimated exponent ``walker``.
+    stress_is : {"amplitude", "range", "maximum"}, optional
+        What the stress is. A spectrum or a plan in other measures is then converted to it.
+    stress_unit : str, optional
+        The unit of the stress, such as ``"ksi"``, if its heading does not state one.
+    cycles_per_unit : float, optional
+        The cycles in one unit of the life, unless its heading plainly says, as ``kilocycles`` does.
+    stress_ratio, mean_stress : str, optional
+        The column of R, the minimum over the maximum stress, or that of the mean stress. The curve
+        is then of an equivalent stress. Only Walker's rule on a ratio can do without ``stress_is``.
+    mean_rule : {"walker", "swt", "goodman", "linear"}, optional
+        The equivalent stress. The default, Walker's, estimates the exponent ``walker``. Goodman's
+        estimates the strength ``U``, and the linear one the sensitivity ``M``.
     runout : str, optional
         In place of ``event``: the column in which 1, yes, x or a remark marks a run-out. An empty
         cell, 0 or no is a failure.
@@ -77,7 +87,9 @@ class LifetimeModel:
     ----------
     formula, family, event, upper, entry, weights, formulas, fixed, priors
         As given.
-    stress, curve, stress_ratio, runout, runout_at, runout_lives
+    stress, curve, stress_is, stress_unit, cycles_per_unit, stress_ratio, mean_stress, mean_rule
+        As given, with the curve and the rule that a default chose.
+    runout, runout_at, runout_lives
         As given.
     failure, failed_before, where, suspend, overrule
         As given, but as lists. Build a new model to change them.
@@ -124,7 +136,12 @@ class LifetimeModel:
         priors: Mapping[str, Prior] | None = None,
         stress: str | None = None,
         curve: str | None = None,
+        stress_is: str | None = None,
+        stress_unit: str | None = None,
+        cycles_per_unit: float | None = None,
         stress_ratio: str | None = None,
+        mean_stress: str | None = None,
+        mean_rule: str | None = None,
         runout: str | None = None,
         runout_at: float | None = None,
         runout_lives: str | None = None,
@@ -143,6 +160,11 @@ class LifetimeModel:
             stress=stress,
             curve=curve,
             stress_ratio=stress_ratio,
+            stress_is=stress_is,
+            stress_unit=stress_unit,
+            cycles_per_unit=cycles_per_unit,
+            mean_stress=mean_stress,
+            mean_rule=mean_rule,
             event=event,
             upper=upper,
             entry=entry,
@@ -157,6 +179,7 @@ class LifetimeModel:
             overrule=overrule,
         )
         self._show(Regression(given, data))
+        check_units(self._regression)
         for warning in (*find_doubts(self._regression), *self._regression.cautions):
             warnings.warn(warning, stacklevel=2)
 
@@ -176,6 +199,11 @@ class LifetimeModel:
         self.stress = given.stress
         self.curve = given.curve
         self.stress_ratio = given.stress_ratio
+        self.stress_is = given.stress_is
+        self.stress_unit = given.stress_unit
+        self.cycles_per_unit = given.cycles_per_unit
+        self.mean_stress = given.mean_stress
+        self.mean_rule = given.mean_rule
         self.runout = given.runout
         self.runout_at = given.runout_at
         self.runout_lives = given.runout_lives

@@ -14,7 +14,7 @@ from pymc_bs._text import spell
 from pymc_bs.errors import ModelError, NoFailuresWarning
 from pymc_bs.families import STRAIGHT_LINE, CurveRecord, curve_named, family_named
 from pymc_bs.lives import DataScales, Failures, Life, PopulationLaw, RowLaw
-from pymc_bs.model._inputs import Stress, input_columns, read_inputs
+from pymc_bs.model._inputs import input_columns, read_inputs
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model._validation import check_arguments, check_predictors
@@ -33,6 +33,8 @@ from pymc_bs.model.graph._names import stored_name
 from pymc_bs.model.graph._structure import Structure
 from pymc_bs.model.priors._default_priors import data_scales
 from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
+from pymc_bs.model.quantities._stress import Stress
+from pymc_bs.model.quantities._told import Quantities
 
 if TYPE_CHECKING:
     from pymc_bs.model.graph._graph import Graph
@@ -71,16 +73,28 @@ class Regression(LifeModel):
         self.formulas = dict(given.formulas)
         self.fixed = dict(given.fixed)
         self.priors = dict(given.priors)
+        self.quantities = Quantities(
+            stress_is=given.stress_is,
+            stress_unit=given.stress_unit,
+            cycles_per_unit=given.cycles_per_unit,
+        )
         self.curve = self.stress = None
         if given.stress is not None:
             self.curve = curve_named(given.curve) if given.curve else STRAIGHT_LINE
-            self.stress = Stress(given.stress, given.stress_ratio)
-        elif given.curve is not None or given.stress_ratio is not None:
+            self.stress = Stress.checked(
+                given.stress,
+                measure=given.stress_is,
+                ratio=given.stress_ratio,
+                mean=given.mean_stress,
+                rule=given.mean_rule,
+            )
+        elif any((given.curve, given.stress_ratio, given.mean_stress, given.mean_rule)):
             raise ModelError(
                 "A curve needs the column of stresses. Name it, as in "
                 f"{spell('stress', 'stress_mpa')}."
             )
-        self.input_columns = input_columns(self.life, self._sources)
+        sources = {} if self.stress is None else self.stress.sources
+        self.input_columns = input_columns(self.life, sources)
         check_arguments(self)
 
     def _read_table(self, data: Any) -> None:
@@ -121,10 +135,6 @@ class Regression(LifeModel):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, family=family_named(state["_given"].family))
 
-    @property
-    def _sources(self) -> dict[str, str]:
-        return {} if self.stress is None else self.stress.sources
-
     @cached_property
     def life(self) -> Life:  # type: ignore[override]
         """The law of a row's life."""
@@ -132,13 +142,14 @@ class Regression(LifeModel):
 
     def life_on(self, curve: CurveRecord | None) -> Life:
         """Give what it would be on another curve."""
-        return self.family.life_on(curve, self._sources)
+        return self.family.life_on(curve, None if self.stress is None else self.stress.rule)
 
     def inputs_at(
         self, table: pd.DataFrame, varied: Mapping[str, Any] | None = None
     ) -> list[np.ndarray]:
         """Give the law's inputs for some rows, each broadcastable to draws by rows."""
-        return read_inputs(self.life, self.input_columns, self.pivot, table, varied)
+        converted = {} if self.stress is None else self.stress.for_rule(table, varied)
+        return read_inputs(self.life, self.input_columns, self.pivot, table, varied, converted)
 
     def inputs_of(self, rows: np.ndarray | slice) -> list[np.ndarray]:
         """Give the same for some of the fitted rows."""
@@ -168,14 +179,18 @@ class Regression(LifeModel):
         weights = self.lifetimes.weights * (self.lifetimes.kind != Kind.RIGHT)
         return replace(self.lifetimes, weights=weights) if weights.any() else self.lifetimes
 
-    def _survey(self) -> dict[str, float]:
-        failures = Failures(
+    @property
+    def failures(self) -> Failures:
+        """The rows as a life surveys them."""
+        return Failures(
             weights=self._failures().weights,
             log_lives=self.lifetimes.log_middle - self.main.offset,
             terms=self.main.basis.columns,
             inputs=self.named_inputs,
         )
-        reference = self.life.survey(failures)
+
+    def _survey(self) -> dict[str, float]:
+        reference = self.life.survey(self.failures)
         if self._saved.scales is not None:
             return dict(zip(reference, self._saved.scales.reference, strict=True))
         return reference
@@ -280,7 +295,14 @@ class Regression(LifeModel):
     @property
     def specification(self) -> Specification:
         """What builds this model again from its table."""
-        return replace(self._given, fixed=self.fixed, curve=self.curve.name if self.curve else None)
+        rule = None if self.stress is None else self.stress.rule
+        return replace(
+            self._given,
+            fixed=self.fixed,
+            curve=self.curve.name if self.curve else None,
+            mean_rule=rule.name if rule else None,
+            cycles_per_unit=self.quantities.cycles_per_unit,
+        )
 
     def changed(self, **changes: Any) -> "Regression":
         """Give a model of the same table with other arguments."""
@@ -310,6 +332,8 @@ class Regression(LifeModel):
         return PopulationLaw(self.life, arguments, sds) if sds else RowLaw(self.life, arguments)
 
     def check_rows(self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None) -> None:
+        if varied and self.stress is not None and self.stress.name in varied:
+            self.stress.check_strengths(table)
         self.inputs_at(table, varied)
         for design in self.designs:
             design.matrix(table, varied)

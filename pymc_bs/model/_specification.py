@@ -20,6 +20,11 @@ class Specification(Roles):
     stress: str | None = None
     curve: str | None = None
     stress_ratio: str | None = None
+    mean_stress: str | None = None
+    mean_rule: str | None = None
+    stress_is: str | None = None
+    stress_unit: str | None = None
+    cycles_per_unit: float | None = None
 
 
 @dataclass(frozen=True)

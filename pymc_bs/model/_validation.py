@@ -12,7 +12,7 @@ from pymc_bs._text import FIXED, listed, option, suggest
 from pymc_bs.errors import DataError, ModelError
 from pymc_bs.families import CurveRecord, Family
 from pymc_bs.lives import Life
-from pymc_bs.model.data._columns import column, refuse
+from pymc_bs.model.data._columns import column, numbers, refuse
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._basis import orthonormalise
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
@@ -20,6 +20,8 @@ from pymc_bs.model.graph._names import group_dimension, stored_name
 from pymc_bs.model.priors._prior import Prior, check_prior
 
 _FIXED = option("fixed", "`fixed`", "--fixed")
+# Inputs that differ by less than this were worked out from one value.
+_ALIKE = 1e-9
 
 
 class _Model(Protocol):
@@ -162,10 +164,12 @@ def _check_inputs(model: _Model) -> None:
         estimated = listed(model.left_to_data(known.slopes))
         if not estimated:
             continue
-        if np.ptp(values[weights > 0]) == 0:
+        one_value = np.ptp(numbers(column(model.table, name))[weights > 0]) == 0
+        if one_value or np.ptp(values[weights > 0]) < _ALIKE:
+            fault = "has one value only" if one_value else f"gives every test one {known.name}"
             raise DataError(
-                f"Column {name!r} has one value only, so the data say nothing of {estimated}. Add "
-                f"tests at another, or hold {estimated} with {FIXED}."
+                f"Column {name!r} {fault}, so the data say nothing of {estimated}. Add tests at "
+                f"another, or hold {estimated} with {FIXED}."
             )
         columns.append(values[:, None])
         labels.append(f"{name} of the curve")

@@ -6,6 +6,7 @@ axes. Series differ in marker or dashes as well as in colour, so they can be rea
 
 from pymc_bs.plots._cases import influence, pit, residuals
 from pymc_bs.plots._damage import damage
+from pymc_bs.plots._haigh import haigh
 from pymc_bs.plots._law import density, hazard, probability
 from pymc_bs.plots._parameters import estimates, group_effects
 from pymc_bs.plots._shape import skewness_kurtosis
@@ -17,6 +18,7 @@ __all__ = [
     "density",
     "estimates",
     "group_effects",
+    "haigh",
     "hazard",
     "influence",
     "pit",

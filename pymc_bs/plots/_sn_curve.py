@@ -22,7 +22,7 @@ from pymc_bs.inference import (
     prediction_rows,
     stress_column,
 )
-from pymc_bs.model import LifeModel, as_table, column, numbers
+from pymc_bs.model import LifeModel, Stress, as_table, column, numbers
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._fits import choose_groups, fitted, interval_name, life_label, named
 from pymc_bs.plots._sn_tests import draw_tests
@@ -172,13 +172,28 @@ def _lives(
     fit: Fit, shares: np.ndarray, row: pd.DataFrame, stress: str, prob: float, group: GroupChoice
 ) -> pd.DataFrame:
     """Give the quantiles of life along the tested range of stress."""
-    low, high = estimate_of(fit).model.tested_range(stress)
+    model = estimate_of(fit).model
+    low, high = model.tested_range(stress)
+    if model.stress is not None and model.stress.name == stress:
+        low, high = _range_at_mean(model, model.stress, row)
     space = np.geomspace if low > 0 else np.linspace
     grid = np.clip(space(low, high, _POINTS), low, high)
     table = fit.quantile(
         shares, row.iloc[[0] * _POINTS].assign(**{stress: grid}), prob, group=group
     )
     return table.assign(**{_AXIS: np.repeat(grid, len(shares))})
+
+
+def _range_at_mean(model: LifeModel, stress: Stress, row: pd.DataFrame) -> tuple[float, float]:
+    """Give the range of the stresses tested at a row's mean or ratio, or that go with it."""
+    tested = numbers(column(model.table, stress.name))[model.lifetimes.weights > 0]
+    if stress.mean_column is None:
+        return tested.min(), tested.max()
+    means = numbers(column(model.table, stress.mean_column))[model.lifetimes.weights > 0]
+    there = tested[means == numbers(column(row, stress.mean_column))[0]]
+    if len(np.unique(there)) < 2:
+        there = tested[stress.has_law(row.iloc[[0] * len(tested)].assign(**{stress.name: tested}))]
+    return (there.min(), there.max()) if there.size else (tested.min(), tested.max())
 
 
 def _strengths(

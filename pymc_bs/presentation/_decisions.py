@@ -16,9 +16,14 @@ from pymc_bs.presentation._numbers import cell, grouped, life_name, rounded
 from pymc_bs.presentation._words import bound_name, unit_of
 
 _MOST_BLOCKS = 12
+_LIKELY = 0.5
 _MINER = (
     "Miner's rule is an assumption, and the bounds do not cover it. Measured sums at failure "
     "scatter widely about 1, and depend on the order of the loads."
+)
+_NO_DAMAGE = (
+    "Where the life is \N{INFINITY}, every block lies below the fatigue limit of the specimens "
+    "that would fail first. The rule then counts no damage, so no block has a share of it."
 )
 _RULES = {
     "original": "Cycles below the knee do no damage. That is unsafe: larger ones lower the limit.",
@@ -38,6 +43,7 @@ class Decision:
     blocks: Sequence[Text | Table]
     damage: Mapping[str, Any] | None = None
     warned: Sequence[Warning] = ()
+    notes: Sequence[str] = ()  # how its input was read
 
 
 def decide(fit: Fit, kind: str, arguments: Mapping[str, Any]) -> Decision:
@@ -92,6 +98,9 @@ def _ratio(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
         first = _described({name: row[name] for name in names if name not in against})
         second = _described({name: row[name] for name in against})
         kind = bound_name(fit, arguments["interval"], "interval")
+        if row.get("p_infinite", 0) >= _LIKELY or not 0 < row["estimate"] < np.inf:
+            blocks.append(Text(_no_ratio(subject, first, second, row)))
+            continue
         text = (
             f"The {subject} for {first} is {rounded(row['estimate'])} times that for {second} "
             f"({percent(arguments['prob'])} {kind} "
@@ -106,6 +115,19 @@ def _ratio(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     )
 
 
+def _no_ratio(subject: str, first: str, second: str, row: Mapping[Any, Any]) -> str:
+    """Say why two lives, or two strengths, have no ratio."""
+    opening = f"There is no ratio of the {subject} for {first} to that for {second}."
+    if "p_infinite" not in row:
+        return f"{opening} The fit gives no finite estimate of one of them."
+    whose = {np.inf: "the first", 0.0: "the second"}.get(row["estimate"], "one or both")
+    return (
+        f"{opening} The curve expects {whose} to be infinite, since fewer than "
+        f"{percent(row['p'])} ever fail there. Compare the strengths, or the lives at a higher "
+        "stress."
+    )
+
+
 def _service(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     """Give the life under a spectrum, with its lower bound."""
     arguments = _with_defaults(fit, arguments)
@@ -117,13 +139,22 @@ def _service(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
     of_damage["p"] = float(lives["p"].iloc[0])
     damage = fit.spectrum_damage(**of_damage)
     blocks: list[Text | Table] = [
+        Text(" ".join(lives.attrs["notes"]), tone="small", lead="How the spectrum was read."),
         _service_table(fit, lives, arguments),
         Text(_assumptions(fit, arguments), tone="caution"),
-        _damage_table(fit, damage, of_damage["p"]),
     ]
-    tables = {"lives": lives, "damage": damage}
+    known = damage["damage_share"].notna()
+    if known.any():
+        blocks.append(_damage_table(fit, damage[known], of_damage["p"]))
+    if not known.all() or np.isinf(lives["estimate"]).any():
+        blocks.append(Text(_NO_DAMAGE))
     return Decision(
-        anchor="service", title="Life in service", tables=tables, blocks=blocks, damage=of_damage
+        anchor="service",
+        title="Life in service",
+        tables={"lives": lives, "damage": damage},
+        blocks=blocks,
+        damage=of_damage if known.any() else None,
+        notes=lives.attrs["notes"],
     )
 
 

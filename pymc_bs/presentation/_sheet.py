@@ -68,11 +68,14 @@ def strength_blocks(answers: Answers) -> Iterator[Table]:
         notes.append(f"{_BEYOND} Outside the tested stresses ({cell(low)} to {cell(high)}).")
     table = table.assign(life=table["life"].map(_span))
     table = table.rename(columns={"life": f"Life in {unit_of(model)}"})
-    unit = units_of(model.selection.source).get(answers.stress)
+    unit = model.quantities.stress_unit or units_of(model.selection.source).get(answers.stress)
+    subject = f"Strength in {unit}" if unit else f"Strength, as {answers.stress}"
+    if model.quantities.stress_is:
+        subject += f" (the {model.quantities.stress_is})"
     yield from _by_share(
         answers,
         table,
-        subject=f"Strength in {unit}" if unit else f"Strength, as {answers.stress}",
+        subject=subject,
         width=answers.others.shape[1] + 1,
         names=[f"{percent(p)} failed" for p in answers.shares],
         marks=outside.map({True: f"{_BEYOND} ", False: ""}),
@@ -190,8 +193,17 @@ def equation_blocks(answers: Answers) -> Iterator[Text]:
         if "ND" in set(answers.constants["constant"]):
             life += ", among the units that can fail"
         yield Text(
-            f"N is {life}{_typical(model)}. S is {model.heading(answers.stress)}.", tone="small"
+            f"N is {life}{_typical(model)}. S is {model.heading(answers.stress)}."
+            + _other_means(model),
+            tone="small",
         )
+
+
+def _other_means(model: LifeModel) -> str:
+    stress = model.stress
+    if stress is None or stress.rule is None:
+        return ""
+    return f" By {stress.rule.title}, cycles last alike if they agree in {stress.equivalent}."
 
 
 def _typical(model: LifeModel) -> str:

@@ -123,6 +123,31 @@ def _group_factors(fit: BayesFit, name: str, prob: float) -> list[Block]:
     ]
 
 
+def mean_stress_sections(evidence: Evidence) -> list[Section]:
+    """Give the Haigh diagram, if the model has a rule for the mean stress."""
+    stress = evidence.model.stress
+    if stress is None or stress.rule is None or not evidence.answers:
+        return []
+    answers = evidence.answers.value
+    share = design_share(answers.shares)
+    blocks = picture(
+        "Haigh diagram",
+        f"The cycles at which {percent(share)} have failed by each life, under "
+        f"{stress.rule.title}. The bound takes that rule as right.",
+        partial(
+            plots.haigh,
+            evidence.fit,
+            answers.spans,
+            share,
+            answers.conditions[:1],
+            evidence.question.prob,
+            group=evidence.question.groups or None,
+            interval=evidence.question.interval,
+        ),
+    )
+    return [Section(anchor="mean-stress", title="Mean stress", blocks=blocks)]
+
+
 def decision_section(fit: Fit, decision: Decision) -> Section:
     """Give an answer that was asked for, with what it warned of."""
     warned = [str(warning) for warning in decision.warned]

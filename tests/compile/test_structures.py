@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import pymc_bs as bs
 from pymc_bs import Prior
 from pymc_bs._compile import fingerprint
-from pymc_bs.families import CURVES, FAMILIES
+from pymc_bs.families import CURVES, FAMILIES, MEAN_RULES, RULE_OF_ANY_MEASURE
 from pymc_bs.inference.bayes._density import density_of
 from pymc_bs.lives import ShapePrior
 from pymc_bs.model import initial_values, variable_names
@@ -152,11 +152,12 @@ def test_other_numbers_and_sizes_keep_the_structure():
 
 
 def test_every_life_of_ours_has_a_key_of_its_own():
+    rules = [None, RULE_OF_ANY_MEASURE, *MEAN_RULES.values()]
     lives = [
-        family.life_on(curve, sources)
+        family.life_on(curve, rule)
         for family in FAMILIES.values()
-        for curve, sources in [(None, ())]
-        + [(curve, sources) for curve in CURVES.values() for sources in ((), ("stress_ratio",))]
+        for curve, rule in [(None, None)]
+        + [(curve, rule) for curve in CURVES.values() for rule in rules]
     ]
     keys = {life.key("density") for life in lives}
     assert len(keys - {None}) == len(lives)

@@ -79,8 +79,8 @@ class Heated(Substitution):
 def families():
     def wrapped(name, wrapper):
         class Wrapped(Family):
-            def life_on(self, curve, sources):
-                return wrapper(super().life_on(curve, sources))
+            def life_on(self, curve, rule):
+                return wrapper(super().life_on(curve, rule))
 
         lognormal = {
             each.name: getattr(FAMILIES["lognormal"], each.name) for each in fields(Family)
@@ -272,11 +272,11 @@ class WeakestWithLimit(Weakest):
 
 def test_a_wrapper_must_say_what_never_fails_under_a_limit():
     with pytest.raises(TypeError, match=r"Weakest of Woehler.*at_infinity"):
-        Weakest(FAMILIES["bs"].life_on(CURVES["woehler"], ()))
+        Weakest(FAMILIES["bs"].life_on(CURVES["woehler"]))
 
 
 def test_a_wrapper_of_a_law_with_no_inverse_has_quantiles_and_draws():
-    curve = FAMILIES["lognormal"].life_on(CURVES["random-limit"], ())
+    curve = FAMILIES["lognormal"].life_on(CURVES["random-limit"])
     stresses = np.log([[205.0, 270, 380]])
     values = [np.full((1, 1), x) for x in (30.27, *np.log([5.1, 214, 0.03, 0.29]))]
     one = RowLaw(curve, [*values, stresses, np.zeros((1, 1))])

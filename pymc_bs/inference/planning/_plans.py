@@ -1,5 +1,6 @@
 """Plans of tests, and the design value that they are to sharpen."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,14 +11,19 @@ from pymc_bs._text import suggest
 from pymc_bs.errors import DataError
 from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._rows import Rows, prediction_rows
+from pymc_bs.inference.predict._stress import stress_column
 from pymc_bs.lives import RowLaw
 from pymc_bs.model import (
+    Columns,
     Kind,
     LifeModel,
     Lifetimes,
+    Loads,
     Values,
     as_table,
     column,
+    dropping,
+    factor_to_life,
     label,
     numbers,
     refuse,
@@ -25,6 +31,8 @@ from pymc_bs.model import (
 
 SPECIMENS = "specimens"
 RUNOUT = "runout_at"
+_SPECIMENS = re.compile(r"(?:(?:number|no) of )?specimens")
+_RUNOUT = re.compile(r"run ?out(?: at| limit)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +46,7 @@ class Trial:
     @classmethod
     def read(cls, model: LifeModel, plan: Any, name: str, limit: float | None) -> "Trial":
         """Check a plan. Its groups are the tested ones that it names, or else new."""
-        table = as_table(plan, f"the plan {name!r}")
-        known = [*model.condition_columns, SPECIMENS, RUNOUT]
-        unknown = table.columns.difference(known)
-        if len(unknown):
-            hint = suggest(unknown[0], known, "columns")
-            raise DataError(f"The plan {name!r} has a column {unknown[0]!r}. {hint}")
+        table = _in_model_terms(model, plan, f"the plan {name!r}")
         cells = column(table.assign(**{SPECIMENS: table.get(SPECIMENS, 1)}), SPECIMENS)
         counts = numbers(cells)
         refuse(cells, (counts < 0) | (counts % 1 > 0), "is no count", "Give a whole number.")
@@ -91,6 +94,33 @@ class Trial:
         """Give the plan as `plan_tests` takes it."""
         table = self.rows.table.assign(**{SPECIMENS: self.counts, RUNOUT: self.limits})
         return {str(name): cells.tolist() for name, cells in table[self.counts > 0].items()}
+
+
+def _in_model_terms(model: LifeModel, plan: Any, subject: str) -> pd.DataFrame:
+    """Give a plan under the model's own headings, and in its measure and units."""
+    columns = Columns(model, as_table(plan, subject), model.quantities, subject)
+    covariates = columns.take_covariates()
+    specimens = columns.take("the specimens", lambda h: _SPECIMENS.fullmatch(" ".join(h.words)))
+    limits = columns.take("the limits", lambda h: _RUNOUT.fullmatch(" ".join(h.words)))
+    given: dict[str, Any] = {}
+    if model.stress is not None or len(model.numeric_covariates) == 1:
+        stress = stress_column(model, None)
+        if stress in covariates or any(heading.quantity for heading in columns.left):
+            given |= Loads(columns, stress, covariates, asks="").converted()
+    for heading in columns.left:
+        hint = suggest(heading.name, [*model.condition_columns, SPECIMENS, RUNOUT], "columns")
+        raise DataError(
+            f"{columns.opening} has a column {heading.name!r}. {hint} If it does "
+            f"not matter, {dropping(heading.name)}."
+        )
+    for name, heading in covariates.items():
+        if name not in given:
+            given[name] = columns.covariate(name, heading)
+    if specimens is not None:
+        given[SPECIMENS] = columns.cells(specimens)
+    if limits is not None:
+        given[RUNOUT] = pd.to_numeric(columns.cells(limits)) * factor_to_life(columns, limits)
+    return pd.DataFrame(given, columns.table.index)
 
 
 def _whose(factor: Any, table: pd.DataFrame) -> str:

@@ -112,7 +112,7 @@ def constants_table(
     model = fit.model
     if model.stress is None:
         raise FitError("The model has no S-N curve. Build it with stress= and curve=.")
-    loads = {name: model.tested_range(name)[0] for name in model.stress.columns}
+    loads = model.tested_load(model.stress.name, np.argmin)
     if any(map(model.dependents, loads)):
         loads = {}  # A formula makes some constant depend on the stress.
     if new_data is None:

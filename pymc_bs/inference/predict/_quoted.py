@@ -68,6 +68,7 @@ def quoted_constants(
         return median_constants(
             rows.law(values, {stress: np.array(top)}),
             lambda: rows.law(values, {stress: np.array(top / 2)}),
+            top,
             even_scatter=model.dependents(stress) <= {model.life.parameters[0].name},
         )
 

@@ -1,8 +1,8 @@
 """Read a spectrum, as blocks of stress and cycles in the terms of a model."""
 
-import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -10,151 +10,121 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._checks import outside_level
-from pymc_bs._text import listed, setting
+from pymc_bs._text import listed, option, setting
 from pymc_bs.errors import DataError, DataWarning
-from pymc_bs.model import LifeModel, as_table, column, numbers, refuse
+from pymc_bs.inference.service._counters import counted_cycles
+from pymc_bs.model import (
+    Columns,
+    LifeModel,
+    Loads,
+    Quantities,
+    as_table,
+    contradiction,
+    dropping,
+    renaming,
+    take_counts,
+)
 from pymc_bs.tables import read_table
 
-CYCLES = "cycles"
-_COUNTS = (CYCLES, "count", "counts", "n")
-# How much of each measure there is in a cycle's range.
-_MEASURES = {"range": 1.0, "amplitude": 0.5, "maximum": 0.5}
-_UNITS = {
-    r"kilo|thousand|kcyc|1e3|10\^3|10³|(?<![\d.,])1,?000(?![\d,])": 1e3,
-    r"mega|million|mcyc|1e6|10\^6|10⁶": 1e6,
-    r"reversal|\b2 ?n": 0.5,
-}
-_NO_COUNT = r"hour|day|week|month|year|second|minute|mile|\b(?:h|hrs?|s|min|km|time)\b|10\^|1e\d"
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Blocks:
+    """The model's columns in each block, its ``cycles`` in the unit of life, and what was taken."""
+
+    table: pd.DataFrame
+    cycles: np.ndarray
+    damaging: np.ndarray
+    notes: list[str]
 
 
 def read_blocks(
     model: LifeModel,
     stress: str,
     spectrum: Any,
-    curve_in: str | None,
-    cycles_per_unit: float | None,
-) -> pd.DataFrame:
-    """Give the stress, any other columns of the model, and last the cycles in the unit of life."""
-    if curve_in not in (None, *_MEASURES):
-        raise ValueError(f"curve_in must be 'amplitude', 'range' or 'maximum', not {curve_in!r}.")
+    told: Quantities,
+    conditions: pd.DataFrame | None,
+    *,
+    said_counted: bool,
+) -> Blocks:
+    """Use or refuse every column. ``said_counted`` is whether the call gave ``curve_in``."""
+    _check_measure(model, stress, told)
     if isinstance(spectrum, str | PathLike):
         spectrum = read_table(spectrum)
-    is_table = isinstance(spectrum, Mapping) or hasattr(spectrum, "columns")
-    table = as_table(spectrum if is_table else _counted(spectrum), "the spectrum")
-    names = {str(name).strip().casefold(): str(name) for name in table.columns}
-    counts = [
-        names[heading]
-        for heading in dict.fromkeys([*_COUNTS, model.response.casefold()])
-        if heading in names
-    ]
-    counts = [name for name in counts if name not in model.covariates]
-    if len(counts) != 1:
+    readings = []
+    if not (isinstance(spectrum, Mapping) or hasattr(spectrum, "columns")):
+        tested = model.tested_range(stress)
+        spectrum, reading = counted_cycles(spectrum, tested, said_counted=said_counted)
+        readings.append(reading)
+    columns = Columns(model, as_table(spectrum, "the spectrum"), told, "the spectrum")
+    covariates = columns.take_covariates()
+    loads = Loads(columns, stress, covariates, asks="curve_in")
+    cycles = take_counts(columns)
+    if said_counted and model.quantities.stress_is is None and loads.needs_no_measure:
         raise DataError(
-            f"The spectrum needs one column of counts, called 'cycles'. It has "
-            f"{listed(map(repr, table.columns))}."
+            f"The spectrum gives {stress!r} itself, so there is nothing to convert. Leave out "
+            f"{setting('curve_in')}, or call that column 'range' or 'amplitude'."
         )
-    cycles = numbers(cells := column(table, counts[0]))
-    refuse(cells, cycles < 0, "is negative", "Give the number of cycles in the block.")
-    if stress.casefold() in names and (curve_in is None or stress.casefold() not in _MEASURES):
-        if curve_in is not None:
-            raise DataError(
-                f"The spectrum gives {stress!r} itself, so there is nothing to convert. Leave out "
-                f"{setting('curve_in')}, or call that column 'range' or 'amplitude'."
-            )
-        given = {stress: numbers(cells := column(table, names[stress.casefold()]))}
-    else:
-        given, cells = _converted(model, stress, table, names, curve_in)
-    refuse(cells, given[stress] < 0, "gives a negative stress", "Give it with no sign.")
-    if not (cycles * given[stress]).any():
-        raise DataError("No block of the spectrum has both a stress and some cycles.")
-    others = {name: table[name] for name in model.covariates if name in table}
-    if counts[0].casefold() != model.response.casefold() or cycles_per_unit is not None:
-        cycles = cycles / (_cycles_in_a_unit(model) if cycles_per_unit is None else cycles_per_unit)
-    blocks = pd.DataFrame({stress: 0.0} | others | given, table.index)
-    blocks.insert(blocks.shape[1], CYCLES, cycles, allow_duplicates=True)
-    return blocks
+
+    given: dict[str, Any] = dict(loads.converted(conditions))
+    for name, heading in covariates.items():
+        if name not in model.covariates:
+            _check_group(columns.cells(heading), name, conditions)
+        elif name not in given:
+            given[name] = columns.covariate(name, heading)
+    _account_for_the_rest(columns, loads)
+    table = pd.DataFrame(given, columns.table.index)
+    damaging = loads.damaging(table) & (cycles > 0)
+    if not damaging.any():
+        raise DataError("No block of the spectrum has both a damaging stress and some cycles.")
+    return Blocks(table=table, cycles=cycles, damaging=damaging, notes=readings + columns.notes)
 
 
-def _counted(output: Any) -> dict[str, Any]:
-    """Name the columns of what the packages rainflow and fatpack give."""
-    output = list(output) if isinstance(output, Iterator) else output
-    if isinstance(output, np.ndarray) and output.ndim == 1:
-        return {"range": output, CYCLES: np.ones(len(output))}
-    if isinstance(output, list) and output and all(isinstance(cycle, tuple) for cycle in output):
-        names = {2: ("range", CYCLES), 5: ("range", "mean", CYCLES)}.get(len(output[0]))
-        if names:
-            return dict(zip(names, zip(*output, strict=True), strict=False))
-    if isinstance(output, tuple) and [np.ndim(array) for array in output] == [1, 1]:
-        first, second = map(np.asarray, output)
-        steps = np.diff(second)
-        if len(steps) > 1 and steps[0] > 0 and np.allclose(steps, steps[0]):
-            return {"range": second, CYCLES: first}
-        # A pair in any order at all, or of few values, may as well be stresses and their counts.
-        if len(steps) > 9 and all(
-            np.ptp(np.sign(np.diff(array))) == 2 for array in (first, second)
-        ):
-            return {"range": first, "mean": second, CYCLES: np.ones(len(first))}
+def _check_measure(model: LifeModel, stress: str, told: Quantities) -> None:
+    """Raise if a question says that the tests' stress is what the tests show it not to be."""
+    if told.stress_is == model.quantities.stress_is or told.stress_is is None:
+        return
+    is_of_curve = model.stress is not None and model.stress.name == stress
+    if is_of_curve and (reason := contradiction(model, told.stress_is)):
+        raise DataError(
+            f"{reason} Correct {setting('curve_in')}, which says what the tests' stress is, and "
+            "not the spectrum's."
+        )
+
+
+def _check_group(cells: pd.Series, name: str, conditions: pd.DataFrame | None) -> None:
+    """Raise unless a spectrum's column of groups only repeats what the conditions say."""
+    if conditions is not None and name in conditions:  # noqa: SIM102
+        if set(cells.astype(str)) == set(conditions[name].astype(str)):
+            return
     raise DataError(
-        "Cannot tell which numbers of the spectrum are stresses. Give a table or a dict, such as "
-        "{'range': ranges, 'cycles': counts}."
+        f"All blocks of a spectrum act on one {name}, so {dropping(str(cells.name))}, and name "
+        f"the {name} in {option('new_data', 'new_data', '--at')}."
     )
 
 
-def _converted(
-    model: LifeModel, stress: str, table: pd.DataFrame, names: dict[str, str], curve_in: str | None
-) -> tuple[dict[str, np.ndarray], pd.Series]:
-    found = [measure for measure in ("range", "amplitude") if measure in names]
-    if not found:
-        raise DataError(
-            f"The spectrum needs a column {stress!r}, 'range' or 'amplitude'. It has "
-            f"{listed(map(repr, table.columns))}."
-        )
-    if curve_in is None:
-        amplitude, span, maximum = (
-            setting("curve_in", measure) for measure in ("amplitude", "range", "maximum")
-        )
-        raise DataError(
-            f"The spectrum is in {found[0]}s. Say what the tests' {stress!r} is, with {amplitude}, "
-            f"{span} or {maximum}."
-        )
-    cells = column(table, names[found[0]])
-    ranges = numbers(cells) / _MEASURES[found[0]]
-    ratio = None if model.stress is None else model.stress.ratio
-    needs_mean = curve_in == "maximum" or (ratio and ratio not in table and "mean" in names)
-    given = {stress: ranges * _MEASURES[curve_in]}
-    if not needs_mean:
-        if "mean" in names and not ratio:
-            warnings.warn(
-                "The spectrum's means are not used: every cycle is taken to have the stress ratio "
-                "of the tests. Correct the ranges for their means, or fit a curve with a ratio.",
-                DataWarning,
-                stacklevel=outside_level(),
+def _account_for_the_rest(columns: Columns, loads: Loads) -> None:
+    """Refuse a column that may be a load, warn of other numbers, and note mere labels."""
+    labels: list[str] = []
+    figures: list[str] = []
+    for heading in columns.left:
+        values = pd.to_numeric(columns.cells(heading), errors="coerce").dropna().to_numpy(float)
+        counts_up = values.size and values[0] in (0, 1) and (np.diff(values) == 1).all()
+        if not values.size or loads.adds_nothing(heading):
+            labels.append(heading.name)
+        elif heading.may_be_load:
+            raise DataError(
+                f"Cannot tell what the spectrum's column {heading.name!r} holds. If it is the "
+                f"mean stress, {renaming(heading.name, 'mean')}. If it does not matter, "
+                f"{dropping(heading.name)}."
             )
-        return given, cells
-    if "mean" not in names:
-        raise DataError("A maximum stress needs each block's mean. Add a column 'mean'.")
-    means = column(table, names["mean"])
-    peaks = numbers(means) + ranges / 2
-    remedy = "The curve says nothing of wholly compressive cycles. Leave them out."
-    refuse(means, peaks <= 0, "leaves no tensile stress", remedy)
-    if curve_in == "maximum":
-        given[stress] = peaks
-    if ratio and ratio not in table:
-        given[ratio] = 1 - ranges / peaks
-    return given, cells
-
-
-def _cycles_in_a_unit(model: LifeModel) -> float:
-    """Read the unit of the life from its heading."""
-    heading = model.heading(model.response)
-    words = heading.casefold().replace("_", " ")
-    for pattern, cycles in _UNITS.items():
-        if re.search(pattern, words):
-            return cycles
-    if re.search(_NO_COUNT, words):
-        raise DataError(
-            f"The spectrum counts cycles, and the life is {heading!r}. Say how many cycles make "
-            f"one unit of it with {setting('cycles_per_unit')}, or call the column "
-            f"{model.response!r} if it is in that unit."
+        else:
+            (labels if counts_up else figures).append(heading.name)
+    if labels or figures:
+        columns.notes.append(f"Not used: {listed(labels + figures)}.")
+    if figures:
+        warnings.warn(
+            f"The model makes no use of the spectrum's {listed(map(repr, figures))}. If that "
+            f"changes neither the loads nor how often they occur, {dropping(figures[0])}.",
+            DataWarning,
+            stacklevel=outside_level(),
         )
-    return 1.0

@@ -11,7 +11,7 @@ import pandas as pd
 from pymc_bs.errors import FitError
 from pymc_bs.inference.predict._rows import Rows
 from pymc_bs.lives import Miner, MinerLaw, PopulationLaw, RowLaw, has_specimen_limits
-from pymc_bs.model import Values
+from pymc_bs.model import Values, column, numbers
 
 # A longer spectrum is condensed to about this many blocks.
 _MOST_BLOCKS = 100
@@ -42,6 +42,14 @@ class Loaded(Rows):
         """The highest stress."""
         return float(self.blocks[self.stress].max())
 
+    @property
+    def scaled_columns(self) -> list[str]:
+        """The columns that a factor on all stresses multiplies."""
+        stress = self.model.stress
+        if stress is None or stress.name != self.stress or stress.mean is None:
+            return [self.stress]
+        return [self.stress, stress.mean]
+
     def law(
         self,
         values: Values,
@@ -51,8 +59,9 @@ class Loaded(Rows):
         shape = len(self), len(self.blocks)
         if varied:
             factors = np.atleast_2d(varied[self.stress]) * np.ones(len(self)) / self.peak
-            scaled = factors[..., None] * self.blocks[self.stress].to_numpy()
-            varied = {self.stress: scaled.reshape(len(scaled), -1)}
+            factors = np.repeat(factors, len(self.blocks), axis=1)
+            each = self._each.table
+            varied = {name: factors * numbers(column(each, name)) for name in self.scaled_columns}
         law = self._each.law(values, varied, rng)
 
         def by_block(array: np.ndarray) -> np.ndarray:

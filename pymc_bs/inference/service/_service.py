@@ -40,17 +40,23 @@ class Service:
         damage_scatter: float = 0.0,
         curve_in: str | None = None,
         cycles_per_unit: float | None = None,
+        stress_unit: str | None = None,
         stress: str | None = None,
         group: GroupChoice = None,
     ) -> None:
         model = fit.model
         self.fit, self.stress = fit, stress_column(model, stress)
-        if cycles_per_unit is not None:
-            checked_points(cycles_per_unit, "cycles_per_unit")
-        self.blocks = read_blocks(model, self.stress, spectrum, curve_in, cycles_per_unit)
-        cycles, blocks = self.blocks.iloc[:, -1].to_numpy(), self.blocks.iloc[:, :-1]
-        self.repeat, self._active = cycles.sum(), cycles * blocks[self.stress].to_numpy() > 0
+        told = model.quantities.completed(
+            curve_in=curve_in, stress_unit=stress_unit, cycles_per_unit=cycles_per_unit
+        )
         conditions = None if new_data is None else as_table(new_data, "new_data")
+        read = read_blocks(
+            model, self.stress, spectrum, told, conditions, said_counted=curve_in is not None
+        )
+        blocks, cycles = read.table, read.cycles
+        self.blocks, self.notes, self._active = blocks, read.notes, read.damaging
+        self.repeat = cycles.sum()
+        self._shares = cycles / self.repeat
         for name in blocks.columns:
             if conditions is not None and name in conditions.columns:
                 raise DataError(f"The spectrum gives {name!r}, so leave it out of the conditions.")
@@ -62,16 +68,22 @@ class Service:
             prediction_rows(
                 model, blocks[self._active].assign(**conditions.iloc[0].to_dict()), group
             )
-        # The stress is judged by its share of the damage, and not by its range.
-        tested = shared | {self.stress: model.tested_range(self.stress)[1]}
-        rows = prediction_rows(model, conditions.assign(**tested), group)
+        # The loads are judged by their share of the damage, and not by their range.
+        highest = model.tested_load(self.stress, np.argmax)
+        self._loads = [name for name in highest if name in blocks]
+        if len(self._loads) == len(highest):
+            shared |= highest
+        else:
+            # A mean among the conditions makes a cycle with this stress, if not with every other.
+            shared[self.stress] = np.clip(shared[self.stress], *model.tested_range(self.stress))
+        rows = prediction_rows(model, conditions.assign(**shared), group)
         self._whole = Loaded(
             model,
             conditions.reset_index(drop=True),
             rows.choices,
             stress=self.stress,
             blocks=blocks[self._active],
-            shares=cycles[self._active] / self.repeat,
+            shares=self._shares[self._active],
             miner=_miner(model, rule, damage_sum, damage_scatter),
         )
         self.rows = self._central(self._whole).condensed(fit.point)
@@ -99,9 +111,15 @@ class Service:
         table[_named("repeats")] = table[list(_ENDS)].to_numpy() / self.repeat
         if not fit.model.life.proper:
             table["p_infinite"] = chance_of_infinity(fit, rows, points["p"]).ravel()
+        table.attrs["notes"] = self.notes
         self.damage(float(points["p"][0]))
         if service_life is None:
             return table
+        if rows.peak <= 0:
+            raise FitError(
+                "No maximum of this spectrum is tensile, so none measures a factor on it. Fit the "
+                "same tests in amplitudes or ranges."
+            )
         (life,) = checked_points(service_life, "service_life")
         # A lower bound on life goes with an upper bound on the chance of failure.
         other = {"lower": "upper", "upper": "lower"}.get(bound, bound)
@@ -132,21 +150,30 @@ class Service:
         )
         shares = np.zeros((len(whole), len(self.blocks)))
         shares[:, self._active] = found[0]
-        low, high = self.fit.model.tested_range(self.stress)
-        stress = np.outer(1.0 if factors is None else factors, self.blocks[self.stress])
-        untested = (stress < low * (1 - 1e-9)) | (stress > high * (1 + 1e-9))
+        for name in self._loads:
+            self._warn_if_untested(name, shares, factors)
+        points = {str(name): cells.to_numpy() for name, cells in self.blocks.items()}
+        points["cycle_share"] = self._shares
+        table = answer_table(whole, points, {"damage_share": shares})
+        table.attrs["notes"] = self.notes
+        return table
+
+    def _warn_if_untested(self, name: str, shares: np.ndarray, factors: np.ndarray | None) -> None:
+        low, high = self.fit.model.tested_range(name)
+        values = self.blocks[name].to_numpy(float)
+        if factors is not None and name in self._whole.scaled_columns:
+            values = np.outer(factors, values)
+        slack = 1e-9 * max(abs(low), abs(high))
+        untested = (values < low - slack) | (values > high + slack)
         if (most := np.nansum(shares * untested, 1).max()) > _MUCH:
             opening = "" if factors is None else "With the stress factor, "
             warnings.warn(
-                f"{opening}{percent(round(most, 2))} of "
-                f"the damage comes from outside the tested range of {self.stress}, {low:g} to "
-                f"{high:g}. The bound assumes that the curve holds there too.",
+                f"{opening}{percent(round(most, 2))} of the damage comes from outside the tested "
+                f"range of {name}, {low:g} to {high:g}. The bound assumes that the curve holds "
+                "there too.",
                 ExtrapolationWarning,
                 stacklevel=outside_level(),
             )
-        points = {str(name): cells.to_numpy() for name, cells in self.blocks.iloc[:, :-1].items()}
-        points["cycle_share"] = self.blocks.iloc[:, -1].to_numpy() / self.repeat
-        return answer_table(whole, points, {"damage_share": shares})
 
 
 def _named(name: str) -> list[str]:

@@ -27,7 +27,7 @@ from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.storage._table import encode_table
 from pymc_bs.model import Regression
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _Fit = TypeVar("_Fit")
 
 
@@ -135,9 +135,17 @@ def read_fit(
     if str(attributes.get("sha256")) != _digest(str(attributes.get("header")), groups):
         raise FitFileError(f"{damaged}: its contents do not match their checksum. {remedy}")
     try:
-        return rebuild(json.loads(attributes["header"]), groups)
+        return rebuild(_migrated(json.loads(attributes["header"]), int(found)), groups)
     except (KeyError, TypeError, ValueError) as error:
         raise FitFileError(f"{damaged}: {error!r}. {remedy}") from error
+
+
+def _migrated(header: dict[str, Any], version: int) -> dict[str, Any]:
+    """Add to an older header what its release took for granted."""
+    if version < 3 and header["model"].get("stress_ratio") is not None:
+        # The prior on Walker's exponent was centred on a half, whatever the data showed.
+        header["prior_scales"]["reference"].append(0.5)
+    return header
 
 
 def _portable(dataset: xr.Dataset) -> xr.Dataset:

@@ -8,6 +8,7 @@ import numpy as np
 from pymc_bs.lives._arguments import IDENTITY, LOG, LOG_STRESS, NEGATIVE, Link
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives.curves._curve import Curve
+from pymc_bs.lives.curves._mean_stress import EXPONENT, SENSITIVITY, ULTIMATE
 
 # What a table calls the constants, in its order. S0 is the stress at which they were taken.
 CONSTANT_TITLES = {
@@ -18,6 +19,9 @@ CONSTANT_TITLES = {
     "TN0": "TN at {S0}",
     "TS": "TS",
     "N0": "N at {S0}",
+    EXPONENT.name: "Walker's exponent",
+    ULTIMATE.name: "Goodman's strength U",
+    SENSITIVITY.name: "Mean-stress sensitivity M",
 }
 _OF_MEDIAN_CURVE = ("k", "limit", "bend")
 _STRESSES = ("limit", "A_el", "A_pl")
@@ -39,16 +43,16 @@ def derived_constants(law: RowLaw) -> dict[str, np.ndarray]:
 
 
 def median_constants(
-    law: RowLaw, at_half: Callable[[], RowLaw], *, even_scatter: bool
+    law: RowLaw, at_half: Callable[[], RowLaw], stress: float, *, even_scatter: bool
 ) -> dict[str, Constant]:
-    """Give the constants of the median curve, with N0 and TN0 at the stress of ``law``.
+    """Give the constants of the median curve, with N0 and TN0 at the ``stress`` of ``law``.
 
     A law with no equation of its own is taken as the line through it and the law ``at_half`` that
     stress. Its scatter is ``even_scatter`` if only its scale depends on the stress.
     """
     found = {}
     if law.life.has_equation:
-        found = {name: Constant(log) for name, log in _of_equation(law).items()}
+        found = {name: Constant(log) for name, log in _of_equation(law, stress).items()}
     if found.keys().isdisjoint(_PLACING):
         found["N0"] = Constant(law.log_median())
     if not law.life.has_equation:
@@ -57,10 +61,13 @@ def median_constants(
     if "TN" not in found:
         everywhere = even_scatter and not law.life.has_equation
         found["TN" if everywhere else "TN0"] = Constant(law.log_scatter_band())
+    for parameter in law.life.parameters:
+        if parameter in (EXPONENT, ULTIMATE, SENSITIVITY):
+            found[parameter.name] = Constant(law.argument(parameter.name), parameter.link)
     return found
 
 
-def _of_equation(law: RowLaw) -> dict[str, np.ndarray]:
+def _of_equation(law: RowLaw, stress: float) -> dict[str, np.ndarray]:
     """Give the logs of a curve's constants, in terms of the rows' stress and not an equivalent."""
     plain = law.resolved()
     curve = plain.life
@@ -72,7 +79,7 @@ def _of_equation(law: RowLaw) -> dict[str, np.ndarray]:
         elif parameter.link == NEGATIVE:
             logs[f"-{parameter.name[0]}"] = -plain.argument(parameter.name)
     logs |= curve.constants(plain)
-    shift = law.argument(LOG_STRESS.name) - plain.argument(LOG_STRESS.name)
+    shift = np.log(stress) - plain.argument(LOG_STRESS.name)
     if curve.of_strength:
         shift = shift + curve.family_law(plain).log_median()
     return {name: log + shift if name in _STRESSES else log for name, log in logs.items()}

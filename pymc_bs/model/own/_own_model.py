@@ -12,7 +12,6 @@ from pymc_bs.errors import DataError, FitError, ModelError
 from pymc_bs.families import Family, curve_of
 from pymc_bs.laws import Tensor
 from pymc_bs.lives import LOG_STRESS, Life, RowLaw
-from pymc_bs.model._inputs import Stress
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model.data._columns import as_table, column, numbers, refuse
 from pymc_bs.model.data._roles import Roles
@@ -22,6 +21,7 @@ from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._evaluator import Evaluator
 from pymc_bs.model.own._groups import OwnTerm, own_term
 from pymc_bs.model.own._observed import law_and_lives, observed_variable
+from pymc_bs.model.quantities._stress import Stress
 
 # Names the fitted rows, where the law has covariates that cannot be given new values.
 _FITTED = "fitted row"
@@ -153,7 +153,7 @@ class OwnModel(LifeModel):
         stresses = np.exp(self.law(trial).argument(LOG_STRESS.name))
         for name in self.numeric_covariates:
             if np.allclose(stresses, self.table[name], rtol=1e-6):
-                self.curve, self.stress = curve, Stress(name, None)
+                self.curve, self.stress = curve, Stress(name)
 
     def _parameters(self, posterior: Any) -> dict[str, np.ndarray]:
         named = [

@@ -1,0 +1,81 @@
+"""What a model takes its stress and its life to be."""
+
+import numpy as np
+
+from pymc_bs._text import setting
+from pymc_bs.errors import DataError
+from pymc_bs.model._life_model import LifeModel
+from pymc_bs.model.quantities._counts import Count, count_of_life, plain_count
+from pymc_bs.model.quantities._headings import Heading
+from pymc_bs.model.quantities._told import Quantities
+from pymc_bs.model.quantities._units import same_unit, unit_named
+
+_WHY = {
+    "told": "as stated",
+    "heading": "by its heading",
+    "numbers": "by its heading and its size",
+    "presumed": "which is presumed",
+}
+
+
+def heading_of(model: LifeModel, name: str) -> Heading:
+    """Give the heading of one of the tests' columns."""
+    return Heading.of(model.selection.source, name)
+
+
+def stress_unit(model: LifeModel, name: str, told: Quantities) -> str | None:
+    """Give the unit of the tests' stress, as it was told or else as their file states it."""
+    stated = heading_of(model, name).unit
+    if told.stress_unit and stated and unit_named(stated):  # noqa: SIM102
+        if not same_unit(told.stress_unit, stated):
+            raise DataError(
+                f"Column {name!r} is in {stated} by its heading. Leave out "
+                f"{setting('stress_unit', told.stress_unit)}, which converts nothing, or correct "
+                "the heading."
+            )
+    return told.stress_unit or stated
+
+
+def life_count(model: LifeModel, told: Quantities) -> Count | None:
+    """Give the cycles in one unit of the life, or None if that has to be asked."""
+    lives = np.concatenate([model.lifetimes.lower, model.lifetimes.upper])
+    heading = heading_of(model, model.response)
+    return count_of_life(heading, lives[np.isfinite(lives)], told.cycles_per_unit)
+
+
+def describe_count(model: LifeModel, count: Count) -> str:
+    """Say what one unit of the life is, and on what grounds."""
+    name = model.heading(model.response)
+    if count.cycles == 1:
+        return f"{name} is in cycles, {_WHY[count.why]}"
+    return f"one unit of {name} is {count.cycles:,.10g} cycles, {_WHY[count.why]}"
+
+
+def check_units(model: LifeModel) -> None:
+    """Raise if columns that are set against each other state different units."""
+    roles, stress = model.roles, model.stress
+    life = heading_of(model, model.response)
+    for name in filter(None, (roles.upper, roles.entry, roles.runout_lives)):
+        other = heading_of(model, name)
+        counts = {plain_count(heading) for heading in (life, other)}
+        if (None not in counts and len(counts) > 1) or (None in counts and _differ(life, other)):
+            raise _mixed(model, life, other)
+    if stress is not None:
+        unit = stress_unit(model, stress.name, model.quantities)
+        mean = None if stress.mean is None else heading_of(model, stress.mean)
+        if mean is not None and unit and mean.unit and not same_unit(unit, mean.unit):
+            raise _mixed(model, heading_of(model, stress.name), mean)
+
+
+def _differ(first: Heading, second: Heading) -> bool:
+    """Say whether two times each have a unit of one word, and these do not begin alike."""
+    units = [heading.unit or "" for heading in (first, second)]
+    # "h", "hr" and "hours" are one unit.
+    return all(unit.isalpha() for unit in units) and units[0][0].lower() != units[1][0].lower()
+
+
+def _mixed(model: LifeModel, first: Heading, second: Heading) -> DataError:
+    return DataError(
+        f"Columns {model.heading(first.name)!r} and {model.heading(second.name)!r} are in "
+        "different units. Convert one to the unit of the other, and change its heading."
+    )

@@ -1,0 +1,1 @@
+"""What the columns of stress and of life may mean: measures, units and headings."""

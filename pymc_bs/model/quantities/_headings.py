@@ -1,0 +1,100 @@
+"""A column's heading, taken apart into its name and what it says of the unit."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pymc_bs.model.quantities._units import folded, same_unit, unit_named
+from pymc_bs.tables import units_of
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_NO_UNIT = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "1")
+# Words that say only that a column holds some load.
+_LOAD_WORDS = frozenset(
+    {"stress", "stresses", "strain", "load", "force", "nominal", "s", "sigma", "σ", "spannung"}
+)
+_QUANTITY_WORDS = {
+    "amplitude": "amplitude amplitudes amp ampl alternating sa σa sigmaa spannungsamplitude",
+    "range": "range ranges delta δ ds δs δσ deltas schwingbreite",
+    "maximum": "maximum max smax σmax sigmamax peak oberspannung",
+    "minimum": "minimum min smin σmin sigmamin valley unterspannung",
+    "mean": "mean means average sm σm smean sigmam mittelspannung",
+    "ratio": "ratio r spannungsverhaltnis",
+}
+QUANTITIES = tuple(_QUANTITY_WORDS)
+_QUANTITY_OF = {word: name for name, words in _QUANTITY_WORDS.items() for word in words.split()}
+# Letters that name a quantity only as a subscript, as in "S_a".
+_SUBSCRIPTS = {"a": "amplitude", "m": "mean"}
+
+
+def words_in(text: str) -> list[str]:
+    """Split folded text into words and numbers."""
+    return re.findall(r"[^\W_]+|%", text)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's ``name`` as typed, its ``stem``, and the ``remarks`` in brackets or below it."""
+
+    name: str
+    stem: str
+    remarks: tuple[str, ...]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, name: object) -> "Heading":
+        """Read the heading of a column, with the unit that its file had under it."""
+        text = str(name)
+        stem, remarks = _BRACKETS.sub(" ", text).strip(), _BRACKETS.findall(text)
+        # A unit may also end the name, as in "stress_mpa" and "S / N/mm²".
+        for gap in re.finditer(r"(?:\s+in\s+|[\s_,/]+)", stem):
+            tail = stem[gap.end() :]
+            # A lone letter is more often a symbol, as N is.
+            if gap.start() and unit_named(tail) and (len(tail) > 1 or tail == "%"):
+                stem, remarks = stem[: gap.start()], [tail, *remarks]
+                break
+        remarks.append(units_of(table).get(text, "").strip("()[] "))
+        kept: list[str] = []
+        for remark in map(str.strip, remarks):
+            if remark not in _NO_UNIT and not any(same_unit(remark, other) for other in kept):
+                kept.append(remark)
+        return cls(text, stem, tuple(kept))
+
+    @property
+    def words(self) -> list[str]:
+        """The words of the name, with any remark that says which quantity it is."""
+        said = [remark for remark in self.remarks if _names_quantity(remark)]
+        return words_in(folded(" ".join([self.stem, *said])))
+
+    @property
+    def unit(self) -> str | None:
+        """The other remarks, as typed. Beside a unit, one that states a condition is left out."""
+        others = [remark for remark in self.remarks if not _names_quantity(remark)]
+        return " ".join(remark for remark in others if "=" not in remark) or None
+
+    @property
+    def quantity(self) -> str | None:
+        """What of a cycle the column holds, such as "mean", if every word agrees on that."""
+        words = self.words
+        found: set[str | None] = set()
+        for word in words:
+            if word in _SUBSCRIPTS and len(words) > 1:
+                found.add(_SUBSCRIPTS[word])
+            elif word not in _LOAD_WORDS:
+                found.add(_QUANTITY_OF.get(word))
+        return found.pop() if len(found) == 1 else None
+
+    @property
+    def may_be_load(self) -> bool:
+        """Whether the column has the unit of a load, or speaks of a mean."""
+        unit = unit_named(self.unit or "")
+        if unit is not None and unit.kind in ("stress", "force"):
+            return True
+        return any(_QUANTITY_OF.get(word) == "mean" for word in self.words)
+
+
+def _names_quantity(remark: str) -> bool:
+    # "min" in brackets is as likely to be minutes.
+    words = [word for word in words_in(folded(remark)) if word != "min"]
+    named = [word for word in words if word in _QUANTITY_OF]
+    return bool(named) and all(word in _QUANTITY_OF or word in _LOAD_WORDS for word in words)
