@@ -67,7 +67,7 @@ def _describe_stress(model: LifeModel) -> str:
         subject = names[0] if model.stress is None else model.stress.name
         stated = stress_unit(model, subject, told)
         unit = unit or (stated if unit_named(stated or "") else None)
-    if unit:
+    if unit and unit not in subject:
         subject += f", in {unit},"
     if told.stress_is is not None:
         return f"{subject} is the {told.stress_is}"

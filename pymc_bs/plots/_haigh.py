@@ -88,7 +88,7 @@ def haigh(
         ax.plot(lower.mean, lower.amplitude, ls=style.dashes(1), lw=1, gid="bound", **marks)
         outline = np.hstack([estimate, np.flip(lower, 1)])
         ax.fill(outline[1], outline[0], color=shade, alpha=0.12, lw=0, gid="band")
-        words = "fatigue limit" if np.isinf(span) else f"{span:,.10g} {model.response}"
+        words = "fatigue limit" if np.isinf(span) else f"{model.response} = {span:,.10g}"
         legend.append((line, words))
     legend.append((style.key(), f"{percent(share)} failed"))
     legend.append((style.key(ls=style.dashes(1), lw=1), f"its {percent(prob)} lower bound"))

@@ -1,8 +1,10 @@
 """The S-N diagram."""
 
+import warnings
+from contextlib import nullcontext
 from functools import partial
 from string import ascii_uppercase
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pymc_bs._checks import checked_points, tail_probabilities
 from pymc_bs._text import percent
-from pymc_bs.errors import DataError
+from pymc_bs.errors import DataError, ExtrapolationWarning
 from pymc_bs.inference import (
     BayesFit,
     Fit,
@@ -25,6 +27,7 @@ from pymc_bs.inference import (
 from pymc_bs.model import LifeModel, Stress, as_table, column, numbers
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._fits import choose_groups, fitted, interval_name, life_label, named
+from pymc_bs.plots._sn_means import as_if_reversed, range_at_mean
 from pymc_bs.plots._sn_tests import draw_tests
 
 _POINTS = 60
@@ -50,7 +53,8 @@ def sn_curve(
     and one that failed between inspections a bar. Counts, and tied run-outs, are written beside
     their marks, or enlarge them if there are many. Under one set of curves, the tests are
     marked by their group. A curve with a limit is drawn as the strength at each life, out past the
-    longest test, so that its band is vertical and its plateau shows.
+    longest test, so that its band is vertical and its plateau shows. Tests at more than four
+    mean stresses or ratios are marked at the fully reversed stress that does the same damage.
 
     Parameters
     ----------
@@ -81,14 +85,12 @@ def sn_curve(
     if not model.numeric_covariates:
         raise DataError("The formula has no numeric column for the stress. Use plots.probability.")
     stress = stress_column(model, stress or model.numeric_covariates[0])
-    conditions, group, title = _conditions(model, stress, new_data, group)
-    low, high = model.tested_range(stress)
     by_strength = not model.life.proper and stress == stress_column(model, None)
-    quantiles = _strengths if by_strength else _lives
-    tables = [
-        quantiles(fit, shares, conditions.iloc[[row]], stress, prob, group)
-        for row in range(len(conditions))
-    ]
+    stresses, label, conditions, title, tables = _curves(
+        fit, shares, new_data, prob, stress, group, by_strength=by_strength
+    )
+    tested = stresses[model.lifetimes.weights > 0]
+    low, high = tested.min(), tested.max()
 
     ax = style.axes(ax)
     style.log_axis(ax, "x")
@@ -98,9 +100,9 @@ def sn_curve(
     names = _row_names(conditions) or [""]
     groups = None if several else _groups_to_mark(model)
     if groups is None:
-        legend = draw_tests(ax, model, stress, conditions, names, lettered=several)
+        legend = draw_tests(ax, model, stresses, conditions, names, lettered=several)
     else:
-        legend = draw_tests(ax, model, stress, groups, _row_names(groups), lettered=False)
+        legend = draw_tests(ax, model, stresses, groups, _row_names(groups), lettered=False)
     # The share nearest the median has the solid line.
     ranks = np.argsort(np.argsort(abs(shares - 0.5), kind="stable"))
     shades = [style.colour(place) if groups is None else "0.2" for place in range(len(tables))]
@@ -136,7 +138,56 @@ def sn_curve(
         ax.set_ylim(bottom / room**1.5, high * room)
     if title:
         title = f"curves: {title}"
-    return style.finish(ax, life_label(model), model.heading(stress), legend, "beside", title)
+    return style.finish(ax, life_label(model), label, legend, "beside", title)
+
+
+class _Curves(NamedTuple):
+    """The ``stresses`` at which to mark the tests, and a table of quantiles for each condition."""
+
+    stresses: np.ndarray
+    label: str
+    conditions: pd.DataFrame
+    title: str
+    tables: list[pd.DataFrame]
+
+
+def _curves(
+    fit: Fit,
+    shares: np.ndarray,
+    new_data: Any,
+    prob: float,
+    stress: str,
+    group: GroupChoice,
+    *,
+    by_strength: bool,
+) -> _Curves:
+    model = estimate_of(fit).model
+    load = model.stress if model.stress and model.stress.name == stress else Stress(stress)
+    stresses, label = numbers(column(model.table, stress)), model.heading(stress)
+    pooled = new_data is None and _has_many_means(model, load)
+    held = load.fully_reversed if pooled else {}
+    conditions, group, title = _conditions(model, stress, new_data, group, held)
+    tables = []
+    # No test need have been fully reversed, but each is marked where it counts.
+    quiet = warnings.catch_warnings(action="ignore", category=ExtrapolationWarning)
+    with quiet if pooled else nullcontext():
+        if pooled:
+            stresses = as_if_reversed(estimate_of(fit), load)
+            label += ", as if fully reversed"
+        tested = stresses[model.lifetimes.weights > 0]
+        for place in range(len(conditions)):
+            row = conditions.iloc[[place]]
+            if by_strength:
+                tables.append(_strengths(fit, shares, row, stress, prob, group))
+            else:
+                span = (tested.min(), tested.max()) if pooled else range_at_mean(model, load, row)
+                tables.append(_lives(fit, shares, row, stress, prob, group, span))
+    return _Curves(stresses, label, conditions, title, tables)
+
+
+def _has_many_means(model: LifeModel, stress: Stress) -> bool:
+    name = stress.mean_column
+    return name is not None and len(model.subsets([name])) > _MOST_CURVES
 
 
 def _row_names(table: pd.DataFrame) -> list[str]:
@@ -169,31 +220,22 @@ def _draw_curve(
 
 
 def _lives(
-    fit: Fit, shares: np.ndarray, row: pd.DataFrame, stress: str, prob: float, group: GroupChoice
+    fit: Fit,
+    shares: np.ndarray,
+    row: pd.DataFrame,
+    stress: str,
+    prob: float,
+    group: GroupChoice,
+    span: tuple[float, float],
 ) -> pd.DataFrame:
-    """Give the quantiles of life along the tested range of stress."""
-    model = estimate_of(fit).model
-    low, high = model.tested_range(stress)
-    if model.stress is not None and model.stress.name == stress:
-        low, high = _range_at_mean(model, model.stress, row)
+    """Give the quantiles of life along a ``span`` of stress."""
+    low, high = span
     space = np.geomspace if low > 0 else np.linspace
     grid = np.clip(space(low, high, _POINTS), low, high)
     table = fit.quantile(
         shares, row.iloc[[0] * _POINTS].assign(**{stress: grid}), prob, group=group
     )
     return table.assign(**{_AXIS: np.repeat(grid, len(shares))})
-
-
-def _range_at_mean(model: LifeModel, stress: Stress, row: pd.DataFrame) -> tuple[float, float]:
-    """Give the range of the stresses tested at a row's mean or ratio, or that go with it."""
-    tested = numbers(column(model.table, stress.name))[model.lifetimes.weights > 0]
-    if stress.mean_column is None:
-        return tested.min(), tested.max()
-    means = numbers(column(model.table, stress.mean_column))[model.lifetimes.weights > 0]
-    there = tested[means == numbers(column(row, stress.mean_column))[0]]
-    if len(np.unique(there)) < 2:
-        there = tested[stress.has_law(row.iloc[[0] * len(tested)].assign(**{stress.name: tested}))]
-    return (there.min(), there.max()) if there.size else (tested.min(), tested.max())
 
 
 def _strengths(
@@ -221,7 +263,7 @@ def _strengths(
 
 
 def _conditions(
-    model: LifeModel, stress: str, new_data: Any, group: GroupChoice
+    model: LifeModel, stress: str, new_data: Any, group: GroupChoice, held: dict[str, float]
 ) -> tuple[pd.DataFrame, GroupChoice, str]:
     """Give the conditions to draw curves for, the choice of groups, and words for the latter."""
     given = None if new_data is None else as_table(new_data, "new_data")
@@ -230,7 +272,8 @@ def _conditions(
     if given is not None:
         table = pd.DataFrame({name: column(given, name).array for name in needed}).drop_duplicates()
     else:
-        table = _tested_conditions(model, needed)
+        table = _tested_conditions(model, [name for name in needed if name not in held])
+        table = (table if len(table) else pd.DataFrame(index=[0])).assign(**held)
     style.check_series(len(table), "new_data")
     if not needed:
         table = pd.DataFrame(index=[0])

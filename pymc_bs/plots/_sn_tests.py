@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
-from pymc_bs.model import Kind, LifeModel, Lifetimes, column, numbers
+from pymc_bs.model import Kind, LifeModel, Lifetimes
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._fits import named
 
@@ -40,13 +40,13 @@ def _overlapping_counts(spots: Lifetimes, height: np.ndarray) -> np.ndarray:
 def draw_tests(
     ax: Axes,
     model: LifeModel,
-    stress: str,
+    stresses: np.ndarray,
     conditions: pd.DataFrame,
     names: list[str],
     lettered: bool,
 ) -> list[style.Entry]:
     """Mark each unit by its outcome and its row of ``conditions``, and give the legend."""
-    spots, series, height = _spots(model, stress, conditions)
+    spots, series, height = _spots(model, stresses, conditions)
     counts = spots.weights
     middle = spots.time * np.exp(spots.log_width / 2)
     written = (counts > 1).sum() <= _MOST_COUNTS
@@ -97,11 +97,10 @@ def draw_tests(
 
 
 def _spots(
-    model: LifeModel, stress: str, conditions: pd.DataFrame
+    model: LifeModel, height: np.ndarray, conditions: pd.DataFrame
 ) -> tuple[Lifetimes, np.ndarray, np.ndarray]:
     """Give the lives to mark, with the row of ``conditions`` (or -1) and the stress of each."""
     lives = model.lifetimes
-    height = numbers(column(model.table, stress))
     varying = [name for name in conditions if conditions[name].nunique() > 1]
     places = {
         named(varying, row): at for at, row in enumerate(conditions[varying].to_numpy(object))

@@ -150,6 +150,18 @@ def test_the_haigh_diagram_is_of_one_life_with_its_bound(rule, mean):
     np.testing.assert_allclose(lower, 3e5, rtol=1e-3)
 
 
+def test_tests_at_many_means_are_drawn_as_if_fully_reversed():
+    fit = bs.fit_ml(model("goodman", "range", MEANS[1]))
+    ax = bs.plots.sn_curve(fit, ax=Figure().subplots())
+    failures = specimens("goodman").query("failed").sort_values("N")
+    expected = 2 * EQUIVALENT["goodman"](
+        failures.amplitude, failures["mean"], by_scipy("goodman")[1]["U"]
+    )
+    marks = next(found for found in ax.collections if found.get_gid() == "failure").get_offsets()
+    np.testing.assert_allclose(marks[np.argsort(marks[:, 0]), 1], expected, rtol=1e-4)
+    assert ax.get_ylabel() == "range, as if fully reversed"
+
+
 def test_a_held_rule_needs_tests_at_one_ratio_only():
     table = specimens("goodman").query("R == -1")[["N", "failed", "amplitude", "R"]]
     options = {"event": "failed", "stress": "amplitude", "stress_is": "amplitude"}

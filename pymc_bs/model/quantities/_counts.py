@@ -27,6 +27,8 @@ _OTHER_UNITS = re.compile(
     r"(?:kilo)?(?:hour|day|week|month|year|second|minute|mile|metre|meter|flight|block)s?"
     r"|h|hrs?|s|secs?|mins?|d|yrs?|km"
 )
+# A factor that could not be read: "x 250", "10^-3", or "106" with a lost superscript.
+_ODD_FACTOR = re.compile(r"(?<![a-z])[x*/]\s*\d|\^|\de[-+]?\d|^\W*\d+s?\W*(?:cycles)?\W*$|hundred")
 # Whole numbers that reach this are not thousands or millions of cycles, in any usual test.
 _MANY = 10_000
 
@@ -45,6 +47,7 @@ class _Part:
 
     powers: set[float] = field(default_factory=set)
     prefixes: set[float] = field(default_factory=set)
+    odd_factor: bool = False
     reversals: bool = False
     cycles: bool = False
     counts: bool = False
@@ -57,6 +60,7 @@ def _read(text: str) -> _Part:
     part = _Part(powers={power_of(match) for match in POWER.finditer(text)})
     text, found = _REVERSALS.subn(" ", POWER.sub(" ", text))
     part.reversals = bool(found)
+    part.odd_factor = bool(_ODD_FACTOR.search(text))
     for word in words_in(text):
         if prefixed := _PREFIXED.fullmatch(word):
             part.prefixes.add(_PREFIXES[prefixed[1]])
@@ -112,7 +116,7 @@ def count_of_life(heading: Heading, lives: np.ndarray, told: float | None) -> Co
     name, *remarks = parts
     unknown = [word for part in parts for word in part.unknown]
     # A number among other words may be anything, as in "run-out at 1e6".
-    if any(part.unknown and part.powers for part in parts):
+    if any(part.odd_factor or (part.unknown and part.powers) for part in parts):
         return None
     if any(part.unknown and part.reversals for part in remarks):
         return None

@@ -97,11 +97,17 @@ class Stress:
         return self.rule.equivalent.format(stress=self.name, ratio=self.ratio)
 
     @property
-    def equation_at(self) -> dict[str, float]:
-        """Fully reversed cycles, if the curve's equation holds in this column at no other mean."""
-        if self.rule is None or (self.ratio is not None and self.rule.proportional):
+    def fully_reversed(self) -> dict[str, float]:
+        """The value of the column of means or ratios in a cycle about zero."""
+        if self.mean_column is None:
             return {}
-        return {str(self.mean_column): 0.0 if self.ratio is None else -1.0}
+        return {self.mean_column: 0.0 if self.ratio is None else -1.0}
+
+    @property
+    def equation_at(self) -> dict[str, float]:
+        """The same, if the curve's equation holds for the stress itself at no other mean."""
+        at_any_ratio = self.rule is None or (self.ratio is not None and self.rule.proportional)
+        return {} if at_any_ratio else self.fully_reversed
 
     def cycles(self, table: pd.DataFrame, varied: Mapping[str, Any] | None = None) -> Cycles | None:
         """Give the rows' cycles, if the model knows enough. ``varied`` replaces columns."""

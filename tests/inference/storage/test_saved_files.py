@@ -103,6 +103,21 @@ def test_a_first_release_fit_keeps_its_own_columns_and_priors(tmp_path):
         )
 
 
+def test_amplitudes_that_were_sampled_as_maxima_keep_their_prior_and_get_a_doubt(tmp_path):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fit = bs.load(FOLDER / "v2-amplitudes.nc")
+        fit.save(tmp_path / "again.nc")
+        again = bs.load(tmp_path / "again.nc")
+    assert sum("Fit again, and give stress_is=" in str(w.message) for w in caught) == 2
+    expected = pd.read_csv(FOLDER / "v2-amplitudes.csv", index_col=0)
+    for loaded in (fit, again):
+        priors = loaded.model.describe_priors().prior
+        found = loaded.summary()[["estimate", "lower"]].assign(prior=priors)
+        pd.testing.assert_frame_equal(
+            found, expected, rtol=1e-6, check_dtype=False, check_index_type=False
+        )
+
+
 if __name__ == "__main__":
     for name in sys.argv[1:]:
         write(name)
