@@ -37,7 +37,9 @@ def rendered(ax):
 
 
 @pytest.mark.parametrize("method", ["bayes", "ml", "bootstrap"])
-@pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - {"group_effects", "damage", "haigh"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(bs.plots.__all__) - {"group_effects", "damage", "haigh"})
+)
 def test_any_fit_is_drawn_on_the_given_axes_with_text_as_text(awkward, name, method, ax):
     figures = plt.get_fignums()
     settings = repr(mpl.rcParams)
