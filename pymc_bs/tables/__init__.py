@@ -1,8 +1,10 @@
 """Read a laboratory's own file into a DataFrame."""
 
 from pymc_bs.tables._cells import as_text
+from pymc_bs.tables._edits import places_of
 from pymc_bs.tables._origin import SHEET, kept_origin, lines_of, units_of
 from pymc_bs.tables._read import read_table
+from pymc_bs.tables._wide import stacking_advice
 from pymc_bs.tables._words import (
     FAILURE,
     INITIALS,
@@ -22,5 +24,6 @@ from pymc_bs.tables.columns._outcomes import Outcomes
 __all__ = [
     "FAILURE", "INITIALS", "NO", "POSITION", "SHEET", "TICKS", "YES", "Condition", "Outcomes",
     "as_text", "has_labels", "kept_origin", "likeness", "lines_of", "name_rows", "names_run_outs",
-    "parse_lives", "quoted", "read_table", "row_numbers", "says_run_out", "unaccented", "units_of",
+    "parse_lives", "places_of", "quoted", "read_table", "row_numbers", "says_run_out",
+    "stacking_advice", "unaccented", "units_of",
 ]  # fmt: skip

@@ -16,6 +16,7 @@ class Row(NamedTuple):
 
     line: int
     cells: list[Cell]
+    merged: tuple[tuple[int, int], ...] = ()  # the first and last place of cells merged across
 
     @property
     def filled(self) -> list[int]:

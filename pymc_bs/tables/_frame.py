@@ -9,9 +9,9 @@ import pandas as pd
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables._cells import Cell, as_text, shorten
-from pymc_bs.tables._layout import Table
 from pymc_bs.tables._numbers import Number, read_number
 from pymc_bs.tables._options import Options
+from pymc_bs.tables._table import Table
 from pymc_bs.tables._words import MISSING, SHEET_ERROR
 
 # Codes such as 007, and serial numbers too long for a float to keep apart.
@@ -35,19 +35,19 @@ def to_frame(
 ) -> pd.DataFrame:
     """Convert the columns of numbers and keep the others as text."""
     numeric = {}
-    for place, (name, cells) in enumerate(table.columns):
+    for place, (name, cells, _) in enumerate(table.columns):
         if column := _as_numbers(name, cells, table.lines, notes):
             numeric[place] = column
     proven = {mark for column in numeric.values() for mark in column.proof}
     data = {}
-    for place, (name, cells) in enumerate(table.columns):
+    for place, (name, cells, _) in enumerate(table.columns):
         if place in numeric:
             mark = _decimal_mark(numeric[place], proven, table.lines, options, delimiter, notes)
             data[place] = _convert(numeric[place], mark)
             _note_total(name, data[place], table.lines[-1], notes)
         else:
             data[place] = _as_labels(cells)
-    return pd.DataFrame(data).set_axis([name for name, _ in table.columns], axis=1)
+    return pd.DataFrame(data).set_axis(table.names, axis=1)
 
 
 def _as_numbers(

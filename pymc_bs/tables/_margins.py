@@ -1,48 +1,20 @@
-"""Rows that are no specimens: units, totals, notes and repeated names."""
+"""Rows that are no specimens: totals, notes and repeated names."""
 
 import re
 
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables._cells import Row, as_text
+from pymc_bs.tables._heading import Heading, header_option
 from pymc_bs.tables._numbers import is_number
-from pymc_bs.tables._words import MISSING, SHEET_ERROR, unaccented
+from pymc_bs.tables._words import MISSING, SHEET_ERROR
 
-_SYMBOL = re.compile(
-    r"[(\[].*[)\]]|[kmg]?pa|ksi|psi|bar|[km]?n(/mm\^?2|m)?|lbf?|kg|[kmc\u03bc]?m|in|%|mm/mm"
-    r"|°[cf]|deg ?[cf]?|k|k?hz|rpm|m?s|sec|min|h|hrs?|d|[km]?j(/m\^?3)?"
-)
-_UNIT_WORD = re.compile(
-    r"(k|kilo|m|mega|(x ?)?10\^?\d )?(cycles?|cyc|revs?|revolutions)|hours|days|minutes|seconds"
-    r"|units?|count|zyklen|lastwechsel"
-)
-_NO_UNIT = re.compile(r"1|[01]/[01]|(x ?)?10\^\d|x ?10+")
 _TOTAL = r"(grand |sub-?)?totals?|sum|summe|gesamt|somme|suma"
 _STATISTIC = (
     r"mean|average|avg|median|std|st(d|andard)?\.? ?dev(iation)?|sd|variance|cov|cv|min(imum)?"
     r"|max(imum)?|count|mittelwert|moyenne|media|promedio"
 )
 _SUMMARY = re.compile(rf"(?:({_TOTAL})|{_STATISTIC})(?:[ .:(].*)?")
-
-
-def is_units(row: Row, numeric: set[int], single: bool) -> bool:
-    """Tell whether a row holds units where the rows below hold numbers."""
-    cells = [unaccented(as_text(row.cells[i])) for i in numeric if i < len(row.cells)]
-    cells = [cell for cell in cells if cell not in MISSING and not _NO_UNIT.fullmatch(cell)]
-    if any(map(is_number, cells)):
-        return False
-    # Over a single column, "hours" is more likely the name under a title.
-    known = [
-        cell
-        for cell in cells
-        if _SYMBOL.fullmatch(cell) or (not single and _UNIT_WORD.fullmatch(cell))
-    ]
-    dashes = all(cell in ("", "-") for cell in row.cells)
-    # "specimen, cycles" are names; words for units count only where nothing else is named.
-    named = any(as_text(row.cells[i]).isalpha() for i in row.filled if i not in numeric)
-    if named and not any(map(_SYMBOL.fullmatch, known)):
-        return False
-    return dashes or 2 * len(known) > len(cells)
 
 
 def drop_footers(body: list[Row], numeric: set[int], single: bool, notes: list[str]) -> list[Row]:
@@ -81,23 +53,32 @@ def _summary(row: Row) -> re.Match[str] | None:
 
 
 def drop_interruptions(
-    body: list[Row], header: Row | None, numeric: set[int], notes: list[str]
+    body: list[Row], heading: Heading, numeric: set[int], notes: list[str]
 ) -> list[Row]:
     """Leave out comments and repeated names, and refuse a second table or a subtotal."""
-    kept = []
+    header = heading.row
+    repeats = [row.cells for row in (*heading.name_rows, *heading.unit_rows)]
+    kept: list[Row] = []
     dropped = []
     for row in body:
         first = as_text(next(cell for cell in row.cells if cell != ""))
-        if first[0].isdigit():
+        # Headings that are numbers cannot be told from a row of the same numbers.
+        if row.cells in repeats and not all(is_number(row.cells[i]) for i in row.filled):
+            dropped.append(row)
+        elif first[0].isdigit():
             kept.append(row)
-        elif (header and row.cells == header.cells) or _is_comment(row, first):
+        elif _is_comment(row, first):
             dropped.append(row)
         elif _is_subtotal(row, header):
             raise DataError(f"There is a total or mean among the data on {row}. Remove that row.")
         elif _is_header(row, numeric):
+            remedy = f"If the table starts there, pass {spell('header_row', row.line)}"
+            if header and not kept:
+                lines = [*(above.line for above in heading.name_rows), row.line]
+                remedy += f"; if the names go on there, {header_option(lines)}"
             raise DataError(
-                f"There is text in place of numbers on {row}. If the table starts there, pass "
-                f"{spell('header_row', row.line)}; otherwise correct or remove that row."
+                f"There is text in place of numbers on {row}. {remedy}; otherwise correct or "
+                "remove that row."
             )
         else:
             kept.append(row)

@@ -11,6 +11,7 @@ import pandas as pd
 from pymc_bs._text import listed, suggest
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.tables._cells import as_text
+from pymc_bs.tables._edits import places_of
 from pymc_bs.tables._words import likeness
 from pymc_bs.tables.columns._lives import parse_lives
 
@@ -84,6 +85,10 @@ class Condition:
         return self._comparison(name)
 
     def _comparison(self, name: str) -> np.ndarray:
+        if name not in self._names and (places := places_of(name, self._names)):
+            position, name = name, self._names[places[0]]
+            said = f"In the condition {self._text!r}, {position} is the column {name!r}."
+            self.doubts.append(DataWarning(said, status="ok"))
         if self._names.count(name) != 1:
             if name in self._names:
                 hint = "Several have that name."

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import groupby
 
 from pymc_bs.tables._cells import Row
@@ -20,22 +20,22 @@ def words(line: str) -> list[str]:
     return [quoted or bare for quoted, bare in _WORD.findall(line.strip())]
 
 
-def _names(line: str) -> list[str]:
+def names(line: str) -> list[str]:
     """Split at every space, keeping a unit in brackets with the name before it."""
     return [quoted or bare for quoted, bare in _NAME.findall(line.strip())]
 
 
-def _fields(line: str) -> list[str]:
+def fields(line: str) -> list[str]:
     """Split at two spaces or more."""
     return [field.strip('"') for field in _GAP.split(line.strip())]
 
 
-def split_aligned(lines: list[str], header_row: int | None) -> list[Row]:
+def split_aligned(lines: list[str], header_rows: Collection[int]) -> list[Row]:
     """Split the names and the data in whichever way gives both the same columns."""
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
     tokens = {number: words(line) for number, line in numbered}
     has_numbers = {
-        number: number != header_row and any(map(is_number, line_words))
+        number: number not in header_rows and any(map(is_number, line_words))
         for number, line_words in tokens.items()
     }
     runs = [list(run) for key, run in groupby(numbered, lambda pair: has_numbers[pair[0]]) if key]
@@ -53,7 +53,9 @@ def split_aligned(lines: list[str], header_row: int | None) -> list[Row]:
         if number == header:
             cells = split_names(line)
         elif number < header:
-            cells = split_data(line) if has_numbers[number] else _names(line)
+            cells = split_data(line) if has_numbers[number] else names(line)
+            if len(cells) != width and (number in header_rows or len(fields(line)) == width):
+                cells = split_names(line)
             cells = cells if len(cells) == width else [line.strip()]
         else:
             cells = tokens[number] if split_data is words else split_data(line)
@@ -76,28 +78,28 @@ def _usual_width(data: list[str], splitter: Splitter) -> int:
 def _choose(headers: list[tuple[int, str]], data: list[str]) -> tuple[int, Splitter, Splitter]:
     """Return the line of the names (0 if none fits) and the splitters for it and for the data."""
     pairs = [
-        (_fields, _fields),
+        (fields, fields),
         (words, words),
-        (_names, words),
-        (_fields, words),
-        (words, _fields),
+        (names, words),
+        (fields, words),
+        (words, fields),
     ]
-    usual = {splitter: _usual_width(data, splitter) for splitter in (words, _fields)}
+    usual = {splitter: _usual_width(data, splitter) for splitter in (words, fields)}
     fitting = [
-        (number, names, values)
+        (number, headings, values)
         for number, line in headers
-        for names, values in pairs
-        if len(names(line)) == usual[values] > 1
+        for headings, values in pairs
+        if len(headings(line)) == usual[values] > 1
     ]
-    for number, names, values in fitting:
+    for number, headings, values in fitting:
         if all(len(values(line)) == usual[values] for line in data):
             header = dict(headers)[number]
             # One space may part the widest value from the next column, as in "34200 failure".
-            if values is _fields and any(_joins_number(line) for line in data[:1000]):
+            if values is fields and any(_joins_number(line) for line in data[:1000]):
                 cut = _by_position(header, data)
                 if cut and len(cut(header)) > usual[values]:
                     return number, cut, cut
-            return number, names, values
+            return number, headings, values
     for number, line in headers:
         if by_position := _by_position(line, data):
             return number, by_position, by_position
@@ -106,7 +108,7 @@ def _choose(headers: list[tuple[int, str]], data: list[str]) -> tuple[int, Split
 
 
 def _joins_number(line: str) -> bool:
-    return any(not is_number(field) and is_number(field.split(" ")[0]) for field in _fields(line))
+    return any(not is_number(field) and is_number(field.split(" ")[0]) for field in fields(line))
 
 
 def _by_position(header: str, data: list[str]) -> Splitter | None:

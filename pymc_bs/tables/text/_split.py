@@ -10,9 +10,11 @@ from pymc_bs._text import spell
 from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
 from pymc_bs.tables._cells import Cell, Row, shorten
+from pymc_bs.tables._heading import header_option
 from pymc_bs.tables._numbers import is_number
 from pymc_bs.tables._options import Options
 from pymc_bs.tables.text._aligned import split_aligned, words
+from pymc_bs.tables.text._comments import leading_comments, uncommented
 
 _SAMPLE = 2000
 # Code fences, bare delimiters, and rules such as "|---|---|". A lone dash is a missing value.
@@ -22,7 +24,7 @@ _DECORATION = re.compile(
 )
 
 
-def split(text: str, options: Options) -> tuple[list[Row], str]:
+def split(text: str, options: Options, notes: list[str]) -> tuple[list[Row], str]:
     """Return the rows that are not empty, and the delimiter: " " if aligned, "" for one column."""
     _limits.check(text.count("\n"), _limits.ROWS, "rows")
     lines = _DECORATION.sub("", text).split("\n")
@@ -30,17 +32,17 @@ def split(text: str, options: Options) -> tuple[list[Row], str]:
     if declared := re.fullmatch(r'"?sep=([^\w"])"?\W*', lines[0], re.IGNORECASE):
         delimiter = declared[1] if delimiter is None else delimiter
         lines[0] = ""
-    if options.header_row:
-        above = options.header_row - 1
-        if above >= len(lines) or not lines[above].strip():
-            raise DataError(f"{spell('header_row', options.header_row)} names an empty line.")
-        lines[:above] = [""] * above
-    _unmark_header(lines)
+    if told := options.header_rows:
+        if told[-1] > len(lines) or not all(lines[line - 1].strip() for line in told):
+            raise DataError(f"{header_option(told)} names an empty line.")
+        lines[: told[0] - 1] = [""] * (told[0] - 1)
+    if told != ():
+        delimiter = _uncomment_names(lines, delimiter, options, notes)
     if delimiter is None:
         delimiter = _detect(lines, options)
     if delimiter == " ":
         _limits.check(len(re.findall(r"\s\S", text)), _limits.CELLS, "cells")
-        return split_aligned(lines, options.header_row), delimiter
+        return split_aligned(lines, told or ()), delimiter
     if delimiter:
         _limits.check(text.count(delimiter), _limits.CELLS, "cells")
     rows = list(_records(lines, delimiter))
@@ -49,21 +51,31 @@ def split(text: str, options: Options) -> tuple[list[Row], str]:
     return rows, delimiter
 
 
-def _unmark_header(lines: list[str]) -> None:
-    """Uncomment names that stand in a comment above the numbers, as NumPy writes them."""
-    previous = None
-    for position, line in enumerate(lines[:_SAMPLE]):
-        if line.strip() and not line.startswith("#"):
-            first = re.split(r"[\s,;]+", line.strip())[0]
-            if previous is not None and is_number(first):
-                name = lines[previous]
-                # "#" and "# of cycles" are names in their own right.
-                spaced = len(words(name)) == len(words(line)) and "," not in line
-                if re.match(r"# +(?!of\b)[^\W\d]", name) and not (spaced and len(words(line)) > 1):
-                    lines[previous] = " " + name[1:]
-            return
-        if line.strip():
-            previous = position
+def _uncomment_names(
+    lines: list[str], delimiter: str | None, options: Options, notes: list[str]
+) -> str | None:
+    """Make rows of the comments that head the data. Return the delimiter, if that settled it."""
+    comments = {place + 1: lines[place] for place in leading_comments(lines[:_SAMPLE])}
+    if not comments:
+        return delimiter
+    last = max(comments)
+    rest = [""] * last + lines[last : last + _SAMPLE]
+    mark = delimiter
+    if mark is None:
+        try:
+            mark = _detect(rest, options)
+        except DataError:
+            mark = ""
+    if delimiter is None and not mark:
+        # The last comment may be all that tells the columns "380,125" from one number.
+        hint = lines[last - 1].lstrip("#%/! ")
+        mark = _detect([*rest[: last - 1], hint, *rest[last:]], options)
+    data = split_aligned(rest, ()) if mark == " " else list(_records(rest, mark))
+    written = uncommented(comments, data, mark, options, notes)
+    if not written:
+        return delimiter
+    lines[:last] = [written.get(line, "") for line in range(1, last + 1)]
+    return mark
 
 
 def _records(lines: list[str], delimiter: str) -> Iterator[Row]:

@@ -148,11 +148,18 @@ def _rows(book: CalamineWorkbook, name: str, survey: Survey | None) -> list[Row]
         grid[row].extend([""] * (column + 1 - len(grid[row])))
         grid[row][column] = text
     # A value merged down a column, such as one stress for five specimens, belongs to each row.
-    for (top, column), (bottom, _) in survey.merged:
+    across: dict[int, list[tuple[int, int]]] = {}
+    for (top, column), (bottom, last) in survey.merged:
+        if last > column:
+            across.setdefault(top + 1, []).append((column, last))
         for cells in grid[top + 1 : bottom + 1]:
             if column < min(len(cells), len(grid[top])) and cells.count("") < len(cells):
                 cells[column] = grid[top][column]
-    return [Row(line, cells) for line, cells in enumerate(grid, 1) if cells.count("") < len(cells)]
+    return [
+        Row(line, cells, tuple(across.get(line, ())))
+        for line, cells in enumerate(grid, 1)
+        if cells.count("") < len(cells)
+    ]
 
 
 def _cell(value: object) -> Cell:
