@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_bs._text import suggest
+from pymc_bs._text import listed, suggest
 from pymc_bs.cli._arguments import ArgumentError, number
 from pymc_bs.cli._output import say, show_table
+from pymc_bs.cli._positions import column_named
 from pymc_bs.errors import status_of
 from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.model import (
@@ -29,7 +30,16 @@ def new_data(
     model: LifeModel, at: Mapping[str, list[str]], solved_for: str | None = None
 ) -> pd.DataFrame | None:
     """Give the conditions of --at, or None for the tested ones."""
-    return combinations(model, at, solved_for) if at else None
+    if not at:
+        return None
+    table = combinations(model, at, solved_for)
+    factors = [term.factor for term in model.terms]
+    used = {name for factor in factors if factor.is_in(table) for name in factor.columns}
+    for factor in factors:
+        for name in set(factor.columns).intersection(table.columns) - used - set(model.covariates):
+            lacking = listed(repr(other) for other in factor.columns if other not in table)
+            raise ArgumentError(f"--at gives {name!r}, which names a group only with {lacking}.")
+    return table
 
 
 def combinations(
@@ -39,15 +49,21 @@ def combinations(
     known = {unicodedata.normalize("NFC", name): name for name in model.condition_columns}
     columns: dict[str, list[float | str]] = {}
     for typed, texts in at.items():
-        name = known.get(unicodedata.normalize("NFC", typed))
+        name = known.get(unicodedata.normalize("NFC", fitted_column(model, "--at", typed)))
         if name is None:
             hint = suggest(typed, known, "columns on its right side")
             raise ArgumentError(f"--at names {typed!r}, which the formula does not use. {hint}")
         if name == solved_for:
             raise ArgumentError(f"{name!r} is what is solved for, so --at cannot give it.")
         numeric = name in model.numeric_covariates
-        columns[name] = [number(f"--at {name}", text) if numeric else text for text in texts]
+        values = [number(f"--at {name}", text) if numeric else text for text in texts]
+        columns.setdefault(name, []).extend(values)
     return pd.DataFrame(product(*columns.values()), columns=list(columns))
+
+
+def fitted_column(model: LifeModel, flag: str, typed: str) -> str:
+    """Give the column of the model's own table that an option names, perhaps by its position."""
+    return column_named(flag, typed, list(model.selection.source.columns))
 
 
 def show_model(model: LifeModel) -> None:

@@ -10,6 +10,7 @@ from pymc_bs.cli._arguments import ArgumentError
 from pymc_bs.cli._messages import in_flags, tell
 from pymc_bs.cli._process import interrupted
 from pymc_bs.cli._records import flattened
+from pymc_bs.cli._verbs import Verb, one_run
 from pymc_bs.cli.commands._compare import compare
 from pymc_bs.cli.commands._datasets import datasets
 from pymc_bs.cli.commands._fit import fit
@@ -27,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (sn, fit, predict, ratio, spectrum, plan, compare, datasets):
-    app.command()(flattened(command))
+    app.command(cls=Verb)(flattened(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,6 +50,7 @@ def _root(
     """
 
 
+@one_run()
 def run(arguments: list[str]) -> int:
     """Run a subcommand, and give the exit status."""
     try:
@@ -72,7 +74,7 @@ def _explain(error: Exception) -> tuple[str, int]:
         path = context.command_path if context else "pymc-bs"
         return f"{error.format_message()} See '{path} --help'.", 2
     if isinstance(error, ArgumentError):
-        return str(error), 2
+        return in_flags(error), 2
     if isinstance(error, ValueError | FitError | OSError):
         return in_flags(error), 1
     if isinstance(error, MemoryError):

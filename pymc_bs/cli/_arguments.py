@@ -115,6 +115,12 @@ def conditions(texts: Sequence[str] | None) -> dict[str, list[str]]:
     return values
 
 
+def new_names(texts: Sequence[str]) -> dict[str, str]:
+    """Read ``old=new``. The old name may hold a sign of its own, as ``S=300`` does."""
+    pairs = [_parts("--rename", text, r"(.+)=(.+)", "Nf=cycles") for text in dict.fromkeys(texts)]
+    return _once_each("--rename", [(old, new) for old, new in pairs])
+
+
 def shape_formulas(texts: Sequence[str] | None) -> dict[str, str]:
     """Read ``parameter ~ terms``."""
     flag = "--shape-formula"

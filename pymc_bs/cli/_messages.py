@@ -7,13 +7,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pymc_bs._text import worded
+from pymc_bs.cli._verbs import followable
 from pymc_bs.errors import EngineWarning, LifetimeWarning, template_of
 
 
 def in_flags(problem: object) -> str:
     """Give the message of an error or warning, with its options as they are typed."""
-    return worded(template_of(problem), command=True)
+    return followable(template_of(problem))
 
 
 def printable(text: str) -> str:
@@ -43,13 +43,15 @@ class Warned(list[dict[str, str]]):
 def plain_warnings() -> Iterator[Warned]:
     """Print and list each warning of ours once, and hold back those of the libraries below."""
     seen = Warned()
+    said: set[tuple[type[Warning], str]] = set()
 
     def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         record = {"category": category.__name__, "message": in_flags(message)}
         if category is EngineWarning and any(type(told) is category for told in seen.raised):
             # One break shows in every fit that a command makes.
             return
-        if issubclass(category, LifetimeWarning) and record not in seen:
+        if issubclass(category, LifetimeWarning) and (category, str(message)) not in said:
+            said.add((category, str(message)))
             seen.append(record)
             seen.raised.append(category(message) if isinstance(message, str) else message)
             tell(f"Warning: {record['message']}")

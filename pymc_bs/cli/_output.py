@@ -13,12 +13,13 @@ from rich.text import Text
 
 from pymc_bs._version import __version__
 from pymc_bs.cli._messages import printable
+from pymc_bs.cli._verbs import followable
 
 
 def say(*lines: str) -> None:
     """Print lines of plain text."""
     for line in lines:
-        print(printable(line))
+        print(printable(followable(line)))
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int]) -> None:

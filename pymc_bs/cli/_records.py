@@ -6,9 +6,10 @@ function does not know is a TypeError, and none is dropped on the way.
 """
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
@@ -31,6 +32,11 @@ class Record:
     def keywords(self) -> dict[str, Any]:
         """Give the same as keyword arguments. A record overrides this to parse or rename some."""
         return self.typed()
+
+    @classmethod
+    def column_options(cls) -> list[str]:
+        """List the options whose value is a column, which a position may then stand for."""
+        return [field.name for field in fields(cls) if get_args(field.type)[1].metavar == "COLUMN"]
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
@@ -83,9 +89,45 @@ class Reading(Record):
         ),
     ] = None
     header_row: Annotated[
-        int | None,
-        option("--header-row", "N", "The line of column names, from 1; 0 for none.", min=0),
+        str | None,
+        option("--header-row", "N", "The line of column names, from 1; 1,2 joins two; 0 for none."),
     ] = None
+    rename: Annotated[
+        list[str] | None,
+        option("--rename", "OLD=NEW", "Rename a column, given by name or position. Repeatable."),
+    ] = None
+    drop: Annotated[
+        list[str] | None,
+        option("--drop", "COLUMN", "Leave out a column, by name or position. Repeatable."),
+    ] = None
+    stack: Annotated[
+        str | None,
+        option(
+            "--stack",
+            "NAME",
+            "For one column of lives for each condition: gives the columns NAME and 'life'.",
+        ),
+    ] = None
+    stack_columns: Annotated[
+        str | None,
+        option("--stack-columns", "A,B", "The columns to stack. Default: those of numbers."),
+    ] = None
+
+    def check(self) -> None:
+        """Raise unless the texts can be read."""
+        if not re.fullmatch(r"\d+(-\d+|(, ?\d+)*)", self.header_row or "0"):
+            raise arguments.ArgumentError(
+                "--header-row takes a line counted from 1, several as in 1,2, or 0 for none, not "
+                f"{self.header_row!r}."
+            )
+        arguments.new_names(self.rename or [])
+
+    def keywords(self) -> dict[str, Any]:
+        """Give the new names as a mapping."""
+        keywords = self.typed()
+        if self.rename:
+            keywords["rename"] = arguments.new_names(self.rename)
+        return keywords
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ from pymc_bs.cli._messages import plain_warnings, watched
 from pymc_bs.cli._output import say, show_json
 from pymc_bs.cli._records import AnswerOutput
 from pymc_bs.cli._targets import Target, checked_targets
+from pymc_bs.cli._verbs import opening_saved_fit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,14 @@ def saved_fit(file: str) -> Path:
     return path
 
 
+def opened(path: Path) -> "Fit":
+    """Load a fit, and repeat its warnings so that their advice can be followed."""
+    from pymc_bs.inference import load
+
+    with opening_saved_fit():
+        return load(path)
+
+
 def answer(kind: str, query: Query, ask: Callable[["LifeModel"], dict[str, Any]]) -> None:
     """Make a decision of one kind. ``ask`` gives that kind's further arguments, from the model."""
     arguments.choice("--group", query.group, arguments.GROUPS)
@@ -59,16 +68,17 @@ def answer(kind: str, query: Query, ask: Callable[["LifeModel"], dict[str, Any]]
     )
     with plain_warnings() as warned:
         from pymc_bs.cli import _answers as answers
-        from pymc_bs.inference import estimate_of, group_choices, load
+        from pymc_bs.inference import estimate_of, group_choices
         from pymc_bs.presentation import decide, group_remarks
 
-        fit = load(path)
+        fit = opened(path)
         model = estimate_of(fit).model
         intervals = arguments.INTERVALS[fit.method]
         arguments.choice("For this fit, --interval", query.interval, intervals)
         table = answers.new_data(model, conditions)
         groups = group_choices(model, query.group, table, unnamed="new")
-        asked = given(p=query.p, prob=query.prob, interval=query.interval, stress=query.stress)
+        stress = query.stress and answers.fitted_column(model, "--stress", query.stress)
+        asked = given(p=query.p, prob=query.prob, interval=query.interval, stress=stress)
         asked["new_data"] = table
         asked["group"] = query.group if kind == "ratio" else groups
         decision = decide(fit, kind, asked | ask(model))

@@ -1,15 +1,19 @@
 """From a file or a data set, and the options that describe it, to a model."""
 
 import re
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pymc_bs._files import is_netcdf
-from pymc_bs._text import backticked
+from pymc_bs._text import backticked, flag
 from pymc_bs.cli._arguments import ArgumentError, existing, flags, given
+from pymc_bs.cli._positions import column_named
 from pymc_bs.cli._records import Knowledge, Reading, Roles, Structure
-from pymc_bs.errors import DataError
+from pymc_bs.errors import DataError, DataWarning, template_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +34,23 @@ class Source:
     description: str
     formula: str
     keywords: dict[str, Any]  # of LifetimeModel
+    moved_by: str = ""  # the options, if any, that moved the file's columns
+
+    def column(self, option: str, typed: str) -> str:
+        """Give the column that an option names, perhaps by its position."""
+        return column_named(flag(option), typed, list(self.table.columns), self.moved_by)
+
+    @contextmanager
+    def advising(self) -> Iterator[None]:
+        """Name --stack in any refusal, if the table may have a column for each condition."""
+        from pymc_bs.tables import stacking_advice
+
+        try:
+            yield
+        except (ArgumentError, DataError) as error:
+            if advice := stacking_advice(self.table):
+                raise type(error)(f"{template_of(error)}{advice}") from error
+            raise
 
 
 def model_keywords(
@@ -48,15 +69,29 @@ def read_source(
     reading: Reading,
 ) -> Source:
     """Read the table. ``keywords`` are those of `model_keywords`."""
-    if file is not None and dataset is None:
-        return _from_file(existing(file), formula, keywords, reading)
-    if dataset is None or file is not None:
+    if (file is None) == (dataset is None):
         raise ArgumentError(
             "Give either a FILE or --dataset NAME. 'pymc-bs datasets' lists the names."
         )
-    if typed := reading.typed():
+    if file is not None:
+        source = _from_file(existing(file), formula, keywords, reading)
+    elif typed := reading.typed():
         raise ArgumentError(f"A data set is not read from a file. Leave out {flags(typed)}.")
-    return _from_dataset(dataset, formula, keywords)
+    else:
+        source = _from_dataset(str(dataset), formula, keywords)
+    options = ["stress", *Roles.column_options(), *Structure.column_options()]
+    named = {name: source.column(name, keywords[name]) for name in options if name in keywords}
+    source = replace(source, keywords=source.keywords | named)
+    with source.advising():
+        return replace(source, formula=source.formula or _only_formula(source))
+
+
+def read_file(path: Path, reading: Reading) -> "pd.DataFrame":
+    """Read a table of tests, loads or plans."""
+    from pymc_bs.tables import read_table
+
+    reading.check()
+    return read_table(path, **reading.keywords())
 
 
 def with_usual_roles(record: "Description", keywords: dict[str, Any]) -> dict[str, Any]:
@@ -91,40 +126,49 @@ def _from_dataset(name: str, formula: str | None, keywords: dict[str, Any]) -> S
 def _from_file(
     path: Path, formula: str | None, keywords: dict[str, Any], reading: Reading
 ) -> Source:
-    from pymc_bs.tables import read_table
-
     if is_netcdf(path):
         raise ArgumentError(f"{path} is no table. For a saved fit, use 'pymc-bs predict'.")
-    table = read_table(path, **reading.keywords())
-    if formula is None:
-        lives = [name for name in table.columns if name != keywords.get("runout_lives")]
-        if len(lives) != 1:
-            raise ArgumentError(
-                'For S-N tests, use "pymc-bs sn". Otherwise give the model, as in '
-                ' --formula "cycles ~ log(stress)" or --formula "cycles ~ 1". '
-                f"The columns are {', '.join(map(repr, table.columns[:30]))}."
-            )
-        formula = f"{backticked(str(lives[0]))} ~ 1"
     return Source(
-        table=table,
+        table=read_file(path, reading),
         name=path.name,
         description=f"Data read from {path.name}.",
-        formula=formula,
+        formula=formula or "",
         keywords=keywords,
+        moved_by=flags(given(drop=reading.drop, stack=reading.stack)),
     )
+
+
+def _only_formula(source: Source) -> str:
+    """Give the formula of a table that holds nothing but lives."""
+    columns = source.table.columns
+    lives = [name for name in columns if name != source.keywords.get("runout_lives")]
+    if len(lives) != 1:
+        raise ArgumentError(
+            'For S-N tests, use "pymc-bs sn". Otherwise give the model, as in '
+            '--formula "cycles ~ log(stress)" or --formula "cycles ~ 1". '
+            f"The columns are {', '.join(map(repr, columns[:30]))}."
+        )
+    return f"{backticked(str(lives[0]))} ~ 1"
 
 
 def build_model(
     source: Source, *, family: str, formulas: dict[str, str], knowledge: Knowledge
 ) -> "LifetimeModel":
     """Build the model. This is where PyMC is imported."""
-    from pymc_bs.model import LifetimeModel
+    from pymc_bs.model import LifetimeModel, find_doubts, regression_of
+    from pymc_bs.tables import stacking_advice
 
-    return LifetimeModel(
-        source.formula,
-        source.table,
-        family=family,
-        formulas=formulas,
-        **knowledge.keywords(),
-        **source.keywords,
-    )
+    with source.advising():
+        model = LifetimeModel(
+            source.formula,
+            source.table,
+            family=family,
+            formulas=formulas,
+            **knowledge.keywords(),
+            **source.keywords,
+        )
+    regression = regression_of(model, "The command")
+    uses_one_column = not (regression.condition_columns or regression.roles.columns)
+    if uses_one_column and find_doubts(regression) and (advice := stacking_advice(source.table)):
+        warnings.warn(DataWarning(advice.strip(), status="ok"), stacklevel=2)
+    return model

@@ -27,6 +27,7 @@ from pymc_bs.families import CURVES
 if TYPE_CHECKING:
     from pymc_bs.diagnostics import Screening
     from pymc_bs.model import LifetimeModel
+    from pymc_bs.presentation import Question
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,12 +91,20 @@ class Work:
             reading=request.reading,
         )
         self._notes = list(warned.raised)
+        if strata := request.resampling.strata:
+            named = [source.column("strata", name) for name in strata]
+            self.request = replace(request, resampling=replace(request.resampling, strata=named))
         if request.method != "bayes":
             bayesian = request.sampling.typed() | given(prior=request.knowledge.prior)
             warn_of_unused(bayesian, request.method)
         if request.method != "bootstrap":
             warn_of_unused(request.resampling.typed(), request.method)
         return source
+
+    def note(self, warning: Warning) -> None:
+        """Say how the table was taken, here and in the report."""
+        warnings.warn(warning, stacklevel=2)
+        self._notes.append(warning)
 
     def build(self, source: Source) -> "LifetimeModel":
         """Build the model."""
@@ -106,6 +115,16 @@ class Work:
             source, family=self.request.family, formulas=self._formulas, knowledge=knowledge
         )
 
+    def question(self, model: "LifetimeModel") -> "Question":
+        """Check what is asked against a model, which needs no fit."""
+        from pymc_bs.cli._answers import new_data
+        from pymc_bs.model import regression_of
+        from pymc_bs.presentation import Question
+
+        regression = regression_of(model, "fit")
+        conditions = new_data(regression, self._conditions)
+        return Question.checked(regression, conditions, **self.request.asked.keywords())
+
     def finish(
         self,
         model: "LifetimeModel",
@@ -114,16 +133,11 @@ class Work:
         screening: "Screening | None" = None,
     ) -> None:
         """Fit the model, print the answers and write the files."""
-        from pymc_bs.cli._answers import new_data
         from pymc_bs.cli._delivery import Delivery
         from pymc_bs.cli._fitting import fit_model
-        from pymc_bs.model import regression_of
-        from pymc_bs.presentation import Question
 
         request = self.request
-        regression = regression_of(model, "fit")
-        conditions = new_data(regression, self._conditions)
-        question = Question.checked(regression, conditions, **request.asked.keywords())
+        question = self.question(model)
         run = partial(
             fit_model,
             method=request.method,

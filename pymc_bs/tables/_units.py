@@ -87,12 +87,12 @@ def is_units(row: Row, below: list[Row], numeric: set[int], single: bool) -> boo
     if any(text != "1" and not is_unit(text) for text in numbers.values()):
         return False
     labels = [as_text(row.cells[i]) for i in row.filled if i not in numeric]
+    # A multiplier shows that the words beside it are units, whether or not they are known.
+    multipliers = [_is_multiplier(text, i, below) for i, text in numbers.items()]
+    if multipliers and all(multipliers) and not any(map(unit_text, labels)):
+        return True
     if not words:
-        if any(map(unit_text, labels)):
-            return False
-        if not numbers:
-            return all(cell in ("", "-") for cell in row.cells)
-        return all(_is_multiplier(text, i, below) for i, text in numbers.items())
+        return all(cell in ("", "-") for cell in row.cells)
 
     words = [text for text in words if not re.fullmatch("[01]/[01]", text)]
     plain = [text for text in words if _BRACKETS.fullmatch(text) or is_plainly_unit(text)]

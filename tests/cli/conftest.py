@@ -5,6 +5,7 @@ import pytest
 
 import pymc_bs as bs
 from pymc_bs.cli import main
+from tests.cli.flags import stray_flags
 
 
 @dataclass
@@ -32,13 +33,15 @@ class Result:
 
 @pytest.fixture
 def run(capfd, tmp_path, monkeypatch):
-    """Run the command in this process, in an empty folder."""
+    """Run the command in this process, in an empty folder, and check any flag that it advises."""
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
         capfd.readouterr()
-        status = main([str(argument) for argument in arguments])
-        return Result(status, *capfd.readouterr())
+        typed = [str(argument) for argument in arguments]
+        result = Result(main(typed), *capfd.readouterr())
+        assert stray_flags(typed, result.out + result.err) == []
+        return result
 
     return run
 

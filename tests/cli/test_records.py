@@ -65,7 +65,7 @@ def test_an_option_cannot_be_declared_twice():
     ],
 )
 def test_a_records_function_takes_all_its_options(record, function):
-    parsed = {"fixed": ["nu=8"], "prior": ["alpha=HalfNormal(sigma=1)"]}
+    parsed = {"rename": ["N=cycles"], "fixed": ["nu=8"], "prior": ["alpha=HalfNormal(sigma=1)"]}
     full = record(**{field.name: parsed.get(field.name, "text") for field in fields(record)})
     assert full.keywords().keys() <= inspect.signature(function).parameters.keys()
 

@@ -11,7 +11,7 @@ CLEAN = {"stress": [380, 340, 300], "cycles": [34, 120, 954]}
 SCALES = ["10^3", "x1000", "10³", "Mio", "\N{MULTIPLICATION SIGN} 10⁶", "10^3 cycles", "in Tsd."]
 
 
-@pytest.mark.parametrize("stress", ["ksi", "%", "N/mm²", "[-]", "-", ""])
+@pytest.mark.parametrize("stress", ["ksi", "%", "N/mm²", "[-]", "-", "", "tonf/sq.in"])
 @pytest.mark.parametrize("cycles", SCALES)
 def test_a_row_of_units_is_kept_as_typed(read, stress, cycles):
     with pytest.warns(DataWarning, match="line 2 .* units"):

@@ -16,6 +16,7 @@ from pymc_bs.cli._messages import in_flags, plain_warnings, watched
 from pymc_bs.cli._options import option
 from pymc_bs.cli._output import say, show_json, show_table
 from pymc_bs.cli._source import build_model, model_keywords, read_source
+from pymc_bs.cli._verbs import opening_saved_fit
 from pymc_bs.cli._work import warn_of_unused
 from pymc_bs.errors import LifetimeWarning
 from pymc_bs.families import CURVES
@@ -94,6 +95,8 @@ def compare(
             typed |= sampling.typed() | reading.typed()
             model, table = _rank_saved(paths, typed)
             conclusion = table.attrs["conclusion"]
+            with opening_saved_fit():
+                _warn_of_problems(table, [warning["message"] for warning in warned])
         else:
             by_curve = _ranks_curves(families, curves, stress)
             source = read_source(
@@ -126,7 +129,7 @@ def compare(
             )
             table = ranking.table
             conclusion = ranking.conclusion
-        _warn_of_problems(table, [warning["message"] for warning in warned])
+            _warn_of_problems(table, [warning["message"] for warning in warned])
         if json:
             show_json(
                 {
@@ -174,9 +177,10 @@ def _rank_saved(
         fits = {name: load(path) for name, path in paths.items()}
     # A fit's own problems are told later, with its name.
     problems = {str(problem) for fit in fits.values() for problem in fit.problems}
-    for warning in caught:
-        if str(warning.message) not in problems:
-            warnings.warn(warning.message, stacklevel=2)
+    with opening_saved_fit():
+        for warning in caught:
+            if str(warning.message) not in problems:
+                warnings.warn(warning.message, stacklevel=2)
     return next(iter(fits.values())).model, diagnostics.compare(fits, progressbar=watched())
 
 

@@ -1,18 +1,20 @@
 """``pymc-bs plan``."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pymc_bs._text import setting
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
-from pymc_bs.cli._arguments import existing, given
+from pymc_bs.cli._arguments import ArgumentError, existing, flags, given
 from pymc_bs.cli._messages import watched
 from pymc_bs.cli._options import option
-from pymc_bs.cli._records import AnswerOutput, Record
+from pymc_bs.cli._records import AnswerOutput, Reading, Record
 from pymc_bs.cli._saved import Query, answer
+from pymc_bs.cli._source import read_file
+from pymc_bs.errors import DataError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +66,7 @@ def plan(
         int | None, option("--jobs", "N", "The number of workers. Default: 1.", min=1)
     ] = None,
     output: AnswerOutput,
+    reading: Reading,
 ) -> None:
     """Say what further tests would add, or suggest some.
 
@@ -73,10 +76,12 @@ def plan(
     arguments.positive("--cycles", budget.cycles)
     arguments.positive("--runout-at", budget.runout_at)
     path = None if source is None else existing(source)
+    if path is None and (typed := reading.typed()):
+        raise ArgumentError(f"There is no file of plans to read. Leave out {flags(typed)}.")
 
     def ask(_model: "LifeModel") -> dict[str, Any]:
         return {
-            "plans": None if path is None else _read_plans(path),
+            "plans": None if path is None else _plans(read_file(path, reading)),
             **given(life=life),
             **budget.keywords(),
             "random_seed": seed,
@@ -98,13 +103,17 @@ def plan(
     answer("plans", query, ask)
 
 
-def _read_plans(path: Path) -> "pd.DataFrame | dict[str, pd.DataFrame]":
-    """Read one plan, or several that a column "plan" names."""
+def _plans(table: "pd.DataFrame") -> "pd.DataFrame | dict[str, pd.DataFrame]":
+    """Give one plan, or several that a column "plan", in any case, names."""
     from pymc_bs.model import column, complete
-    from pymc_bs.tables import read_table
 
-    table = read_table(path)
-    if "plan" not in table:
+    headings = [name for name in table.columns if name.casefold() == "plan"]
+    if not headings:
         return table
-    names = complete(column(table, "plan"))
-    return dict(list(table.drop(columns="plan").groupby(names, sort=False)))
+    if len(headings) > 1:
+        raise DataError(
+            f"Both {headings[0]!r} and {headings[1]!r} may name the plans. Leave one out with "
+            f"{setting('drop')}."
+        )
+    names = complete(column(table, headings[0]))
+    return dict(list(table.drop(columns=headings).groupby(names, sort=False)))

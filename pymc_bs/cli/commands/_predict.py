@@ -11,7 +11,7 @@ from pymc_bs.cli._arguments import ArgumentError, flags, given
 from pymc_bs.cli._messages import plain_warnings
 from pymc_bs.cli._options import option
 from pymc_bs.cli._output import say, show_json
-from pymc_bs.cli._saved import saved_fit
+from pymc_bs.cli._saved import opened, saved_fit
 
 
 class _Quantity(NamedTuple):
@@ -101,14 +101,15 @@ def predict(
     with plain_warnings() as warned:
         from pymc_bs._text import percent
         from pymc_bs.cli import _answers as answers
-        from pymc_bs.inference import estimate_of, load, stress_column
+        from pymc_bs.inference import estimate_of, stress_column
         from pymc_bs.presentation import Question, bound_name, unit_of
 
-        fit = load(path)
+        fit = opened(path)
         model = estimate_of(fit).model
         arguments.choice("For this fit, --interval", interval, arguments.INTERVALS[fit.method])
         if not bounded and fit.method != "bayes":
             raise ArgumentError(f"{quantity} needs a fit made with --method bayes.")
+        stress = stress and answers.fitted_column(model, "--stress", stress)
         stress = stress_column(model, stress) if solves else None
         table = answers.new_data(model, conditions, stress)
         question = Question.checked(

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 from pymc_bs._text import backticked
 from pymc_bs.cli import _options as options
 from pymc_bs.cli import _records as records
 from pymc_bs.cli._arguments import ArgumentError
+from pymc_bs.cli._batches import Batches
 from pymc_bs.cli._messages import plain_warnings, tell, watched
 from pymc_bs.cli._options import option
 from pymc_bs.cli._source import Source, with_usual_roles
@@ -27,8 +29,13 @@ def sn(
     ] = None,
     roles: records.Roles,
     batch: Annotated[
-        str | None,
-        option("--batch", "COLUMN", "Batches drawn from many; the lives are for an untested one."),
+        list[str] | None,
+        option(
+            "--batch",
+            "COLUMN",
+            "Batches drawn from many; the lives are for an untested one. Repeatable. Lab/Plate "
+            "means plates that each lab numbers anew.",
+        ),
     ] = None,
     by: Annotated[
         list[str] | None,
@@ -72,10 +79,19 @@ def sn(
         output=output,
     )
     work = Work(request)
-    by = list(dict.fromkeys(by or []))
     with plain_warnings() as warned:
-        source = _with_columns(work.read(warned), dataset, life, batch, by)
+        source = work.read(warned)
+        by = list(dict.fromkeys(source.column("by", name) for name in by or []))
+        batches = Batches.parsed(batch or [], source.table, partial(source.column, "batch"))
+        with source.advising():
+            source = _with_columns(source, dataset, life, batches, by)
+        if len(batches.terms(by)) > 1 and method != "bayes":
+            raise ArgumentError("Two kinds of batch need --method bayes.")
+        for note in batches.notes(source.table):
+            work.note(note)
         model = work.build(source)
+        # A fault in what is asked is found now, and not after the screening.
+        work.question(model)
 
         from pymc_bs.diagnostics import screen_curves
         from pymc_bs.model import face_of, regression_of
@@ -87,11 +103,12 @@ def sn(
 
 
 def _with_columns(
-    source: Source, dataset: str | None, life: str | None, batch: str | None, by: list[str]
+    source: Source, dataset: str | None, life: str | None, batches: Batches, by: list[str]
 ) -> Source:
     """Write the formula. A data set supplies the columns that were not named."""
     table = source.table
     keywords = source.keywords
+    life = life and source.column("life", life)
     if dataset is not None:
         from pymc_bs.datasets import describe
 
@@ -105,15 +122,13 @@ def _with_columns(
             "Name the columns with --life COLUMN and --stress COLUMN. "
             f"They are {', '.join(map(repr, table.columns[:30]))}."
         )
-    named = [life, keywords["stress"], *by]
-    if batch:
-        named.append(batch)
+    named = [life, keywords["stress"], *by, *batches.columns(by)]
     for name in named:
         if named.count(name) > 1:
             raise ArgumentError(f"Column {name!r} is given two roles. Keep one.")
         if "`" in name:
             raise ArgumentError(
-                f"The name {name!r} holds a backtick. Leave that out, or rename the column."
+                f"The name {name!r} holds a backtick. Leave that out, or use --rename."
             )
 
     from pymc_bs.model import category_term, column
@@ -121,6 +136,5 @@ def _with_columns(
     for name in named:
         column(table, name, in_formula=False)
     terms = [category_term(name, column(table, name)) for name in by] or ["1"]
-    if batch:
-        terms.append(f"(1 | {backticked(batch)})")
+    terms += batches.terms(by)
     return replace(source, formula=f"{backticked(life)} ~ {' + '.join(terms)}", keywords=keywords)

@@ -9,8 +9,9 @@ from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
 from pymc_bs.cli._arguments import existing
 from pymc_bs.cli._options import option
-from pymc_bs.cli._records import AnswerOutput, Record
+from pymc_bs.cli._records import AnswerOutput, Reading, Record
 from pymc_bs.cli._saved import Query, answer
+from pymc_bs.cli._source import read_file
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +64,7 @@ def spectrum(
     prob: options.Prob = None,
     interval: options.Interval = None,
     output: AnswerOutput,
+    reading: Reading,
 ) -> None:
     """Give the life under a spectrum of loads, by Miner's rule.
 
@@ -83,4 +85,6 @@ def spectrum(
         interval=interval,
         output=output,
     )
-    answer("service", query, lambda _model: {"spectrum": path} | service.keywords())
+    answer(
+        "service", query, lambda _model: {"spectrum": read_file(path, reading)} | service.keywords()
+    )
