@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from pymc_bs._text import option, spell
 from pymc_bs.tables._cells import Row, as_text
-from pymc_bs.tables._units import unit_text
+from pymc_bs.tables._numbers import is_number
+from pymc_bs.tables._units import is_unit, unit_text
 
 
 class Heading(NamedTuple):
@@ -36,13 +37,8 @@ class Heading(NamedTuple):
     @property
     def units(self) -> list[str]:
         """Each column's unit, or ""."""
-        parts = {(i, text) for row in self.name_rows for i, text in enumerate(_texts(row))}
-        grid = [
-            # A name that is merged down into this row is no unit.
-            ["" if (i, text) in parts else unit_text(text) for i, text in enumerate(_texts(row))]
-            for row in map(_unmerged, self.unit_rows)
-        ]
-        return _joined(grid)
+        rows = [without_names(_unmerged(row), self.name_rows) for row in self.unit_rows]
+        return _joined([[*map(unit_text, _texts(row))] for row in rows])
 
     @property
     def row(self) -> Row | None:
@@ -56,6 +52,16 @@ class Heading(NamedTuple):
         """Whether two columns have the same name."""
         names = [name for name in self.names if name]
         return len(set(names)) < len(names)
+
+
+def without_names(row: Row, above: Sequence[Row]) -> Row:
+    """Blank the names that are merged down into a row. Under ``cycles``, ``cycles`` is a unit."""
+    names = {(place, cell) for other in above for place, cell in enumerate(other.cells)}
+    cells = [
+        "" if (place, cell) in names and not (is_number(cell) or is_unit(str(cell))) else cell
+        for place, cell in enumerate(row.cells)
+    ]
+    return Row(row.line, cells)
 
 
 def header_option(lines: Sequence[int]) -> str:

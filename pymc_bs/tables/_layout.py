@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from itertools import groupby, zip_longest
 
 from pymc_bs._text import listed, spell
@@ -10,7 +9,7 @@ from pymc_bs.errors import DataError
 from pymc_bs.tables import _limits
 from pymc_bs.tables._cells import Cell, Harmless, Row, as_text
 from pymc_bs.tables._edits import rename_option
-from pymc_bs.tables._heading import Heading, header_option
+from pymc_bs.tables._heading import Heading, header_option, without_names
 from pymc_bs.tables._margins import drop_footers, drop_interruptions
 from pymc_bs.tables._numbers import is_number
 from pymc_bs.tables._options import Options
@@ -73,10 +72,9 @@ def _heading(
         (heading.unit_rows if of_units else heading.name_rows).append(row)
     for _ in range(min(_MOST_ROWS_OF_NAMES, len(body))):
         row = body[0]
-        # A name that is merged down says nothing of the row.
-        fresh = Row(row.line, [*_without(row, top[-1])])
+        fresh = without_names(row, top)
         no_specimen = not single and _is_no_specimen(fresh, numeric)
-        if not fresh.filled:
+        if not fresh.filled or row.cells == top[-1].cells:
             break
         if is_units(fresh, body[1:_SAMPLE], numeric, single) or (no_specimen and _has_dash(fresh)):
             heading.unit_rows.append(row)
@@ -106,11 +104,6 @@ def _heading(
 def _has_dash(row: Row) -> bool:
     """Tell whether a cell says that there is no unit, as no name would."""
     return any(cell in ("-", "[-]", "(-)", "\N{EN DASH}") for cell in row.cells)
-
-
-def _without(row: Row, above: Row) -> Iterator[Cell]:
-    for place, cell in enumerate(row.cells):
-        yield "" if above.cells[place : place + 1] == [cell] and not is_number(cell) else cell
 
 
 def _is_no_specimen(row: Row, numeric: set[int]) -> bool:

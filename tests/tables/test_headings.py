@@ -21,7 +21,7 @@ def test_a_row_of_units_is_kept_as_typed(read, stress, cycles):
     assert units_of(data) == {"cycles": cycles} | stated
 
 
-@pytest.mark.parametrize("row", ["MPa,1000", "-,Schwingspiele", "daN,Schwingspiele"])
+@pytest.mark.parametrize("row", ["MPa,1000", ",cycles", "-,Schwingspiele", "daN,Schwingspiele"])
 def test_one_unit_shows_that_its_neighbour_is_one(read, row):
     with pytest.warns(DataWarning, match="line 2 .* units"):
         assert units_of(read(f"stress,cycles\n{row}\n{BODY}"))["cycles"] == row.split(",")[1]
