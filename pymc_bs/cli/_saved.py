@@ -91,6 +91,7 @@ def answer(kind: str, query: Query, ask: Callable[["LifeModel"], dict[str, Any]]
                     "model": answers.model_record(fit),
                     "method": fit.method,
                     "groups": groups,
+                    **given(notes=list(decision.notes)),
                     "has_problems": bool(fit.problems),
                     "warnings": warned,
                 }

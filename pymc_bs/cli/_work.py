@@ -61,6 +61,7 @@ class Work:
         arguments.choice("--family", request.family, arguments.FAMILIES)
         arguments.choice("--curve", request.curve, list(CURVES))
         arguments.choice("--method", request.method, list(arguments.INTERVALS))
+        request.structure.check()
         request.resampling.check()
         request.asked.check(request.method)
         request.sampling.check()

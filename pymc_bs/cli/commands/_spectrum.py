@@ -40,6 +40,9 @@ class Service(Record):
         str | None,
         option("--curve-in", "MEASURE", "What the tested stress is: amplitude, range or maximum."),
     ] = None
+    stress_unit: Annotated[
+        str | None, option("--stress-unit", "UNIT", "The unit of the tested stress, such as MPa.")
+    ] = None
     cycles_per_unit: Annotated[
         float | None, option("--cycles-per-unit", "N", "The cycles in one unit of the fitted life.")
     ] = None
