@@ -1,5 +1,6 @@
 """Deliver a new fit's results to the terminal, to JSON and to files."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -19,8 +20,8 @@ from pymc_bs.cli._messages import tell, watched
 from pymc_bs.cli._output import say, show_table
 from pymc_bs.cli._source import Source
 from pymc_bs.cli._targets import Target
-from pymc_bs.diagnostics import Screening
-from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.diagnostics import Screening, outlier_warnings
+from pymc_bs.inference import Fit, estimate_of, stress_column
 from pymc_bs.model import LifetimeModel, describe_logarithms, logarithms
 from pymc_bs.presentation import (
     USUAL_SHARES,
@@ -68,10 +69,18 @@ class Delivery:
         self._for_design = question.for_design(fit)
         self.question = question if screening is None else self._for_design
         self.answers = Answers(fit, self.question, (0.1,))
+        estimate = estimate_of(fit)
+        self._refused = estimate.refusal() is not None
+        if question.spans and not self._refused and len(estimate.model.numeric_covariates) == 1:
+            # A formula's strengths are refused before anything is printed.
+            estimate.require_slope(stress_column(estimate.model, None))
+        self._outliers = outlier_warnings(estimate)
+        for outliers in self._outliers:
+            warnings.warn(outliers, stacklevel=2)
         # The report has more shares than the terminal, and a rival may be lower at any of them.
         widest = Answers(fit, self.question, USUAL_SHARES) if reported else self.answers
         self._all_rivals: list[Rival] = []
-        if screening is not None:
+        if screening is not None and not self._refused:
             self._all_rivals = lower_rivals(widest, screening, run)
         self.rivals = [rival for rival in self._all_rivals if rival.p in self.answers.shares]
         self._with_curve = screening is not None or not self.answers.model.numeric_covariates
@@ -79,6 +88,23 @@ class Delivery:
 
     def show(self) -> None:
         """Print the results."""
+        if self._refused:
+            self._show_refusal()
+        else:
+            self._show_answers()
+        if self._outliers:
+            say("", "The data hold a gross outlier, which these numbers include. Read the warning.")
+        show_problems(self.fit)
+
+    def _show_refusal(self) -> None:
+        if self.screening is None:
+            _show_parameters(self.fit, self.question)
+        else:
+            show_counts(self.answers.model)
+        stress = self.answers.stress
+        say("", f"No design life is given: the data do not show that life falls with {stress}.")
+
+    def _show_answers(self) -> None:
         answers = self.answers
         if self.screening is None:
             _show_parameters(self.fit, self.question)
@@ -99,7 +125,6 @@ class Delivery:
             say("", *answers.remarks)
         if self.screening is not None:
             show_blocks(overall_blocks(answers))
-        show_problems(self.fit)
 
     def write(
         self, targets: Mapping[str, Target], source: Source, notes: list[Warning], seed: int | None
@@ -137,7 +162,7 @@ class Delivery:
         mle = getattr(fit, "mle", fit)
         document = {
             "parameters": fit.summary(question.prob, interval=question.interval).to_dict("index"),
-            "lives": _life_records(answers),
+            "lives": [] if self._refused else _life_records(answers),
             "groups": question.groups,
             "prob": question.prob,
             "interval": answers.interval,
@@ -149,8 +174,27 @@ class Delivery:
             "aic": getattr(mle, "aic", None),
             "has_problems": bool(fit.problems),
         }
-        factors = [asdict(factor) for factor in answers.factors]
-        document |= given(remarks=fit.remarks, notes=fit.model.notes, factors=factors)
+        document |= given(remarks=fit.remarks, notes=fit.model.notes)
+        if self.screening is not None:
+            tried = self.screening.tried
+            document |= {
+                "curve": fit.model.curve,
+                "reason": self.screening.reason,
+                "screened": [{"name": model.name, "aicc": model.aicc} for model in tried],
+                "equations": [] if self._refused else [text for _, text in equations(answers)],
+                "rivals": [asdict(rival) for rival in self.rivals],
+            }
+        if not self._refused:
+            return document | self._answer_records()
+        if self._with_strengths:
+            document["strengths"] = []
+        if self._with_curve:
+            document["constants"] = []
+        return document
+
+    def _answer_records(self) -> dict[str, Any]:
+        answers = self.answers
+        document = given(factors=[asdict(factor) for factor in answers.factors])
         if self._with_curve and answers.constants is not None:
             table = answers.constants
             document["constants"] = records(table, table.shape[1] - 4, table.columns[-4:])
@@ -158,17 +202,8 @@ class Delivery:
         if self._with_strengths and answers.strengths is not None:
             width = answers.others.shape[1]
             document["strengths"] = records(answers.strengths, width, ("life", *_LIFE_KEYS))
-        if self.screening is not None:
-            tried = self.screening.tried
-            document |= {
-                "curve": fit.model.curve,
-                "reason": self.screening.reason,
-                "screened": [{"name": model.name, "aicc": model.aicc} for model in tried],
-                "equations": [text for _, text in equations(answers)],
-                "rivals": [asdict(rival) for rival in self.rivals],
-            }
-            if answers.overall is not None:
-                document["population_lives"] = _life_records(answers.overall)
+        if self.screening is not None and answers.overall is not None:
+            document["population_lives"] = _life_records(answers.overall)
         return document
 
 

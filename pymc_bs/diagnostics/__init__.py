@@ -1,5 +1,6 @@
 """Numbers that check a fit."""
 
+from pymc_bs.diagnostics._gross import gross_outliers, outlier_warnings
 from pymc_bs.diagnostics._influence import influence
 from pymc_bs.diagnostics.bayes._loo import loo, loo_group
 from pymc_bs.diagnostics.bayes._sensitivity import prior_sensitivity
@@ -28,9 +29,11 @@ from pymc_bs.diagnostics.predictive._shape import CHARTED, family_curve, law_sha
 __all__ = [
     "CHARTED", "MARKED_PROBLEMS", "Candidate", "CurveRanking", "FamilyRanking", "Screening",
     "StepCurve", "at_one_condition", "by_median_life", "case_deletion", "compare",
-    "compare_estimates", "family_curve", "goodness_of_fit", "homogeneity_test", "influence",
+    "compare_estimates", "family_curve", "goodness_of_fit", "gross_outliers",
+    "homogeneity_test", "influence",
     "law_shape", "leverage", "likelihood_ratio_test", "local_influence", "loo", "loo_group",
-    "nonparametric_survival", "npmle", "outlier_test", "pit", "predictive_check",
-    "prior_sensitivity", "rank_curves", "rank_families", "residual_envelope", "residuals",
-    "sample_shape", "screen_curves", "survival_check", "uniform_band", "warn_if_cut_short",
+    "nonparametric_survival", "npmle", "outlier_test", "outlier_warnings", "pit",
+    "predictive_check", "prior_sensitivity", "rank_curves", "rank_families", "residual_envelope",
+    "residuals", "sample_shape", "screen_curves", "survival_check", "uniform_band",
+    "warn_if_cut_short",
 ]  # fmt: skip

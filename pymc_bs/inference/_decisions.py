@@ -9,6 +9,7 @@ from pymc_bs._checks import checked_points
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._ratios import life_ratio, ratio_table, strength_ratio
 from pymc_bs.inference.predict._rows import GroupChoice
+from pymc_bs.inference.predict._stress import stress_column
 from pymc_bs.inference.service._service import Service
 
 
@@ -140,6 +141,7 @@ class Decisions:
         DataWarning
             If the spectrum has means or other numbers that the model cannot use.
         """
+        self._inner.require_slope(stress_column(self._inner.model, stress))
         service = Service(
             self._inner,
             spectrum,
@@ -172,4 +174,5 @@ class Decisions:
             latter is at the estimate, and NaN if the life is infinite there.
         """
         (share,) = checked_points(p, "p")
+        self._inner.require_slope(stress_column(self._inner.model, options.get("stress")))
         return Service(self._inner, spectrum, new_data, **options).damage(float(share))

@@ -1,6 +1,7 @@
 """What stands behind every kind of fit."""
 
 import platform
+import re
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -11,10 +12,10 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from pymc_bs._checks import outside_level
-from pymc_bs._text import SAMPLE, counted, setting
+from pymc_bs._text import SAMPLE, counted, options_in, setting
 from pymc_bs._version import __version__
-from pymc_bs.errors import SmallSampleWarning
-from pymc_bs.model import LifeModel, Values
+from pymc_bs.errors import FitError, SmallSampleWarning, template_of
+from pymc_bs.model import LifeModel, SlopeFinding, Values, slope_finding
 
 # From parameter values to draws by answers, on a scale that is unbounded in both directions.
 Quantity: TypeAlias = Callable[[Values], np.ndarray]
@@ -33,6 +34,13 @@ def current_versions() -> dict[str, str]:
     return versions | {name: version(name) for name in packages}
 
 
+def _without_other_methods(problem: Warning) -> Warning:
+    """Drop advice to change the method, where that would only hide what is wrong with the data."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", template_of(problem))
+    kept = [sentence for sentence in sentences if "method" not in options_in(sentence)]
+    return type(problem)(" ".join(kept)) if 0 < len(kept) < len(sentences) else problem
+
+
 class Estimate(ABC):
     """The parameters of a regression with their uncertainty. `Fit` is its public face.
 
@@ -48,6 +56,36 @@ class Estimate(ABC):
         self.model = model
         self.problems = list(problems)
         self._warned = False
+        self._findings: dict[str, SlopeFinding | None] = {}
+        if self.problems and self.refusal() is not None:
+            self.problems = [_without_other_methods(problem) for problem in self.problems]
+
+    def slope_finding(self, stress: str | None = None) -> SlopeFinding | None:
+        """Check that life falls with a column, by default the stress of a curve."""
+        model = self.model
+        if stress is None:
+            if model.stress is None:
+                return None
+            stress = model.stress.name
+        if stress not in self._findings:
+            bayesian = self.method == "bayes"
+            self._findings[stress] = slope_finding(model, stress, with_priors=bayesian)
+        return self._findings[stress]
+
+    def refusal(self, stress: str | None = None) -> str | None:
+        """Say why there is no answer that rests on the slope of a curve, or with a column."""
+        for finding in (self.slope_finding(), self.slope_finding(stress)):
+            if finding is not None and finding.refuses:
+                return finding.text
+        return None
+
+    def require_slope(self, stress: str | None = None) -> None:
+        """Raise that reason. A formula's slope is checked only now, so any doubt is told here."""
+        if reason := self.refusal(stress):
+            raise FitError(reason)
+        finding = self.slope_finding(stress)
+        if finding is not None and finding is not self.slope_finding():
+            warnings.warn(finding.warning, stacklevel=outside_level())
 
     @property
     @abstractmethod

@@ -15,7 +15,7 @@ from pymc_bs._text import QUANTILE, as_html, suggest
 from pymc_bs.errors import MomentWarning
 from pymc_bs.inference._decisions import Decisions
 from pymc_bs.inference._estimate import Estimate, current_versions
-from pymc_bs.inference.predict._constants import constants_table, limit_doubts, remarks_on
+from pymc_bs.inference.predict._constants import constants_table, curve_doubts, remarks_on
 from pymc_bs.inference.predict._endless import chance_of_infinity
 from pymc_bs.inference.predict._questions import QUESTIONS
 from pymc_bs.inference.predict._quoted import describe_scale
@@ -58,7 +58,10 @@ class Fit(Decisions, ABC):
     def _wrap(self, model: LifetimeModel, inner: Estimate) -> None:
         Fit.__init__(self, model, ())
         self._inner = inner
-        self.problems = inner.problems
+        # A finding about the data leaves the estimate, its errors and its checks as they are.
+        finding = inner.slope_finding()
+        self.problems = [finding.warning] if finding and finding.grave else []
+        self.problems += inner.problems
 
     @abstractmethod
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
@@ -113,12 +116,19 @@ class Fit(Decisions, ABC):
             On a curve with a limit these may be infinite, and ``p_infinite`` is the probability
             that the life is.
 
+        Raises
+        ------
+        FitError
+            If the model has an S-N curve, and the data do not show that life falls with the
+            stress. Every other prediction is then refused too.
+
         Warns
         -----
         ExtrapolationWarning
             If a covariate lies outside the tested range.
         """
         inner = self._inner
+        inner.require_slope()
         asked = QUESTIONS["quantile"](inner.model, p, new_data, group=group)
         table = asked.table(inner, prob, bound, interval)
         if not inner.model.life.proper:
@@ -149,6 +159,7 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
+        self._inner.require_slope()
         asked = QUESTIONS["survival"](self._inner.model, t, new_data, group=group)
         return asked.table(self._inner, prob, bound, interval)
 
@@ -176,6 +187,7 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
+        self._inner.require_slope()
         asked = QUESTIONS["hazard"](self._inner.model, t, new_data, group=group)
         return asked.table(self._inner, prob, bound, interval)
 
@@ -205,6 +217,7 @@ class Fit(Decisions, ABC):
         MomentWarning
             If the law's tail is so heavy that the estimate or a bound is infinite.
         """
+        self._inner.require_slope()
         asked = QUESTIONS["mean_life"](self._inner.model, new_data, group=group)
         table = asked.table(self._inner, prob, bound, interval)
         if np.isinf(table["estimate" if bound == "lower" else "upper"]).any():
@@ -245,6 +258,7 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row, ``age`` and ``p``, with ``estimate, lower, upper``.
         """
+        self._inner.require_slope()
         asked = QUESTIONS["remaining_life"](self._inner.model, age, p, new_data, group=group)
         return asked.table(self._inner, prob, bound, interval)
 
@@ -282,9 +296,11 @@ class Fit(Decisions, ABC):
         Raises
         ------
         FitError
-            If the life does not rise or fall steadily with the stress over the tested range.
+            If the data do not show that life falls with the stress, or the fitted life does not
+            change steadily with it over the tested range.
         """
         model = self._inner.model
+        self._inner.require_slope(stress_column(model, stress))
         asked = QUESTIONS["stress_at_life"](model, life, p, new_data, stress=stress, group=group)
         table = asked.table(self._inner, prob, bound, interval)
         warn_beyond_tests(
@@ -318,6 +334,7 @@ class Fit(Decisions, ABC):
                 f"{suggest(prediction, known, 'predictions')}"
             )
         asked = known[prediction](self._inner.model, *arguments, **options)
+        self._inner.require_slope(asked.solved_for)
         return asked.draws(self._inner, prediction)
 
     def curve_constants(
@@ -385,7 +402,7 @@ class Fit(Decisions, ABC):
             *describe_logarithms(self._inner.model),
             *describe_scale(self._inner),
             *(f"{type(problem).__name__}: {problem}" for problem in self.problems),
-            *map(str, limit_doubts(self._inner)),
+            *map(str, curve_doubts(self._inner)),
             *self.remarks,
         ]
 
@@ -409,6 +426,6 @@ def estimate_of(fit: object) -> Estimate:
 
 def announced(fit: _Fit) -> _Fit:
     """Raise a fit's problems as warnings, at the caller of the function that made it."""
-    for problem in (*fit.problems, *limit_doubts(estimate_of(fit))):
+    for problem in (*fit.problems, *curve_doubts(estimate_of(fit))):
         warnings.warn(problem, stacklevel=3)
     return fit

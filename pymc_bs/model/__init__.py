@@ -58,6 +58,10 @@ from pymc_bs.model.loads._measure import contradiction
 from pymc_bs.model.loads._times import factor_to_life, take_counts
 from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
+from pymc_bs.model.premise._naming import condition_for, rows_named
+from pymc_bs.model.premise._slope import SlopeFinding, slope_finding
+from pymc_bs.model.premise._strays import Stray, find_strays, stress_name
+from pymc_bs.model.premise._tests import overruled
 from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.quantities._cycles import Cycles
 from pymc_bs.model.quantities._stress import Stress, measures
@@ -93,7 +97,9 @@ __all__ = [
     "Regression",
     "Roles",
     "Saved",
+    "SlopeFinding",
     "Specification",
+    "Stray",
     "Stress",
     "Structure",
     "Values",
@@ -104,6 +110,7 @@ __all__ = [
     "check_same_data",
     "column",
     "complete",
+    "condition_for",
     "contradiction",
     "curve_facts",
     "describe_counts",
@@ -113,6 +120,7 @@ __all__ = [
     "face_of",
     "factor_to_life",
     "find_doubts",
+    "find_strays",
     "graph_dimension",
     "group_dimension",
     "held_values",
@@ -126,21 +134,25 @@ __all__ = [
     "numbers",
     "observed_variable",
     "open_graph",
+    "overruled",
     "quantity_facts",
     "read_lifetimes",
     "refuse",
     "regression_of",
     "renaming",
+    "rows_named",
     "scale_name",
     "select",
     "shape_formulas",
+    "slope_finding",
     "stacked",
     "starting_levels",
     "stored_name",
+    "stress_name",
     "stress_unit",
     "take_counts",
     "unit_terms",
     "unspanned",
     "variable_names",
     "without_groups",
-]  # fmt: skip
+]

@@ -11,6 +11,7 @@ from pymc_bs import inference
 from pymc_bs.diagnostics import (
     goodness_of_fit,
     influence,
+    outlier_warnings,
     pit,
     predictive_check,
     prior_sensitivity,
@@ -60,10 +61,16 @@ class Evidence:
         return attempt(lambda: find_doubts(self.model))
 
     @cached_property
+    def outliers(self) -> Attempt:
+        """Any gross outliers, as a list of warnings."""
+        return attempt(lambda: outlier_warnings(estimate_of(self.fit)))
+
+    @cached_property
     def answers(self) -> Attempt:
         """The `Answers` to the question."""
 
         def compute() -> Answers:
+            estimate_of(self.fit).require_slope()
             # With no failure, a single parameter still has a bound.
             bound_only = not self.model.lifetimes.failed and len(self.model.parameter_names) <= 1
             if not self.bayesian and not bound_only:

@@ -39,7 +39,7 @@ def lives_section(
         blocks += part("The equation", lambda: equation_blocks(answers.value))
         side += part("The constants", lambda: constants_blocks(answers.value))
         side += part("The comparison of levels", lambda: map(Text, factor_sentences(answers.value)))
-    if screening is not None:
+    if screening is not None and estimate_of(evidence.fit).refusal() is None:
         side.append(Text(screening.reason, tone="small", lead="Why this curve."))
     blocks.append(Beside(left=_diagram(evidence), right=side))
     if verdict.status == "problem":
@@ -106,9 +106,12 @@ def _sn_diagram(evidence: Evidence, prob: float, edge: str) -> list[Block]:
     )
     if not evidence.model.life.proper:
         edge = edge.replace("left", "lower")
+    caption = f"The tests, with the fitted {named} lives{whose}.{edge}"
+    if estimate_of(evidence.fit).refusal() is not None:
+        caption = "The tests. No curve is drawn: see the verdict."
     return picture(
         "S-N diagram",
-        f"The tests, with the fitted {named} lives{whose}.{edge}",
+        caption,
         partial(plots.sn_curve, evidence.fit, shares, prob=prob, group=group or None),
         shape="lead",
     )

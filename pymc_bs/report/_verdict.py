@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.stats import chi2
 
 from pymc_bs._text import counted, listed, spell, worded
-from pymc_bs.errors import BootstrapWarning, FewFailuresWarning, status_of
+from pymc_bs.errors import BootstrapWarning, DataWarning, FewFailuresWarning, status_of
 from pymc_bs.families import WITH_BEND, WITH_KNEE
-from pymc_bs.inference import Fit, estimate_of, limit_doubts, staircase
+from pymc_bs.inference import Fit, curve_doubts, estimate_of, staircase
 from pymc_bs.model import LifeModel, Regression, regression_of
 from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import TAIL, Evidence
@@ -113,7 +113,8 @@ def cook_limit(evidence: Evidence) -> float:
 
 def _data(evidence: Evidence, notes: Sequence[Warning]) -> Iterator[_Line]:
     doubts = evidence.doubts.value if evidence.doubts else [evidence.doubts.reason]
-    for doubt in (*notes, *doubts):
+    premise = [problem for problem in evidence.fit.problems if isinstance(problem, DataWarning)]
+    for doubt in (*premise, *notes, *doubts, *evidence.outliers.result()):
         if status_of(doubt) != "ok":
             yield status_of(doubt), str(doubt)
     failed = evidence.model.lifetimes.failed
@@ -133,7 +134,8 @@ def _data(evidence: Evidence, notes: Sequence[Warning]) -> Iterator[_Line]:
 def _convergence(evidence: Evidence) -> Iterator[_Line]:
     fit = evidence.fit
     withheld = estimate_of(fit).withheld
-    problems = [problem for problem in fit.problems if not isinstance(problem, FewFailuresWarning)]
+    of_the_data = FewFailuresWarning | DataWarning
+    problems = [problem for problem in fit.problems if not isinstance(problem, of_the_data)]
     for problem in problems:
         mild = isinstance(problem, BootstrapWarning) and not withheld
         yield "caution" if mild else "problem", str(problem)
@@ -145,7 +147,7 @@ def _convergence(evidence: Evidence) -> Iterator[_Line]:
             f"The sampler converged: no divergences, R-hat at most {table['r_hat'].max():.3f}, and "
             f"at least {least:.0f} effective draws of each parameter.",
         )
-    elif not fit.problems:
+    elif not estimate_of(fit).problems:
         refits = " Every bootstrap refit succeeded." if fit.method == "bootstrap" else ""
         yield "ok", f"The maximum of the likelihood was verified.{refits}"
 
@@ -175,13 +177,22 @@ def _fit(evidence: Evidence) -> _Line:
         remedy = _remedy(evidence.model, missed.index)
         if limit:
             remedy = _curve(evidence.model, WITH_KNEE.name)
-        faults.append(f"The lower bounds do not allow for this, and may be too high. Try {remedy}.")
+        advice = f"Try {remedy}."
+        if _data_come_first(evidence):
+            advice = "Settle what is said of the data first: another model would only hide it."
+        faults.append(f"The lower bounds do not allow for this, and may be too high. {advice}")
         gross = bool(limit) or _far_out(missed) or (uneven and least < TAIL)
         return "problem" if gross else "caution", " ".join(faults)
     text = f"The data look like data simulated from the model in all {len(table)} predictive checks"
     if tests:
         return "ok", f"{text}, and no test rejects it (least p = {least:.2f})."
     return "ok", f"{text}. The tests of goodness of fit could not be made."
+
+
+def _data_come_first(evidence: Evidence) -> bool:
+    """Say whether a misfit has a cause in the data, which a more lenient model would absorb."""
+    finding = estimate_of(evidence.fit).slope_finding()
+    return bool(evidence.outliers.value) or (finding is not None and finding.grave)
 
 
 def _signs_of_a_limit(evidence: Evidence, missed: pd.DataFrame) -> list[str]:
@@ -302,7 +313,7 @@ def _meets_a_limit(fit: Fit, name: str) -> bool:
 
 
 def _lives(evidence: Evidence) -> Iterator[_Line]:
-    for doubt in (*evidence.question.doubts, *limit_doubts(estimate_of(evidence.fit))):
+    for doubt in (*evidence.question.doubts, *curve_doubts(estimate_of(evidence.fit))):
         yield "caution", str(doubt)
     if not evidence.lives:
         yield "problem", "No design life could be computed."

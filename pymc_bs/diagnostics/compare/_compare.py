@@ -1,5 +1,6 @@
 """Rank fits of the same data by how well they predict."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
@@ -8,6 +9,7 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import softmax
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import SAMPLE, listed, worded
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
 from pymc_bs.diagnostics.bayes._loo import loo_group, total
@@ -90,9 +92,21 @@ def compare(
             name: score(fit, max_refits, n_jobs=n_jobs, progressbar=progressbar)
             for name, fit in fits.items()
         }
-        return ranked(entries, model.lifetimes.weights)
+        return with_premise(ranked(entries, model.lifetimes.weights), fits)
     entries = {name: _score_groups(fit, by, n_jobs, progressbar) for name, fit in fits.items()}
-    return ranked(entries, np.ones(len(model.subsets(by))))
+    return with_premise(ranked(entries, np.ones(len(model.subsets(by)))), fits)
+
+
+def with_premise(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """Say once, and not in each row, that life is not shown to fall with the stress."""
+    findings = [estimate_of(fits[name]).slope_finding() for name in table.index if name in fits]
+    grave = [finding for finding in findings if finding is not None and finding.grave]
+    if grave:
+        warnings.warn(grave[0].warning, stacklevel=outside_level())
+        table.attrs["conclusion"] += (
+            " But the data do not show that life falls with the stress, and no rank mends that."
+        )
+    return table
 
 
 def _members(model: LifeModel, by: By) -> list[list[int]]:
@@ -109,14 +123,14 @@ def score(fit: Fit, max_refits: int, *, n_jobs: int | None, progressbar: bool) -
     )
     elpd, se = total(left_out.elpd, counts)
     columns = {"elpd": elpd, "se": se, "p": total(left_out.fitted, counts)[0] - elpd}
-    return columns | _problems([*fit.problems, *left_out.problems]), left_out.elpd
+    return columns | _problems([*estimate_of(fit).problems, *left_out.problems]), left_out.elpd
 
 
 def _score_groups(
     fit: Fit, by: str | Sequence[str], n_jobs: int | None, progressbar: bool
 ) -> Entry:
     result = loo_group(cast(BayesFit, fit), by, n_jobs=n_jobs, progressbar=progressbar)
-    problems: list[Warning | str] = [*fit.problems]
+    problems: list[Warning | str] = [*estimate_of(fit).problems]
     if result.warning:
         problems.append("Some refits cannot be trusted.")
     columns = {"elpd": result.elpd, "se": result.se, "p": result.p}
@@ -126,7 +140,7 @@ def _score_groups(
 def _score_ml(fit: MLFit, counts: np.ndarray) -> Entry:
     columns = {name: getattr(fit, name) for name in ("aic", "aicc", "bic", "hqic", "loglik")}
     size = len(fit.model.parameter_names)
-    columns |= {"parameters": size} | _problems(fit.problems)
+    columns |= {"parameters": size} | _problems(estimate_of(fit).problems)
     if np.isnan(fit.loglik) or any(isinstance(p, UnboundedLikelihoodWarning) for p in fit.problems):
         return columns, None
     estimate = estimate_of(fit)

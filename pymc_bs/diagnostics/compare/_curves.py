@@ -27,7 +27,7 @@ class CurveRanking(FamilyRanking):
         As in `FamilyRanking`, by curve.
     lives : pandas.DataFrame
         The B10 life at the tested conditions, with a column for each curve that the data do not
-        reject, the best first.
+        reject, the best first. There is none if life is not shown to fall with the stress.
     strengths : pandas.DataFrame
         The same for the stress at which 10% fail by the longest test, and by an infinite life. The
         latter is 0 for a curve with no limit.
@@ -131,6 +131,8 @@ def _design_values(
     axis, spans = StressAxis(model, stress), [model.longest, np.inf]
     lives, strengths = {}, {}
     for name, fit in fits.items():
+        if fit.refusal() is not None:
+            continue
         rows = tested_rows(fit.model)
         with np.errstate(over="ignore"):
             lives[name] = np.exp(

@@ -12,7 +12,7 @@ from pymc_bs._checks import resolve_seed
 from pymc_bs._compile import one_warning
 from pymc_bs._text import as_html
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS
-from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, Entry, ranked, score
+from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, Entry, ranked, score, with_premise
 from pymc_bs.errors import ConvergenceWarning, DataError, LifetimeWarning, ModelError, template_of
 from pymc_bs.families import FAMILIES, family_named
 from pymc_bs.inference import Fit, fit_ml, sample
@@ -157,8 +157,7 @@ def fit_and_rank(
     table = ranked(entries, regression_of(model, "A ranking").lifetimes.weights)
     if problems := table.attrs[MARKED_PROBLEMS][table.index[0]]:
         warnings.warn(f"{table.index[0]} ranks first. {problems}", ConvergenceWarning, stacklevel=3)
-
-    return table, fits
+    return with_premise(table, fits), fits
 
 
 def _of_curve(model: Regression, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,19 +1,20 @@
 """Choose an S-N curve quickly, by maximum likelihood, and find the models that rival it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from pymc_bs._text import listed
+from pymc_bs.diagnostics._gross import gross_outliers
+from pymc_bs.diagnostics._levels import level_terms, with_fixed_groups
 from pymc_bs.diagnostics.compare._curves import shared_settings
 from pymc_bs.diagnostics.compare._ranking import in_family
 from pymc_bs.errors import DataError
 from pymc_bs.families import CURVES, STRAIGHT_LINE, WITH_KNEE, CurveRecord
 from pymc_bs.inference import Maximum, find_maximum, staircase
-from pymc_bs.model import Kind, Regression, category_term, column, without_groups
+from pymc_bs.model import Regression
 
 # A lead in AICc that counts as clear. For one more parameter it is a test at about 1%.
 CLEAR = 4.0
@@ -109,7 +110,9 @@ def screen_curves(model: Regression, by: Sequence[str], *, forced: bool) -> Scre
     elif by:
         reason += f" The levels of {listed(by)} differ by a factor on life; the data show no more."
     families = _in_other_families(chosen)
-    if families and (best := _best(families)).aicc < chosen.aicc - CLEAR:
+    best = _best([chosen, *families])
+    # A longer tail would only absorb an outlier, which is to be named instead.
+    if best.aicc < chosen.aicc - CLEAR and not gross_outliers(chosen.model)[0]:
         name = best.model.family.name
         reason += (
             f" The {name} family fits better still, by {chosen.aicc - best.aicc:.1f}: try --family "
@@ -162,7 +165,7 @@ def _variants(model: Regression, curve: CurveRecord, by: Sequence[str]) -> list[
         name = curve.name
         if varying:
             name += f" with its own {listed(varying)} for each {listed(by)}"
-        formulas = model.formulas | dict.fromkeys(varying, _terms(model, by))
+        formulas = model.formulas | dict.fromkeys(varying, level_terms(model, by))
         try:
             found.append(_fitted(name, model.changed(curve=curve.name, formulas=formulas)))
         except DataError:
@@ -186,24 +189,5 @@ def _takes_settings(model: Regression, curve: CurveRecord) -> bool:
     return shared_settings(model, curve.name) == settings
 
 
-def _terms(model: Regression, names: Sequence[str]) -> str:
-    return " + ".join(category_term(name, column(model.table, name)) for name in names)
-
-
 def _fitted(name: str, model: Regression) -> Candidate:
-    return Candidate(name, model, find_maximum(_with_fixed_groups(model)))
-
-
-def _with_fixed_groups(model: Regression) -> Regression:
-    """Enter groups as fixed levels, or pool them where the failures could not tell those apart."""
-    if not model.terms:
-        return model
-    pooled = without_groups(model.formula)
-    groups = [name for term in model.terms for name in term.factor.columns]
-    with suppress(DataError):
-        fixed = model.changed(formula=f"{pooled} + {_terms(model, groups)}", priors={})
-        failed = model.lifetimes.kind != Kind.RIGHT
-        columns = fixed.main.matrix[failed]
-        if np.linalg.matrix_rank(columns) == columns.shape[1] < failed.sum() / 2:
-            return fixed
-    return model.changed(formula=pooled, priors={})
+    return Candidate(name, model, find_maximum(with_fixed_groups(model)))

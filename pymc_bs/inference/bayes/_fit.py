@@ -133,6 +133,7 @@ class BayesFit(Fit):
         pandas.DataFrame
             One row for each new row and ``p``: the covariates, ``p, estimate``.
         """
+        self._inner.require_slope()
         shares = checked_points(p, "p")
         rows = prediction_rows(self._inner.model, new_data, group)
         lives = np.empty((len(rows), len(shares)))

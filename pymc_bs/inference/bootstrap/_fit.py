@@ -223,7 +223,7 @@ class BootstrapFit(Fit):
         """
         inner = self._inner
         other = type(self)(
-            self.mle, self.problems, inner.arrays, inner.settings | {"corrected": True}
+            self.mle, inner.problems, inner.arrays, inner.settings | {"corrected": True}
         )
         other.versions = self.versions
         return other

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pymc_bs._text import FIXED, SAMPLE, counted, listed, setting
+from pymc_bs._text import FIXED, SAMPLE, counted, listed, option, setting
 from pymc_bs.errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -27,6 +27,8 @@ _IN_PART = (
     f"No standard errors or Wald intervals are given, but {setting('interval', 'profile')} gives "
     "those that the data determine."
 )
+# Sampling gives an answer where the likelihood has none, and the advice must say at what price.
+_BY_PRIOR = f"{SAMPLE}, whose prior then decides what the data leave open"
 _MOST_PEAKS = 4
 # Half the 95% point of chi-squared with one degree of freedom.
 _PLAUSIBLE = 1.92
@@ -163,8 +165,8 @@ def _unbounded(seen: Lifetimes, *, exact_fit: bool) -> Warning:
         cause = "the formula fits every failure exactly, which leaves no scatter"
     return UnboundedLikelihoodWarning(
         f"The likelihood is unbounded, so there is no estimate: {cause}. Give rounded lives as "
-        f"intervals with upper=, hold a shape with {FIXED}, choose a simpler model, or use "
-        f"{SAMPLE}."
+        f"intervals with {setting('upper')}, hold a shape with {FIXED}, choose a simpler model, or "
+        f"use {_BY_PRIOR}."
     )
 
 
@@ -186,7 +188,8 @@ def _flaw(
             return _flat(objective, units * (level @ (level.T @ away)), at_edge=True)
         return ConvergenceWarning(
             f"The search stopped without reaching a maximum of the likelihood. {_WITHHELD} "
-            f"Raise starts=, choose a simpler model, or use {SAMPLE}."
+            f"{option('starts', 'Raise starts=, choose', 'Choose')} a simpler model, or use "
+            f"{SAMPLE}."
         )
     if peak_power(objective, theta) < 1 - 1e-9:
         return ConvergenceWarning(
@@ -202,7 +205,7 @@ def _flaw(
         return ConvergenceWarning(
             f"The likelihood has several maxima: one far from the estimate, at {place}, is lower "
             f"by only {falls[rivals[0]]:.2g} in its log. {_WITHHELD} Look for a missing covariate "
-            "or a mixture of two populations, or choose another family."
+            "or a mixture of two populations: another family might only hide one."
         )
     return None
 
@@ -221,9 +224,9 @@ def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warn
             "to zero: the groups differ no more than chance explains, which does not show that "
             f"they are alike. {_IN_PART} For a new group, use {SAMPLE}."
         )
-    remedy = f"Choose a simpler family, hold a shape with {FIXED}, or use {SAMPLE}."
+    remedy = f"Choose a simpler family, hold a shape with {FIXED}, or use {_BY_PRIOR}."
     if model.curve is not None:
-        remedy = f"Use {SAMPLE}, hold a parameter with {FIXED}, or choose a simpler curve."
+        remedy = f"Choose a simpler curve, hold a parameter with {FIXED}, or use {_BY_PRIOR}."
         names = [name if name != model.main.parameter else "the level" for name in names]
     if len(moving) > 1:
         return RidgeWarning(
@@ -241,7 +244,7 @@ def _flat(objective: Objective, direction: np.ndarray, *, at_edge: bool) -> Warn
     tested = rows & (objective.weights > 0)
     if (objective.lifetimes.kind[tested] == Kind.RIGHT).all():
         where += ", where there are no failures"
-        remedy = f"Merge that level with another, remove its term, or use {SAMPLE}."
+        remedy = f"Merge that level with another, remove its term, or use {_BY_PRIOR}."
     elif limit == "infinity":
         for other, values in model.family.contains.items():
             if values == {names[0]: np.inf}:

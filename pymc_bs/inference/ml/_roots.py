@@ -89,7 +89,7 @@ class Roots:
         if np.isnan(crossings).any():
             warnings.warn(
                 "The profile likelihood could not be followed to some bounds, which are given as "
-                f"NaN. Use interval='wald', bs.bootstrap or {SAMPLE}.",
+                f"NaN. Wald bounds would only hide that. Use the bootstrap or {SAMPLE}.",
                 ConvergenceWarning,
                 stacklevel=outside_level(),
             )

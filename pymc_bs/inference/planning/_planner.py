@@ -96,6 +96,7 @@ def plan_tests(
         the plan itself.
     """
     inner = estimate_of(fit)
+    inner.require_slope(None if life is None else stress_column(inner.model, stress))
     if inner.method != "bayes":
         inner = maximum_of(fit, "A plan of tests")
     model = inner.model

@@ -50,7 +50,15 @@ def common_constants(fit: Estimate) -> tuple[list[str], Quantity]:
     return names, quantity
 
 
-def limit_doubts(fit: Estimate) -> list[Warning]:
+def curve_doubts(fit: Estimate) -> list[Warning]:
+    """Warn of a slope or a limit that the data barely show. Worse is among the fit's problems."""
+    finding = fit.slope_finding()
+    if finding is None:
+        return _limit_doubts(fit)
+    return [] if finding.grave else [finding.warning, *_limit_doubts(fit)]
+
+
+def _limit_doubts(fit: Estimate) -> list[Warning]:
     """Warn if the curve has a limit that the data do not show."""
     model = fit.model
     limit = model.life.limit

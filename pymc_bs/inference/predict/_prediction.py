@@ -25,6 +25,7 @@ class Prediction:
     """``answer(rows, values, *point)`` on an unbounded scale, which the rising ``back`` undoes.
 
     ``share`` says that the answer is the life at the point's ``p``, which may have a pole.
+    ``solved_for`` names the column of which the answer is a value, if it is one.
     """
 
     rows: Rows
@@ -32,6 +33,7 @@ class Prediction:
     answer: Callable[..., np.ndarray]
     back: Callable[[np.ndarray], np.ndarray] = np.exp
     share: bool = False
+    solved_for: str | None = None
 
     @property
     def _grid(self) -> list[tuple[Any, ...]]:

@@ -109,7 +109,7 @@ def stress_at_life(
             "In this model every unit fails in the end, so there is no fatigue limit. Ask for "
             f"a finite life, or fit a curve that has a limit, such as {knee}."
         )
-    return Prediction(rows, points, axis.solve, axis.stress)
+    return Prediction(rows, points, axis.solve, axis.stress, solved_for=axis.name)
 
 
 QUESTIONS: dict[str, Callable[..., Prediction]] = {

@@ -103,6 +103,7 @@ def ratio_table(
     fit: Estimate, asked: Prediction, prob: float, bound: str, interval: str | None
 ) -> pd.DataFrame:
     """Tabulate a ratio, and from a posterior the probability that it exceeds 1."""
+    fit.require_slope(asked.solved_for)
     table = asked.table(fit, prob, bound, interval)
     if fit.method == "bayes":
         table["p_greater"] = (
