@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtr
 
 from pymc_bs._text import listed, spell
 from pymc_bs.diagnostics._levels import with_fixed_groups
-from pymc_bs.errors import DataWarning
+from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.inference import Estimate, Maximum, find_maximum, integrable
 from pymc_bs.model import (
     Kind,
@@ -41,7 +41,7 @@ def gross_outliers(model: LifeModel) -> tuple[list[Stray], Maximum | None]:
     strays = find_strays(model)
     while strays:
         without = _maximum_without(model, strays)
-        if without.absent:
+        if without is None:
             return strays, None
         confirmed = [stray for stray in strays if _is_unexplained(stray, without, model)]
         if len(confirmed) == len(strays):
@@ -75,12 +75,17 @@ def outlier_warnings(fit: Estimate) -> list[Warning]:
     return [DataWarning(" ".join(sentences))]
 
 
-def _maximum_without(model: Regression, strays: Sequence[Stray]) -> Maximum:
-    if model.terms and not integrable(model):
-        model = with_fixed_groups(model)
+def _maximum_without(model: Regression, strays: Sequence[Stray]) -> Maximum | None:
+    """Refit by maximum likelihood, if that takes the model and has an estimate."""
     weights = model.lifetimes.weights.copy()
     weights[[stray.place for stray in strays]] = 0.0
-    return find_maximum(model.with_lifetimes(replace(model.lifetimes, weights=weights)))
+    try:
+        if model.terms and not integrable(model):
+            model = with_fixed_groups(model)
+        maximum = find_maximum(model.with_lifetimes(replace(model.lifetimes, weights=weights)))
+    except DataError:
+        return None
+    return None if maximum.absent else maximum
 
 
 def _is_unexplained(stray: Stray, without: Maximum, model: Regression) -> bool:
@@ -118,9 +123,9 @@ def _described(model: Regression, stray: Stray) -> str:
     return f"{rows[0].upper()}{rows[1:]} is a gross outlier: its life of {life}{at} {fault}."
 
 
-def _effect(whole: Maximum, without: Maximum, them: str) -> list[str]:
+def _effect(whole: Maximum | None, without: Maximum, them: str) -> list[str]:
     """Compare the B10 lives where the tests last longest, and where they differ most."""
-    if whole.absent:
+    if whole is None:
         return []
     model = without.model
     size = len(model.lifetimes)

@@ -194,7 +194,7 @@ def _slipped_stresses(tests: Tests) -> list[Stray]:
     mended = np.where(among, tests.stress, tests.stress * 10**powers)
     as_typed, as_mended = gaps_of(tests), gaps_of(replace(tests, stress=mended))
     strays = []
-    for row in np.flatnonzero(~among & (tests.lives.weights == 1)):
+    for row in np.flatnonzero(~among & (tests.lives.weights == 1)).tolist():
         # A run-out may lie anywhere above the line of the failures.
         fits = not as_mended.gross(row) or tests.lives.kind[row] == Kind.RIGHT
         # Only these few rows are tested, so the allowance for testing every unit is taken back.
