@@ -181,7 +181,12 @@ class _Check:
 
     def _no_slope(self, slope: Slope, where: str) -> SlopeFinding:
         cause = _LEAVE_OUT if where else self._cause()
-        if cause is None and self.tests.logged and slope.p_if(_USUAL) < SHOWN:
+        if cause is None and not self.on_curve and len(self.names) > 1:
+            cause = (
+                "The formula lets the slope vary, and life may not fall steadily. Fit the tests in "
+                f"which it does, using {setting('where')}."
+            )
+        elif cause is None and self.tests.logged and slope.p_if(_USUAL) < SHOWN:
             cause = (
                 "They are flatter than any usual S-N curve. Check the column, and whether unlike "
                 "materials or kinds of test are pooled."
