@@ -22,7 +22,7 @@ from pymc_bs.cli._source import Source
 from pymc_bs.cli._targets import Target
 from pymc_bs.diagnostics import Screening, outlier_warnings
 from pymc_bs.inference import Fit, estimate_of, stress_column
-from pymc_bs.model import LifetimeModel, describe_logarithms, logarithms
+from pymc_bs.model import LifetimeModel, describe_logarithms, logarithms, quantity_facts
 from pymc_bs.presentation import (
     USUAL_SHARES,
     Answers,
@@ -214,6 +214,7 @@ def _life_records(answers: Answers) -> list[dict[str, Any]]:
 def _show_choice(answers: Answers, screening: Screening) -> None:
     family = answers.model.family
     show_counts(answers.model)
+    say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(answers.model)))
     say(f"Curve:  {screening.chosen.name}. {screening.reason}")
     say(f"Family: {family.name} ({family.title})", f"Method: {method_of(answers.fit)}", "")
 

@@ -1,6 +1,7 @@
 """What holds for every subcommand: no option is dropped, and its advice can be followed."""
 
 import re
+import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,7 +11,6 @@ from typing import Any
 from typer.core import TyperCommand
 
 from pymc_bs._text import flag, listed, options_in, worded
-from pymc_bs.cli._arguments import ArgumentError
 
 _FLAG = re.compile(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*")
 # These say what is asked of a fit. Any other flag in a fit's own warnings says how it is made.
@@ -41,13 +41,14 @@ _speaker: ContextVar[_Speaker | None] = ContextVar("speaker", default=None)
 
 
 class Verb(TyperCommand):
-    """A subcommand that refuses two values for one option, and words messages for its flags."""
+    """A subcommand that says which of two values it took, and words messages for its flags."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Parse as usual, where the last of two values would win."""
+        """Parse as usual, where the last of two values wins, as a script may intend."""
         typed = list(args)
         rest = super().parse_args(ctx, args)
-        _refuse_repeats(typed, self.params)
+        for notice in _repeats(typed, self.params):
+            print(f"Warning: {notice}", file=sys.stderr)
         return rest
 
     def invoke(self, ctx: Any) -> Any:
@@ -117,14 +118,14 @@ def _where(names: str, owner: str, speaker: _Speaker) -> str:
     return f"For {names}, use 'pymc-bs {owner}' on the same table."
 
 
-def _refuse_repeats(typed: Sequence[str], parameters: Sequence[Any]) -> None:
+def _repeats(typed: Sequence[str], parameters: Sequence[Any]) -> Iterator[str]:
     with_value = {
         name: parameter
         for parameter in parameters
         for name in parameter.opts
         if name.startswith("--") and not parameter.is_flag
     }
-    first: dict[str, str] = {}
+    latest: dict[str, str] = {}
     words = iter(typed)
     for word in words:
         if word == "--":
@@ -134,11 +135,9 @@ def _refuse_repeats(typed: Sequence[str], parameters: Sequence[Any]) -> None:
             continue
         if not joined:
             value = next(words, "")
-        earlier = first.setdefault(name, value)
+        earlier, latest[name] = latest.get(name, value), value
         if not with_value[name].multiple and not _same(earlier, value):
-            raise ArgumentError(
-                f"{name} takes one value, and is given both {earlier!r} and {value!r}. Keep one."
-            )
+            yield f"{name} takes one value, so {value!r} replaces {earlier!r}."
 
 
 def _same(one: str, other: str) -> bool:

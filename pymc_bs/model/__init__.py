@@ -52,7 +52,7 @@ from pymc_bs.model.graph._names import (
 from pymc_bs.model.graph._starts import initial_values, starting_levels
 from pymc_bs.model.graph._structure import Key, Structure
 from pymc_bs.model.loads._columns import Columns, dropping, renaming
-from pymc_bs.model.loads._facts import stress_unit
+from pymc_bs.model.loads._facts import check_new_units, stress_unit
 from pymc_bs.model.loads._loads import Loads
 from pymc_bs.model.loads._measure import contradiction
 from pymc_bs.model.loads._times import factor_to_life, take_counts
@@ -107,6 +107,7 @@ __all__ = [
     "build_graph",
     "by_columns",
     "category_term",
+    "check_new_units",
     "check_same_data",
     "column",
     "complete",

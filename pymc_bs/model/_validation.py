@@ -165,7 +165,9 @@ def _check_inputs(model: _Model) -> None:
         if not estimated:
             continue
         one_value = np.ptp(numbers(column(model.table, name))[weights > 0]) == 0
-        if one_value or np.ptp(values[weights > 0]) < _ALIKE:
+        # At one mean the ratio varies, but only as the stress does.
+        one_mean = one_value and known is not sloped[0]
+        if one_mean or np.ptp(values[weights > 0]) < _ALIKE:
             fault = "has one value only" if one_value else f"gives every test one {known.name}"
             raise DataError(
                 f"Column {name!r} {fault}, so the data say nothing of {estimated}. Add tests at "

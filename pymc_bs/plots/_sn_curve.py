@@ -85,6 +85,8 @@ def sn_curve(
     if not model.numeric_covariates:
         raise DataError("The formula has no numeric column for the stress. Use plots.probability.")
     stress = stress_column(model, stress or model.numeric_covariates[0])
+    if estimate_of(fit).refusal() is not None:
+        return _tests_alone(model, stress, _conditions(model, stress, new_data, group, {})[0], ax)
     by_strength = not model.life.proper and stress == stress_column(model, None)
     stresses, label, conditions, title, tables = _curves(
         fit, shares, new_data, prob, stress, group, by_strength=by_strength
@@ -139,6 +141,19 @@ def sn_curve(
     if title:
         title = f"curves: {title}"
     return style.finish(ax, life_label(model), label, legend, "beside", title)
+
+
+def _tests_alone(model: LifeModel, stress: str, conditions: pd.DataFrame, ax: Axes | None) -> Axes:
+    """Draw the tests of a fit that gives no lives, since they show why."""
+    ax = style.axes(ax)
+    stresses = numbers(column(model.table, stress))
+    style.log_axis(ax, "x")
+    if stresses.min() > 0:
+        style.log_axis(ax, "y")
+    names = _row_names(conditions) or [""]
+    legend = draw_tests(ax, model, stresses, conditions, names, lettered=len(conditions) > 1)
+    ax.margins(0.09, 0.07)
+    return style.finish(ax, life_label(model), model.heading(stress), legend, "beside")
 
 
 class _Curves(NamedTuple):

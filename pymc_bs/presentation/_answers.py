@@ -25,7 +25,6 @@ from pymc_bs.inference import (
 from pymc_bs.presentation._question import Question
 
 USUAL_SHARES = (0.01, 0.1, 0.5)
-_MOST_SPANS = 3
 _MOST_CURVES = 6
 
 
@@ -68,9 +67,12 @@ class Answers:
 
     @cached_property
     def others(self) -> pd.DataFrame:
-        """The conditions without their stress."""
+        """The conditions without their stress, but for any that have no strength."""
         needed = needed_columns(self.model, self.question.groups)
         table = self.conditions[[name for name in needed if name != self.stress]]
+        stress = self.model.stress
+        if stress is not None and stress.has_strength(table).any():
+            table = table[stress.has_strength(table)]
         return _distinct(table).reset_index(drop=True)
 
     @cached_property
@@ -78,14 +80,7 @@ class Answers:
         """The lives to give strengths at: by default round ones among the tests, and infinity."""
         if self.question.spans:
             return self.question.spans
-        low, high = self.model.lifetimes.time.min(), self.model.longest
-        powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-        for steps in ([1], [1, 2, 5]):
-            round_lives = np.outer(powers, steps).ravel().tolist()
-            inside = [life for life in round_lives if low <= life <= high]
-            if len(inside) > 1:
-                break
-        spans = inside[-_MOST_SPANS:] or [high]
+        spans = self.model.round_lives
         if not self.model.life.proper:
             spans.append(np.inf)
         return tuple(spans)
@@ -117,7 +112,8 @@ class Answers:
             return None
         rows = tested_rows(model)
         names = [name for name in model.covariates if name != stress]
-        others = _distinct(self.others[names])[:_MOST_CURVES]
+        held = {} if model.stress is None else model.stress.equation_at
+        others = _distinct(self.others[names].assign(**held))[:_MOST_CURVES]
         tails = tail_probabilities(self.question.prob)
         return quoted_constants(
             self.estimate, replace(rows, table=others), stress, tails, self.interval

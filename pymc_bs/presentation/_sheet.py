@@ -66,6 +66,8 @@ def strength_blocks(answers: Answers) -> Iterator[Table]:
         notes.append("The strength at \N{INFINITY} is the fatigue limit.")
     if outside.any():
         notes.append(f"{_BEYOND} Outside the tested stresses ({cell(low)} to {cell(high)}).")
+    if model.stress is not None and not model.stress.has_strength(answers.conditions).all():
+        notes.append("Where R is above 1 a maximum is no strength, so none is given.")
     table = table.assign(life=table["life"].map(_span))
     table = table.rename(columns={"life": f"Life in {unit_of(model)}"})
     unit = model.quantities.stress_unit or units_of(model.selection.source).get(answers.stress)

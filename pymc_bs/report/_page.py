@@ -36,6 +36,7 @@ def render(
     verdict = judge(evidence, notes)
     sections = [
         _first_page.lives_section(evidence, verdict, screening, rivals),
+        *_results.mean_stress_sections(evidence),
         *(_results.decision_section(fit, decision) for decision in decisions),
         _inputs.data_section(evidence, notes),
         _inputs.model_section(evidence, screening),

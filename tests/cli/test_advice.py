@@ -132,8 +132,14 @@ def test_a_saved_fits_remedy_is_sent_to_fit(run, stopped, typed):
         ["predict", "f.nc", "--prob", "0.9", "--prob", "0.95"],
     ],
 )
-def test_two_values_for_one_option_are_refused(run, typed):
-    assert run(*typed).refuses(2, f"{typed[-4] if '=' not in typed[-1] else '--family'} takes one")
+def test_a_value_that_another_replaces_is_named(run, typed):
+    assert "takes one value, so" in run(*typed).err
+
+
+def test_the_last_value_wins(run, saved):
+    result = run("predict", saved["ml"], "--prob", "0.9", "--prob", "0.8", "--json")
+    assert result.json["prob"] == 0.8
+    assert "'0.8' replaces '0.9'" in result.err
 
 
 def test_one_value_twice_is_no_fault(run, saved):

@@ -82,6 +82,7 @@ def compare(
     for name in curves:
         arguments.choice("--curve", name, list(CURVES))
     arguments.choice("--method", method, ("bayes", "ml"))
+    structure.check()
     sampling.check()
     formulas = arguments.shape_formulas(shape_formula)
     knowledge.check()

@@ -129,8 +129,10 @@ def _embedded(fit: Maximum, wider: Regression) -> np.ndarray:
     return np.hstack([p.basis.project(log - p.offset) for log, p in pairs if p.held is None])
 
 
-def _stress_columns(model: Regression) -> list[str] | None:
-    return None if model.stress is None else model.stress.columns
+def _loads(model: Regression) -> object:
+    """Give what two models must share for their curves to be of one stress."""
+    stress = model.stress
+    return stress if stress is None or stress.rule is not None else stress.name
 
 
 def _check_nested(small: Maximum, large: Maximum) -> bool:
@@ -142,7 +144,7 @@ def _check_nested(small: Maximum, large: Maximum) -> bool:
         raise FitError(
             f"Family {families[0]!r} is not a regular special case of {families[1]!r}. {remedy}"
         )
-    same_stress = _stress_columns(small.model) == _stress_columns(large.model)
+    same_stress = _loads(small.model) == _loads(large.model)
     if small.model.curve != large.model.curve or not same_stress:
         raise FitError(f"The two models do not have the same curve. {remedy}")
     if len(small.model.predictors) + len(special) != len(large.model.predictors):

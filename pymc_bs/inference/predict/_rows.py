@@ -13,7 +13,7 @@ from pymc_bs._checks import outside_level
 from pymc_bs._text import option, setting, suggest
 from pymc_bs.errors import DataError, ExtrapolationWarning
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import LifeModel, Values, as_table, column, numbers
+from pymc_bs.model import LifeModel, Values, as_table, check_new_units, column, numbers
 from pymc_bs.tables import name_rows
 
 GroupChoice: TypeAlias = str | Mapping[str, str] | None
@@ -85,6 +85,7 @@ def prediction_rows(
                 f"{', '.join(map(repr, needed))}.{model.frozen_advice or f' {error}'}"
             ) from None
 
+    check_new_units(model, table)
     rows = Rows(model, table, choices)
     # Errors name rows by their place in the whole table, so they are raised before it is split.
     varied = None if solved_for is None else {solved_for: np.ones(1)}

@@ -1,6 +1,7 @@
 """What a model takes its stress and its life to be."""
 
 import numpy as np
+import pandas as pd
 
 from pymc_bs._text import setting
 from pymc_bs.errors import DataError
@@ -9,6 +10,7 @@ from pymc_bs.model.quantities._counts import Count, count_of_life, plain_count
 from pymc_bs.model.quantities._headings import Heading
 from pymc_bs.model.quantities._told import Quantities
 from pymc_bs.model.quantities._units import same_unit, unit_named
+from pymc_bs.tables import units_of
 
 _WHY = {
     "told": "as stated",
@@ -65,6 +67,21 @@ def check_units(model: LifeModel) -> None:
         mean = None if stress.mean is None else heading_of(model, stress.mean)
         if mean is not None and unit and mean.unit and not same_unit(unit, mean.unit):
             raise _mixed(model, heading_of(model, stress.name), mean)
+
+
+def check_new_units(model: LifeModel, table: pd.DataFrame) -> None:
+    """Raise if a file of conditions gives a column in another unit than the tests'."""
+    for name, unit in units_of(table).items():
+        if name not in model.numeric_covariates:
+            continue
+        given, tested = Heading.of(table, name).unit, heading_of(model, name).unit
+        if model.stress is not None and name in (model.stress.name, model.stress.mean):
+            tested = stress_unit(model, model.stress.name, model.quantities)
+        if given and tested and not same_unit(given, tested):
+            raise DataError(
+                f"The conditions give {name!r} in {unit}, and the tests are in {tested}. Convert "
+                "the column, and change its unit."
+            )
 
 
 def _differ(first: Heading, second: Heading) -> bool:

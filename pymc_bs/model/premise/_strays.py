@@ -65,8 +65,8 @@ def _bent_columns(model: Regression, tests: Tests) -> np.ndarray:
     for predictor in model.predictors[1:]:
         # A curve's constants may differ between materials, and its slope with them.
         if predictor.varies and predictor.parameter not in model.life.shapes:
-            own = predictor.matrix[tests.places]
-            parts += [own, own * tests.along[:, None]]
+            columns = predictor.matrix[tests.places]
+            parts += [columns, columns * tests.along[:, None]]
     return np.hstack(parts)
 
 
@@ -177,7 +177,7 @@ def _may_last(tests: Tests) -> np.ndarray:
 
 def _slipped_stresses(tests: Tests) -> list[Stray]:
     """Find stresses far from all others, whose lives fit a tenth or ten times of them instead."""
-    if not tests.logged or len(tests) < 2 * _MOST:
+    if tests.stress.min() <= 0 or len(tests) < 2 * _MOST:
         return []
     levels = np.sort(tests.stress)
     jumps = np.flatnonzero(levels[1:] > _APART * levels[:-1])

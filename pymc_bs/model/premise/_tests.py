@@ -21,15 +21,17 @@ _MOST_GROUPS = 200
 class Tests:
     """The rows that hold units, by their ``places`` in the model's table.
 
-    ``along`` is the stress, as its log if it is ``logged``, or zeros if there is none. ``terms``
-    are the formula's other columns. ``loose`` ones need not each have a free coefficient in the
-    model: the levels of groups, and the law's other inputs.
+    ``along`` is the stress, as its log if it is ``logged``, or zeros if there is none. It is in the
+    measure that a mean-stress rule takes, which is ``conversion`` times the column. ``terms`` are
+    the formula's other columns. ``loose`` ones need not each have a free coefficient in the model:
+    the levels of groups, and the law's other inputs.
     """
 
     places: np.ndarray
     lives: Lifetimes
     offset: np.ndarray
     stress: np.ndarray
+    conversion: np.ndarray
     logged: bool
     terms: np.ndarray
     loose: np.ndarray
@@ -40,6 +42,9 @@ class Tests:
         table, main = model.table, model.main
         places = np.flatnonzero(model.lifetimes.weights > 0)
         values = np.zeros(len(table)) if stress is None else numbers(column(table, stress))
+        conversion = np.ones(len(table))
+        if model.stress is not None and model.stress.name == stress and values.all():
+            conversion = model.stress.for_rule(table, None).get("stress", values) / values
         terms, offset = main.matrix, main.offset
         if stress in main.design.numeric:
             held = {stress: np.array(values[places].max())}
@@ -56,7 +61,8 @@ class Tests:
             lives=model.lifetimes[places],
             offset=np.broadcast_to(offset, len(table))[places],
             stress=values[places],
-            logged=bool(values[places].min() > 0),
+            conversion=conversion[places],
+            logged=bool((values * conversion)[places].min() > 0),
             terms=terms[places],
             loose=np.hstack(loose)[places],
         )
@@ -65,13 +71,13 @@ class Tests:
         return len(self.places)
 
     def __getitem__(self, rows: np.ndarray) -> Self:
-        names = ("places", "lives", "offset", "stress", "terms", "loose")
+        names = ("places", "lives", "offset", "stress", "conversion", "terms", "loose")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     @property
     def along(self) -> np.ndarray:
         """See the class."""
-        return np.log(self.stress) if self.logged else self.stress
+        return np.log(self.stress * self.conversion) if self.logged else self.stress
 
     def with_levels(self, codes: np.ndarray) -> Self:
         """Give the same with a life of its own for each level of a category."""
