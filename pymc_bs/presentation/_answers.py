@@ -26,6 +26,7 @@ from pymc_bs.presentation._question import Question
 
 USUAL_SHARES = (0.01, 0.1, 0.5)
 _MOST_CURVES = 6
+_MOST_MEANS = 5
 
 
 class Answers:
@@ -73,6 +74,8 @@ class Answers:
         stress = self.model.stress
         if stress is not None and stress.has_strength(table).any():
             table = table[stress.has_strength(table)]
+        if stress is not None and stress.mean_column is not None and not self.question.chosen:
+            table = _at_few_means(table, stress.mean_column)
         return _distinct(table).reset_index(drop=True)
 
     @cached_property
@@ -123,6 +126,15 @@ class Answers:
     def factors(self) -> list[LifeFactor]:
         """How long each level of a category lasts, beside the first."""
         return factors_on_life(self.estimate, tail_probabilities(self.question.prob), self.interval)
+
+
+def _at_few_means(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Keep a few of the means or ratios in a column, from the lowest to the highest."""
+    table = table.sort_values(name, kind="stable")
+    means = table[name].unique()
+    if len(means) <= _MOST_MEANS:
+        return table
+    return table[table[name].isin(means[[0, len(means) // 2, -1]])]
 
 
 def _distinct(table: pd.DataFrame) -> pd.DataFrame:

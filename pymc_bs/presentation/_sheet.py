@@ -232,6 +232,8 @@ def constants_blocks(answers: Answers) -> Iterator[Table]:
     if model.life.limit in constants:
         note += " The limit is the median one."
     caption = "Constants of the curve" if stress else f"Parameters of the law{_typical(model)}"
+    if model.stress is not None and model.stress.equation_at:
+        caption += ", in fully reversed cycles"
     yield Table(
         caption=caption,
         header=["", "Estimate", f"{percent(answers.question.prob)} interval"],

@@ -177,12 +177,17 @@ class Loads:
         if cycles is None:
             raise DataError(
                 f"To give the tests' {measure}, {subject} needs each row's mean stress. Add a "
-                "column 'mean', or one of ratios, 'R'."
+                f"column 'mean', or one of ratios, 'R'.{self._perhaps('mean')}"
             )
         if stress.rule is None and measure == "maximum":
             remedy = "The curve says nothing of wholly compressive cycles. Leave them out."
             refuse(self._leading, cycles.measured(measure) <= 0, "leaves no tensile stress", remedy)
         return cycles.measured(measure)
+
+    def _perhaps(self, quantity: str) -> str:
+        """Point to a column of loads that was not understood."""
+        unread = [heading.name for heading in self._columns.left if heading.may_be_load]
+        return f" If {unread[0]!r} holds that, {renaming(unread[0], quantity)}." if unread else ""
 
     def _mean_among(self, conditions: pd.DataFrame | None) -> dict[str, np.ndarray]:
         """Give the mean or ratio that a question's conditions state, if they state one only."""
