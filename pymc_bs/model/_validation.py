@@ -105,11 +105,26 @@ def _check_fixed(model: _Model) -> None:
 
 
 def _refuse(model: _Model, argument: str, name: str, known: list[str]) -> None:
-    hint = suggest(name, known, "other parameters")
     on = f" on curve {model.curve.name!r}" if model.curve else ""
-    if name == model.family.scale:
-        hint = "It is the scale, which the main formula describes."
+    hint = _instead_of(model, name, known, "other parameters")
     raise ModelError(f"{argument} cannot name {name!r} in family {model.family.name!r}{on}. {hint}")
+
+
+def _instead_of(model: _Model, name: str, known: list[str], what: str) -> str:
+    """Say what the family calls its parameters, since books give the same letters other roles."""
+    family = model.family
+    shapes = [parameter.name for parameter in family.life.parameters[1:]]
+    if len(shapes) == 1:
+        roles = f"The shape of this family is called {shapes[0]!r}."
+    else:
+        roles = f"The shapes of this family are called {listed(map(repr, shapes))}."
+    if name == family.scale:
+        return (
+            "Here that is the scale, which the main formula describes, with 'Intercept' on its "
+            f"natural log. {roles}"
+        )
+    # A name that is spelt like another need not mean it, so the roles come first.
+    return f"{roles} {suggest(name, known, what)}"
 
 
 def _check_names(model: _Model) -> None:
@@ -137,7 +152,7 @@ def _check_priors(model: _Model) -> None:
             )
     for name, prior in model.priors.items():
         if name not in model.parameter_names:
-            hint = suggest(name, model.parameter_names, "parameters")
+            hint = _instead_of(model, name, model.parameter_names, "parameters")
             raise ModelError(f"There is no parameter {name!r} to take a prior. {hint}")
         check_prior(prior, name, *bounds.get(name, (-np.inf, np.inf)))
 

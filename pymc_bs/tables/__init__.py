@@ -17,13 +17,42 @@ from pymc_bs.tables._words import (
     unaccented,
 )
 from pymc_bs.tables.columns._condition import Condition, quoted
-from pymc_bs.tables.columns._lives import parse_lives
+from pymc_bs.tables.columns._doubt import DOUBTS, Doubt, how_to_overrule, overruled_note
+from pymc_bs.tables.columns._inspections import Inspections
+from pymc_bs.tables.columns._lives import parse_lives, parse_marked_lives
 from pymc_bs.tables.columns._naming import POSITION, has_labels, name_rows, row_numbers
 from pymc_bs.tables.columns._outcomes import Outcomes
 
 __all__ = [
-    "FAILURE", "INITIALS", "NO", "POSITION", "SHEET", "TICKS", "YES", "Condition", "Outcomes",
-    "as_text", "has_labels", "kept_origin", "likeness", "lines_of", "name_rows", "names_run_outs",
-    "parse_lives", "places_of", "quoted", "read_table", "row_numbers", "says_run_out",
-    "stacking_advice", "unaccented", "units_of",
-]  # fmt: skip
+    "DOUBTS",
+    "FAILURE",
+    "INITIALS",
+    "NO",
+    "POSITION",
+    "SHEET",
+    "TICKS",
+    "YES",
+    "Condition",
+    "Doubt",
+    "Inspections",
+    "Outcomes",
+    "as_text",
+    "has_labels",
+    "how_to_overrule",
+    "kept_origin",
+    "likeness",
+    "lines_of",
+    "name_rows",
+    "names_run_outs",
+    "overruled_note",
+    "parse_lives",
+    "parse_marked_lives",
+    "places_of",
+    "quoted",
+    "read_table",
+    "row_numbers",
+    "says_run_out",
+    "stacking_advice",
+    "unaccented",
+    "units_of",
+]

@@ -26,6 +26,8 @@ RUN_OUT = frozenset(
         "nonrotto",
     }
 )
+FAILED_BEFORE = frozenset({"failedbefore", "leftcensored", "leftcens"})
+FAILED_BETWEEN = frozenset({"failedbetween", "intervalcensored", "interval"})
 # Their meaning depends on the rest of the column: F is "failed" beside S and "false" beside T.
 INITIALS = frozenset({"f", "s", "c", "r"})
 
@@ -56,6 +58,11 @@ _STOPPED = re.compile(
     rf"|(?:no|not|non|didn.?t|without|kein|keine?n|nicht|ohne"
     rf"|sans|pas de|sin|sem|nao|senza)[\s_-]+(?:{_BREAKING}))"
 )
+_EARLIER = re.compile(
+    rf"^(?:<=?|≤|lc|before|links)$|left[\s_-]*cens|linkszens"
+    rf"|(?:{_BREAKING})[a-z]*[\s_-]+(?:before|prior|earlier)"
+    rf"|(?:already|found|bereits|vorher)[\s_-]+(?:{_BREAKING}|ausgef)"
+)
 _BROKEN = re.compile(rf"{_BREAKING}|grip|clamp|einspann|mors|morda|invalid|ungultig|buckl|overload")
 
 
@@ -83,6 +90,13 @@ def says_run_out(text: str) -> bool:
 def says_failure(text: str) -> bool:
     """Say whether a remark tells of a failure, valid or not."""
     return bool(_BROKEN.search(unaccented(text))) and not says_run_out(text)
+
+
+def hints_at_failed_before(text: str) -> bool:
+    """Say whether a remark may tell of a unit that had failed by the time it was looked at."""
+    plain = unaccented(text).strip()
+    # "No failure before the end" tells of a run-out, though "left censored" does not.
+    return bool(_EARLIER.search(plain)) and ("cens" in plain or not _STOPPED.search(plain))
 
 
 def likeness(text: str) -> str:

@@ -13,6 +13,12 @@ import pymc_bs as bs
 from benchmarks.calibration import doubts as study
 
 CASES = Path(__file__).parents[1] / "cases"
+LEAST_FOUND = {
+    "a factor of 5 pooled": 0.7,
+    "ties at a lower limit": 0.75,
+    "a life table's counts ignored": 0.85,
+    "read-outs' counts ignored": 0.75,
+}
 
 
 def unused_columns(data):
@@ -42,6 +48,14 @@ def unused_columns(data):
         ("coated", [0, 1, 0, 1], None),
         ("count", [1, 1, 1, 1], None),
         ("frequency", [10, 10, 20, 20], None),
+        ("Frequency", [1, 10, 2, 20], None),
+        ("Hz", [1, 2, 1, 50], None),
+        ("State", ["approved", "approved", "provisional", "approved"], None),
+        ("State", [1, 2, 2, 1], None),
+        ("Status", ["approved", "approved", "provisional", "approved"], None),
+        ("Result", ["valid", "valid", "valid", "to review"], None),
+        ("x", ["broken", "ok", "broken", "broken"], "--runout"),
+        ("weight", [3, 4, 2, 3], None),
     ],
 )
 def test_forgotten_columns(name, values, option):
@@ -72,7 +86,7 @@ def doubts_of(formula, data, **options):
 def remedy(message):
     """The keyword arguments in a message's first remedy, read as a user would read them."""
     advice = re.search(r"pass (.*?)(?:\. |\.$)", message)[1]
-    pairs = re.findall(r"(\w+)=(\"[^\"]*\"|\[.*?\]|[\d.e+]+)", advice)
+    pairs = re.findall(r"(\w+)=(\"[^\"]*\"|\[.*?\]|[-\d.e+]+)", advice)
     return {name: ast.literal_eval(text) for name, text in pairs}
 
 
@@ -124,10 +138,12 @@ def test_an_inverted_field_record_with_counts_is_found():
     assert "inverted" in doubts_of("t ~ 1", data, event="c", weights="n")[1][0]
 
 
-def test_a_name_that_suggests_run_outs_can_be_overruled():
+def test_a_name_that_suggests_run_outs_counts_only_where_the_lives_cannot_tell():
     data = {"stress": STRESS, "cycles": LIVES, "censor": 1 * ~RAN_OUT}
-    assert "failure=1" in doubts_of(LINE, data, event="censor")[1][0]
+    assert 'overrule="inverted"' in doubts_of(LINE, data, event="censor")[1][0]
     assert doubts_of(LINE, data, event="censor", failure=1)[1] == []
+    stopped = data | {"cycles": np.minimum(LIVES, 5000)}
+    assert doubts_of(LINE, stopped, event="censor")[1] == []
 
 
 @pytest.mark.parametrize(
@@ -139,7 +155,8 @@ def test_tied_lives_are_found_and_both_remedies_work(stops, unit):
     _, (message,) = doubts_of("t ~ 1", data)
     model, more = doubts_of("t ~ 1", data, **remedy(message))
     assert (more, model.counts["run_outs"]) == ([], len(stops))
-    assert doubts_of("t ~ 1", data, runout_at=np.inf)[1] == []
+    model, more = doubts_of("t ~ 1", data, runout_at=np.inf)
+    assert (more, "no test was stopped" in model.notes[0]) == ([], True)
 
 
 def test_coarse_lives_may_tie():
@@ -209,9 +226,96 @@ def test_our_data_sets_are_clean(name):
 def test_false_alarms_are_rare_and_misreadings_are_found(size):
     count = size(500, 40)
     for name, make in study.CLEAN.items():
-        assert len(study.warned(make, count)) <= size(0.03, 0.08) * count, name
+        assert len(study.warned(make, count)) < size(0.02, 0.08) * count, name
     for name, make in study.MISREAD.items():
-        assert len(study.warned(make, count)) >= (0.7 if "pooled" in name else 0.95) * count, name
+        assert len(study.warned(make, count)) >= LEAST_FOUND.get(name, 0.95) * count, name
+
+
+def test_a_few_tables_of_each_kind():
+    false_alarms = sum(len(study.warned(make, 8)) for make in study.CLEAN.values())
+    assert false_alarms < 0.02 * 8 * len(study.CLEAN)
+    for name, make in study.MISREAD.items():
+        assert len(study.warned(make, 4)) >= int(4 * LEAST_FOUND.get(name, 1)), name
+
+
+def two_limits():
+    return pd.read_csv(CASES / "two_limits.csv")
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3, 1e-6])
+@pytest.mark.parametrize("late", [[0] * 4, [13, 102, 7, 260]])
+@pytest.mark.parametrize("name", ["cycles", "Life (N)"])
+def test_ties_at_a_lower_limit_are_found_and_the_remedy_works(unit, late, name):
+    data = two_limits()
+    data.loc[8:11, "cycles"] += late
+    data[name] = data.pop("cycles") * unit
+    formula = f"`{name}` ~ log(stress) + series"
+    _, (message,) = doubts_of(formula, data, family="lognormal")
+    model, more = doubts_of(formula, data, family="lognormal", **remedy(message))
+    assert (more, model.counts["run_outs"]) == ([], 4)
+    assert bs.fit_ml(model).summary().iloc[1, 0] == pytest.approx(-3.959, abs=5e-4)
+
+
+def test_each_of_two_limits_gets_its_own_remedy():
+    data = two_limits()
+    data.loc[20:21, "cycles"] = 10_000_000
+    _, messages = doubts_of(f"{LINE} + series", data)
+    remedies = remedy(messages[0]) | remedy(messages[1])
+    model, more = doubts_of(f"{LINE} + series", data, **remedies)
+    assert (more, model.counts["run_outs"]) == ([], 6)
+
+
+def test_a_tie_at_the_shortest_life_may_be_an_inspection():
+    data = pd.read_csv(CASES / "left_labels.csv")[["hours"]]
+    assert any("type them as <200" in message for message in doubts_of("hours ~ 1", data)[1])
+
+
+def test_a_life_table_is_quiet_with_its_counts_and_doubted_without():
+    data = pd.read_csv(CASES / "life_table.csv").rename(columns={"units": "Frequency"})
+    _, (message,) = doubts_of("year ~ 1", data, event="status")
+    model, more = doubts_of("year ~ 1", data, event="status", family="weibull", **remedy(message))
+    assert more == []
+    assert bs.fit_ml(model).summary().loc["alpha"].iloc[0] == pytest.approx(2.3142, abs=5e-5)
+    units = data.loc[data.index.repeat(data["Frequency"]), ["year", "status"]]
+    assert doubts_of("year ~ 1", units, event="status")[1] == []
+
+
+@pytest.mark.parametrize("hertz", [[1, 1, 1, 2], [1, 2, 5, 10], [4, 10, 10, 20]])
+def test_run_outs_that_were_tested_faster_are_no_pile_of_survivors(hertz):
+    frequency = np.where(RAN_OUT, 80, np.resize(hertz, 16))
+    data = {"stress": STRESS, "cycles": 1013 * LIVES, "e": ~RAN_OUT, "Frequency": frequency}
+    assert doubts_of(LINE, data, event="e")[1] == []
+
+
+def test_a_state_of_review_is_no_status():
+    assert doubts_of(LINE, pd.read_csv(CASES / "review_state.csv"))[1] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "ids", "doubted"),
+    [
+        ("Specimen", [*range(1, 16), 7], True),
+        ("Proben-Nr.", [*range(101, 116), 115], True),
+        ("ID", [*(f"A{n}" for n in range(15)), "a3 "], True),
+        ("Teil", [*(f"W-{n:02}" for n in range(15)), "W-04"], True),
+        ("Specimen", [*range(1, 14), 1, 2, 3], False),
+        ("Sample", ["A", "B"] * 8, False),
+        ("Batch ID", np.arange(16) % 8, False),
+        ("Specimen hardness", [*range(300, 315), 307], False),
+        ("Date", [*(f"2024-01-{n:02}" for n in range(1, 16)), "2024-01-07"], False),
+    ],
+)
+def test_one_specimen_on_two_rows(name, ids, doubted):
+    data = {name: ids, "stress": STRESS, "cycles": LIVES, "e": ~RAN_OUT}
+    messages = doubts_of(LINE, data, event="e")[1]
+    assert any('overrule="specimens"' in message for message in messages) == doubted
+
+
+def test_run_outs_that_were_tested_again():
+    data = pd.read_csv(CASES / "retested.csv")
+    _, (message,) = doubts_of(LINE, data, event="failed")
+    assert "'P04'" in message
+    assert doubts_of(LINE, data.drop_duplicates("specimen"), event="failed")[1] == []
 
 
 def test_failures_just_short_of_an_exact_stop_are_no_tie():

@@ -13,7 +13,9 @@ from pymc_bs.tables.columns._outcomes import Outcomes
 
 
 def parse_events(column, name):
-    return Outcomes(column, name).as_events(lambda doubt: warnings.warn(doubt, stacklevel=1))
+    return Outcomes(column, name).as_events(
+        lambda doubt: warnings.warn(doubt.warning(), stacklevel=1)
+    )
 
 
 @pytest.mark.parametrize("dtype", ["float64", "Int64", "Float64", "object", "category", "string"])

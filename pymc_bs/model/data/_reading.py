@@ -1,38 +1,36 @@
 """Read what is known of each life from the columns that have a role."""
 
 import numpy as np
+import pandas as pd
 
-from pymc_bs._text import listed, setting
-from pymc_bs.errors import DataError, DataWarning
+from pymc_bs._text import setting
+from pymc_bs.errors import DataError
 from pymc_bs.lives import broken_rules
-from pymc_bs.model.data._columns import column, label, numbers, refuse
+from pymc_bs.model.data._columns import column, numbers, refuse
 from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import Selection
-from pymc_bs.tables import POSITION, Outcomes, has_labels, parse_lives
+from pymc_bs.model.data._status import Status, read_status
+from pymc_bs.tables import Doubt, parse_lives, parse_marked_lives
 
 
 def read_lifetimes(chosen: Selection, response: str, roles: Roles) -> Lifetimes:
     """Check the named columns and combine them, adding to the selection's notes and doubts."""
     table = chosen.table
-    status, upper, entry, weights = roles.status, roles.upper, roles.entry, roles.weights
+    upper, entry, weights = roles.upper, roles.entry, roles.weights
     lives = column(table, response)
-    low, marked = parse_lives(lives, response)
-    failed = _failures(chosen, roles)
-    high = np.where(marked if failed is None else ~failed, np.inf, low)
-    if upper is not None:
-        high, beyond = parse_lives(column(table, upper), upper)
-        refuse(
-            column(table, upper), beyond, "has a '>'", "Leave the upper bound of a run-out empty."
-        )
-        low = np.where(np.isnan(low) & np.isfinite(high), 0.0, low)
-        high = np.where(np.isnan(high), np.inf, high)
-        refuse(
-            lives,
-            chosen.suspended & (low < high) & np.isfinite(high),
-            "is an interval, and cannot be suspended,",
-            "Leave its upper bound empty.",
-        )
+    low, marked, before = parse_marked_lives(lives, response)
+    status = None if roles.status is None else read_status(chosen, roles.status, roles)
+    if before.any():
+        _check_typed_before(chosen, lives, before, status)
+    if status is not None:
+        before = before | status.before
+    if upper is None:
+        high = np.where(marked if status is None else ~status.failed, np.inf, low)
+    else:
+        low, high = _bounds(chosen, lives, low, column(table, upper), before, status)
+    # A life that is missing or not positive stays as it is, to be refused below.
+    low = np.where(before & (low > 0) & np.isfinite(low), 0.0, low)
     start = np.zeros_like(low) if entry is None else numbers(column(table, entry))
     counts = np.ones_like(low) if weights is None else numbers(column(table, weights))
     broken = broken_rules(np, 0.0, low, high, start, counts)
@@ -47,16 +45,16 @@ def read_lifetimes(chosen: Selection, response: str, roles: Roles) -> Lifetimes:
     refuse(
         lives,
         marked & np.isfinite(high),
-        f"marks a run-out with '>', but {upper or status!r} says that the unit failed,",
+        f"marks a run-out with '>', but {upper or roles.status!r} says that the unit failed,",
         "Correct one of the two.",
     )
-    if status is not None and failed is not None:
+    if roles.status is not None and status is not None:
         refuse(
-            column(table, status),
-            (failed != np.isfinite(high)) & ~chosen.suspended,
+            column(table, roles.status),
+            (status.failed != np.isfinite(high)) & ~chosen.suspended,
             f"disagrees with {upper!r}",
-            "1 means failure, and an empty or infinite upper bound means a run-out. "
-            "The bounds alone are enough: leave out the event column.",
+            "A run-out has an empty or infinite upper bound, and a failure a finite one, which "
+            "is its life if that is known exactly. Correct one of the two.",
         )
 
     stopped = chosen.suspended | _reaching(chosen, low, roles.runout_at)
@@ -68,46 +66,80 @@ def read_lifetimes(chosen: Selection, response: str, roles: Roles) -> Lifetimes:
     )
 
 
-def _failures(chosen: Selection, roles: Roles) -> np.ndarray | None:
-    """Read the status of the rows that are not suspended anyway."""
-    if roles.status is None:
-        return None
-    failed = ~chosen.suspended
-    asked = ~chosen.suspended
-    values = column(chosen.table, roles.status)
-    if not has_labels(values.index) and not asked.all():
-        values = values.rename_axis(POSITION)
-    outcomes = Outcomes(values[asked], roles.status)
-    if not asked.any():
-        return failed
-    if roles.runout is not None:
-        failed[asked] = outcomes.as_marks(chosen.doubts.append)
-    elif roles.failure is None:
-        failed[asked] = outcomes.as_events(chosen.doubts.append)
-    else:
-        failed[asked] = outcomes.as_coded(roles.failure)
-        of_run_outs = values[asked & ~failed].astype(object).fillna("an empty cell")
-        others = dict.fromkeys(of_run_outs.map(label))
-        note = f"In column {roles.status!r}, {listed(map(label, roles.failure), 'or')} is a failure"
-        if others:
-            note += f", and {listed(others, 'or', 5)} a run-out"
-        chosen.notes.append(f"{note}.")
-    return failed
+def _check_typed_before(
+    chosen: Selection, lives: pd.Series, before: np.ndarray, status: Status | None
+) -> None:
+    """Note the lives that are typed like ``<200``, which nothing else may call run-outs."""
+    ran_out = chosen.suspended if status is None else ~status.failed
+    refuse(
+        lives,
+        before & ran_out,
+        "marks a failure with '<', but the unit is given as a run-out,",
+        "Correct one of the two.",
+    )
+    chosen.notes.append(
+        f"A life typed with '<' means that the unit failed before it (left-censored): "
+        f"{chosen.named(before)}."
+    )
+
+
+def _bounds(
+    chosen: Selection,
+    lives: pd.Series,
+    low: np.ndarray,
+    uppers: pd.Series,
+    before: np.ndarray,
+    status: Status | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give the lower and upper bounds of a table that has a column for each."""
+    high, beyond = parse_lives(uppers, str(uppers.name))
+    refuse(uppers, beyond, "has a '>'", "Leave the upper bound of a run-out empty.")
+    if status is not None and (status.before | status.between).any():
+        # As in brms, only an interval needs the second column, and the status tells the rest.
+        spare = ~status.between & (np.isnan(high) | (high == 0) | (high == low))
+        high = np.where(spare, np.where(status.failed, low, np.inf), high)
+        refuse(
+            uppers,
+            status.between & ~((high > np.nan_to_num(low)) & np.isfinite(high)),
+            "gives no later bound for a failure between two bounds",
+            "Give the time at which the unit was found to have failed.",
+        )
+    high = np.where(before & np.isnan(high), low, high)
+    refuse(
+        uppers,
+        before & (low > 0) & (high != low),
+        f"differs from {lives.name!r}, before which the unit is said to have failed,",
+        "Leave it empty, or correct one of the two.",
+    )
+    low = np.where(np.isnan(low) & np.isfinite(high), 0.0, low)
+    high = np.where(np.isnan(high), np.inf, high)
+    refuse(
+        lives,
+        chosen.suspended & (low < high) & np.isfinite(high),
+        "is an interval, and cannot be suspended,",
+        "Leave its upper bound empty.",
+    )
+    return low, high
 
 
 def _reaching(chosen: Selection, lives: np.ndarray, limit: float | None) -> np.ndarray:
     """Mark the lives that reached the one at which tests were stopped."""
     rows = lives >= (limit or np.inf)
-    if limit is None or np.isinf(limit):
+    if limit is None:
+        return rows
+    if np.isinf(limit):
+        chosen.notes.append("The user states that no test was stopped at a limit.")
         return rows
     chosen.notes.append(f"Lives of {limit:,.10g} or more count as run-outs: {chosen.named(rows)}.")
     if not limit / 100 < lives.max() < 10 * limit or (limit * 0.99 < lives[~rows]).any():
         nearest = lives[~rows].max() if lives.max() < 10 * limit else lives.max()
         chosen.doubts.append(
-            DataWarning(
-                f"Tests are said to stop at {limit:,.10g}, but one ended at {nearest:,.10g}. Give "
-                f"{setting('runout_at')} in the unit of the lives, and no later than the earliest "
-                "run-out."
+            Doubt(
+                name="limit",
+                finding=f"Tests are said to stop at {limit:,.10g}, but one ended at "
+                f"{nearest:,.10g}.",
+                advice=f"Give {setting('runout_at')} in the unit of the lives, and no later than "
+                "the earliest run-out.",
             )
         )
     return rows
@@ -135,8 +167,8 @@ def _wording(
         "fails at once": (
             life,
             "is zero",
-            "A life must be positive. If the unit failed before an inspection, give the time of "
-            "the inspection in an `upper` column; if it never ran, remove the row.",
+            "A life must be positive. If the unit failed before an inspection, type its life "
+            "like <200, or give that time in an `upper` column; if it never ran, remove the row.",
         ),
         "negative entry": (entry, "is negative", "Give 0 for a unit that was watched from new."),
         "enters too late": (

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pymc_bs._text import setting
+from pymc_bs._text import setting, suggest
 from pymc_bs.errors import ModelError
+from pymc_bs.tables import DOUBTS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,8 @@ class Roles:
                 plain = [
                     value.item() if isinstance(value, np.generic) else value for value in values
                 ]
-                object.__setattr__(self, name, plain or None)
+                # An empty failed_before says something: see `reads_inspections`.
+                object.__setattr__(self, name, plain if plain or name == "failed_before" else None)
         if self.runout_at is not None:
             is_number = isinstance(self.runout_at, Real) and not isinstance(self.runout_at, bool)
             if not (is_number and self.runout_at > 0):
@@ -50,6 +52,17 @@ class Roles:
                 f"{setting('failure')} names a value of the event column. Name that column with "
                 f"{setting('event')}."
             )
+        if self.failed_before and self.status is None:
+            raise ModelError(
+                f"{setting('failed_before')} names a value of the event column. Name that column "
+                f"with {setting('event')}."
+            )
+        for name in self.overrule or ():
+            if not isinstance(name, str) or name not in DOUBTS:
+                raise ModelError(
+                    f"{setting('overrule')} takes the name of a doubt, and there is none called "
+                    f"{name!r}. {suggest(name, DOUBTS, 'names')}"
+                )
         for one, other in _EXCLUSIVE:
             if getattr(self, one) is not None and getattr(self, other) is not None:
                 raise ModelError(
@@ -66,6 +79,15 @@ class Roles:
     def status(self) -> str | None:
         """The column that tells failures from run-outs."""
         return self.runout if self.event is None else self.event
+
+    @property
+    def reads_inspections(self) -> bool:
+        """Whether a status may mean "failed before". It may not in a fit saved by 0.2.0."""
+        return self.failed_before != []
+
+    def overrules(self, name: str) -> bool:
+        """Say whether the user has overruled the doubts of this name."""
+        return name in (self.overrule or ())
 
 
 ROLES = tuple(field.name for field in fields(Roles))

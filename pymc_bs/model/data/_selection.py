@@ -1,24 +1,26 @@
 """From the table that the user gave to the rows that are fitted."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from pymc_bs._text import counted, listed, spell
-from pymc_bs.errors import DataError, DataWarning
+from pymc_bs.errors import DataError
 from pymc_bs.model.data._columns import blank, column, is_identifier
 from pymc_bs.model.data._roles import Roles
 from pymc_bs.tables import (
     POSITION,
     SHEET,
     Condition,
+    Doubt,
     has_labels,
     name_rows,
-    names_run_outs,
+    overruled_note,
     parse_lives,
+    parse_marked_lives,
     quoted,
 )
 
@@ -36,7 +38,7 @@ class Selection:
     positions: np.ndarray
     suspended: np.ndarray
     notes: list[str] = field(default_factory=list)
-    doubts: list[Warning] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     consulted: set[str] = field(default_factory=set)
 
     def keep(self, rows: np.ndarray) -> None:
@@ -67,12 +69,14 @@ def select(source: pd.DataFrame, response: str, roles: Roles, sides: Collection[
     chosen = Selection(
         source=source, table=source, positions=np.arange(size), suspended=np.zeros(size, bool)
     )
-    _drop_spare_rows(chosen, response, [response, *roles.columns.values()], " ".join(sides))
+    chosen.notes += map(overruled_note, dict.fromkeys(roles.overrule or ()))
+    unused = _unused(source, [response, *roles.columns.values()], " ".join(sides))
+    _drop_spare_rows(chosen, response, unused)
     for text in roles.where or ():
         rows = chosen.meeting(text)
         if not rows.any():
-            hint = f" {chosen.doubts[-1]}" if chosen.doubts else ""
-            raise DataError(f"No row meets the condition {text!r}.{hint}")
+            hints = [f" {d.finding} {d.advice}" for d in chosen.doubts if d.name == "condition"]
+            raise DataError(f"No row meets the condition {text!r}.{''.join(hints[-1:])}")
         left_out = f"{counted((~rows).sum(), 'row')} of {len(rows)} left out"
         if not rows.all():
             left_out += f" ({chosen.named(~rows)})"
@@ -88,11 +92,20 @@ def select(source: pd.DataFrame, response: str, roles: Roles, sides: Collection[
         chosen.suspended |= rows
     empty = blank(column(chosen.table, response))
     if empty.any() and roles.upper is None:
-        _refuse_missing(chosen, response, empty)
+        _refuse_missing(chosen, response, empty, unused)
     return chosen
 
 
-def _drop_spare_rows(chosen: Selection, response: str, used: list[str], sides: str) -> None:
+def _unused(table: pd.DataFrame, with_roles: list[str], sides: str) -> list[Hashable]:
+    """List the columns that neither have a role nor are named in a formula."""
+    return [
+        name
+        for name in table.columns
+        if name not in with_roles and not re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", sides)
+    ]
+
+
+def _drop_spare_rows(chosen: Selection, response: str, unused: list[Hashable]) -> None:
     """Leave out rows that hold a specimen's number and nothing of a test."""
     table = chosen.table
     spare = blank(column(chosen.table, response))
@@ -100,7 +113,7 @@ def _drop_spare_rows(chosen: Selection, response: str, used: list[str], sides: s
         return
     numbered = np.zeros(len(table), bool)
     for name, values in table.items():
-        free = name not in used and not re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", sides)
+        free = name in unused
         if free and is_identifier(values, table):
             numbered |= ~blank(values)
         elif name != SHEET and not (free and values.nunique() == 1 and not blank(values).any()):
@@ -110,7 +123,7 @@ def _drop_spare_rows(chosen: Selection, response: str, used: list[str], sides: s
         chosen.notes.append(
             f"Left out {chosen.named(spare)}, with a specimen's number but no test."
         )
-        chosen.doubts.append(DataWarning(chosen.notes[-1], status="ok"))
+        chosen.doubts.append(Doubt(name="empty-rows", finding=chosen.notes[-1], status="ok"))
         chosen.keep(np.flatnonzero(~spare))
 
 
@@ -118,7 +131,7 @@ def _join_lists(chosen: Selection, response: str, other: str, of_a_row: Collecti
     """Give each life in a column of failures and one of run-outs its own row."""
     if other == response:
         raise DataError(f"Column {response!r} cannot list both the failures and the run-outs.")
-    failures, marked = parse_lives(column(chosen.table, response), response)
+    failures, marked, before = parse_marked_lives(column(chosen.table, response), response)
     run_outs, _ = parse_lives(column(chosen.table, other), other)
     lives = np.column_stack([failures, run_outs])
     rows, which = np.nonzero(~np.isnan(lives))
@@ -132,25 +145,32 @@ def _join_lists(chosen: Selection, response: str, other: str, of_a_row: Collecti
         )
     empty = np.isnan(lives).all(1)
     if empty.any():
-        chosen.doubts.append(
-            DataWarning(
-                f"Left out {chosen.named(empty)}, with no life in {response!r} or {other!r}."
-            )
-        )
+        finding = f"Left out {chosen.named(empty)}, with no life in {response!r} or {other!r}."
+        chosen.doubts.append(Doubt(name="empty-rows", finding=finding))
     chosen.keep(rows)
-    chosen.table[response] = lives[rows, which]
+    joined = lives[rows, which]
+    early = before[rows] & (which == 0)
+    if early.any():
+        joined = joined.astype(object)
+        joined[early] = [f"<{life!r}" for life in joined[early]]
+    chosen.table[response] = joined
     chosen.suspended |= (which == 1) | marked[rows]
     chosen.notes.append(f"Column {other!r} lists {counted(int(which.sum()), 'run-out')}.")
 
 
-def _refuse_missing(chosen: Selection, response: str, empty: np.ndarray) -> None:
+def _refuse_missing(
+    chosen: Selection, response: str, empty: np.ndarray, unused: list[Hashable]
+) -> None:
     filled = f"{quoted(response)} != ''"
     hint = ""
+    lives = pd.to_numeric(column(chosen.table, response), errors="coerce")
     for name, values in chosen.table.items():
         gaps = blank(values)
-        lives = values.dtype.kind in "iuf" and not gaps[empty].any() and values.max() > 9
-        longer = chosen.table.shape[1] == 2 and empty[empty.argmax() :].all()
-        if lives and (gaps.any() or longer or names_run_outs(str(name))):
+        if name not in unused or values.dtype.kind not in "iuf" or gaps[empty].any():
+            continue
+        # Either list may be the longer, or they may take turns.
+        ragged = gaps.any() or empty[empty.argmax() :].all()
+        if ragged and values.max() > lives.min() and not is_identifier(values, chosen.table):
             hint = (
                 f"If {name!r} lists the lives of the run-outs, pass "
                 f"{spell('runout_lives', str(name))}. "

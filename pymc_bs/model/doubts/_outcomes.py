@@ -1,30 +1,36 @@
-"""Failures that look like run-outs."""
+"""A status whose marks do not behave as what they are taken for."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import scipy
 
-from pymc_bs._text import counted, option, spell
-from pymc_bs.errors import DataError, DataWarning
+from pymc_bs._text import counted, spell
+from pymc_bs.errors import DataError
+from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import column, numbers
+from pymc_bs.model.data._lifetimes import Kind
 from pymc_bs.model.doubts._pattern import RARE, Pattern
-from pymc_bs.tables import Outcomes, as_text, names_run_outs
+from pymc_bs.model.doubts._ties import ties_at_the_top
+from pymc_bs.tables import Doubt, Inspections, Outcomes, names_run_outs
 
 
-def inverted_status(seen: Pattern) -> Iterator[Warning]:
-    """Warn if the rows that the status calls failures come last, as run-outs do."""
-    model = seen.model
-    failed = ~seen.ran_out
+def inverted_status(model: Regression) -> Iterator[Doubt]:
+    """Doubt a status whose failures come last, as run-outs do."""
     name = model.roles.status
     if name is None or model.upper is not None:
         return
+    # A failure before an inspection has its own mark, whichever way round the others are.
+    seen = Pattern(model, model.lifetimes.kind != Kind.LEFT)
+    failed = ~seen.ran_out
     chance = seen.chance_of_coming_last(failed)
-    if chance == 1:
+    # At read-outs the withdrawals share their times with failures, and any one may hold most.
+    shared = np.isin(np.unique(seen.time[seen.ran_out]), seen.time[failed])
+    if chance == 1 or (shared.sum() > 1 and shared.mean() >= 0.5):
         return
     # In service too the failures may be the oldest, and a few tests may be stopped early. So the
     # failures must tie, or the run-outs be many and depend on the condition as lives do.
-    tied, of_ties = seen.ties_at_the_top(np.ones(len(failed), bool))
+    tied, of_ties = ties_at_the_top(seen, np.ones(len(failed), bool))
     stops = len(np.unique(seen.time[seen.ran_out]))
     ties = not (tied & seen.ran_out).any() and 2 * tied.sum() >= failed.sum() and of_ties < 0.05
     of_stops, stops_by_chance = _trend(seen, seen.ran_out)
@@ -37,13 +43,39 @@ def inverted_status(seen: Pattern) -> Iterator[Warning]:
     if not (ties or early or (named and chance < 0.1)):
         return
     remedy = outcome_option(Outcomes(column(model.table, name).iloc[seen.rows], name), failed)
-    yield DataWarning(
-        f"Column {name!r} looks inverted: what it gives as "
+    yield Doubt(
+        name="inverted",
+        finding=f"Column {name!r} looks inverted: what it gives as "
         f"{counted(seen.count[failed].sum(), 'failure')} outlasted the "
-        f"{counted(seen.count[seen.ran_out].sum(), 'run-out')}, where run-outs usually come last. "
-        f"If so, the fit is wrong: pass {remedy} instead.",
+        f"{counted(seen.count[seen.ran_out].sum(), 'run-out')}, where run-outs usually come last.",
+        advice=f"If so, the fit is wrong: pass {remedy} instead.",
         status="problem",
     )
+
+
+def status_is_borne_out(seen: Pattern) -> bool:
+    """Say whether the run-outs share the longest time, as inverted marks would hardly do."""
+    if not seen.ran_out.any() or seen.ran_out.all():
+        return False
+    stops = seen.time[seen.ran_out]
+    last = seen.ran_out & (seen.time == stops.max())
+    shared = seen.count[last].sum() >= max(2, seen.count[seen.ran_out].sum() / 2)
+    return bool(shared and stops.max() > seen.time[~seen.ran_out].max())
+
+
+def early_marks(seen: Pattern) -> Iterator[Doubt]:
+    """Doubt one of several marks for run-outs, if its units all precede the first failure."""
+    name = seen.model.roles.status
+    if name is None or seen.model.upper is not None or seen.exact.sum() < 3:
+        return
+    outcomes = Outcomes(column(seen.model.table, name).iloc[seen.rows], name)
+    ran_out = seen.ran_out & ~seen.model.selection.suspended[seen.rows]
+    marks = {word: outcomes.rows_with({word}) & ran_out for word in sorted(outcomes.seen - {""})}
+    marks = {word: rows for word, rows in marks.items() if rows.any()}
+    for word, rows in marks.items():
+        first = seen.time[rows].max() <= seen.time[~rows].min()
+        if len(marks) > 1 and first and seen.count[rows].sum() >= 3 and not np.ptp(seen.time[rows]):
+            yield outcomes.may_have_failed_before({word}, "run-outs")
 
 
 def _trend(seen: Pattern, among: np.ndarray) -> tuple[float, float]:
@@ -62,10 +94,21 @@ def _trend(seen: Pattern, among: np.ndarray) -> tuple[float, float]:
     return max(((abs(test.statistic), test.pvalue) for test in tests), default=(0.0, 1.0))
 
 
+def inspected_option(outcomes: Outcomes) -> str:
+    """Give the arguments that read a column with marks for "failed before"."""
+    marks = Inspections(outcomes)
+    event = spell("event", outcomes.name)
+    return f"{event} with {marks.arguments()}" if marks.unclear else event
+
+
 def outcome_option(outcomes: Outcomes, ran_out: np.ndarray) -> str:
     """Give the arguments under which a column makes just these rows run-outs."""
+    doubtful = Inspections(outcomes)
+    early = outcomes.rows_with(doubtful.before | doubtful.unclear)
+    if early.any() and not (early & ran_out).any():
+        return inspected_option(outcomes)
     for role, read in (("event", outcomes.as_events), ("runout", outcomes.as_marks)):
-        raised: list[Warning] = []
+        raised: list[Doubt] = []
         try:
             failed = read(raised.append)
         except DataError:
@@ -80,37 +123,3 @@ def outcome_option(outcomes: Outcomes, ran_out: np.ndarray) -> str:
     if "" in words:
         return spell("runout", outcomes.name)
     return f"{spell('event', outcomes.name)} with {outcomes.failure_option(words)}"
-
-
-def tied_lives(seen: Pattern) -> Iterator[Warning]:
-    """Warn if the longest failures share one life, as tests that were stopped do."""
-    if not seen.exact.any() or seen.model.upper is not None or seen.model.roles.runout_at == np.inf:
-        return
-    tied, chance = seen.ties_at_the_top(seen.exact)
-    count = seen.count[tied].sum()
-    life = seen.time[tied].min()
-    if chance >= RARE:
-        return
-    if count == 1 and (seen.ran_out.any() or seen.model.roles.status or chance >= RARE / 10):
-        return
-    # One life must be round by any measure. Where stops are recorded exactly, so must a tie be.
-    stops = seen.time[seen.ran_out & (seen.time > seen.time[tied].max())]
-    exact_stops = len(stops) > 2 * len(np.unique(stops))
-    if (count == 1 and float(f"{life:.3g}") != life) or (exact_stops and np.ptp(seen.time[tied])):
-        return
-    nearly = "nearly " if np.ptp(seen.time[tied]) else ""
-    if count > 1:
-        subject = f"{count:.0f} lives are {nearly}tied at the longest, {life:,.10g}, and count"
-    else:
-        subject = f"The longest life is exactly {life:,.10g}, and counts"
-    yield DataWarning(
-        f"{subject} as failed "
-        f"({seen.model.selection.named(seen.rows[tied])}). If testing stopped there, the fit is "
-        f"wrong: pass {_limit(life)}. If every test ran to failure, {_limit(np.inf)} says so."
-    )
-
-
-def _limit(life: float) -> str:
-    text = as_text(float(life))
-    python = "np.inf" if life == np.inf else text
-    return option("runout_at", f"runout_at={python} (--runout-at {text})", f"--runout-at {text}")

@@ -11,7 +11,7 @@ from pymc_bs._text import backticked, option, spell, worded
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import category_term, column, label, numbers
 from pymc_bs.model.doubts._pattern import Pattern
-from pymc_bs.tables import quoted, unaccented
+from pymc_bs.tables import Doubt, quoted, unaccented
 
 # A column matters if it changes life by this factor, and chance would do as much this rarely.
 _FACTOR = 1.5
@@ -22,7 +22,7 @@ _MOST_ROWS = 5000
 _RATIO = re.compile(r"^r$|ratio|verhaltnis|rapport|^r\W")
 
 
-def explaining_columns(seen: Pattern, columns: Sequence[pd.Series]) -> Iterator[str]:
+def explaining_columns(seen: Pattern, columns: Sequence[pd.Series]) -> Iterator[Doubt]:
     """Test each column by an analysis of the variance of the failures' log lives."""
     model = seen.model
     failed = np.flatnonzero(~seen.ran_out)
@@ -51,7 +51,7 @@ def explaining_columns(seen: Pattern, columns: Sequence[pd.Series]) -> Iterator[
         matters = chance < _CHANCE / len(columns) ** 0.5 and factor > _FACTOR
         # What follows from the life itself, such as the test's duration, explains nothing.
         if matters and not _restates(cells, y, seen.level[failed], len(levels)):
-            yield _message(model, cells, levels, factor)
+            yield _doubt(model, cells, levels, factor)
 
 
 def _all_numbers(cells: pd.Series) -> bool:
@@ -105,7 +105,7 @@ def _restates(values: pd.Series, y: np.ndarray, level: np.ndarray, levels: int) 
     )
 
 
-def _message(model: Regression, values: pd.Series, levels: Sequence[object], factor: float) -> str:
+def _doubt(model: Regression, values: pd.Series, levels: Sequence[object], factor: float) -> Doubt:
     name = str(values.name)
     term = category_term(name, values) if len(levels) else backticked(name)
     advice = on_command = f"Add + {term} to the formula"
@@ -118,7 +118,9 @@ def _message(model: Regression, values: pd.Series, levels: Sequence[object], fac
     is_ratio = _RATIO.search(unaccented(name)) and values.dtype.kind in "iuf" and values.max() < 1
     if is_ratio and model.stress is not None:
         remedies.append(f"pool stress ratios with {spell('stress_ratio', name)}")
-    return (
-        f"Column {name!r} is not used, but life differs with it by a factor of {factor:.2g}. The "
-        f"fit pools those tests, and holds for none of them. {', or '.join(remedies)}."
+    return Doubt(
+        name="pooled",
+        finding=f"Column {name!r} is not used, but life differs with it by a factor of "
+        f"{factor:.2g}.",
+        advice=f"The fit pools those tests, and holds for none of them. {', or '.join(remedies)}.",
     )

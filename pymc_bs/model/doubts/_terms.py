@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pymc_bs._text import listed, option
-from pymc_bs.errors import DataWarning
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import column, label, levels_of, numbers
 from pymc_bs.model.formula._predictors import GroupTerm
-from pymc_bs.tables import likeness, unaccented
+from pymc_bs.tables import Doubt, likeness, unaccented
 
 # A covariate is far from zero if its mean is this many sd away.
 _FAR = 3.0
@@ -18,13 +17,14 @@ _LIFE = re.compile(r"cycl|ciclo|cicli|zykl|lastw|life|^nf?$|hours")
 _STRESS = re.compile(r"stress|strain|spannung|contrainte|tensi|load|amplitud|mpa|ksi|^s[ar]?$")
 
 
-def doubtful_terms(model: Regression) -> Iterator[Warning]:
-    """Warn of group terms, labels and sides of the formula that look like slips."""
-    groups = (message for term in model.terms for message in _of_term(model, term))
-    yield from map(DataWarning, (*groups, *_alike_labels(model)))
+def doubtful_terms(model: Regression) -> Iterator[Doubt]:
+    """Doubt the group terms and labels that look like slips."""
+    for term in model.terms:
+        yield from _of_term(model, term)
+    yield from _alike_labels(model)
 
 
-def _alike_labels(model: Regression) -> Iterator[str]:
+def _alike_labels(model: Regression) -> Iterator[Doubt]:
     for name in model.condition_columns:
         values = column(model.table, name)
         if values.dtype.kind in "biuf":
@@ -34,15 +34,16 @@ def _alike_labels(model: Regression) -> Iterator[str]:
             spellings.setdefault(likeness(level), []).append(repr(level))
         alike = [listed(labels) for labels in spellings.values() if len(labels) > 1]
         if alike:
-            yield (
-                f"In column {name!r}, the labels {'; '.join(alike[:3])} differ only in case or "
-                "spacing, but count as different levels. If they mean the same, spell them alike "
-                "in the table."
+            yield Doubt(
+                name="labels",
+                finding=f"In column {name!r}, the labels {'; '.join(alike[:3])} differ only in "
+                "case or spacing, but count as different levels.",
+                advice="If they mean the same, spell them alike in the table.",
             )
 
 
-def swapped_sides(model: Regression) -> Iterator[Warning]:
-    """Warn if a covariate behaves like the life, and the left side like the stress."""
+def swapped_sides(model: Regression) -> Iterator[Doubt]:
+    """Doubt a covariate that behaves like the life, beside a left side like the stress."""
     left = model.lifetimes.time
     if np.ptp(left) == 0 or len(left) <= 3:
         return
@@ -67,29 +68,34 @@ def swapped_sides(model: Regression) -> Iterator[Warning]:
                 f"put {name!r} on the left of the formula, and {model.response!r} on the right",
                 f"give {name!r} as the life, and {model.response!r} as the stress",
             )
-            yield DataWarning(
-                f"The life and the stress look swapped: {model.response!r} is taken as the life, "
-                f"but {name!r} scatters like one. If so, the fit is wrong: {flags}.",
+            yield Doubt(
+                name="swapped",
+                finding=f"The life and the stress look swapped: {model.response!r} is taken as "
+                f"the life, but {name!r} scatters like one.",
+                advice=f"If so, the fit is wrong: {flags}.",
                 status="problem",
             )
 
 
-def _of_term(model: Regression, term: GroupTerm) -> Iterator[str]:
+def _of_term(model: Regression, term: GroupTerm) -> Iterator[Doubt]:
     counts = model.lifetimes.weights
     group = term.factor.name
     if np.bincount(term.index, counts).max() <= 1:
-        yield (
-            f"Each {group} holds one unit, so the data cannot tell the scatter between groups from "
-            "that within them, and the priors divide it. Remove the group term, or group by a "
-            "column that several specimens share."
+        yield Doubt(
+            name="groups",
+            finding=f"Each {group} holds one unit, so the data cannot tell the scatter between "
+            "groups from that within them, and the priors divide it.",
+            advice="Remove the group term, or group by a column that several specimens share.",
         )
     mean = counts @ term.matrix / counts.sum()
     sd = np.sqrt(counts @ (term.matrix - mean) ** 2 / counts.sum())
     far = np.abs(mean) > _FAR * sd
     if far.any() and not term.design.has_intercept:
         name = term.design.names[far.argmax()]
-        yield (
-            f"The slopes of (0 + {name} | {group}) turn about the point where {name} is zero, "
-            "far from the tests. That hides the scatter of the slopes, and depends on the "
-            f"unit. For uncorrelated effects, write the one term (1 + {name} || {group})."
+        yield Doubt(
+            name="groups",
+            finding=f"The slopes of (0 + {name} | {group}) turn about the point where {name} is "
+            "zero, far from the tests.",
+            advice="That hides the scatter of the slopes, and depends on the unit. For "
+            f"uncorrelated effects, write the one term (1 + {name} || {group}).",
         )

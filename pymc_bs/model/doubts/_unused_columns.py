@@ -2,23 +2,23 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from pymc_bs._text import spell
-from pymc_bs.errors import DataWarning
-from pymc_bs.model.data._columns import blank, is_identifier
-from pymc_bs.model.doubts._outcomes import outcome_option
+from pymc_bs.model.data._columns import blank
+from pymc_bs.model.doubts._outcomes import inspected_option, outcome_option
 from pymc_bs.model.doubts._pattern import RARE, Pattern
-from pymc_bs.model.doubts._residuals import explaining_columns
+from pymc_bs.model.doubts._ties import ties_at_the_top
 from pymc_bs.tables import (
     FAILURE,
-    INITIALS,
     NO,
     TICKS,
     YES,
+    Doubt,
+    Inspections,
     Outcomes,
     names_run_outs,
     says_run_out,
@@ -26,105 +26,109 @@ from pymc_bs.tables import (
 )
 
 _STATUS = re.compile(
-    r"fail|status|(?<!pr)event|outcome|result|fractur|broke|ruptur|bruch|cens(?!us)|cracked"
-    r"|^(?:state|delta|dead|died|observed|ro|fs)$"
+    r"fail|status|(?<!pr)event|outcome|fractur|broke|ruptur|bruch|cens(?!us)|cracked"
+    r"|^(?:delta|dead|died|observed)$"
 )
 _HOW_IT_FAILED = re.compile(r"mode|site|location|origin|cause")
-_COUNTS = re.compile(r"(?:unit|part|specimen)?(?:counts?|qty|quantity|weights|anzahl)")
-# These may also be a test frequency, or a label.
-_PERHAPS_COUNTS = re.compile(
-    r"n|(?:no|num|number)(?:of.*|instate)?|units|items|pieces|pcs|freq(?:uency|uence|uenza)?|frecuencia"
-    r"|haufigkeit|stuck(?:zahl)?|menge|nombre|effectif|cantidad|quantit[ae]|aantal|antal|weight"
-)
+_UPPER = re.compile(r"upper|^(?:end|to|bis|right)(?:time|hours|days|cycles)?$")
+# What a column holds that only says yes or no.
+_FLAGS = YES | NO | TICKS | {"", "2", "f"}
 # A status has a few codes; a column called "cycles to failure" has many values.
 _MOST_CODES = 4
 
 
-def unused_columns(seen: Pattern) -> tuple[list[Warning], list[Warning]]:
-    """Warn of those that seem to hold outcomes, and apart from them of any other that matters."""
+def unused_columns(seen: Pattern) -> list[pd.Series]:
+    """Give the columns that are not the life and have no role, at the rows that have units."""
     model = seen.model
-    statuses: list[str] = []
-    others: list[str] = []
-    conditions: list[pd.Series] = []
     with_roles = (model.response, *model.roles.columns.values())
     used = {unicodedata.normalize("NFC", name) for name in with_roles}
+    columns = []
     for name, values in model.table.iloc[seen.rows].items():
         name = unicodedata.normalize("NFC", str(name))
-        if name in used:
-            continue
-        values = values.rename(name)
-        if values.dtype == object and not values.map(pd.api.types.is_scalar).all():
-            continue
-        free = name not in model.condition_columns
-        message = _as_run_out_lives(seen, values) if free else ""
-        message = message or _as_status(seen, values, free)
-        if message:
-            statuses.append(message)
-        elif free and not is_identifier(values, model.table.iloc[seen.rows]):
-            messages = [*_as_counts(seen, values), *_as_upper_bounds(seen, values)]
-            others += messages
-            if not messages:
-                conditions.append(values)
-    # While the outcomes are in doubt, so are the residuals.
-    if not statuses:
-        others += explaining_columns(seen, conditions)
-    return [*map(DataWarning, statuses)], [*map(DataWarning, others)]
+        if name not in used and (values.dtype != object or values.map(_is_scalar).all()):
+            columns.append(values.rename(name))
+    return columns
 
 
-def _letters(values: pd.Series) -> str:
-    return re.sub(r"[^a-z]", "", unaccented(str(values.name)))
+def _is_scalar(cell: object) -> bool:
+    return bool(pd.api.types.is_scalar(cell))
 
 
-def _as_run_out_lives(seen: Pattern, values: pd.Series) -> str:
-    model = seen.model
-    name = str(values.name)
-    if values.dtype.kind not in "iuf" or model.roles.status or model.upper or seen.ran_out.any():
-        return ""
+def unused_outcomes(seen: Pattern, columns: Sequence[pd.Series]) -> Iterator[Doubt]:
+    """Doubt each column that seems to say which units ran out."""
+    roles = seen.model.roles
+    if roles.status or roles.upper or roles.runout_lives:
+        return
+    for values in columns:
+        free = values.name not in seen.model.condition_columns
+        if free and _lists_run_outs(seen, values):
+            yield Doubt(
+                name="status",
+                finding=f"Column {values.name!r} looks like a list of the run-outs' lives, but is "
+                "not used, so every unit counts as a failure.",
+                advice="If it is one, the fit is wrong: pass "
+                f"{spell('runout_lives', str(values.name))}.",
+            )
+        else:
+            yield from _as_status(seen, values, free)
+
+
+def letters_of(name: object) -> str:
+    """Give what is left of a column's name without its case, signs and accents."""
+    return re.sub(r"[^a-z]", "", unaccented(str(name)))
+
+
+def _lists_run_outs(seen: Pattern, values: pd.Series) -> bool:
+    if values.dtype.kind not in "iuf" or seen.ran_out.any():
+        return False
     lives = values.dropna().to_numpy(float)
     gaps = blank(values)
     if not lives.size or lives.max() <= 2:
-        return ""
-    if not seen.time.min() / 10 < np.median(lives) < 100 * seen.time.max():
-        return ""
-    # A second list ends before or after the first, and has no covariates to be matched with.
-    shorter = gaps.any() and gaps[gaps.argmax() :].all() and model.table.shape[1] == 2
-    if not (names_run_outs(name) or (shorter and np.median(lives) > seen.time.min())):
-        return ""
-    if not gaps.any() and (lives >= seen.time).all() and (lives == seen.time).any():
-        return ""  # It is each unit's limit, which some reached.
-    return (
-        f"Column {name!r} looks like a list of the run-outs' lives, but is not used, so every unit "
-        f"counts as a failure. If it is one, the fit is wrong: pass {spell('runout_lives', name)}."
-    )
+        return False
+    if names_run_outs(str(values.name)):
+        is_each_limit = not gaps.any() and (lives >= seen.time).all() and (lives == seen.time).any()
+        in_range = seen.time.min() / 10 < np.median(lives) < 100 * seen.time.max()
+        return bool(in_range and not is_each_limit)
+    # A second list ends before the first, has no covariates to be matched with, and is of lives
+    # that reach about as far as the failures do.
+    shorter = gaps.any() and gaps[gaps.argmax() :].all() and not seen.model.covariates
+    # A measurement of each specimen may be lacking for one or two, and scatters a little.
+    measured = gaps.mean() <= 1 / 3 and 0 < np.ptp(lives) < 0.5 * lives.max()
+    reaches = np.median(seen.time) < lives.max() < 10 * seen.time.max()
+    return bool(shorter and reaches and not measured)
 
 
-def _as_status(seen: Pattern, values: pd.Series, free: bool) -> str:
+def _as_status(seen: Pattern, values: pd.Series, free: bool) -> Iterator[Doubt]:
     model = seen.model
     name = str(values.name)
-    declared = model.roles.status or model.upper or model.roles.runout_lives
     many_numbers = values.dtype.kind in "iuf" and values.nunique() > _MOST_CODES
-    if declared or name in model.selection.consulted or many_numbers:
-        return ""
+    if name in model.selection.consulted or many_numbers:
+        return
     outcomes = Outcomes(values, name)
     by_numbers = _by_numbers(seen, outcomes, ~blank(values)) if free else None
-    ran_out = _by_words(outcomes) if by_numbers is None else by_numbers
-    if ran_out is None or not (ran_out & ~seen.ran_out).any():
-        return ""
     effect = "every row counts as a failure"
-    if seen.ran_out.any():
-        effect = f"{model.selection.named(seen.rows[ran_out & ~seen.ran_out])} count as failed"
-    remedy = outcome_option(outcomes, ran_out)
-    unknown_words = outcomes.seen - YES - NO - TICKS - INITIALS - FAILURE - {""}
-    says_so = any(says_run_out(str(cell)) for cell in outcomes.cells)
-    if by_numbers is None and unknown_words and not says_so:
-        remedy = (
-            f"{spell('event', name)}, and with {spell('failure', '')} the value that means failure"
-        )
+    if _tells_of_inspections(outcomes):
+        remedy = inspected_option(outcomes)
+        effect += " at exactly its life"
+    else:
+        ran_out = _by_words(outcomes) if by_numbers is None else by_numbers
+        if ran_out is None or not (ran_out & ~seen.ran_out).any():
+            return
+        if seen.ran_out.any():
+            effect = f"{model.selection.named(seen.rows[ran_out & ~seen.ran_out])} count as failed"
+        remedy = outcome_option(outcomes, ran_out)
     why = "" if by_numbers is None else ", since it picks out the longest lives"
-    return (
-        f"Column {name!r} looks like a status{why}, but is not used as one, so {effect}. If it "
-        f"tells run-outs from failures, the fit is wrong: pass {remedy}."
+    yield Doubt(
+        name="status",
+        finding=f"Column {name!r} looks like a status{why}, but is not used as one, so {effect}.",
+        advice=f"If it tells run-outs from failures, the fit is wrong: pass {remedy}.",
     )
+
+
+def _tells_of_inspections(outcomes: Outcomes) -> bool:
+    marks = Inspections(outcomes)
+    coded = {"-1", "0"} <= outcomes.seen <= {"-1", "0", "1", "2"}
+    return bool(marks.before) or (coded and _is_named(outcomes.name))
 
 
 def _by_numbers(seen: Pattern, outcomes: Outcomes, filled: np.ndarray) -> np.ndarray | None:
@@ -134,8 +138,8 @@ def _by_numbers(seen: Pattern, outcomes: Outcomes, filled: np.ndarray) -> np.nda
         marks += [outcomes.rows_with({word}) for word in sorted(outcomes.seen)]
     if not filled.all():
         marks += [filled, ~filled]
-    flag = not outcomes.seen - YES - NO - TICKS - {"", "2"}
-    tied, of_ties = seen.ties_at_the_top(np.ones(len(filled), bool))
+    flag = outcomes.seen <= _FLAGS
+    tied, of_ties = ties_at_the_top(seen, np.ones(len(filled), bool))
     best = None
     least = RARE
     for marked in marks:
@@ -152,9 +156,9 @@ def _by_numbers(seen: Pattern, outcomes: Outcomes, filled: np.ndarray) -> np.nda
         scattered = logs[marked].std() > 0.5 * logs[~marked].std()
         if not (ties or plain) and (len(marks) > 2 or scattered):
             continue
-        if ties:
-            chance *= of_ties
-        if (flag and not filled.all()) or _is_named(outcomes.name):
+        # With no tie to go by, any of a logbook's columns may come last by chance.
+        chance *= of_ties if ties else 3
+        if flag and (not filled.all() or _is_named(outcomes.name)):
             chance *= 0.1
         if chance < least:
             best = marked
@@ -163,13 +167,16 @@ def _by_numbers(seen: Pattern, outcomes: Outcomes, filled: np.ndarray) -> np.nda
 
 
 def _is_named(name: str) -> bool:
-    letters = re.sub(r"[^a-z]", "", unaccented(name))
+    letters = letters_of(name)
     names_status = _STATUS.search(letters) and not _HOW_IT_FAILED.search(letters)
     return names_run_outs(name) or bool(names_status)
 
 
 def _by_words(outcomes: Outcomes) -> np.ndarray | None:
-    """Give the rows that are run-outs by what the column is called, or by what it says."""
+    """Give the rows that are run-outs by what the cells say.
+
+    A name counts only where the cells answer it, with yes and no or with a word for a failure.
+    """
     said = {
         word
         for word, cell in zip(outcomes.words, outcomes.cells, strict=True)
@@ -177,58 +184,29 @@ def _by_words(outcomes: Outcomes) -> np.ndarray | None:
     }
     if said:
         return outcomes.rows_with(said)
-    named = _is_named(outcomes.name) and len(outcomes.seen) <= _MOST_CODES
-    if outcomes.seen != {"f", "s"} and not named:
+    words = outcomes.seen
+    if len(words) > _MOST_CODES or _HOW_IT_FAILED.search(letters_of(outcomes.name)):
         return None
-    failures = FAILURE | NO | {""} if names_run_outs(outcomes.name) else FAILURE | YES
-    if "t" not in outcomes.seen:  # Beside a T, an F is false.
-        failures = failures | {"f"}
-    return ~outcomes.rows_with(failures)
+    answers = _is_named(outcomes.name) and (words <= _FLAGS or bool(words & FAILURE))
+    opposed = words == {"f", "s"} or (len(words - {""}) == 2 and len(words & FAILURE) == 1)
+    if not (answers or opposed):
+        return None
+    if names_run_outs(outcomes.name):
+        return ~outcomes.rows_with(FAILURE | NO | {"", "f"})
+    # Beside a T, an F is false.
+    return ~outcomes.rows_with(FAILURE | YES | (set() if "t" in words else {"f"}))
 
 
-def _as_counts(seen: Pattern, values: pd.Series) -> Iterator[str]:
-    if seen.model.weights is not None or values.dtype.kind not in "iuf" or values.isna().any():
-        return
-    counts = values.to_numpy(float)
-    letters = _letters(values)
-    if (counts != counts.round()).any() or counts.min() < 0 or (counts == 1).all():
-        return
-    model = seen.model
-    set_by_condition = seen.follows_level(pd.factorize(counts)[0])
-    piled = not set_by_condition and _piled_at_the_end(seen, counts)
-    varied = counts.min() <= 10 and len(np.unique(counts)) > 2 and not set_by_condition
-    named = (
-        _PERHAPS_COUNTS.fullmatch(letters)
-        and (counts.min() <= 4 or model.upper)
-        and (varied or counts.min() == 1)
-    )
-    only_bounds_beside = model.upper and not seen.exact.any() and model.table.shape[1] == 3
-    if _COUNTS.fullmatch(letters) or named or piled or (varied and only_bounds_beside):
-        yield (
-            f"Column {values.name!r} looks like a count, but each row is taken as one unit. If it "
-            f"counts units, the fit is wrong: pass {spell('weights', str(values.name))}."
-        )
-
-
-def _piled_at_the_end(seen: Pattern, counts: np.ndarray) -> bool:
-    """Say whether failures come in ones and twos, and the survivors share a row."""
-    last = seen.ran_out if seen.ran_out.any() else seen.time == seen.time.max()
-    if last.sum() > len(last) / 2:
-        return False
-    earlier = counts[~last]
-    usual = np.median(earlier)
-    if usual > 10 or counts[last].max() < 4 * max(earlier.max() / 2, usual, 1):
-        return False
-    # A column that just rises with the life is the life in another unit.
-    return bool(np.ptp(earlier) == 0 or np.corrcoef(earlier, seen.time[~last])[0, 1] < 0.9)
-
-
-def _as_upper_bounds(seen: Pattern, values: pd.Series) -> Iterator[str]:
-    named = re.search(r"upper|^(?:end|to|bis|right)(?:time|hours|days|cycles)?$", _letters(values))
+def unused_upper_bounds(seen: Pattern, values: pd.Series) -> Iterator[Doubt]:
+    """Doubt a column that is called an upper bound, and is never below the life."""
+    named = _UPPER.search(letters_of(values.name))
     if seen.model.upper is not None or not named or values.dtype.kind not in "iuf":
         return
-    if not (values.to_numpy(float, na_value=np.nan) < seen.time).any():
-        yield (
-            f"Column {values.name!r} looks like an upper bound of the life, but is not used as "
-            f"one. If it is one, the fit is wrong: pass {spell('upper', str(values.name))}."
+    bounds = values.to_numpy(float, na_value=np.nan)
+    if not (bounds < seen.time).any() and (bounds > seen.time).any():
+        yield Doubt(
+            name="upper",
+            finding=f"Column {values.name!r} looks like an upper bound of the life, but is not "
+            "used as one.",
+            advice=f"If it is one, the fit is wrong: pass {spell('upper', str(values.name))}.",
         )

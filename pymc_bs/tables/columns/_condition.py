@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._text import listed, suggest
-from pymc_bs.errors import DataError, DataWarning
+from pymc_bs.errors import DataError
 from pymc_bs.tables._cells import as_text
 from pymc_bs.tables._edits import places_of
 from pymc_bs.tables._words import likeness
-from pymc_bs.tables.columns._lives import parse_lives
+from pymc_bs.tables.columns._doubt import Doubt
+from pymc_bs.tables.columns._lives import parse_marked_lives
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPERATOR = r"(?:==|!=|<>|<=|>=|=|<|>|not\s+in\b|in\b|not\s+contains\b|contains\b)"
@@ -40,7 +41,7 @@ class Condition:
         self._rest = unicodedata.normalize("NFC", text).strip()
         self._names = [unicodedata.normalize("NFC", str(name)) for name in table.columns]
         self.columns: set[str] = set()
-        self.doubts: list[Warning] = []
+        self.doubts: list[Doubt] = []
         self.rows = self._either(0)
         if self._rest:
             raise self._unreadable()
@@ -107,7 +108,7 @@ class Condition:
                     f"In the condition {self._text!r}, {sign} needs a number with a decimal point "
                     f"and no unit, not {value!r}."
                 )
-            return _ORDERS[sign](parse_lives(column, name)[0], float(value))
+            return _ORDERS[sign](parse_marked_lives(column, name)[0], float(value))
         values = self._list() if sign.endswith("in") else [self._value("")]
         inside = sign.endswith("contains")
         rows = np.any([self._matches(column, value, inside) for value in values], axis=0)
@@ -137,9 +138,11 @@ class Condition:
         hits = np.array([same(likeness(text), likeness(value)) for text in texts])
         if value and not hits.any():
             self.doubts.append(
-                DataWarning(
-                    f"In the condition {self._text!r}, column {column.name!r} never holds "
-                    f"{value!r}. Its values are {listed(map(repr, texts), most=12)}."
+                Doubt(
+                    name="condition",
+                    finding=f"In the condition {self._text!r}, column {column.name!r} never holds "
+                    f"{value!r}.",
+                    advice=f"Its values are {listed(map(repr, texts), most=12)}.",
                 )
             )
         return hits[codes]

@@ -12,15 +12,26 @@ from pymc_bs.tables._words import MISSING, SHEET_ERROR, UNSAVED, says_run_out
 from pymc_bs.tables.columns._naming import name_rows, shown
 
 _LIFE = re.compile(
-    r"(>=?|≥)?\s*([+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity))", re.ASCII
+    r"([<>]=?|[≥≤])?\s*([+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|infinity))", re.ASCII
 )
 
 
 def parse_lives(column: pd.Series, name: str) -> tuple[np.ndarray, np.ndarray]:
     """Return the values (NaN where missing) and which of them were typed like ``>1e7``."""
-    beyond = np.zeros(len(column), dtype=bool)
+    values, beyond, before = parse_marked_lives(column, name)
+    if before.any():
+        raise DataError(
+            f"Column {name!r} cannot hold a '<', but does in {name_rows(column.index, before)}. "
+            "Type a failure before an inspection, like <200, in the column of lives."
+        )
+    return values, beyond
+
+
+def parse_marked_lives(column: pd.Series, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the same, and which were typed like ``<200``."""
+    beyond, before = np.zeros((2, len(column)), dtype=bool)
     if column.dtype.kind in "iuf":
-        return column.to_numpy(dtype=float, na_value=np.nan, copy=True), beyond
+        return column.to_numpy(dtype=float, na_value=np.nan, copy=True), beyond, before
     values = np.full(len(column), np.nan)
     bad = np.zeros(len(column), dtype=bool)
     cells = column.tolist()
@@ -30,7 +41,8 @@ def parse_lives(column: pd.Series, name: str) -> tuple[np.ndarray, np.ndarray]:
             text = cell.strip().lower()
             if match := _LIFE.fullmatch(text):
                 values[row] = float(match[2])
-                beyond[row] = bool(match[1])
+                beyond[row] = text.startswith((">", "≥"))
+                before[row] = text.startswith(("<", "≤"))
             else:
                 bad[row] = text not in MISSING
         elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64):
@@ -43,7 +55,7 @@ def parse_lives(column: pd.Series, name: str) -> tuple[np.ndarray, np.ndarray]:
             f"Column {name!r} must hold numbers, but does not in {name_rows(column.index, bad)}: "
             f"found {shown(cell)}. {_remedy(cell)}"
         )
-    return values, beyond
+    return values, beyond, before
 
 
 def _remedy(cell: object) -> str:
@@ -56,5 +68,5 @@ def _remedy(cell: object) -> str:
     if says_run_out(cell):
         return "Type a run-out as the life at which it was stopped, like >1e7."
     if cell.lstrip().startswith(("<", "≤")):
-        return "For a failure before a known life, give 0 as the life and that life in `upper`."
+        return "Type a failure before an inspection with a plain number, like <200."
     return "Write plain numbers with a decimal point and no unit, and a run-out like >1e7."

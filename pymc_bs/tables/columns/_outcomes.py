@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._text import listed, option, spell, suggest, worded
-from pymc_bs.errors import DataError, DataWarning
+from pymc_bs.errors import DataError
 from pymc_bs.tables._cells import as_text
 from pymc_bs.tables._words import (
     FAILURE,
@@ -27,14 +27,13 @@ from pymc_bs.tables._words import (
     says_run_out,
 )
 from pymc_bs.tables.columns._condition import quoted
+from pymc_bs.tables.columns._doubt import Doubt
 from pymc_bs.tables.columns._naming import name_rows, shown
 
 _CODING = (
     "1 means failure and 0 a run-out; true/false, yes/no, failure/run-out, "
     "failed/censored/suspended and F/S are read too."
 )
-# What a reading gives its doubts to.
-Doubt = Callable[[Warning], None]
 
 
 class Outcomes:
@@ -58,7 +57,19 @@ class Outcomes:
         cell = self.cells[self.words.index(word)]
         return as_text(float(cell)) if isinstance(cell, float | np.floating) else str(cell).strip()
 
-    def as_events(self, doubt: Doubt) -> np.ndarray:
+    def words_of(self, values: Sequence[object]) -> set[str]:
+        """Give the words that some values of the user's stand for."""
+        return {_word(value) for value in values}
+
+    def check_holds(self, values: Sequence[object]) -> None:
+        """Raise if a value that the user named is in no row."""
+        self._check_formulas()
+        for value in values:
+            if _word(value) not in self.seen:
+                hint = suggest(value, map(self.typed, dict.fromkeys(self.words)), "values")
+                raise DataError(f"Event column {self.name!r} never holds {shown(value)}. {hint}")
+
+    def as_events(self, doubt: Callable[[Doubt], None]) -> np.ndarray:
         """Read 1, yes and words for a failure as failures."""
         self._check_formulas()
         self._as_events = True
@@ -73,30 +84,31 @@ class Outcomes:
             remedy = f"Fill it in. If only the run-outs are marked, pass {marks} instead."
             if not seen - YES - FAILURE - TICKS - {""} and len(seen) == 2:
                 remedy += f" If only the failures are, add {self.failure_option([max(seen)])}."
-            raise self._refusal({""}, "the value is missing", remedy)
+            raise self.refusal({""}, "the value is missing", remedy)
         if unknown:
             raise self._unknown(unknown, "")
         f_is_false = "f" in seen and bool(seen & {"t", "true", "false"})
         if unclear := _unclear_initials(seen, f_is_false):
             others = ", ".join(repr(word) for word in sorted(seen - {min(unclear)}))
             problem = "{} is ambiguous" + (f" beside {others}" if others else " alone")
-            raise self._refusal(unclear, problem, self._which(""))
+            raise self.refusal(unclear, problem, self._which(""))
         if seen == {"f"}:
             doubt(
-                DataWarning(
-                    f"Event column {self.name!r} holds only F, read as 'failed' and not as "
-                    f"'false'. Confirm that with {self.failure_option(['f'])}."
+                Doubt(
+                    name="marks",
+                    finding=f"Event column {self.name!r} holds only F, read as 'failed'.",
+                    advice="If it means 'false', so that no unit failed, write 0 instead.",
                 )
             )
         elif seen & (YES | NO) and names_run_outs(self.name):
-            confirm = ""
-            if seen & YES:
-                confirm = f" If it marks failures, add {self.failure_option([min(seen & YES)])}."
+            # Only the lives can settle this, so a model keeps it only where they do not.
             doubt(
-                DataWarning(
-                    f"The name of event column {self.name!r} suggests that it marks run-outs, but "
-                    "1, true and yes are read as failures. If it marks run-outs, the data are "
-                    f"inverted and the fit is wrong: pass {marks} instead.{confirm}"
+                Doubt(
+                    name="inverted",
+                    finding=f"The name of event column {self.name!r} suggests that it marks "
+                    "run-outs, but 1, true and yes are read as failures.",
+                    advice="If it marks run-outs, the data are inverted and the fit is wrong: "
+                    f"pass {marks} instead.",
                 )
             )
         failures = YES | FAILURE
@@ -105,17 +117,13 @@ class Outcomes:
     def as_coded(self, failure: Sequence[object]) -> np.ndarray:
         """Read some values as failures, and any other as a run-out."""
         self._check_formulas()
-        words = {_word(value) for value in failure}
-        for value in failure:
-            if _word(value) not in self.seen:
-                hint = suggest(value, map(self.typed, dict.fromkeys(self.words)), "values")
-                raise DataError(f"Event column {self.name!r} never holds {shown(value)}. {hint}")
+        words = self.words_of(failure)
         # Beside a code for run-outs, an empty cell is an outcome that nobody recorded.
         if "" in self.seen - words and self.seen - words - {""}:
-            raise self._refusal({""}, "the value is missing", "Fill it in, or remove the row.")
+            raise self.refusal({""}, "the value is missing", "Fill it in, or remove the row.")
         return self.rows_with(words)
 
-    def as_marks(self, doubt: Doubt) -> np.ndarray:
+    def as_marks(self, doubt: Callable[[Doubt], None]) -> np.ndarray:
         """Read 1, yes, a tick or a remark as a run-out, and an empty cell, 0 or no as a failure."""
         self._check_formulas()
         texts = {word: self.typed(word) for word in self.seen}
@@ -136,20 +144,38 @@ class Outcomes:
         if remarks and len(known | remarks) > 1:
             examples = listed((shown(texts[word]) for word in sorted(remarks)), most=3)
             doubt(
-                DataWarning(
-                    f"Every remark in column {self.name!r} counts as a run-out, "
-                    f"{examples} too. If one is about a failure, empty that cell."
+                Doubt(
+                    name="marks",
+                    finding=f"Every remark in column {self.name!r} counts as a run-out, "
+                    f"{examples} too.",
+                    advice="If one is about a failure, empty that cell.",
                 )
             )
         return self.rows_with(plain)
 
+    def may_have_failed_before(self, words: set[str], taken_as: str) -> Doubt:
+        """Doubt the way in which the rows with some words are taken."""
+        marks = listed((shown(self.typed(word)) for word in sorted(words)), "or")
+        rows = name_rows(self._index, self.rows_with(words))
+        return Doubt(
+            name="failed-before",
+            finding=f"Rows with {marks} in column {self.name!r} count as {taken_as} ({rows}).",
+            advice="If those units had failed before their recorded life, the fit is wrong: pass "
+            f"{self.values_option('failed_before', sorted(words))}.",
+        )
+
     def failure_option(self, words: Sequence[str]) -> str:
         """Give the argument that makes these words failures."""
-        values = [int(text) if text.isdecimal() else text for text in map(self.typed, words)]
+        return self.values_option("failure", words)
+
+    def values_option(self, name: str, words: Sequence[str]) -> str:
+        """Give the argument ``name`` with these words as its values."""
+        texts = map(self.typed, words)
+        values = [int(text) if text.removeprefix("-").isdecimal() else text for text in texts]
         if len(values) == 1:
-            return spell("failure", values[0])
-        typed = " ".join(worded(spell("failure", value), command=True) for value in values)
-        return option("failure", f"failure={values} ({typed})", typed)
+            return spell(name, values[0])
+        typed = " ".join(worded(spell(name, value), command=True) for value in values)
+        return option(name, f"{name}={values} ({typed})", typed)
 
     def _which(self, lead: str) -> str:
         choices = listed(
@@ -164,7 +190,7 @@ class Outcomes:
             or words == self.seen
             or not self.seen - words - {"1"}
         ):
-            return self._refusal(words, problem, self._which(lead))
+            return self.refusal(words, problem, self._which(lead))
         first = next(word for word in self.words if word in words)
         name = quoted(self.name)
         value = quoted(self.typed(first), always=True)
@@ -173,20 +199,21 @@ class Outcomes:
             f"run-outs with {spell('suspend', f'{name} == {value}')}. If it is a kind of failure, "
             f"pass {lead}{spell('failure', '')} with every value that is one."
         )
-        return self._refusal(words, problem, remedy)
+        return self.refusal(words, problem, remedy)
 
     def _lives(self, words: set[str]) -> DataError:
         remedy = (
             "If the column lists the lives of the run-outs, pass "
             f"{spell('runout_lives', self.name)} instead."
         )
-        return self._refusal(words, "{} is neither a failure nor a run-out", remedy)
+        return self.refusal(words, "{} is neither a failure nor a run-out", remedy)
 
     def _check_formulas(self) -> None:
         if failed := {word for word in self.seen if SHEET_ERROR.fullmatch(self.typed(word))}:
-            raise self._refusal(failed, "{} is no outcome", UNSAVED)
+            raise self.refusal(failed, "{} is no outcome", UNSAVED)
 
-    def _refusal(self, words: set[str], problem: str, remedy: str) -> DataError:
+    def refusal(self, words: set[str], problem: str, remedy: str) -> DataError:
+        """Name the rows with some words. The first such cell takes the ``{}`` in ``problem``."""
         mask = self.rows_with(words)
         fault = problem.format(shown(self.cells[self._codes[mask.argmax()]]))
         message = f"Event column {self.name!r}, {name_rows(self._index, mask)}: {fault}. {remedy}"
@@ -199,7 +226,7 @@ def _word(cell: object) -> str:
     if isinstance(cell, Real | Decimal | np.bool_):
         return as_text(float(cell) + 0.0)
     text = str(cell).strip()
-    if re.fullmatch(r"\d+\.0*", text):
+    if re.fullmatch(r"-?\d+\.0*", text):
         return text.partition(".")[0]
     # A dash is a mark of its own, not an empty cell.
     return fold(text) or text
