@@ -84,6 +84,94 @@ def _pooled(rng: np.random.Generator) -> Case:
     return _LINE, table.assign(c=ratio, cycles=table["cycles"] / np.where(ratio > 0, 5, 1)), {}
 
 
+def _tally(rng: np.random.Generator, times: np.ndarray, withdrawn: float) -> pd.DataFrame:
+    """Count the units found failed, and those withdrawn, at each of some times."""
+    size = rng.choice([30, 100, 500])
+    lives = rng.uniform(0.3, 1.5) * times[-1] * rng.weibull(rng.choice([1, 2, 4]), size)
+    stops = np.where(rng.random(size) < withdrawn, rng.choice(times, size), times[-1])
+    found = np.append(times, np.inf)[np.searchsorted(times, lives)]
+    units = pd.DataFrame({"t": np.minimum(found, stops), "failed": 1 * (found <= stops)})
+    tally = units.value_counts(sort=False).rename("c").reset_index()
+    return tally if tally["failed"].sum() >= 3 else _tally(rng, times, withdrawn)
+
+
+def _life_table(rng: np.random.Generator) -> pd.DataFrame:
+    return _tally(rng, rng.choice([1, 6, 250]) * np.arange(1.0, rng.integers(6, 14)), 0.5)
+
+
+def _read_outs(rng: np.random.Generator) -> pd.DataFrame:
+    times = np.array([6.0, 12, 24, 48, 96, 168, 336, 500, 750, 1000, 1500, 2000])
+    return _tally(rng, times[rng.integers(0, 4) : rng.integers(9, 13)], rng.choice([0, 0.2]))
+
+
+def _one_by_one(rng: np.random.Generator, tally: pd.DataFrame) -> pd.DataFrame:
+    units = tally.loc[tally.index.repeat(tally["c"]), ["t", "failed"]]
+    return _logbook(rng, units.reset_index(drop=True))
+
+
+def _inspections(rng: np.random.Generator) -> pd.DataFrame:
+    times = np.cumsum(rng.integers(50, 400, rng.integers(5, 10))).astype(float)
+    tally = _tally(rng, times, 0.0)
+    before = np.r_[0, times][np.searchsorted(times, tally["t"])]
+    failed = tally["failed"] == 1
+    bounds = {"t": np.where(failed, before, tally["t"]), "u": tally["t"].where(failed)}
+    return pd.DataFrame(bounds | {"c": tally["c"]})
+
+
+def _rounded(rng: np.random.Generator) -> Case:
+    size = rng.choice([10, 30, 100, 300])
+    lives = rng.uniform(500, 5000) * rng.weibull(rng.choice([1, 2, 5]), size)
+    step = rng.choice([10, 50, 100, 250, 500])
+    return "t ~ 1", _logbook(rng, pd.DataFrame({"t": step * np.ceil(lives / step)})), {}
+
+
+def _labelled(rng: np.random.Generator) -> Case:
+    """Add a state of review, and a frequency that is higher for the tests expected to last."""
+    stopped = rng.random() < 0.5
+    table = _with_run_outs(rng) if stopped else sn_test(rng, 0).drop(columns="failed")
+    slow = rng.choice([1, 2, 5, 10], len(table))
+    fast = rng.choice([20, 50, 100], len(table))
+    table = table.drop(columns="hz").assign(
+        State=rng.choice(["approved", "provisional"], len(table), p=[0.7, 0.3]),
+        Frequency=np.where(table["stress"] < table["stress"].median(), fast, slow),
+    )
+    return _LINE, table, _EVENT if stopped else {}
+
+
+def _two_columns(rng: np.random.Generator) -> Case:
+    """Give lives and one measurement, which may be lacking for the last specimens."""
+    size = rng.choice([6, 12, 30])
+    lives = _typed(rng, 10 ** rng.uniform(2, 6) * rng.weibull(rng.choice([1, 2, 5]), size))
+    other = rng.normal(*[(6, 0.02), (22, 2), (310, 12)][rng.integers(3)], size)
+    other = other.round(rng.choice([0, 2]))
+    other[size - rng.choice([0, 0, 1, 2]) :] = np.nan
+    return "t ~ 1", pd.DataFrame({"t": lives, "c": other}), {}
+
+
+def _two_limits(rng: np.random.Generator) -> Case:
+    """Stop one series at a round life, and run a better one to failure."""
+    first = _with_run_outs(rng).assign(series="a")
+    second = sn_test(rng, 0).assign(series="b")
+    gain = rng.uniform(2, 10) * first["cycles"].max() / second["cycles"].max()
+    second["cycles"] = _typed(rng, gain * second["cycles"].to_numpy())
+    table = pd.concat([first, second], ignore_index=True)[["series", "stress", "cycles"]]
+    return f"{_LINE} * series", table, {}
+
+
+def _repeated_id(rng: np.random.Generator) -> Case:
+    table = _with_run_outs(rng)
+    one, other = rng.choice(len(table), 2, replace=False)
+    table.loc[other, "specimen"] = table.loc[one, "specimen"]
+    return _LINE, table, _EVENT
+
+
+def _fleet_with(rng: np.random.Generator, name: str, **roles: str) -> Case:
+    """Give a fleet whose column ``name`` is 1 for the units that are still in service."""
+    formula, table, _ = _one_sample(rng, True)
+    return formula, table.assign(**{name: 1 - table.pop("failed")}), roles
+
+
+_COUNTED = {"event": "failed", "weights": "c"}
 _LINE, _EVENT = "cycles ~ log(stress)", {"event": "failed"}
 CLEAN: dict[str, Callable[[np.random.Generator], Case]] = {
     "S-N, all failed": lambda rng: (_LINE, sn_test(rng, 0).drop(columns="failed"), {}),
@@ -92,8 +180,15 @@ CLEAN: dict[str, Callable[[np.random.Generator], Case]] = {
     "one sample": lambda rng: _one_sample(rng, False),
     "a fleet of mixed ages": lambda rng: _one_sample(rng, True),
     "the same, under mixed loads": _fleet_under_load,
+    "a life table": lambda rng: ("t ~ 1", _life_table(rng), _COUNTED),
+    "read-outs, with counts": lambda rng: ("t ~ 1", _read_outs(rng), _COUNTED),
+    "read-outs, unit by unit": lambda rng: ("t ~ 1", _one_by_one(rng, _read_outs(rng)), _EVENT),
+    "inspections": lambda rng: ("t ~ 1", _inspections(rng), {"upper": "u", "weights": "c"}),
+    "rounded lives": _rounded,
+    "a State and a Frequency": _labelled,
+    "two columns": _two_columns,
 }
-# The columns that tell are all called c, so that only their numbers can.
+# Unless a name is given, the column that tells is called c, so that only its numbers can.
 MISREAD: dict[str, Callable[[np.random.Generator], Case]] = {
     "inverted": lambda rng: (
         _LINE,
@@ -108,6 +203,18 @@ MISREAD: dict[str, Callable[[np.random.Generator], Case]] = {
         sn_test(rng, 0).rename(columns={"stress": "a", "cycles": "c"})[["a", "c"]],
         {},
     ),
+    "ties at a lower limit": _two_limits,
+    "one ID on two rows": _repeated_id,
+    "a life table's counts ignored": lambda rng: ("t ~ 1", _life_table(rng), _EVENT),
+    "read-outs' counts ignored": lambda rng: ("t ~ 1", _read_outs(rng), _EVENT),
+    # Here the numbers often cannot tell, and a name must help.
+    "the same, called count": lambda rng: (
+        "t ~ 1",
+        _read_outs(rng).rename(columns={"c": "count"}),
+        _EVENT,
+    ),
+    "a fleet's 'censored' inverted": lambda rng: _fleet_with(rng, "censored", event="censored"),
+    "a fleet's 'censored' not used": lambda rng: _fleet_with(rng, "censored"),
 }
 
 
@@ -126,4 +233,4 @@ def warned(make: Callable[[np.random.Generator], Case], count: int) -> list[str]
 
 if __name__ == "__main__":
     for name, make in (CLEAN | MISREAD).items():
-        print(f"{name:<30} {len(warned(make, 500)) / 500:6.1%}")
+        print(f"{name:<32} {len(warned(make, 500)) / 500:6.1%}")
