@@ -48,7 +48,7 @@ def unused_columns(data):
         ("coated", [0, 1, 0, 1], None),
         ("count", [1, 1, 1, 1], None),
         ("frequency", [10, 10, 20, 20], None),
-        ("Frequency", [1, 10, 2, 20], None),
+        ("Frequency", [5, 1, 10, 2], None),
         ("Hz", [1, 2, 1, 50], None),
         ("State", ["approved", "approved", "provisional", "approved"], None),
         ("State", [1, 2, 2, 1], None),

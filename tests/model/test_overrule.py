@@ -18,7 +18,7 @@ DOUBTED = {
     "marks": ("t ~ 1", FEW | {"e": ["F"] * 6}, {"event": "e"}),
     "failed-before": ("t ~ 1", FEW | {"e": [-1, 1, 1, 1, 1, 0]}, {"event": "e", "failure": 1}),
     "ties": (f"{LINE} + series", two_limits(), {}),
-    "limit": ("t ~ 1", FEW, {"runout_at": 1e7}),
+    "runout-at": ("t ~ 1", FEW, {"runout_at": 1e7}),
     "counts": ("t ~ 1", FEW | {"count": [1, 2, 1, 1, 3, 1]}, {}),
     "upper": ("t ~ 1", FEW | {"upper": [200, 400, 300, 700, 500, np.inf]}, {}),
     "pooled": (LINE, pd.read_csv(CASES / "mixed_ratios.csv"), {}),

@@ -135,7 +135,7 @@ def _reaching(chosen: Selection, lives: np.ndarray, limit: float | None) -> np.n
         nearest = lives[~rows].max() if lives.max() < 10 * limit else lives.max()
         chosen.doubts.append(
             Doubt(
-                name="limit",
+                name="runout-at",
                 finding=f"Tests are said to stop at {limit:,.10g}, but one ended at "
                 f"{nearest:,.10g}.",
                 advice=f"Give {setting('runout_at')} in the unit of the lives, and no later than "

@@ -24,9 +24,7 @@ def inverted_status(model: Regression) -> Iterator[Doubt]:
     seen = Pattern(model, model.lifetimes.kind != Kind.LEFT)
     failed = ~seen.ran_out
     chance = seen.chance_of_coming_last(failed)
-    # At read-outs the withdrawals share their times with failures, and any one may hold most.
-    shared = np.isin(np.unique(seen.time[seen.ran_out]), seen.time[failed])
-    if chance == 1 or (shared.sum() > 1 and shared.mean() >= 0.5):
+    if chance == 1 or _failed_at_read_outs(seen):
         return
     # In service too the failures may be the oldest, and a few tests may be stopped early. So the
     # failures must tie, or the run-outs be many and depend on the condition as lives do.
@@ -51,6 +49,15 @@ def inverted_status(model: Regression) -> Iterator[Doubt]:
         advice=f"If so, the fit is wrong: pass {remedy} instead.",
         status="problem",
     )
+
+
+def _failed_at_read_outs(seen: Pattern) -> bool:
+    """Say whether the failures tie because units were looked at, and withdrawn, at set times."""
+    times, rows = np.unique(seen.time[~seen.ran_out], return_counts=True)
+    shared = np.isin(np.unique(seen.time[seen.ran_out]), times)
+    if shared.sum() > 1 and shared.mean() >= 0.5:
+        return True
+    return bool((rows > 1).sum() >= 3 and (rows > 1).mean() >= 0.5 and seen.ran_out.mean() < 0.5)
 
 
 def status_is_borne_out(seen: Pattern) -> bool:

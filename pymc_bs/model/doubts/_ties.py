@@ -114,7 +114,7 @@ def _is_last_read_out(seen: Pattern, life: float, top: float, count: float) -> b
     if (seen.ran_out & (seen.time >= life)).any():
         # The survivors are told apart, so only lives that are recorded one by one can speak.
         return others.grouped or len(others.lives) < 5
-    if not others.grouped:
+    if np.median(others.units) < 2:
         return False
     # Any survivors would have swollen the last group far beyond the others.
     return bool(count < max(3 * others.units.max(), 5) or count < others.units.sum() / 2)

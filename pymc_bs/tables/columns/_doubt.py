@@ -13,7 +13,7 @@ DOUBTS = {
     "marks": "a mark in the status may mean something else",
     "failed-before": "some units may have failed before their recorded life",
     "ties": "lives that tie may be run-outs",
-    "limit": "the run-out limit may not suit the lives",
+    "runout-at": "the run-out limit may not suit the lives",
     "counts": "an unused column may count units",
     "upper": "an unused column may hold upper bounds",
     "pooled": "tests of different kinds may be pooled",
