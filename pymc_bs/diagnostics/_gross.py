@@ -20,7 +20,6 @@ from pymc_bs.model import (
     find_strays,
     label,
     numbers,
-    overruled,
     rows_named,
     stress_name,
 )
@@ -36,7 +35,7 @@ def gross_outliers(model: LifeModel) -> tuple[list[Stray], Maximum | None]:
 
     Data with no stray, as most are, cost a few regressions and no fit.
     """
-    if not isinstance(model, Regression) or model.extended or overruled(model, _NAME):
+    if not isinstance(model, Regression) or model.extended or model.roles.overrules(_NAME):
         return [], None
     strays = find_strays(model)
     while strays:

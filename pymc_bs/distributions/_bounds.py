@@ -11,7 +11,7 @@ from pytensor.graph.basic import Constant, Variable
 
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.lives import broken_rules
-from pymc_bs.tables import Outcomes
+from pymc_bs.tables import Doubt, Outcomes
 
 
 def read_rows(given: Mapping[str, Any], positive: bool) -> dict[str, np.ndarray]:
@@ -63,7 +63,7 @@ def _events(name: str, column: Any) -> np.ndarray:
         values = _numbers(name, column)
     heading = str(getattr(column, "name", None) or name)
     outcomes = Outcomes(pd.Series(np.atleast_1d(values)), heading)
-    doubts: list[Warning] = []
+    doubts: list[Doubt] = []
     try:
         failed = outcomes.as_events(doubts.append)
     except DataError as error:

@@ -61,7 +61,6 @@ from pymc_bs.model.own._face import PyMCModel, life_model_of
 from pymc_bs.model.premise._naming import condition_for, rows_named
 from pymc_bs.model.premise._slope import SlopeFinding, slope_finding
 from pymc_bs.model.premise._strays import Stray, find_strays, stress_name
-from pymc_bs.model.premise._tests import overruled
 from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.quantities._cycles import Cycles
 from pymc_bs.model.quantities._stress import Stress, measures
@@ -135,7 +134,6 @@ __all__ = [
     "numbers",
     "observed_variable",
     "open_graph",
-    "overruled",
     "quantity_facts",
     "read_lifetimes",
     "refuse",

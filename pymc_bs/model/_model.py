@@ -10,7 +10,7 @@ from pymc_bs._text import as_html
 from pymc_bs.model._describe import describe, describe_priors, headlines
 from pymc_bs.model._regression import Regression
 from pymc_bs.model._specification import Specification
-from pymc_bs.model.doubts._all import find_doubts
+from pymc_bs.model.doubts._all import find_doubts, record_overruled
 from pymc_bs.model.loads._facts import check_units
 from pymc_bs.model.priors._prior import Prior
 
@@ -74,8 +74,8 @@ class LifetimeModel:
     failure : value or list, optional
         What means failure in the ``event`` column, such as 2. Any other value is a run-out.
     failed_before : value or list, optional
-        What in the ``event`` column means that the unit had already failed at its recorded life,
-        such as ``"left"`` or -1.
+        What in the ``event`` or ``runout`` column means that the unit had already failed at its
+        recorded life, such as ``"left"`` or -1.
     overrule : str or list of str, optional
         The names of doubts that you have checked, as their warnings give them. They no longer
         warn, and the printed model and the report say that they were overruled.
@@ -213,6 +213,7 @@ class LifetimeModel:
         self.failed_before = given.failed_before
         self.overrule = given.overrule
         self.parameter_names = regression.parameter_names
+        record_overruled(regression)
         self.notes = list(regression.selection.notes)
 
     @property

@@ -150,11 +150,8 @@ def _convert(column: _Column, mark: str) -> np.ndarray | pd.Series:
         cell: number.point if mark == "." else number.comma
         for cell, number in column.numbers.items()
     }
-    if any(number.beyond for number in column.numbers.values()):
-        texts = {
-            cell: f">{value!r}" if column.numbers[cell].beyond else repr(value)
-            for cell, value in values.items()
-        }
+    if any(number.mark for number in column.numbers.values()):
+        texts = {cell: f"{column.numbers[cell].mark}{value!r}" for cell, value in values.items()}
         return pd.Series([texts.get(cell, np.nan) for cell in column.cells])
     array = np.array([values.get(cell, np.nan) for cell in column.cells], dtype=float)
     whole = (np.abs(array) < 2**53).all() and (array == np.round(array)).all()

@@ -11,19 +11,29 @@ class Number(NamedTuple):
 
     point: float | None
     comma: float | None
-    beyond: bool = False
+    # ">" for a run-out, and "<" for a failure before that life.
+    mark: str = ""
 
 
 # NFKC would do most of this, but it also turns 10⁷ into 107.
 _PLAIN = str.maketrans(
     {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
     | dict.fromkeys("\xa0\u2007\u2009\u202f\u3000", " ")
-    | {"\u2212": "-", "\u2013": "-", "\u2019": "'", "≥": ">", "\xd7": "x", "·": "x", "∞": "inf"}
+    | {
+        "\u2212": "-",
+        "\u2013": "-",
+        "\u2019": "'",
+        "≥": ">",
+        "≤": "<",
+        "\xd7": "x",
+        "·": "x",
+        "∞": "inf",
+    }
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _POWER = re.compile(r"(?:([\d.,]+) ?[x*] ?)?10(?:\^([+-]?\d+)|([⁺⁻]?[⁰¹²³⁴-⁹]+))")
-_PARTS = re.compile(r"(>=? *)?([+-]?)(.+)", re.DOTALL)
-_START = re.compile(r"[\d.,>+-]|inf")
+_PARTS = re.compile(r"([<>]=? *)?([+-]?)(.+)", re.DOTALL)
+_START = re.compile(r"[\d.,<>+-]|inf")
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -58,14 +68,14 @@ def read_number(cell: Cell) -> Number | None:
     parts = _PARTS.fullmatch(text) if _START.match(text) else None
     if parts is None:
         return None
-    beyond, sign, text = parts.groups()
+    mark, sign, text = parts.groups()
     if power := _POWER.fullmatch(text):
         text = f"{power[1] or 1}e{power[2] or power[3].translate(_RAISED)}"
     point = float(sign + text.translate(_FROM_POINT)) if _POINT.fullmatch(text) else None
     comma = float(sign + text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
     if point is None and comma is None:
         return None
-    return Number(point=point, comma=comma, beyond=bool(beyond))
+    return Number(point=point, comma=comma, mark=mark[0] if mark else "")
 
 
 def is_number(cell: Cell) -> bool:

@@ -70,3 +70,17 @@ def test_a_shape_under_a_textbooks_name(fit):
     found = fit("known_shape.csv", f"{WEIBULL} --json --fixed {shape}=2.5").json
     hours = pd.read_csv(CASES / "known_shape.csv")["hours"]
     assert found["constants"][0]["estimate"] == pytest.approx((hours**2.5).mean() ** 0.4, rel=1e-6)
+
+
+def test_lives_typed_with_a_sign_among_decimal_commas(fit, tmp_path):
+    table = pd.read_csv(CASES / "left_labels.csv")
+    signs = table["censoring"].map({"left": "<", "none": "", "right": ">"})
+    rows = [f"{sign}{hours},0;A" for sign, hours in zip(signs, table["hours"], strict=True)]
+    file = tmp_path / "typed.csv"
+    file.write_text("\n".join(["hours;lot", *rows]))
+    check_left_labels(fit(file, f"{WEIBULL} --json").json)
+
+
+def test_the_note_of_an_overruled_doubt_says_what_was_seen(fit):
+    (note,) = fit("two_limits.csv", f"{TWO_LIMITS} --json --overrule ties").json["notes"]
+    assert "4 lives are tied at 2,000,000" in note

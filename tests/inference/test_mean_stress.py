@@ -162,6 +162,26 @@ def test_tests_at_many_means_are_drawn_as_if_fully_reversed():
     assert ax.get_ylabel() == "range, as if fully reversed"
 
 
+def test_a_measure_that_is_contradicted_or_left_open_is_doubted():
+    table = case("ratios_in_amplitude")[["N", "R", "Sa"]]
+    options = {"stress": "Sa", "stress_ratio": "R"}
+    with pytest.warns(bs.DataWarning, match="how an amplitude or a range behaves.*Correct"):
+        bs.LifetimeModel("N ~ 1", table, stress_is="maximum", **options)
+    bs.LifetimeModel("N ~ 1", table, stress_is="maximum", overrule="measure", **options)
+    # As in welds, the ratio makes no difference here.
+    welds = table.assign(N=table.N * (1 - table.R) ** -2.5)
+    with pytest.warns(bs.DataWarning, match="do not show what 'Sa' is"):
+        bs.LifetimeModel("N ~ 1", welds, **options)
+    bs.LifetimeModel("N ~ 1", welds, stress_is="amplitude", **options)
+
+
+def test_tests_at_one_amplitude_show_a_slope_through_their_means():
+    table = specimens("swt").query("amplitude == 150")[["N", "failed", "amplitude", "mean"]]
+    options = {"stress": "amplitude", "stress_is": "amplitude", "mean_stress": "mean"}
+    fit = bs.fit_ml(bs.LifetimeModel("N ~ 1", table, event="failed", mean_rule="swt", **options))
+    assert fit.summary().estimate["k"] == pytest.approx(5, abs=1)
+
+
 def test_a_held_rule_needs_tests_at_one_ratio_only():
     table = specimens("goodman").query("R == -1")[["N", "failed", "amplitude", "R"]]
     options = {"event": "failed", "stress": "amplitude", "stress_is": "amplitude"}

@@ -81,7 +81,7 @@ def test_a_likelihood_with_no_clear_maximum_is_a_problem(lives, tmp_path):
 
 def test_doubts_about_the_columns_are_in_the_verdict():
     lives = [152, 172, 173, 193, 204, 216, 234, 262, 300, 300]
-    data = {"t": lives, "censored": [1] * 8 + [0] * 2}
+    data = {"t": lives, "censored": [0] * 5 + [1] * 5}
     with pytest.warns(bs.DataWarning):
         inverted = bs.LifetimeModel("t ~ 1", data, event="censored")
     with pytest.warns(bs.DataWarning):

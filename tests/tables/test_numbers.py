@@ -101,7 +101,7 @@ def test_true_and_false(read):
     assert read("life,failed\n1,TRUE\n2,false\n")["failed"].tolist() == [True, False]
 
 
-@pytest.mark.parametrize("cell", ["ca. 80", "#DIV/0!", "#N/A", "<5", "1,23,4"])
+@pytest.mark.parametrize("cell", ["ca. 80", "#DIV/0!", "#N/A", "1,23,4"])
 def test_text_among_numbers_is_neither_missing_nor_silent(read, cell):
     with pytest.warns(DataWarning, match="'life' is kept as text.*line 2"):
         column = read(table(cell, "1", "2"))["life"]

@@ -81,7 +81,9 @@ def _complete_sample(lives: ArrayLike, least: int) -> tuple[np.ndarray, float]:
     table = pd.DataFrame({"lives": lives})
     seen = read_lifetimes(select(table, "lives", Roles(), ()), "lives", Roles())
     if (seen.kind != Kind.EXACT).any():
-        raise DataError("This estimator cannot use the run-outs marked with '>'. Use bs.fit_ml.")
+        raise DataError(
+            "This estimator cannot use run-outs ('>') or lives with '<'. Use bs.fit_ml."
+        )
     if np.ptp(seen.lower) == 0:
         raise DataError(
             f"All the lives are identical ({seen.lower[0]:g}), so they show no scatter from which "

@@ -142,7 +142,11 @@ def read_fit(
 
 def _migrated(header: dict[str, Any], version: int) -> dict[str, Any]:
     """Add to an older header what its release took for granted."""
-    if version < 3 and header["model"].get("stress_ratio") is not None:
+    if version >= 3:
+        return header
+    # No status meant "failed before" then, and an empty list keeps it so.
+    header["model"]["failed_before"] = []
+    if header["model"].get("stress_ratio") is not None:
         # The prior on Walker's exponent was centred on a half, whatever the data showed.
         header["prior_scales"]["reference"].append(0.5)
     return header

@@ -16,6 +16,7 @@ from pymc_bs.model.doubts._unused_columns import (
     unused_outcomes,
     unused_upper_bounds,
 )
+from pymc_bs.model.loads._measure import measure_doubts
 from pymc_bs.tables import Doubt, overruled_note
 
 
@@ -73,5 +74,5 @@ def _doubts(model: Regression) -> list[Doubt]:
     # While the outcomes are in doubt, so are the residuals.
     pooled = [] if _standing(model, outcomes) else list(explaining_columns(seen, conditions))
 
-    others = [*repeated_specimens(seen, columns), *doubtful_terms(model)]
+    others = [*repeated_specimens(seen, columns), *doubtful_terms(model), *measure_doubts(model)]
     return [*swapped, *inverted, *outcomes, *tied, *read, *misread, *pooled, *others]

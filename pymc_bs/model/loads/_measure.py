@@ -10,6 +10,7 @@ from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import column, numbers
 from pymc_bs.model.quantities._stress import measures
+from pymc_bs.tables import Doubt
 
 # An exponent is outside its range of 0 to 1 if it lies beyond by this and so many standard errors.
 _MARGIN, _ERRORS = 0.05, 3.0
@@ -62,7 +63,7 @@ def measure_taken(model: LifeModel) -> str | None:
     return "maximum" if model.reference["exponent"] > 0 else "amplitude or range"
 
 
-def measure_doubts(model: LifeModel) -> Iterator[str]:
+def measure_doubts(model: LifeModel) -> Iterator[Doubt]:
     """Say where the measure that was told or taken is not borne out."""
     stress, shown = model.stress, _exponent(model)
     if stress is None or shown is None:
@@ -72,9 +73,11 @@ def measure_doubts(model: LifeModel) -> Iterator[str]:
         return
     if (reason := contradiction(model, taken)) is not None:
         verb = "Correct" if stress.measure else "Fit again, and give"
-        yield f"{reason} {verb} {setting('stress_is')}."
+        yield Doubt(name="measure", finding=reason, advice=f"{verb} {setting('stress_is')}.")
     elif stress.measure is None and abs(shown.log_odds_of_maximum) < _SETTLED:
-        yield (
-            f"The tests do not show what {stress.name!r} is, and the default prior takes it for "
-            f"the {taken}. Say which it is: {measures('stress_is')}."
+        yield Doubt(
+            name="measure",
+            finding=f"The tests do not show what {stress.name!r} is, and the default prior takes "
+            f"it for the {taken}.",
+            advice=f"Say which it is: {measures('stress_is')}.",
         )

@@ -11,7 +11,7 @@ from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import label
 from pymc_bs.model.premise._causes import checked_cause
 from pymc_bs.model.premise._line import Slope
-from pymc_bs.model.premise._tests import RISE, SHOWN, Tests, falls, overruled, rises
+from pymc_bs.model.premise._tests import RISE, SHOWN, Tests, falls, rises
 
 _NAME = "slope"
 _OVERRULE = spell("overrule", _NAME)
@@ -62,7 +62,7 @@ class _Check:
         self.tests = Tests.of(model, stress)
         self.on_curve = model.stress is not None and model.stress.name == stress
         self.withheld = "design life" if self.on_curve else "strength or life under a spectrum"
-        self.overruled = overruled(model, _NAME)
+        self.overruled = model.roles.overrules(_NAME)
         self.curve_slopes = {
             name
             for known in model.life.inputs

@@ -103,8 +103,3 @@ def falls(slope: Slope | None, chance: float = SHOWN) -> bool:
 def rises(slope: Slope | None, chance: float = RISE) -> bool:
     """Say whether life is shown to rise."""
     return slope is not None and slope.p_rising < chance
-
-
-def overruled(model: Regression, name: str) -> bool:
-    """Say whether the user has checked a finding, and set it aside."""
-    return name in (model.roles.overrule or ())

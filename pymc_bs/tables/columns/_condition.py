@@ -89,7 +89,7 @@ class Condition:
         if name not in self._names and (places := places_of(name, self._names)):
             position, name = name, self._names[places[0]]
             said = f"In the condition {self._text!r}, {position} is the column {name!r}."
-            self.doubts.append(DataWarning(said, status="ok"))
+            self.doubts.append(Doubt(name="condition", finding=said, status="ok"))
         if self._names.count(name) != 1:
             if name in self._names:
                 hint = "Several have that name."

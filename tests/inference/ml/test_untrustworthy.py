@@ -116,10 +116,7 @@ def test_a_rare_level_with_no_failure_is_not_lost_among_many_units():
         "g": list("aaaaab"),
         "n": [10**6] * 5 + [1],
     }
-    with (
-        pytest.warns(bs.DataWarning, match="tied"),
-        pytest.warns(bs.BoundaryWarning, match="row 6"),
-    ):
+    with pytest.warns(bs.BoundaryWarning, match="row 6"):
         fit("t ~ g", data, event="e", weights="n")
 
 

@@ -14,13 +14,27 @@ import pytest
 
 import pymc_bs as bs
 from pymc_bs.inference.storage._file import FORMAT_VERSION
+from tests.simulate import case
 
 FOLDER = Path(__file__).parents[1] / "saved"
 # The first version that holds each kind.
-KINDS = {"bayes": 1, "ml": 1, "bootstrap": 1, "curve-bayes": 2, "curve-ml": 2}
+KINDS = {"bayes": 1, "ml": 1, "bootstrap": 1, "curve-bayes": 2, "curve-ml": 2, "mean-stress": 3}
+
+
+def table_of(kind):
+    if kind == "mean-stress":
+        return case("ratios_in_amplitude")[["N", "Sa", "R"]]
+    return bs.datasets.load("kevlar_vessels" if kind == "bayes" else "laminate_panel")
 
 
 def answers(fit):
+    if fit.model.mean_rule:
+        loads = {"Range (ksi)": [100, 110], "R": [-1, -0.5], "cycles": [10, 1]}
+        life = fit.spectrum_life(loads)
+        repeats = life[["repeats", "repeats_lower", "repeats_upper"]]
+        repeats.columns = ["estimate", "lower", "upper"]
+        tables = {"summary": fit.summary(), "life": life, "repeats": repeats}
+        return pd.concat(tables)[["estimate", "lower", "upper"]].rename(index=str)
     if fit.model.curve:
         at = {"stress_mpa": [270, 300]}
         tables = {
@@ -48,9 +62,7 @@ def test_saved_file(version, kind):
         fit = bs.load(path)
     ours = [str(w.message) for w in caught if issubclass(w.category, bs.LifetimeWarning)]
     assert ours == [str(problem) for problem in fit.problems]
-    assert fit.model.data.equals(
-        bs.datasets.load("kevlar_vessels" if kind == "bayes" else "laminate_panel")
-    )
+    assert fit.model.data.equals(table_of(kind))
     expected = pd.read_csv(path.with_suffix(".csv"), index_col=[0, 1])
     pd.testing.assert_frame_equal(answers(fit), expected, rtol=1e-6, check_index_type=False)
 
@@ -60,6 +72,10 @@ def write(kind):
         data = bs.datasets.load("kevlar_vessels")
         model = bs.LifetimeModel("hours ~ log(stress_mpa) + (1 | spool)", data, event="failed")
         fit = bs.sample(model, 60, chains=2, random_seed=1)
+    elif kind == "mean-stress":
+        told = {"stress_is": "amplitude", "stress_unit": "MPa", "cycles_per_unit": 10}
+        rule = {"stress_ratio": "R", "mean_rule": "goodman"}
+        fit = bs.fit_ml(bs.LifetimeModel("N ~ 1", table_of(kind), stress="Sa", **told, **rule))
     elif kind.startswith("curve"):
         data, curve = (
             bs.datasets.load("laminate_panel"),
