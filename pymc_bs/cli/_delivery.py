@@ -20,7 +20,7 @@ from pymc_bs.cli._messages import tell, watched
 from pymc_bs.cli._output import say, show_table
 from pymc_bs.cli._source import Source
 from pymc_bs.cli._targets import Target
-from pymc_bs.diagnostics import Screening, outlier_warnings
+from pymc_bs.diagnostics import Screening, outlier_warnings, rule_warnings
 from pymc_bs.inference import Fit, estimate_of, stress_column
 from pymc_bs.model import LifetimeModel, describe_logarithms, logarithms, quantity_facts
 from pymc_bs.presentation import (
@@ -75,8 +75,8 @@ class Delivery:
             # A formula's strengths are refused before anything is printed.
             estimate.require_slope(stress_column(estimate.model, None))
         self._outliers = outlier_warnings(estimate)
-        for outliers in self._outliers:
-            warnings.warn(outliers, stacklevel=2)
+        for doubt in (*self._outliers, *rule_warnings(estimate)):
+            warnings.warn(doubt, stacklevel=2)
         # The report has more shares than the terminal, and a rival may be lower at any of them.
         widest = Answers(fit, self.question, USUAL_SHARES) if reported else self.answers
         self._all_rivals: list[Rival] = []

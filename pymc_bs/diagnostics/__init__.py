@@ -2,6 +2,7 @@
 
 from pymc_bs.diagnostics._gross import gross_outliers, outlier_warnings
 from pymc_bs.diagnostics._influence import influence
+from pymc_bs.diagnostics._rules import rule_warnings
 from pymc_bs.diagnostics.bayes._loo import loo, loo_group
 from pymc_bs.diagnostics.bayes._sensitivity import prior_sensitivity
 from pymc_bs.diagnostics.classical._deletion import case_deletion, leverage
@@ -27,13 +28,44 @@ from pymc_bs.diagnostics.predictive._predictive_checks import predictive_check, 
 from pymc_bs.diagnostics.predictive._shape import CHARTED, family_curve, law_shape, sample_shape
 
 __all__ = [
-    "CHARTED", "MARKED_PROBLEMS", "Candidate", "CurveRanking", "FamilyRanking", "Screening",
-    "StepCurve", "at_one_condition", "by_median_life", "case_deletion", "compare",
-    "compare_estimates", "family_curve", "goodness_of_fit", "gross_outliers",
-    "homogeneity_test", "influence",
-    "law_shape", "leverage", "likelihood_ratio_test", "local_influence", "loo", "loo_group",
-    "nonparametric_survival", "npmle", "outlier_test", "outlier_warnings", "pit",
-    "predictive_check", "prior_sensitivity", "rank_curves", "rank_families", "residual_envelope",
-    "residuals", "sample_shape", "screen_curves", "survival_check", "uniform_band",
+    "CHARTED",
+    "MARKED_PROBLEMS",
+    "Candidate",
+    "CurveRanking",
+    "FamilyRanking",
+    "Screening",
+    "StepCurve",
+    "at_one_condition",
+    "by_median_life",
+    "case_deletion",
+    "compare",
+    "compare_estimates",
+    "family_curve",
+    "goodness_of_fit",
+    "gross_outliers",
+    "homogeneity_test",
+    "influence",
+    "law_shape",
+    "leverage",
+    "likelihood_ratio_test",
+    "local_influence",
+    "loo",
+    "loo_group",
+    "nonparametric_survival",
+    "npmle",
+    "outlier_test",
+    "outlier_warnings",
+    "pit",
+    "predictive_check",
+    "prior_sensitivity",
+    "rank_curves",
+    "rank_families",
+    "residual_envelope",
+    "residuals",
+    "rule_warnings",
+    "sample_shape",
+    "screen_curves",
+    "survival_check",
+    "uniform_band",
     "warn_if_cut_short",
 ]  # fmt: skip

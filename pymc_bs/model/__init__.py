@@ -52,9 +52,9 @@ from pymc_bs.model.graph._names import (
 from pymc_bs.model.graph._starts import initial_values, starting_levels
 from pymc_bs.model.graph._structure import Key, Structure
 from pymc_bs.model.loads._columns import Columns, dropping, renaming
-from pymc_bs.model.loads._facts import check_new_units, stress_unit
+from pymc_bs.model.loads._facts import check_new_units, states_a_unit, stress_unit
 from pymc_bs.model.loads._loads import Loads
-from pymc_bs.model.loads._measure import contradiction
+from pymc_bs.model.loads._measure import against_heading, contradiction
 from pymc_bs.model.loads._times import factor_to_life, take_counts
 from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
@@ -63,6 +63,7 @@ from pymc_bs.model.premise._slope import SlopeFinding, slope_finding
 from pymc_bs.model.premise._strays import Stray, find_strays, stress_name
 from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.quantities._cycles import Cycles
+from pymc_bs.model.quantities._headings import Heading
 from pymc_bs.model.quantities._stress import Stress, measures
 from pymc_bs.model.quantities._told import Quantities
 
@@ -83,6 +84,7 @@ __all__ = [
     "Cycles",
     "DataScales",
     "Design",
+    "Heading",
     "Key",
     "Kind",
     "LifeModel",
@@ -102,6 +104,7 @@ __all__ = [
     "Stress",
     "Structure",
     "Values",
+    "against_heading",
     "as_table",
     "build_graph",
     "by_columns",
@@ -146,6 +149,7 @@ __all__ = [
     "slope_finding",
     "stacked",
     "starting_levels",
+    "states_a_unit",
     "stored_name",
     "stress_name",
     "stress_unit",

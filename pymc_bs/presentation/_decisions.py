@@ -257,6 +257,9 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
             "checking it.",
         )
     ]
+    notes = table.attrs["notes"]
+    if notes:
+        blocks.append(Text(" ".join(notes), tone="small", lead="How the plans were read."))
     for name, plan in table["plan"].items():
         blocks.append(Text(_plan_sentence(pd.DataFrame(plan)), tone="small", lead=f"Plan {name}:"))
     return Decision(
@@ -264,6 +267,7 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
         title="What to test next",
         tables={"plans": table.reset_index()},
         blocks=blocks,
+        notes=notes,
     )
 
 

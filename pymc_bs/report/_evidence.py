@@ -15,6 +15,7 @@ from pymc_bs.diagnostics import (
     pit,
     predictive_check,
     prior_sensitivity,
+    rule_warnings,
     uniform_band,
 )
 from pymc_bs.errors import FitError
@@ -64,6 +65,11 @@ class Evidence:
     def outliers(self) -> Attempt:
         """Any gross outliers, as a list of warnings."""
         return attempt(lambda: outlier_warnings(estimate_of(self.fit)))
+
+    @cached_property
+    def rival_rules(self) -> Attempt:
+        """A warning, in a list, if another rule for the mean stress fits clearly better."""
+        return attempt(lambda: rule_warnings(estimate_of(self.fit)))
 
     @cached_property
     def answers(self) -> Attempt:

@@ -114,7 +114,8 @@ def cook_limit(evidence: Evidence) -> float:
 def _data(evidence: Evidence, notes: Sequence[Warning]) -> Iterator[_Line]:
     doubts = evidence.doubts.value if evidence.doubts else [evidence.doubts.reason]
     premise = [problem for problem in evidence.fit.problems if isinstance(problem, DataWarning)]
-    for doubt in (*premise, *notes, *doubts, *evidence.outliers.result()):
+    refitted = *evidence.outliers.result(), *evidence.rival_rules.result()
+    for doubt in (*premise, *notes, *doubts, *refitted):
         if status_of(doubt) != "ok":
             yield status_of(doubt), str(doubt)
     failed = evidence.model.lifetimes.failed

@@ -57,6 +57,6 @@ def test_what_a_fit_cannot_answer_is_refused(run, saved):
 def test_a_saved_fit_still_warns_of_its_forgotten_status(run):
     formula = ("--formula", "kilocycles ~ log(stress_mpa)")
     first = run("fit", "--dataset", "laminate_panel", *formula, "--method", "ml", "--save", "f.nc")
-    again = "For --event, make the fit again with 'pymc-bs fit' and save it."
+    again = "For --event and --overrule, make the fit again with 'pymc-bs fit' and save it."
     assert run("predict", "f.nc").err == f"{first.err.splitlines()[0]} {again}\n"
     assert "looks like a status" in first.err

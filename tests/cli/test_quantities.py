@@ -53,6 +53,17 @@ def test_the_report_has_the_haigh_diagram(run):
     assert "Mean-stress sensitivity M" in page
 
 
+def test_a_rule_that_the_tests_reject_is_doubted(run):
+    write("linear", "amplitude", "mean")
+    fit = "fit", "tests.csv", "--formula", "N ~ 1", "--event", "failed", "--family", "lognormal"
+    told = "--stress", "amplitude", "--stress-is", "amplitude", "--mean-stress", "mean", *ML
+    held = run(*fit, *told, "--mean-rule", "goodman", "--fixed", "U=700")
+    assert "The tests speak against Goodman's rule" in held.err
+    assert '--mean-rule "linear"' in held.err
+    assert run(*fit, *told, "--mean-rule", "linear").err == ""
+    assert run(*fit, *told, "--mean-rule", "goodman", "--overrule", "rule").err == ""
+
+
 def test_each_remedy_for_a_spectrum_can_be_followed(run):
     write("walker", "maximum", "R")
     Path("loads.csv").write_text(

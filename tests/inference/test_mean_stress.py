@@ -175,6 +175,42 @@ def test_a_measure_that_is_contradicted_or_left_open_is_doubted():
     bs.LifetimeModel("N ~ 1", welds, stress_is="amplitude", **options)
 
 
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"stress": "S", "mean_stress": "mean"}, "That is how a maximum behaves"),
+        ({"stress": "amplitude", "stress_ratio": "mean"}, "too large for stress ratios"),
+        ({"stress": "amplitude", "mean_stress": "R"}, "too small for mean stresses"),
+    ],
+)
+def test_columns_in_the_wrong_role_are_doubted(options, words):
+    table = specimens("linear").query("R < 1").rename(columns={"maximum": "S"})
+    table = table[["N", "failed", *options.values()]]
+    told = {"event": "failed", "stress_is": "amplitude", "mean_rule": "linear"}
+    with pytest.warns(bs.DataWarning, match=words):
+        bs.LifetimeModel("N ~ 1", table, **told, **options)
+
+
+def test_means_in_compression_suit_only_some_stresses():
+    amplitude, mean = np.tile([110.0, 150, 260], 6), np.repeat([0.0, 100, -100], 6)
+    amplitude[-6:] += 60
+    mean[-1] = -200
+    scatter = np.random.default_rng(1).lognormal(0, 0.2, 18)
+    lives = 5e5 * (EQUIVALENT["walker"](amplitude, mean, 0.7) / 200) ** -5 * scatter
+    told = {"stress": "a", "stress_is": "amplitude", "mean_stress": "m"}
+    fit = bs.fit_ml(bs.LifetimeModel("N ~ 1", {"N": lives, "a": amplitude, "m": mean}, **told))
+    at = {"a": 150, "m": 50}
+    plans = bs.plan_tests(fit, None, 0.1, at, specimens=6, n=4, random_seed=1, progressbar=False)
+    plan = pd.DataFrame(plans["plan"]["suggested"])
+    assert plan.specimens.sum() == 6
+    assert (plan.a + plan.m > 0).all()
+    loads = {"range": 300, "cycles": 1}
+    with pytest.raises(bs.DataError, match=r"new_data=\{'m': 0\}"):
+        fit.spectrum_life(loads)
+    found = fit.spectrum_life(loads, new_data={"m": 50})
+    assert found.estimate[0] == pytest.approx(fit.quantile(0.1, at).estimate[0])
+
+
 def test_tests_at_one_amplitude_show_a_slope_through_their_means():
     table = specimens("swt").query("amplitude == 150")[["N", "failed", "amplitude", "mean"]]
     options = {"stress": "amplitude", "stress_is": "amplitude", "mean_stress": "mean"}

@@ -228,7 +228,7 @@ def test_it_wraps_a_curve_under_a_mean_stress_rule():
         3e4, rel=0.01
     )
     with pytest.raises(bs.FitError, match="does not say what smaller cycles do"):
-        fit.spectrum_life({"S": [400], "R": [-1], "cycles": [1]}, rule="haibach")
+        fit.spectrum_life({"S": [400], "R": [-1], "t": [1]}, rule="haibach")
 
 
 def test_a_wrapper_reads_an_input_of_its_own():

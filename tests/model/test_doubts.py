@@ -331,3 +331,21 @@ def test_stops_at_random_ages_are_no_inversion(size):
         lives, ages = np.exp(x) * rng.weibull(5, size), rng.exponential(0.7, size)
         data = {"t": np.minimum(lives, ages), "e": lives < ages, "x": x}
         assert doubts_of("t ~ x", data, event="e")[1] == [], seed
+
+
+def test_pooled_series_with_stresses_of_their_own():
+    stress = np.repeat([170, 200, 240, 290, 340, 125, 145, 175, 210, 250], 2)
+    ratio = np.repeat([-1, 0.1], 10)
+    scatter = np.random.default_rng(1).lognormal(0, 0.3, 20)
+    lives = 1e6 * (stress / 200) ** -6.0 * scatter
+    table = pd.DataFrame({"Sa": stress, "R": ratio, "N": lives.round()})
+    bs.LifetimeModel("N ~ 1", table, stress="Sa")
+    pooled = table.assign(N=np.where(ratio > 0, lives / 6.5, lives).round())
+    with pytest.warns(bs.DataWarning, match='life differs with it.*stress_ratio="R"'):
+        bs.LifetimeModel("N ~ 1", pooled, stress="Sa")
+
+
+def test_a_second_column_of_counts_is_no_status():
+    table = {"hours": [100, 200, 300, 400], "failed": [3, 12, 25, 14], "withdrawn": [1, 0, 2, 43]}
+    with pytest.warns(bs.DataWarning, match="may count the run-outs.*one row for its failures"):
+        bs.LifetimeModel("hours ~ 1", table, weights="failed")

@@ -93,7 +93,7 @@ def plan_tests(
         tests, and ``gain`` the share by which it falls. ``specimens``, ``failures`` and ``cycles``
         are the expected cost, the last in the unit of the life. ``specimens_needed`` is the size
         at which the same proportions reach ``wanted_sd``, and is infinite above 1,000. ``plan`` is
-        the plan itself.
+        the plan itself, in the model's terms, and ``attrs["notes"]`` says how it was converted.
     """
     inner = estimate_of(fit)
     inner.require_slope(None if life is None else stress_column(inner.model, stress))
@@ -137,7 +137,9 @@ def plan_tests(
                 trial, checked_points(wanted_sd, "wanted_sd")[0]
             )
         rows.append(row | {"plan": trial.as_dict()})
-    return pd.DataFrame(rows, pd.Index(list(trials), name="name"))
+    table = pd.DataFrame(rows, pd.Index(list(trials), name="name"))
+    table.attrs["notes"] = list(dict.fromkeys(n for trial in trials.values() for n in trial.notes))
+    return table
 
 
 def _by_name(plans: Any) -> dict[Any, Any]:
@@ -147,6 +149,13 @@ def _by_name(plans: Any) -> dict[Any, Any]:
     if plans is None or (isinstance(plans, Mapping) and all(map(is_table, plans.values()))):
         return dict(plans or {})
     return dict(enumerate([plans] if is_table(plans) else plans, 1))
+
+
+def _at_few_means(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Keep as many mean stresses as there are levels, since each test may have had its own."""
+    means = np.unique(table[name])
+    kept = means[np.linspace(0, len(means) - 1, _LEVELS).round().astype(int)]
+    return table[table[name].isin(kept)]
 
 
 class _Planner:
@@ -243,8 +252,12 @@ class _Planner:
             digits = 2 - int(np.floor(np.log10(high - low or 1.0)))
             levels = np.unique(np.clip(np.linspace(low, high, _LEVELS).round(digits), low, high))
             others = table.drop(columns=name).drop_duplicates()
+            if model.stress is not None and model.stress.mean is not None:
+                others = _at_few_means(others, model.stress.mean)
             others = others if others.shape[1] else others[:1]
             table = others.merge(pd.DataFrame({name: levels}), how="cross")
+        if model.stress is not None:
+            table = table[model.stress.has_law(table)].reset_index(drop=True)
         if len(table) > _MOST_CONDITIONS:
             raise FitError("There are too many conditions to search. Give plans to compare.")
         trial = Trial(

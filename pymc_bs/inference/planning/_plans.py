@@ -31,7 +31,7 @@ from pymc_bs.model import (
 
 SPECIMENS = "specimens"
 RUNOUT = "runout_at"
-_SPECIMENS = re.compile(r"(?:(?:number|no) of )?specimens")
+_SPECIMENS = re.compile(r"(?:(?:number|no) of )?specimens|n|count")
 _RUNOUT = re.compile(r"run ?out(?: at| limit)?")
 
 
@@ -42,11 +42,14 @@ class Trial:
     rows: Rows
     counts: np.ndarray
     limits: np.ndarray
+    notes: tuple[str, ...] = ()  # how its table was read
 
     @classmethod
     def read(cls, model: LifeModel, plan: Any, name: str, limit: float | None) -> "Trial":
         """Check a plan. Its groups are the tested ones that it names, or else new."""
-        table = _in_model_terms(model, plan, f"the plan {name!r}")
+        subject = f"the plan {name!r}"
+        columns = Columns(model, as_table(plan, subject), model.quantities, subject)
+        table = _in_model_terms(model, columns)
         cells = column(table.assign(**{SPECIMENS: table.get(SPECIMENS, 1)}), SPECIMENS)
         counts = numbers(cells)
         refuse(cells, (counts < 0) | (counts % 1 > 0), "is no count", "Give a whole number.")
@@ -66,7 +69,7 @@ class Trial:
             rows = Rows(model, conditions, choices)
         else:
             rows = prediction_rows(model, conditions, choices)
-        return cls(rows=rows, counts=counts.astype(int), limits=limits)
+        return cls(rows=rows, counts=counts.astype(int), limits=limits, notes=tuple(columns.notes))
 
     @property
     def units(self) -> np.ndarray:
@@ -96,9 +99,8 @@ class Trial:
         return {str(name): cells.tolist() for name, cells in table[self.counts > 0].items()}
 
 
-def _in_model_terms(model: LifeModel, plan: Any, subject: str) -> pd.DataFrame:
+def _in_model_terms(model: LifeModel, columns: Columns) -> pd.DataFrame:
     """Give a plan under the model's own headings, and in its measure and units."""
-    columns = Columns(model, as_table(plan, subject), model.quantities, subject)
     covariates = columns.take_covariates()
     specimens = columns.take("the specimens", lambda h: _SPECIMENS.fullmatch(" ".join(h.words)))
     limits = columns.take("the limits", lambda h: _RUNOUT.fullmatch(" ".join(h.words)))

@@ -15,16 +15,21 @@ from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.inference.service._counters import counted_cycles
 from pymc_bs.model import (
     Columns,
+    Heading,
     LifeModel,
     Loads,
     Quantities,
+    against_heading,
     as_table,
     contradiction,
     dropping,
     renaming,
+    states_a_unit,
     take_counts,
 )
 from pymc_bs.tables import read_table
+
+_ROW_NAMES = frozenset({"block", "step", "level", "class", "bin", "no", "nr", "number", "id"})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,6 +94,12 @@ def _check_measure(model: LifeModel, stress: str, told: Quantities) -> None:
             f"{reason} Correct {setting('curve_in')}, which says what the tests' stress is, and "
             "not the spectrum's."
         )
+    if reason := against_heading(model, stress, told.stress_is):
+        warnings.warn(
+            f"{reason} Check {setting('curve_in')}, which says what the tests' stress is.",
+            DataWarning,
+            stacklevel=outside_level(),
+        )
 
 
 def _check_group(cells: pd.Series, name: str, conditions: pd.DataFrame | None) -> None:
@@ -102,13 +113,31 @@ def _check_group(cells: pd.Series, name: str, conditions: pd.DataFrame | None) -
     )
 
 
+def _refuse_units(cells: pd.Series) -> None:
+    """Raise if a column of text says in which unit another is."""
+    units = [text for text in cells.dropna().astype(str).unique()[:50] if len(text) > 1]
+    if found := [text for text in units if states_a_unit(text.strip())]:
+        raise DataError(
+            f"The spectrum's column {cells.name!r} holds {found[0]!r}, which bears on another "
+            "column. State a unit in its column's heading, as in 'Range (ksi)', and count a half "
+            f"cycle as 0.5. Then {dropping(str(cells.name))}."
+        )
+
+
+def _numbers_the_rows(columns: Columns, heading: Heading, values: np.ndarray) -> bool:
+    counts_up = values[0] in (0, 1) and (np.diff(values) == 1).all()
+    leads = heading.name == str(columns.table.columns[0])
+    return bool(counts_up and (leads or _ROW_NAMES.issuperset(heading.words)))
+
+
 def _account_for_the_rest(columns: Columns, loads: Loads) -> None:
     """Refuse a column that may be a load, warn of other numbers, and note mere labels."""
     labels: list[str] = []
     figures: list[str] = []
     for heading in columns.left:
         values = pd.to_numeric(columns.cells(heading), errors="coerce").dropna().to_numpy(float)
-        counts_up = values.size and values[0] in (0, 1) and (np.diff(values) == 1).all()
+        if not values.size:
+            _refuse_units(columns.cells(heading))
         if not values.size or loads.adds_nothing(heading):
             labels.append(heading.name)
         elif heading.may_be_load:
@@ -118,7 +147,9 @@ def _account_for_the_rest(columns: Columns, loads: Loads) -> None:
                 f"{dropping(heading.name)}."
             )
         else:
-            (labels if counts_up else figures).append(heading.name)
+            (labels if _numbers_the_rows(columns, heading, values) else figures).append(
+                heading.name
+            )
     if labels or figures:
         columns.notes.append(f"Not used: {listed(labels + figures)}.")
     if figures:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from pymc_bs._checks import checked_points, outside_level
-from pymc_bs._text import percent, setting
+from pymc_bs._text import option, percent, setting
 from pymc_bs.errors import DataError, ExtrapolationWarning, FitError
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._endless import chance_of_infinity
@@ -60,6 +60,7 @@ class Service:
         for name in blocks.columns:
             if conditions is not None and name in conditions.columns:
                 raise DataError(f"The spectrum gives {name!r}, so leave it out of the conditions.")
+        _check_has_means(model, blocks, conditions)
         shared = {name: cells[self._active].iloc[0] for name, cells in blocks.items()}
         with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
             if conditions is None:
@@ -174,6 +175,19 @@ class Service:
                 ExtrapolationWarning,
                 stacklevel=outside_level(),
             )
+
+
+def _check_has_means(
+    model: LifeModel, blocks: pd.DataFrame, conditions: pd.DataFrame | None
+) -> None:
+    """Raise unless the means are given. Each tested one would not suit every block."""
+    mean = None if model.stress is None else model.stress.mean
+    if mean is not None and mean not in blocks and (conditions is None or mean not in conditions):
+        one = option("new_data", f"new_data={{{mean!r}: 0}}", f"--at '{mean}=0'")
+        raise DataError(
+            f"The curve needs each block's mean stress. Add a column 'mean' to the spectrum, or "
+            f"give one for all, as in {one}."
+        )
 
 
 def _named(name: str) -> list[str]:

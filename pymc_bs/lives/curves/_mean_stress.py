@@ -61,10 +61,11 @@ class Exponent(NamedTuple):
         return self.estimate / (_EXPONENT_SD**2 + self.error**2)
 
 
-def exponent_shown(failures: Failures, log_stress: np.ndarray, ratio: np.ndarray) -> Exponent:
-    """Estimate Walker's exponent by least squares on the failures that had a tensile maximum."""
-    used = (failures.weights > 0) & (ratio < 1)
-    loads = np.column_stack([log_stress[used], np.log1p(-ratio[used])])
+def exponent_shown(failures: Failures, log_stress: np.ndarray, relief: np.ndarray) -> Exponent:
+    """Estimate the exponent by least squares. ``relief`` is log(1 - R), or falls as that does."""
+    loads = np.column_stack([log_stress, relief])
+    used = (failures.weights > 0) & np.isfinite(loads).all(1)
+    loads = loads[used]
     others = np.column_stack([np.ones(used.sum()), failures.terms[used]])
     root = np.sqrt(failures.weights[used])[:, None]
     wanted = np.column_stack([loads, failures.log_lives[used]]) * root
@@ -148,8 +149,8 @@ class WalkerOfAnyMeasure(Walker):
     """
 
     def survey_rule(self, failures: Failures) -> dict[str, float]:
-        ratio = -np.expm1(failures.inputs[_LOG_ONE_LESS.name])
-        shown = exponent_shown(failures, failures.inputs[LOG_STRESS.name], ratio)
+        inputs = failures.inputs
+        shown = exponent_shown(failures, inputs[LOG_STRESS.name], inputs[_LOG_ONE_LESS.name])
         return {"exponent": _USUAL_EXPONENT - 1 if shown.estimate < 0 else _USUAL_EXPONENT}
 
 

@@ -11,6 +11,7 @@ from pymc_bs._text import backticked, option, spell, worded
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import category_term, column, label, numbers
 from pymc_bs.model.doubts._pattern import Pattern
+from pymc_bs.model.quantities._headings import Heading
 from pymc_bs.tables import Doubt, quoted, unaccented
 
 # A column matters if it changes life by this factor, and chance would do as much this rarely.
@@ -31,11 +32,12 @@ def explaining_columns(seen: Pattern, columns: Sequence[pd.Series]) -> Iterator[
     if not columns or len(failed) < 6 or many_groups:
         return
     rows = seen.rows[failed]
-    known = _known(seen, failed)
+    by_level = _known(seen, failed, smooth=False)
     y = (model.lifetimes.log_middle - model.main.offset)[rows]
     for values in columns:
         cells = values.iloc[failed]
         codes, levels = pd.factorize(cells.astype(object).where(cells.notna(), ""), sort=False)
+        known = _known(seen, failed, smooth=True) if _interleaves(seen, failed, codes) else by_level
         if 1 < len(levels) <= min(_MOST_LEVELS, len(cells) / 2):
             added = np.eye(len(levels))[codes]
             # A remark on one odd specimen is the influence check's to judge.
@@ -60,13 +62,29 @@ def _all_numbers(cells: pd.Series) -> bool:
     return bool(np.isfinite(cells.to_numpy(float, na_value=np.nan)).all())
 
 
-def _known(seen: Pattern, failed: np.ndarray) -> np.ndarray:
+def _interleaves(seen: Pattern, failed: np.ndarray, codes: np.ndarray) -> bool:
+    """Say whether a column marks series that each have their own stresses, among the others'.
+
+    Few stresses then compare the series directly, but no smooth curve zigzags between them.
+    """
+    model = seen.model
+    if len(model.numeric_covariates) != 1:
+        return False
+    stress = numbers(column(model.table, model.numeric_covariates[0]))[seen.rows[failed]]
+    by_stress = pd.Series(codes).groupby(stress)
+    if (by_stress.transform("nunique") > 1).mean() > 0.5:
+        return False
+    changes = np.count_nonzero(np.diff(by_stress.first()))
+    return bool(changes >= max(3, codes.max() + 1))
+
+
+def _known(seen: Pattern, failed: np.ndarray, *, smooth: bool) -> np.ndarray:
     """Give the model's terms with any bend, to which a function of the stress adds nothing."""
     model = seen.model
     rows = seen.rows[failed]
     level = pd.factorize(seen.level[failed])[0]
     parts = [np.ones((len(rows), 1)), model.main.matrix[rows]]
-    if level.max() < min(len(rows) / 2, _MOST_GROUPS):
+    if not smooth and level.max() < min(len(rows) / 2, _MOST_GROUPS):
         parts.append(np.eye(level.max() + 1)[level])
     else:
         for name in model.numeric_covariates:
@@ -116,8 +134,11 @@ def _doubt(model: Regression, values: pd.Series, levels: Sequence[object], facto
         chosen = f"{quoted(name)} == {quoted(label(levels[0]), always=not label(levels[0]))}"
         remedies.append(f"fit one level, as in {spell('where', chosen)}")
     is_ratio = _RATIO.search(unaccented(name)) and values.dtype.kind in "iuf" and values.max() < 1
-    if is_ratio and model.stress is not None:
-        remedies.append(f"pool stress ratios with {spell('stress_ratio', name)}")
+    if model.stress is not None and model.stress.rule is None:
+        if is_ratio:
+            remedies.append(f"pool stress ratios with {spell('stress_ratio', name)}")
+        elif Heading.of(model.table, name).quantity == "mean":
+            remedies.append(f"pool mean stresses with {spell('mean_stress', name)}")
     return Doubt(
         name="pooled",
         finding=f"Column {name!r} is not used, but life differs with it by a factor of "

@@ -116,12 +116,25 @@ def _as_status(seen: Pattern, values: pd.Series, free: bool) -> Iterator[Doubt]:
             return
         if seen.ran_out.any():
             effect = f"{model.selection.named(seen.rows[ran_out & ~seen.ran_out])} count as failed"
+        if model.weights is not None and values.dtype.kind in "iuf" and values.nunique() > 2:
+            yield _second_count(name, model.weights)
+            return
         remedy = outcome_option(outcomes, ran_out)
     why = "" if by_numbers is None else ", since it picks out the longest lives"
     yield Doubt(
         name="status",
         finding=f"Column {name!r} looks like a status{why}, but is not used as one, so {effect}.",
         advice=f"If it tells run-outs from failures, the fit is wrong: pass {remedy}.",
+    )
+
+
+def _second_count(name: str, weights: str) -> Doubt:
+    return Doubt(
+        name="counts",
+        finding=f"Column {name!r} may count the run-outs, as {weights!r} does the failures, but "
+        "it is not used.",
+        advice="If so, the fit is wrong. Give each time one row for its failures and one for its "
+        f"run-outs, with the counts in one column, and tell them apart with {spell('event', '')}.",
     )
 
 

@@ -1,13 +1,16 @@
 """Find a model's columns in another table, such as a spectrum, and bring them to its units."""
 
 import unicodedata
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import listed, option, setting
-from pymc_bs.errors import DataError
+from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model.data._columns import column, numbers
 from pymc_bs.model.loads._facts import heading_of, stress_unit
@@ -17,6 +20,8 @@ from pymc_bs.model.quantities._units import factor_between, same_unit, unit_name
 
 # Tests that state no unit may be taken to be in the first of these, if no other suits them better.
 _USUAL_UNITS = ("MPa", "ksi", "psi", "Pa", "GPa")
+# Hardly any fatigue test reaches so many ksi.
+_BEYOND_KSI = 200.0
 
 
 def renaming(old: str, new: str) -> str:
@@ -94,6 +99,7 @@ class Columns:
         values = {heading: numbers(self.cells(heading)) for heading in headings}
         stated = [heading for heading in headings if heading.unit]
         wanted = stress_unit(self.model, stress, self.told)
+        self._check_kinds(stress, headings)
         if stated and wanted is None:
             largest = max(np.abs(values[heading]).max() for heading in stated)
             wanted = self._usual_unit(stress, stated[0], largest)
@@ -109,21 +115,43 @@ class Columns:
                 )
         return values
 
+    def _check_kinds(self, stress: str, headings: list[Heading]) -> None:
+        """Raise if a column holds a force or a strain, say, where the tests have a stress."""
+        tested = heading_of(self.model, stress)
+        if self.told.stress_unit is not None:
+            tested = replace(tested, remarks=(self.told.stress_unit,))
+        for heading in headings:
+            # Where both have units, those decide: a lab may well call its load a stress.
+            decided = heading.words == tested.words or (heading.unit and tested.unit)
+            if heading.kind and tested.kind and heading.kind != tested.kind and not decided:
+                raise DataError(
+                    f"In {self.subject}, {heading.name!r} is a {heading.kind}, and the tests' "
+                    f"{stress!r} is a {tested.kind}. Convert it, and "
+                    f"{renaming(heading.name, heading.quantity or stress)}."
+                )
+
     def _usual_unit(self, stress: str, heading: Heading, largest: float) -> str:
         """Give the unit of tests that state none, if it is the usual one and the numbers agree."""
         usual, top = _USUAL_UNITS[0], np.abs(self.model.tested_range(stress)).max()
         if same_unit(str(heading.unit), usual) and largest > 0:
             sizes = [largest * (factor_between(usual, unit) or 1.0) for unit in _USUAL_UNITS]
             if np.abs(np.log(np.array(sizes) / top)).argmin() == 0:
-                self.notes.append(
+                taken = (
                     f"The tests state no unit for {stress}, and by their size are taken to be in "
                     f"{heading.unit}, as {self.subject} is."
                 )
+                self.notes.append(taken)
+                if top < _BEYOND_KSI:
+                    warnings.warn(
+                        f"{taken} They could be in ksi. Say which with {setting('stress_unit')}.",
+                        DataWarning,
+                        stacklevel=outside_level(),
+                    )
                 return usual
         raise DataError(
             f"In {self.subject}, {heading.name!r} is in {heading.unit}, and the tests state no "
             f"unit for {stress!r}. Say theirs with {setting('stress_unit')}, as in "
-            f"{setting('stress_unit', usual)}."
+            f"{setting('stress_unit', usual if heading.kind == 'stress' else heading.unit)}."
         )
 
     def _factor(self, heading: Heading, name: str, wanted: str) -> float:

@@ -84,6 +84,12 @@ def check_new_units(model: LifeModel, table: pd.DataFrame) -> None:
             )
 
 
+def states_a_unit(text: str) -> bool:
+    """Say whether a cell names a unit of load or of cycles, or says how much of a cycle it is."""
+    as_count = plain_count(Heading(text, "", (text,)))
+    return bool(unit_named(text)) or as_count not in (None, 1) or text.casefold() == "half"
+
+
 def _differ(first: Heading, second: Heading) -> bool:
     """Say whether two times each have a unit of one word, and these do not begin alike."""
     units = [heading.unit or "" for heading in (first, second)]

@@ -162,7 +162,8 @@ class Loads:
             raise DataError(
                 f"{self._columns.opening} needs a column {stress.name!r}, 'range' or 'amplitude'. "
                 f"It has {self._columns.shown()}. If one holds the ranges, "
-                f"{renaming(unread[0], 'range')}; if the tests' own measure of stress, "
+                f"{renaming(unread[0], 'range')}; if the amplitudes, "
+                f"{renaming(unread[0], 'amplitude')}; if the same as the tests, "
                 f"{renaming(unread[0], stress.name)}."
             )
         measure = self._measure()

@@ -1,6 +1,7 @@
 """What tests at several mean stresses show of the measure that their stress is in."""
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from pymc_bs.lives import Exponent, exponent_shown
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import column, numbers
+from pymc_bs.model.loads._facts import heading_of
+from pymc_bs.model.quantities._cycles import MEASURES
 from pymc_bs.model.quantities._stress import measures
 from pymc_bs.tables import Doubt
 
@@ -16,22 +19,21 @@ from pymc_bs.tables import Doubt
 _MARGIN, _ERRORS = 0.05, 3.0
 # Odds of 9 to 1 settle which measure an unstated stress is in.
 _SETTLED = np.log(9)
+# Few tests have a ratio beyond the first, or no mean above the second as a share of the stress.
+_LARGE_RATIO, _SLIGHT_MEAN = 20.0, 0.03
 
 
 def _exponent(model: LifeModel) -> Exponent | None:
-    """Estimate Walker's exponent on the column as it stands, if the model knows the ratios."""
+    """Estimate Walker's exponent on the column as it stands, if the model has means or ratios."""
     stress = model.stress
     if not isinstance(model, Regression) or stress is None or stress.mean_column is None:
         return None
-    cycles = stress.cycles(model.table)
-    if cycles is None:
-        ratios = numbers(column(model.table, stress.mean_column))
-    else:
-        ratios = cycles.measured("ratio")
-    # A maximum is negative only in compression, which is left out.
+    stresses, others = (numbers(column(model.table, name)) for name in stress.columns)
+    # Cycles in compression have no logs, and are left out.
     with np.errstate(divide="ignore", invalid="ignore"):
-        log_stress = np.log(numbers(column(model.table, stress.name)))
-    return exponent_shown(model.failures, log_stress, ratios)
+        # A ratio cannot be worked out from a mean while the measure is in question.
+        relief = -others / stresses if stress.ratio is None else np.log1p(-others)
+        return exponent_shown(model.failures, np.log(stresses), relief)
 
 
 def contradiction(model: LifeModel, measure: str) -> str | None:
@@ -63,8 +65,52 @@ def measure_taken(model: LifeModel) -> str | None:
     return "maximum" if model.reference["exponent"] > 0 else "amplitude or range"
 
 
+def against_heading(model: LifeModel, name: str, measure: str) -> str | None:
+    """Say so if the heading of the tests' stress plainly names another measure."""
+    headed = heading_of(model, name).quantity
+    if headed not in MEASURES or headed == measure:
+        return None
+    finding = f"Column {name!r} is headed as the {headed}, but is said to be the {measure}."
+    if "range" in (headed, measure):
+        return finding
+    cycles = None if model.stress is None else model.stress.cycles(model.table)
+    if cycles is not None and not cycles.mean.any():
+        return None
+    return f"{finding} They are the same only in fully reversed tests."
+
+
 def measure_doubts(model: LifeModel) -> Iterator[Doubt]:
-    """Say where the measure that was told or taken is not borne out."""
+    """Doubt what was told or taken of the stress and its mean. One reason is enough."""
+    doubts = chain(_swapped_mean_and_ratio(model), _not_borne_out(model), _headed_otherwise(model))
+    return islice(doubts, 1)
+
+
+def _headed_otherwise(model: LifeModel) -> Iterator[Doubt]:
+    names = model.numeric_covariates if model.stress is None else [model.stress.name]
+    measure = model.quantities.stress_is
+    if measure and len(names) == 1 and (reason := against_heading(model, names[0], measure)):
+        yield Doubt(name="measure", finding=reason, advice=f"Correct {setting('stress_is')}.")
+
+
+def _swapped_mean_and_ratio(model: LifeModel) -> Iterator[Doubt]:
+    stress = model.stress
+    if stress is None or stress.mean_column is None:
+        return
+    stresses, others = (np.abs(numbers(column(model.table, name))) for name in stress.columns)
+    if stress.ratio is not None and (others > _LARGE_RATIO).mean() > 0.25:
+        fault, likely, argument = "too large for stress ratios", "means", "mean_stress"
+    elif stress.mean is not None and 0 < others.max() < _SLIGHT_MEAN * np.median(stresses):
+        fault, likely, argument = "too small for mean stresses", "ratios", "stress_ratio"
+    else:
+        return
+    yield Doubt(
+        name="measure",
+        finding=f"The values of {stress.mean_column!r} are {fault}.",
+        advice=f"If they are {likely}, name the column with {setting(argument)} instead.",
+    )
+
+
+def _not_borne_out(model: LifeModel) -> Iterator[Doubt]:
     stress, shown = model.stress, _exponent(model)
     if stress is None or shown is None:
         return

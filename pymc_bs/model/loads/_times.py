@@ -85,7 +85,7 @@ def _to_life(columns: Columns, heading: Heading, cycles: float | None) -> float:
         )
     if count.why == "presumed":
         warnings.warn(
-            f"The life {life!r} states no unit, and is taken to be in cycles. Say how many cycles "
+            f"The life {life!r} is taken to be in cycles, which is not plain. Say how many cycles "
             f"make one unit of it with {setting('cycles_per_unit')}, which is 1 if that is right.",
             DataWarning,
             stacklevel=outside_level(),

@@ -13,11 +13,10 @@ _CYCLES = frozenset(
     "schwingspielzahl zyklen ciclos cicli".split()
 )
 # These count something, and the rest of the heading must say what.
-_COUNTS = frozenset({"n", "nf", "ni", "count", "counts", "occurrences"})
-_TIMES = dict.fromkeys(("k", "kilo", "thousand", "thousands", "tsd", "tausend"), 1e3)
-_TIMES |= dict.fromkeys(("mega", "million", "millions", "mio", "millionen"), 1e6)
-_PREFIXES = {"kilo": 1e3, "k": 1e3, "mega": 1e6, "m": 1e6}
-_PREFIXED = re.compile(rf"({'|'.join(_PREFIXES)})(?:cycles?|cyc)")
+_COUNTS = frozenset({"n", "nf", "ni", "count", "counts", "occurrences", "anzahl", "haufigkeit"})
+_THOUSANDS = re.compile(r"k|kilo|thousands?|tsd|tausend")
+_MILLIONS = re.compile(r"mega|millions?|mio|millionen")
+_PREFIXED = re.compile(r"(?:(?P<thousands>k|kilo)|m|mega)(?:cycles?|cyc)")
 _REVERSALS = re.compile(r"(?<![\w.])(?:reversals?|2 ?\*? ?n ?f?|half[ -]?cycles?)(?!\w)")
 _EMPTY = frozenset(
     "to of at in the number no total applied load fatigue life lifetime lives endurance "  # noqa: SIM905
@@ -27,10 +26,16 @@ _OTHER_UNITS = re.compile(
     r"(?:kilo)?(?:hour|day|week|month|year|second|minute|mile|metre|meter|flight|block)s?"
     r"|h|hrs?|s|secs?|mins?|d|yrs?|km"
 )
+_PERIOD = re.compile(
+    rf"(?<![a-z])(?:per|in(?=[\s_]+\d))[\s_]+(?:[\d,.]+[\s_]*)?(?:{_OTHER_UNITS.pattern})\b"
+    r"|(?:(?<![a-z])per[\s_]+|^1?/|/(?=[a-z]))[a-z]+",
+    re.IGNORECASE,
+)
 # A factor that could not be read: "x 250", "10^-3", or "106" with a lost superscript.
 _ODD_FACTOR = re.compile(r"(?<![a-z])[x*/]\s*\d|\^|\de[-+]?\d|^\W*\d+s?\W*(?:cycles)?\W*$|hundred")
 # Whole numbers that reach this are not thousands or millions of cycles, in any usual test.
 _MANY = 10_000
+_FEW = 100
 
 
 @dataclass(frozen=True)
@@ -63,10 +68,12 @@ def _read(text: str) -> _Part:
     part.odd_factor = bool(_ODD_FACTOR.search(text))
     for word in words_in(text):
         if prefixed := _PREFIXED.fullmatch(word):
-            part.prefixes.add(_PREFIXES[prefixed[1]])
+            part.prefixes.add(1e3 if prefixed["thousands"] else 1e6)
             part.cycles = True
-        elif word in _TIMES:
-            part.powers.add(_TIMES[word])
+        elif _THOUSANDS.fullmatch(word):
+            part.powers.add(1e3)
+        elif _MILLIONS.fullmatch(word):
+            part.powers.add(1e6)
         elif word in _CYCLES:
             part.cycles = True
         elif word in _COUNTS:
@@ -82,10 +89,7 @@ def _parts(heading: Heading) -> list[_Part]:
 
 def without_period(heading: Heading) -> Heading:
     """Take "per year" off a heading of counts: it says only how long one repeat lasts."""
-    stem, *remarks = (
-        re.sub(r"(?i)(?:(?<![a-z])per[\s_]+|^1?/|/(?=[a-z]))[a-z]+", " ", text)
-        for text in (heading.stem, *heading.remarks)
-    )
+    stem, *remarks = (_PERIOD.sub(" ", text) for text in (heading.stem, *heading.remarks))
     return Heading(heading.name, stem, tuple(remarks))
 
 
@@ -111,7 +115,9 @@ def count_of_life(heading: Heading, lives: np.ndarray, told: float | None) -> Co
     if told is not None:
         return Count(told, "told")
     if (plain := plain_count(heading)) is not None:
-        return Count(plain, "heading")
+        # A bare "N" over small fractions is more likely to be of millions.
+        fractions = plain == 1 and (lives % 1).any() and lives.max() < _FEW
+        return Count(plain, "presumed" if fractions else "heading")
     parts = _parts(heading)
     name, *remarks = parts
     unknown = [word for part in parts for word in part.unknown]

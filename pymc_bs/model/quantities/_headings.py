@@ -24,6 +24,11 @@ _QUANTITY_WORDS = {
 }
 QUANTITIES = tuple(_QUANTITY_WORDS)
 _QUANTITY_OF = {word: name for name, words in _QUANTITY_WORDS.items() for word in words.split()}
+_KIND_OF = dict.fromkeys(("stress", "stresses", "sigma", "σ", "spannung"), "stress")
+_KIND_OF |= {"strain": "strain", "force": "force"}
+# Half a range is an amplitude, and from peak to peak is a range.
+_HALF_RANGE = re.compile(r"\b(?:half|semi)[\s_-]*(?=range)|(?<=\S)\s*/\s*2$")
+_PEAK_TO_PEAK = re.compile(r"\b(?:peak[\s_-]*(?:to)?[\s_-]*peak|p-p|pk-pk)\b")
 # Letters that name a quantity only as a subscript, as in "S_a".
 _SUBSCRIPTS = {"a": "amplitude", "m": "mean"}
 
@@ -54,6 +59,8 @@ class Heading:
                 stem, remarks = stem[: gap.start()], [tail, *remarks]
                 break
         remarks.append(units_of(table).get(text, "").strip("()[] "))
+        if "strain" in words_in(folded(stem)) and set(remarks) & set(_NO_UNIT[1:]):
+            remarks.append("mm/mm")
         kept: list[str] = []
         for remark in map(str.strip, remarks):
             if remark not in _NO_UNIT and not any(same_unit(remark, other) for other in kept):
@@ -75,6 +82,13 @@ class Heading:
     @property
     def quantity(self) -> str | None:
         """What of a cycle the column holds, such as "mean", if every word agrees on that."""
+        text = folded(" ".join([self.stem, *self.remarks]))
+        if _PEAK_TO_PEAK.search(text):
+            return "range"
+        stem, halved = _HALF_RANGE.subn("", folded(self.stem))
+        if halved:
+            whole = Heading(self.name, stem, self.remarks).quantity
+            return "amplitude" if whole == "range" else None
         words = self.words
         found: set[str | None] = set()
         for word in words:
@@ -83,6 +97,15 @@ class Heading:
             elif word not in _LOAD_WORDS:
                 found.add(_QUANTITY_OF.get(word))
         return found.pop() if len(found) == 1 else None
+
+    @property
+    def kind(self) -> str | None:
+        """Whether it is a stress, a force, a moment or a strain, by its unit or else its name."""
+        if (unit := unit_named(self.unit or "")) is not None:
+            # A stress may be a percentage of some strength.
+            return None if unit.kind == "strain" and "strain" not in self.words else unit.kind
+        kinds = {_KIND_OF[word] for word in self.words if word in _KIND_OF}
+        return kinds.pop() if len(kinds) == 1 else None
 
     @property
     def may_be_load(self) -> bool:
@@ -94,6 +117,8 @@ class Heading:
 
 
 def _names_quantity(remark: str) -> bool:
+    if _PEAK_TO_PEAK.fullmatch(folded(remark)):
+        return True
     # "min" in brackets is as likely to be minutes.
     words = [word for word in words_in(folded(remark)) if word != "min"]
     named = [word for word in words if word in _QUANTITY_OF]

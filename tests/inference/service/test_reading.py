@@ -120,6 +120,9 @@ def test_a_life_with_no_unit_is_taken_for_cycles_with_a_warning():
         ({"Stress amplitude [ksi]": AMPLITUDE / KSI, "n": COUNT / 1e3}, {"n": "10^3"}),
         ({"Δσ": 2e6 * AMPLITUDE, "Reversals": 2 * COUNT}, {"Δσ": "Pa"}),
         ({"S_a / N/mm²": AMPLITUDE, "Cycles per year": COUNT}, {}),
+        ({"Δσ/2": AMPLITUDE, "Cycles per 1000 h": COUNT}, {}),
+        ({"Semi-range (daN/mm2)": AMPLITUDE / 10, "Cycles in 25 years": COUNT}, {}),
+        ({"Amplitude (peak-to-peak)": 2 * AMPLITUDE, "Häufigkeit": COUNT}, {}),
         ({"stress_ksi": AMPLITUDE / KSI, "kcycles": COUNT / 1e3}, {}),
         ({"Stress (range)": 2 * AMPLITUDE, "count": COUNT, "block": [1, 2, 3]}, {}),
         ({"stress_mpa": AMPLITUDE, "stress_ksi": AMPLITUDE / KSI, "cycles": COUNT}, {}),
@@ -154,6 +157,11 @@ def test_tests_with_no_unit_are_taken_for_mpa_only_if_the_numbers_agree():
         ({"stress_mpa": AMPLITUDE, "Smax": [300, 400, 500]}, {}, "no rule for the mean"),
         ({"stress_mpa": AMPLITUDE, "Preload (MPa)": [0, 5, 9]}, {}, "Cannot tell what"),
         ({"stress_mpa": AMPLITUDE, "range": AMPLITUDE}, {}, "'range' is not the range"),
+        ({"Force range": AMPLITUDE}, {}, "is a force, and the tests' 'stress_mpa' is a stress"),
+        ({"range": AMPLITUDE, "Mean strain": [0.1] * 3}, {}, "is a strain"),
+        ({"range": AMPLITUDE, "Unit": ["ksi"] * 3}, {}, "holds 'ksi'"),
+        ({"range": AMPLITUDE, "Of": ["thousands"] * 3}, {}, "holds 'thousands'"),
+        ({"range": AMPLITUDE, "Type": ["full", "half", "full"]}, {}, "holds 'half'"),
         ({"Range (kN)": AMPLITUDE}, {}, "cannot be converted"),
         ({"Range (ksi)": AMPLITUDE, "mean": [1, 2, 3]}, {}, "'mean' states no unit"),
         ({"Sa": AMPLITUDE, "Amp": AMPLITUDE}, {}, "each give the amplitude"),
@@ -177,7 +185,28 @@ def test_counts_in_an_unknown_unit_are_refused(unit):
 
 def test_other_numbers_are_named():
     with pytest.warns(bs.DataWarning, match="no use of the spectrum's 'Weight'"):
-        fitted().spectrum_life({"stress": AMPLITUDE, "cycles": COUNT, "Weight": [1, 3, 2]})
+        fitted().spectrum_life({"stress": AMPLITUDE, "cycles": COUNT, "Weight": [1, 2, 3]})
+
+
+def test_a_bare_strain_is_converted_to_percent():
+    fit = fitted(stress="Strain amplitude (%)", stress_is="amplitude")
+    loads = {"Strain range [-]": 2 * AMPLITUDE / 100, "cycles": COUNT}
+    assert repeats(fit, loads) == pytest.approx(repeats_by_hand())
+
+
+def test_a_measure_against_the_heading_is_doubted():
+    with pytest.warns(bs.DataWarning, match="headed as the amplitude, but is said to be the range"):
+        fitted(stress="Stress amplitude", stress_is="range")
+    with pytest.warns(bs.DataWarning, match="only in fully reversed tests. Check curve_in="):
+        repeats(fitted(stress="Smax"), {"range": 500, "cycles": 1}, curve_in="amplitude")
+
+
+def test_numbers_that_leave_a_unit_open_get_a_warning():
+    with pytest.warns(bs.DataWarning, match="taken to be in cycles"):
+        fitted("N", 1e6).spectrum_life({"stress": AMPLITUDE, "cycles": COUNT})
+    low = bs.LifetimeModel("cycles ~ 1", LINE.assign(stress=LINE.stress / 3), stress="stress")
+    with pytest.warns(bs.DataWarning, match="could be in ksi"):
+        bs.fit_ml(low).spectrum_life({"Stress (MPa)": AMPLITUDE / 3, "cycles": COUNT})
 
 
 def test_a_fit_in_maxima_takes_the_peaks():
@@ -260,6 +289,7 @@ def test_a_plan_is_converted_as_a_spectrum_is():
     found = bs.plan_tests(
         fit, plans, 0.1, {"stress_mpa": 260}, n=4, random_seed=1, progressbar=False
     )
+    assert "from GPa to mpa" in " ".join(found.attrs["notes"])
     plain, loose = map(pd.DataFrame, found["plan"])
     pd.testing.assert_frame_equal(plain, loose, check_dtype=False)
 

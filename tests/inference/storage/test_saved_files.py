@@ -61,7 +61,9 @@ def test_saved_file(version, kind):
     with warnings.catch_warnings(record=True, action="always") as caught:
         fit = bs.load(path)
     ours = [str(w.message) for w in caught if issubclass(w.category, bs.LifetimeWarning)]
-    assert ours == [str(problem) for problem in fit.problems]
+    # The doubt about a limit is no entry of the problems, but is printed with the fit.
+    assert ours[: len(fit.problems)] == [str(problem) for problem in fit.problems]
+    assert all(text in str(fit) and "limit" in text for text in ours[len(fit.problems) :])
     assert fit.model.data.equals(table_of(kind))
     expected = pd.read_csv(path.with_suffix(".csv"), index_col=[0, 1])
     pd.testing.assert_frame_equal(answers(fit), expected, rtol=1e-6, check_index_type=False)
