@@ -18,7 +18,7 @@ from pymc_bs.model._inputs import input_columns, read_inputs
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model._validation import check_arguments, check_predictors
-from pymc_bs.model.data._columns import as_table
+from pymc_bs.model.data._columns import as_table, column, numbers
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.data._reading import read_lifetimes
 from pymc_bs.model.data._roles import Roles
@@ -325,11 +325,24 @@ class Regression(LifeModel):
         memo: dict[Any, Any],
     ) -> RowLaw:
         arguments = predictors_at(self.predictors, table, choices, values, varied, rng, memo)
-        if not varied and "inputs" not in memo:
-            memo["inputs"] = self.inputs_at(table, None)
-        arguments += self.inputs_at(table, varied) if varied else memo["inputs"]
+        arguments += self._remembered_inputs(table, varied, memo)
         sds = population_sds(self.predictors, table, choices, values, varied)
         return PopulationLaw(self.life, arguments, sds) if sds else RowLaw(self.life, arguments)
+
+    def _remembered_inputs(
+        self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None, memo: dict[Any, Any]
+    ) -> list[np.ndarray]:
+        """Read each column once, since a search asks for the same rows thousands of times."""
+        if not varied:
+            if "inputs" not in memo:
+                memo["inputs"] = self.inputs_at(table, None)
+            return memo["inputs"]
+        key = "steady", *varied
+        if key not in memo:
+            self.inputs_at(table, varied)  # for its checks
+            steady = [name for name in self.input_columns.values() if name not in varied]
+            memo[key] = {name: numbers(column(table, name)) for name in steady}
+        return self.inputs_at(table, {**memo[key], **varied})
 
     def check_rows(self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None) -> None:
         if varied and self.stress is not None and self.stress.name in varied:

@@ -16,7 +16,9 @@ from pymc_bs.model import Cycles, Kind, LifeModel, Stress, as_table, column, mea
 from pymc_bs.plots import _style as style
 from pymc_bs.plots._fits import choose_groups, fitted, named
 
-_POINTS = 15
+# Points along a line, and those that must do where each bound costs a search of the likelihood.
+_POINTS, _FEW_POINTS = 15, 5
+_SEARCHED = ("profile", "calibrated")
 
 
 def haigh(
@@ -71,7 +73,8 @@ def haigh(
     style.check_series(len(lives), "life")
     (share,) = checked_points(p, "p")
     condition, choices, title = _condition(model, stress, new_data, group)
-    rows = _along_the_means(model, stress, tests).assign(**condition)
+    count = _FEW_POINTS if interval in _SEARCHED else _POINTS
+    rows = _along_the_means(model, stress, tests, count).assign(**condition)
     with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
         found = fit.stress_at_life(
             lives, share, rows, prob, "lower", group=choices, interval=interval
@@ -118,17 +121,17 @@ def _condition(
     )
 
 
-def _along_the_means(model: LifeModel, stress: Stress, tests: Cycles) -> pd.DataFrame:
+def _along_the_means(model: LifeModel, stress: Stress, tests: Cycles, count: int) -> pd.DataFrame:
     """Give values of the model's column of means or ratios, from compression to tension."""
     amplitudes, means = (values[model.lifetimes.weights > 0] for values in tests)
     if not means.any():
         # Fully reversed tests alone, under a rule that is held, are drawn as far as R = 0.
         amplitudes = means = np.array([amplitudes.min()])
     if stress.ratio is None:
-        grid = np.linspace(min(means.min(), 0.0), max(means.max(), 0.0), _POINTS)
+        grid = np.linspace(min(means.min(), 0.0), max(means.max(), 0.0), count)
         return pd.DataFrame({stress.mean: grid})
     angles = np.arctan2(means, amplitudes)
-    angles = np.linspace(min(angles.min(), 0.0), max(angles.max(), 0.0), _POINTS)
+    angles = np.linspace(min(angles.min(), 0.0), max(angles.max(), 0.0), count)
     rays = Cycles(amplitude=np.cos(angles), mean=np.sin(angles))
     table = pd.DataFrame({stress.ratio: rays.measured("ratio")})
     return table[stress.has_strength(table)]

@@ -75,7 +75,7 @@ class Answers:
         if stress is not None and stress.has_strength(table).any():
             table = table[stress.has_strength(table)]
         if stress is not None and stress.mean_column is not None and not self.question.chosen:
-            table = _at_few_means(table, stress.mean_column)
+            table = _at_few_means(table, stress.mean_column, stress.fully_reversed)
         return _distinct(table).reset_index(drop=True)
 
     @cached_property
@@ -128,13 +128,13 @@ class Answers:
         return factors_on_life(self.estimate, tail_probabilities(self.question.prob), self.interval)
 
 
-def _at_few_means(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Keep a few of the means or ratios in a column, from the lowest to the highest."""
+def _at_few_means(table: pd.DataFrame, name: str, fully_reversed: dict[str, float]) -> pd.DataFrame:
+    """Keep the extreme and the middle means or ratios in a column, and any of no mean."""
     table = table.sort_values(name, kind="stable")
     means = table[name].unique()
     if len(means) <= _MOST_MEANS:
         return table
-    return table[table[name].isin(means[[0, len(means) // 2, -1]])]
+    return table[table[name].isin([*means[[0, len(means) // 2, -1]], fully_reversed[name]])]
 
 
 def _distinct(table: pd.DataFrame) -> pd.DataFrame:

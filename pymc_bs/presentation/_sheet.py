@@ -72,7 +72,7 @@ def strength_blocks(answers: Answers) -> Iterator[Table]:
     table = table.rename(columns={"life": f"Life in {unit_of(model)}"})
     unit = model.quantities.stress_unit or units_of(model.selection.source).get(answers.stress)
     subject = f"Strength in {unit}" if unit else f"Strength, as {answers.stress}"
-    if model.quantities.stress_is:
+    if (model.quantities.stress_is or "") not in subject.casefold():
         subject += f" (the {model.quantities.stress_is})"
     yield from _by_share(
         answers,

@@ -45,7 +45,19 @@ def test_sn_says_what_it_took_and_its_equation_holds(run, rule, measure, flag, m
 def test_the_report_has_the_haigh_diagram(run):
     write("linear", "amplitude", "mean")
     told = "--stress", "amplitude", "--stress-is", "amplitude", "--mean-stress", "mean"
-    run("sn", "tests.csv", *LIFE, *told, "--mean-rule", "linear", *ML, "--report", "r.html")
+    run(
+        "sn",
+        "tests.csv",
+        *LIFE,
+        *told,
+        "--mean-rule",
+        "linear",
+        *ML,
+        "--strength-at",
+        3e5,
+        "--report",
+        "r.html",
+    )
     page = Path("r.html").read_text(encoding="utf-8")
     section = page.partition('id="mean-stress"')[2].partition("</section>")[0]
     assert "Haigh diagram" in section

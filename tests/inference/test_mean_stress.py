@@ -145,7 +145,7 @@ def test_the_haigh_diagram_is_of_one_life_with_its_bound(rule, mean):
     line, bound = (next(x for x in ax.lines if x.get_gid() == gid) for gid in ("fit", "bound"))
     means, amplitudes = line.get_data()
     np.testing.assert_allclose(by_scipy(rule)[2](amplitudes, means), 3e5, rtol=1e-3)
-    at = cycles(*(values[::7] for values in bound.get_data()[::-1]))
+    at = cycles(*(values[::2] for values in bound.get_data()[::-1]))
     lower = fit.quantile(0.1, at, bound="lower", interval="profile").lower
     np.testing.assert_allclose(lower, 3e5, rtol=1e-3)
 

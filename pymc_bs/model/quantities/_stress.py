@@ -138,7 +138,7 @@ class Stress:
         """Give the sources as the rule takes them, unless it takes the columns as they stand."""
         if self.rule is None or self.rule.measure is None:
             return {}
-        self._check(table, stress_varies=self.name in (varied or {}))
+        self._check(table, varied or {})
         cycles = self.cycles(table, varied)
         assert cycles is not None
         size = np.maximum(np.abs(cycles.amplitude) + np.abs(cycles.mean), 1e-280)
@@ -152,13 +152,13 @@ class Stress:
         stress = maximum if self.rule.measure == "maximum" else amplitude
         return {"stress": stress, "stress_ratio": ratio}
 
-    def _check(self, table: pd.DataFrame, *, stress_varies: bool) -> None:
+    def _check(self, table: pd.DataFrame, varied: Mapping[str, Any]) -> None:
         assert self.rule is not None and self.mean_column is not None
-        means = column(table, self.mean_column)
-        if self.ratio is not None:
-            self._check_ratios(means)
-        if stress_varies:
+        if self.ratio is not None and self.ratio not in varied:
+            self._check_ratios(column(table, self.ratio))
+        if self.name in varied:
             return
+        means = column(table, self.mean_column)
         stresses, cycles = column(table, self.name), self.cycles(table)
         assert cycles is not None
         if self.measure != "maximum":
