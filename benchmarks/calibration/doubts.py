@@ -1,5 +1,6 @@
 """How often a table gets a warning: clean ones of several designs, and ones that were misread."""
 
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -218,10 +219,12 @@ MISREAD: dict[str, Callable[[np.random.Generator], Case]] = {
 }
 
 
-def warned(make: Callable[[np.random.Generator], Case], count: int) -> list[str]:
+def warned(
+    make: Callable[[np.random.Generator], Case], count: int, first_seed: int = 0
+) -> list[str]:
     """Give the first doubt about each of ``count`` tables that gets one."""
     found = []
-    for seed in range(count):
+    for seed in range(first_seed, first_seed + count):
         formula, table, roles = make(np.random.default_rng(seed))
         with warnings.catch_warnings(record=True, action="always") as caught:
             bs.LifetimeModel(formula, table, **roles)
@@ -232,5 +235,6 @@ def warned(make: Callable[[np.random.Generator], Case], count: int) -> list[str]
 
 
 if __name__ == "__main__":
+    first_seed = int(sys.argv[1]) if sys.argv[1:] else 0
     for name, make in (CLEAN | MISREAD).items():
-        print(f"{name:<32} {len(warned(make, 500)) / 500:6.1%}")
+        print(f"{name:<32} {len(warned(make, 500, first_seed)) / 500:6.1%}")
