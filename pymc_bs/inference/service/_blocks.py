@@ -104,9 +104,9 @@ def _check_measure(model: LifeModel, stress: str, told: Quantities) -> None:
 
 def _check_group(cells: pd.Series, name: str, conditions: pd.DataFrame | None) -> None:
     """Raise unless a spectrum's column of groups only repeats what the conditions say."""
-    if conditions is not None and name in conditions:  # noqa: SIM102
-        if set(cells.astype(str)) == set(conditions[name].astype(str)):
-            return
+    named = () if conditions is None or name not in conditions else conditions[name].astype(str)
+    if set(cells.astype(str)) == set(named):
+        return
     raise DataError(
         f"All blocks of a spectrum act on one {name}, so {dropping(str(cells.name))}, and name "
         f"the {name} in {option('new_data', 'new_data', '--at')}."

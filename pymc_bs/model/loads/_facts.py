@@ -28,13 +28,13 @@ def heading_of(model: LifeModel, name: str) -> Heading:
 def stress_unit(model: LifeModel, name: str, told: Quantities) -> str | None:
     """Give the unit of the tests' stress, as it was told or else as their file states it."""
     stated = heading_of(model, name).unit
-    if told.stress_unit and stated and unit_named(stated):  # noqa: SIM102
-        if not same_unit(told.stress_unit, stated):
-            raise DataError(
-                f"Column {name!r} is in {stated} by its heading. Leave out "
-                f"{setting('stress_unit', told.stress_unit)}, which converts nothing, or correct "
-                "the heading."
-            )
+    is_known = stated is not None and unit_named(stated) is not None
+    if told.stress_unit and is_known and not same_unit(told.stress_unit, str(stated)):
+        raise DataError(
+            f"Column {name!r} is in {stated} by its heading. Leave out "
+            f"{setting('stress_unit', told.stress_unit)}, which converts nothing, or correct the "
+            "heading."
+        )
     return told.stress_unit or stated
 
 

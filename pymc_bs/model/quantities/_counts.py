@@ -8,20 +8,21 @@ import numpy as np
 from pymc_bs.model.quantities._headings import Heading, words_in
 from pymc_bs.model.quantities._units import POWER, folded, power_of
 
-_CYCLES = frozenset(
-    "cycle cycles cyc revolutions lastwechsel lw lastspiele lastspielzahl schwingspiele "  # noqa: SIM905
-    "schwingspielzahl zyklen ciclos cicli".split()
-)
+_CYCLES = frozenset({
+    "cycle", "cycles", "cyc", "revolutions", "lastwechsel", "lw", "lastspiele", "lastspielzahl",
+    "schwingspiele", "schwingspielzahl", "zyklen", "ciclos", "cicli",
+})  # fmt: skip
 # These count something, and the rest of the heading must say what.
 _COUNTS = frozenset({"n", "nf", "ni", "count", "counts", "occurrences", "anzahl", "haufigkeit"})
 _THOUSANDS = re.compile(r"k|kilo|thousands?|tsd|tausend")
 _MILLIONS = re.compile(r"mega|millions?|mio|millionen")
 _PREFIXED = re.compile(r"(?:(?P<thousands>k|kilo)|m|mega)(?:cycles?|cyc)")
 _REVERSALS = re.compile(r"(?<![\w.])(?:reversals?|2 ?\*? ?n ?f?|half[ -]?cycles?)(?!\w)")
-_EMPTY = frozenset(
-    "to of at in the number no total applied load fatigue life lifetime lives endurance "  # noqa: SIM905
-    "failure fracture f i time x".split()
-)
+# Words that say nothing of the unit.
+_EMPTY = frozenset({
+    "to", "of", "at", "in", "the", "number", "no", "total", "applied", "load", "fatigue", "life",
+    "lifetime", "lives", "endurance", "failure", "fracture", "f", "i", "time", "x",
+})  # fmt: skip
 _OTHER_UNITS = re.compile(
     r"(?:kilo)?(?:hour|day|week|month|year|second|minute|mile|metre|meter|flight|block)s?"
     r"|h|hrs?|s|secs?|mins?|d|yrs?|km"
@@ -35,6 +36,7 @@ _PERIOD = re.compile(
 _ODD_FACTOR = re.compile(r"(?<![a-z])[x*/]\s*\d|\^|\de[-+]?\d|^\W*\d+s?\W*(?:cycles)?\W*$|hundred")
 # Whole numbers that reach this are not thousands or millions of cycles, in any usual test.
 _MANY = 10_000
+# Fractions that all stay below this are hardly cycles.
 _FEW = 100
 
 

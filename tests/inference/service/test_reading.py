@@ -305,6 +305,12 @@ def test_columns_of_one_table_in_different_units_are_refused():
             bs.LifetimeModel("cycles ~ 1", with_units(table, units), stress="stress", **options)
 
 
+def test_conditions_in_another_unit_are_refused():
+    with pytest.raises(bs.DataError, match="give 'stress_mpa' in ksi"):
+        conditions = with_units({"stress_mpa": [36.0]}, {"stress_mpa": "ksi"})
+        fitted(stress="stress_mpa").quantile(0.1, conditions)
+
+
 def test_infinite_lives_get_words_and_no_figure():
     data = bs.datasets.load("laminate_panel")
     options = {"event": "failed", "stress": "stress_mpa", "curve": "stromeyer"}

@@ -129,6 +129,12 @@ def test_over_all_groups(kevlar_fit):
     np.testing.assert_allclose(
         found, kevlar_fit.quantile(0.1, {"stress_mpa": 25}, group="population")[ends], 1e-3
     )
+    with pytest.raises(bs.DataError, match="act on one spool"):
+        kevlar_fit.spectrum_life(block | {"spool": 3}, group="new")
+    repeated = kevlar_fit.spectrum_life(block | {"spool": 3}, new_data={"spool": 3})
+    np.testing.assert_allclose(
+        repeated[ends], kevlar_fit.quantile(0.1, {"stress_mpa": 25, "spool": 3})[ends]
+    )
     with pytest.raises(bs.DataError, match="cycles_per_unit"):
         kevlar_fit.spectrum_life({"stress_mpa": 25, "cycles": 3}, group="new")
 
