@@ -113,7 +113,7 @@ def test_groups(kevlar, kevlar_fit, tmp_path):
     assert "Group effects, 1|spool" in page.figures
 
 
-@pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - {"group_effects"}))
+@pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - {"group_effects", "haigh"}))
 def test_every_plot(laminate, name):
     ax = plt.figure().subplots()
     loads = [{"stress_mpa": [300, 340], "cycles": [9, 1]}] if name == "damage" else []
@@ -124,6 +124,8 @@ def test_every_plot(laminate, name):
 def test_what_it_cannot_do(laminate, tmp_path):
     with pytest.raises(bs.FitError, match="cannot be saved"):
         laminate.save(tmp_path / "fit.nc")
+    with pytest.raises(bs.DataError, match="needs a curve with stress_ratio="):
+        bs.plots.haigh(laminate)
     for task in (bs.fit_ml, bs.rank_families):
         with pytest.raises(TypeError, match="PyMC model of your own"):
             task(laminate.model)
