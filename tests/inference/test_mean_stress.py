@@ -116,25 +116,20 @@ def test_the_posterior_is_the_same_in_any_measure(rule):
     assert found[0].estimate == pytest.approx(by_scipy(rule)[2](140.0, 80.0), rel=0.05)
 
 
-@pytest.mark.parametrize(("stress", "told"), [("Smax", None), ("Sa", None), ("Sa", "amplitude")])
-def test_amplitudes_keep_the_slope_even_if_the_model_is_not_told(stress, told):
-    table = case("ratios_in_amplitude")[["N", "R", stress]]
-    untold = bs.LifetimeModel("N ~ 1", table, stress=stress, stress_ratio="R", stress_is=told)
-    fit = bs.sample(untold, random_seed=1, progressbar=False)
-    assert fit.summary().estimate["k"] == pytest.approx(5, abs=0.6)
-    at = {stress: 400 if stress == "Smax" else 180, "R": 0.1}
-    mle = bs.fit_ml(
-        bs.LifetimeModel(
-            "N ~ 1",
-            case("ratios_in_amplitude")[["N", "R", "Smax"]],
-            stress="Smax",
-            stress_ratio="R",
-        )
-    )
-    expected = mle.quantile(0.1, {"Smax": 400, "R": 0.1}).estimate[0]
-    assert fit.quantile(0.1, at).estimate[0] == pytest.approx(expected, rel=0.2)
-    said = {"Smax": "taken for the maximum", "Sa": "taken for the amplitude or range"}[stress]
-    assert ("Sa is the amplitude" if told else said) in str(untold)
+def test_amplitudes_give_the_posterior_of_maxima_even_if_the_model_is_not_told():
+    lives = []
+    for stress, value, told, said in [
+        ("Smax", 400, None, "taken for the maximum"),
+        ("Sa", 180, None, "taken for the amplitude or range"),
+        ("Sa", 180, "amplitude", "Sa is the amplitude"),
+    ]:
+        table = case("ratios_in_amplitude")[["N", "R", stress]]
+        written = bs.LifetimeModel("N ~ 1", table, stress=stress, stress_ratio="R", stress_is=told)
+        assert said in str(written)
+        fit = bs.sample(written, 4000, random_seed=1, progressbar=False)
+        assert fit.summary().estimate["k"] == pytest.approx(5, abs=0.6)
+        lives.append(fit.quantile(0.1, {stress: value, "R": 0.1}).estimate[0])
+    assert lives[1:] == pytest.approx([lives[0]] * 2, rel=0.04)
 
 
 @pytest.mark.parametrize("rule", EQUIVALENT)
