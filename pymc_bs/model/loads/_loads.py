@@ -96,15 +96,16 @@ class Loads:
             self._without_rule(loads[stress.name])
         elif (means := self._means(loads[stress.name])) is not None:
             loads[stress.mean_column] = means
-        if stress.measure != "maximum" or len(loads) == 1:
-            fault = "gives a negative stress"
-            refuse(self._leading, loads[stress.name] < 0, fault, "Give it with no sign.")
         return loads
 
     def damaging(self, loads: pd.DataFrame) -> np.ndarray:
-        """Mark the rows of the converted loads that are cycles which do damage."""
+        """Mark the converted loads that are cycles which do damage, and refuse a wrong sign."""
         stress = self._stress
-        cycles = stress.cycles(loads) if stress.mean_column in loads else None
+        has_means = stress.mean_column in loads
+        if stress.measure != "maximum" or not has_means:
+            negative = loads[stress.name].to_numpy() < 0
+            refuse(self._leading, negative, "gives a negative stress", "Give it with no sign.")
+        cycles = stress.cycles(loads) if has_means else None
         if cycles is None or stress.rule is None:
             return loads[stress.name].to_numpy() > 0
         damaging = stress.has_law(loads)

@@ -294,6 +294,14 @@ def test_a_plan_is_converted_as_a_spectrum_is():
     pd.testing.assert_frame_equal(plain, loose, check_dtype=False)
 
 
+def test_a_plan_may_give_a_covariate_below_zero():
+    table = pd.DataFrame({"hours": LINE.cycles, "celsius": LINE.stress - 220})
+    fit = bs.fit_ml(bs.LifetimeModel("hours ~ celsius", table))
+    plan = {"celsius": [-40, 50], "specimens": [3, 3]}
+    found = bs.plan_tests(fit, plan, 0.1, {"celsius": 0}, n=4, random_seed=1, progressbar=False)
+    assert found["plan"].iloc[0]["celsius"] == [-40, 50]
+
+
 def test_columns_of_one_table_in_different_units_are_refused():
     table = LINE.assign(N=LINE.cycles + 10, mean=np.arange(len(LINE)))
     for units, options in (
