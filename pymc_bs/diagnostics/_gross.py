@@ -21,7 +21,6 @@ from pymc_bs.model import (
     label,
     numbers,
     rows_named,
-    stress_name,
 )
 
 _NAME = "outlier"
@@ -111,7 +110,7 @@ def _is_unexplained(stray: Stray, without: Maximum, model: Regression) -> bool:
 def _described(model: Regression, stray: Stray) -> str:
     rows = rows_named(model, [stray.place])
     life = f"{model.lifetimes.time[stray.place]:,.10g}"
-    stress = stress_name(model)
+    stress = model.stress_name
     at = "" if stress is None else f" at {_condition(model, [stress], stray.place)}"
     if stray.stress is not None:
         fault = f"is far from all other tests, and would fit {stress} {stray.stress:.10g}"

@@ -60,7 +60,7 @@ from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
 from pymc_bs.model.premise._naming import condition_for, rows_named
 from pymc_bs.model.premise._slope import SlopeFinding, slope_finding
-from pymc_bs.model.premise._strays import Stray, find_strays, stress_name
+from pymc_bs.model.premise._strays import Stray, find_strays
 from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.quantities._cycles import Cycles
 from pymc_bs.model.quantities._headings import Heading
@@ -151,7 +151,6 @@ __all__ = [
     "starting_levels",
     "states_a_unit",
     "stored_name",
-    "stress_name",
     "stress_unit",
     "take_counts",
     "unit_terms",

@@ -61,10 +61,10 @@ def quantity_facts(model: LifeModel) -> list[tuple[str, str]]:
 
 
 def _describe_stress(model: LifeModel) -> str:
-    told, names = model.quantities, model.numeric_covariates
+    told = model.quantities
     subject, unit = "the stress", told.stress_unit
-    if model.stress is not None or len(names) == 1:
-        subject = names[0] if model.stress is None else model.stress.name
+    if model.stress_name is not None:
+        subject = model.stress_name
         stated = stress_unit(model, subject, told)
         unit = unit or (stated if unit_named(stated or "") else None)
     if unit and unit not in subject:

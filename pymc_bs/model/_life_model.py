@@ -127,6 +127,13 @@ class LifeModel(ABC):
         return [name for name in self.covariates if name not in self.numeric_covariates]
 
     @property
+    def stress_name(self) -> str | None:
+        """A curve's column of stresses, or else a formula's only numeric column."""
+        if self.stress is not None:
+            return self.stress.name
+        return self.numeric_covariates[0] if len(self.numeric_covariates) == 1 else None
+
+    @property
     def condition_columns(self) -> list[str]:
         """The columns on which the law of a life depends."""
         groups = [name for term in self.terms for name in term.factor.columns]

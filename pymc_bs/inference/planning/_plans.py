@@ -11,7 +11,6 @@ from pymc_bs._text import suggest
 from pymc_bs.errors import DataError
 from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._rows import Rows, prediction_rows
-from pymc_bs.inference.predict._stress import stress_column
 from pymc_bs.lives import RowLaw
 from pymc_bs.model import (
     Columns,
@@ -105,10 +104,9 @@ def _in_model_terms(model: LifeModel, columns: Columns) -> pd.DataFrame:
     specimens = columns.take("the specimens", lambda h: _SPECIMENS.fullmatch(" ".join(h.words)))
     limits = columns.take("the limits", lambda h: _RUNOUT.fullmatch(" ".join(h.words)))
     given: dict[str, Any] = {}
-    if model.stress is not None or len(model.numeric_covariates) == 1:
-        stress = stress_column(model, None)
-        if stress in covariates or any(heading.quantity for heading in columns.left):
-            given |= Loads(columns, stress, covariates, asks="").converted()
+    stress = model.stress_name
+    if stress and (stress in covariates or any(heading.quantity for heading in columns.left)):
+        given |= Loads(columns, stress, covariates, asks="").converted()
     for heading in columns.left:
         hint = suggest(heading.name, [*model.condition_columns, SPECIMENS, RUNOUT], "columns")
         raise DataError(

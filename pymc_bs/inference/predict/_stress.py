@@ -19,10 +19,8 @@ _JUDGES = 200
 def stress_column(model: LifeModel, stress: str | None) -> str:
     """Give the column to solve for, which need not be named if there is only one."""
     names = model.numeric_covariates
-    if stress is None and model.stress is not None:
-        return model.stress.name
-    if stress is None and len(names) == 1:
-        return names[0]
+    if stress is None and model.stress_name is not None:
+        return model.stress_name
     if stress is None or stress not in names:
         hint = suggest(stress or "", names, "numeric columns of the formula")
         raise DataError(f"Name the column to solve for with {setting('stress')}. {hint}")

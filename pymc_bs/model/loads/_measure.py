@@ -86,9 +86,8 @@ def measure_doubts(model: LifeModel) -> Iterator[Doubt]:
 
 
 def _headed_otherwise(model: LifeModel) -> Iterator[Doubt]:
-    names = model.numeric_covariates if model.stress is None else [model.stress.name]
-    measure = model.quantities.stress_is
-    if measure and len(names) == 1 and (reason := against_heading(model, names[0], measure)):
+    name, measure = model.stress_name, model.quantities.stress_is
+    if name and measure and (reason := against_heading(model, name, measure)):
         yield Doubt(name="measure", finding=reason, advice=f"Correct {setting('stress_is')}.")
 
 

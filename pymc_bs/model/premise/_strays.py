@@ -39,16 +39,9 @@ class Stray:
     stress: float | None = None
 
 
-def stress_name(model: Regression) -> str | None:
-    """Name a curve's stress, or else a formula's only numeric column."""
-    if model.stress is not None:
-        return model.stress.name
-    return model.numeric_covariates[0] if len(model.numeric_covariates) == 1 else None
-
-
 def find_strays(model: Regression) -> list[Stray]:
     """Give up to three rows of one unit each, in the order of the table."""
-    tests = Tests.of(model, stress_name(model))
+    tests = Tests.of(model, model.stress_name)
     slipped = _slipped_stresses(tests)
     tests = tests[~np.isin(tests.places, [stray.place for stray in slipped])]
     strays = slipped + _stray_lives(tests, _bent_columns(model, tests))
