@@ -1,6 +1,7 @@
 """Checks of the arguments that many functions take."""
 
 import sys
+from types import FrameType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,11 +53,13 @@ def resolve_seed(random_seed: int | np.random.Generator | None) -> int:
     return int(np.random.default_rng(random_seed).integers(2**31))
 
 
-def outside_level() -> int:
-    """Give the ``stacklevel`` at which a warning points at the user's own call."""
-    frame = sys._getframe(1)  # noqa: SLF001
-    level = 1
-    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("pymc_bs."):
-        frame = frame.f_back
-        level += 1
-    return level
+def outside_level(*callers: str) -> int:
+    """Give the ``stacklevel`` of the user's own call: to us, or to packages that call us."""
+    frame: FrameType | None = sys._getframe(1)  # noqa: SLF001
+    level = outermost = 1
+    # Frames of other packages, such as a decorator's or PyMC's, may lie between two of ours.
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").startswith(("pymc_bs.", *callers)):
+            outermost = level
+        frame, level = frame.f_back, level + 1
+    return outermost + 1

@@ -102,8 +102,7 @@ def one_warning() -> Iterator[None]:
     with held_back() as setbacks:
         yield
     if setbacks:
-        # The frames up to the user's call: this, contextlib, and the function that has the block.
-        warnings.warn(_warning(setbacks), stacklevel=4)
+        warnings.warn(_warning(setbacks), stacklevel=outside_level())
 
 
 def _warning(setbacks: Iterable[Setback]) -> EngineWarning:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import percent
 from pymc_bs.cli._answers import (
     model_record,
@@ -76,7 +77,7 @@ class Delivery:
             estimate.require_slope(stress_column(estimate.model, None))
         self._outliers = outlier_warnings(estimate)
         for doubt in (*self._outliers, *rule_warnings(estimate)):
-            warnings.warn(doubt, stacklevel=2)
+            warnings.warn(doubt, stacklevel=outside_level())
         # The report has more shares than the terminal, and a rival may be lower at any of them.
         widest = Answers(fit, self.question, USUAL_SHARES) if reported else self.answers
         self._all_rivals: list[Rival] = []

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pymc_bs._checks import outside_level
 from pymc_bs._files import is_netcdf
 from pymc_bs._text import backticked, flag
 from pymc_bs.cli._arguments import ArgumentError, existing, flags, given
@@ -170,5 +171,5 @@ def build_model(
     regression = regression_of(model, "The command")
     uses_one_column = not (regression.condition_columns or regression.roles.columns)
     if uses_one_column and find_doubts(regression) and (advice := stacking_advice(source.table)):
-        warnings.warn(DataWarning(advice.strip(), status="ok"), stacklevel=2)
+        warnings.warn(DataWarning(advice.strip(), status="ok"), stacklevel=outside_level())
     return model

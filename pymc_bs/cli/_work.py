@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from pymc_bs._checks import outside_level
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli._arguments import flags, given
 from pymc_bs.cli._messages import Warned
@@ -104,7 +105,7 @@ class Work:
 
     def note(self, warning: Warning) -> None:
         """Say how the table was taken, here and in the report."""
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=outside_level())
         self._notes.append(warning)
 
     def build(self, source: Source) -> "LifetimeModel":

@@ -47,7 +47,13 @@ from pymc_bs.distributions._sinh import (
 )
 from pymc_bs.distributions._sn_curve import SNCurve
 from pymc_bs.distributions._weibull_x import NewWeibullX, WeibullLogLogistic
-from pymc_bs.distributions.bound._as_life import LONGEST, as_life, as_other_life, is_of_logs
+from pymc_bs.distributions.bound._as_life import (
+    LONGEST,
+    as_life,
+    as_life_of_logs,
+    as_other_life,
+    is_of_logs,
+)
 from pymc_bs.distributions.bound._bound_law import BoundLaw
 from pymc_bs.distributions.bound._from_pymc import bound_law_of, law_name
 from pymc_bs.distributions.bound._mixtures import without_axes
@@ -58,9 +64,9 @@ __all__ = [
     "BoundLaw", "BurrXII", "Cauchy", "CensoredLifetimes", "Frechet", "GeneralizedBirnbaumSaunders",
     "Kotz", "Laplace", "LogLogistic", "Logistic", "LogisticIII", "NewWeibullX", "Normal",
     "PearsonVII", "PowerExponential", "SNCurve", "SinhElliptical", "SinhNormal", "StudentT",
-    "WeibullLogLogistic", "as_life", "as_other_life", "average_hazard", "bambi_family",
-    "bound_law_of", "characteristic_function", "conditional_survival", "cumulative_hazard",
-    "hazard", "hazard_turning_point", "is_of_logs", "kurtosis", "law_name", "lifetimes_of", "mean",
-    "mean_residual_life", "moment", "moment_generating_function", "present_value", "skewness",
-    "solve", "survival", "variance", "without_axes",
+    "WeibullLogLogistic", "as_life", "as_life_of_logs", "as_other_life", "average_hazard",
+    "bambi_family", "bound_law_of", "characteristic_function", "conditional_survival",
+    "cumulative_hazard", "hazard", "hazard_turning_point", "is_of_logs", "kurtosis", "law_name",
+    "lifetimes_of", "mean", "mean_residual_life", "moment", "moment_generating_function",
+    "present_value", "skewness", "solve", "survival", "variance", "without_axes",
 ]  # fmt: skip

@@ -9,6 +9,7 @@ import pandas as pd
 from pytensor.compile import SharedVariable
 from pytensor.graph.basic import Constant, Variable
 
+from pymc_bs._checks import outside_level
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.lives import broken_rules
 from pymc_bs.tables import Doubt, Outcomes
@@ -75,7 +76,7 @@ def _events(name: str, column: Any) -> np.ndarray:
             f"event is {outcomes.name!r}, and 1, true or F is read as a failure. If it marks "
             "run-outs, invert it.",
             DataWarning,
-            stacklevel=4,
+            stacklevel=outside_level(),
         )
     return failed.astype(float).reshape(np.shape(values))
 

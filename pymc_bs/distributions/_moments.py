@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
+from pymc_bs._checks import outside_level
 from pymc_bs.distributions._birnbaum_saunders import shape_and_median
 from pymc_bs.distributions._descriptors import finish
 from pymc_bs.distributions.bound._bound_law import BoundLaw, constant_value, parameter
@@ -157,7 +158,7 @@ def mean_residual_life(dist: Tensor, age: Any) -> Tensor:
     limit = pt.exp(-form.log_hazard(pt.switch(far, age + step, age)))
     start = pt.switch(far, 0.0, age)
     _, log_size = Expectation(truncate(form, start), far).power(double(1), start)
-    finite = _warned(form.tails()[1].order() > 1, "mean residual life", stacklevel=3)
+    finite = _warned(form.tails()[1].order() > 1, "mean residual life")
     value = pt.switch(finite, pt.switch(far, limit, pt.exp(log_size)), np.inf)
     return finish(dist, form, pt.switch(pt.isinf(logsf), np.nan, value))
 
@@ -216,7 +217,7 @@ def _has(form: BoundLaw, order: int, what: str) -> Tensor:
     return _warned((high > order) if form.positive else (high > order) & (low > order), what)
 
 
-def _warned(finite: Tensor, what: str, stacklevel: int = 4) -> Tensor:
+def _warned(finite: Tensor, what: str) -> Tensor:
     known = constant_value(finite)
     if known is not None and not np.all(known):
         which = "some of these" if np.any(known) else "these"
@@ -224,6 +225,6 @@ def _warned(finite: Tensor, what: str, stacklevel: int = 4) -> Tensor:
             f"The {what} does not exist for {which} parameters, "
             "since the tail is too heavy. Describe the law by its quantiles, with pm.icdf.",
             MomentWarning,
-            stacklevel=stacklevel,
+            stacklevel=outside_level(),
         )
     return finite

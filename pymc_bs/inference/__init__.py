@@ -9,9 +9,11 @@ from pymc_bs.inference._staircase import dixon_mood, staircase
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
 from pymc_bs.inference.bayes._modes import unshared_modes
-from pymc_bs.inference.bayes._own import draw_own, from_pymc
+from pymc_bs.inference.bayes._own import from_pymc
+from pymc_bs.inference.bayes._own_refit import draw_own
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.bayes._predictive import posterior_predictive, prior_predictive
+from pymc_bs.inference.bayes._prior import log_priors
 from pymc_bs.inference.bayes._sample import draw_posterior, sample
 from pymc_bs.inference.bootstrap._fit import BootstrapFit, bootstrap
 from pymc_bs.inference.bootstrap._replicates import Replicates
@@ -88,6 +90,7 @@ __all__ = [
     "integrable",
     "limits",
     "load",
+    "log_priors",
     "maximum_of",
     "members_of",
     "needed_columns",

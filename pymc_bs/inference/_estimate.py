@@ -103,6 +103,11 @@ class Estimate(ABC):
         return self.values
 
     @property
+    def for_new_groups(self) -> "Estimate":
+        """The same estimate, with draws enough for the bounds of a new group."""
+        return self
+
+    @property
     def absent(self) -> bool:
         """Whether there is no estimate at all, as when the likelihood has no maximum."""
         return any(np.isnan(value).any() for value in self.values.values())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pymc_bs._checks import tail_probabilities
+from pymc_bs._checks import outside_level, tail_probabilities
 from pymc_bs._text import QUANTILE, as_html, suggest
 from pymc_bs.errors import MomentWarning
 from pymc_bs.inference._decisions import Decisions
@@ -229,7 +229,7 @@ class Fit(Decisions, ABC):
                 f"The mean life of {subject} does not exist at some parameter values that the fit "
                 f"allows, and is reported as infinite. Use {QUANTILE} instead.",
                 MomentWarning,
-                stacklevel=2,
+                stacklevel=outside_level(),
             )
         return table
 
@@ -378,6 +378,8 @@ class Fit(Decisions, ABC):
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the fit, its data and its model to one netCDF file that `load` reads.
 
+        A PyMC model of your own is not in the file. Give it to `load`.
+
         Parameters
         ----------
         path : str or path
@@ -427,5 +429,5 @@ def estimate_of(fit: object) -> Estimate:
 def announced(fit: _Fit) -> _Fit:
     """Raise a fit's problems as warnings, at the caller of the function that made it."""
     for problem in (*fit.problems, *curve_doubts(estimate_of(fit))):
-        warnings.warn(problem, stacklevel=3)
+        warnings.warn(problem, stacklevel=outside_level())
     return fit

@@ -3,16 +3,19 @@
 import warnings
 from collections.abc import Callable
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from pymc_bs import errors
+from pymc_bs._checks import outside_level
 from pymc_bs._text import FIXED, MORE_DRAWS, SAMPLE, setting, worded
-from pymc_bs.errors import BootstrapWarning
+from pymc_bs.errors import BootstrapWarning, DataError, FitFileError
 from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference.bayes._fit import BayesFit
+from pymc_bs.inference.bayes._own import is_a_model, read_model
 from pymc_bs.inference.bootstrap._fit import BootstrapFit
 from pymc_bs.inference.bootstrap._resample import KINDS
 from pymc_bs.inference.ml._fit import MLFit
@@ -22,9 +25,11 @@ from pymc_bs.model import (
     DataScales,
     LifetimeModel,
     Prior,
+    PyMCModel,
     Regression,
     Saved,
     Specification,
+    Told,
     face_of,
     find_doubts,
     group_dimension,
@@ -41,7 +46,7 @@ _UNMARKED = (
 )
 
 
-def load(path: str | PathLike[str]) -> Fit:
+def load(path: str | PathLike[str], *, model: Any = None) -> Fit:
     """Open a fit that ``fit.save`` wrote, in this release or an earlier one.
 
     Loading runs no code from the file.
@@ -50,6 +55,8 @@ def load(path: str | PathLike[str]) -> Fit:
     ----------
     path : str or path
         The netCDF file.
+    model : pymc.Model or bambi.Model, optional
+        For a fit from `from_pymc`, the same model with the same data, built again by your code.
 
     Returns
     -------
@@ -59,12 +66,55 @@ def load(path: str | PathLike[str]) -> Fit:
     Raises
     ------
     FitFileError
-        If the file is not a saved fit, is damaged, or has a newer format.
+        If the file is not a saved fit, is damaged, or has a newer format. Or if ``model`` is
+        needed and missing, or given and not needed.
+    DataError
+        If ``model`` is not the one that was fitted.
     """
-    return announced(read_fit(path, _rebuild))
+    saved = read_fit(path, _rebuild)
+    if isinstance(saved, Fit):
+        if model is not None:
+            raise FitFileError(f"{path} holds its own model, as a formula. Leave out model=.")
+        return announced(saved)
+    if not is_a_model(model):
+        raise FitFileError(
+            f"{path} is a fit of a PyMC model of your own, which a file cannot hold. In Python, "
+            "build that model with the same data, and call bs.load(path, model=model)."
+        )
+    return announced(_with_model(saved, model))
 
 
-def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
+class _WithoutModel(NamedTuple):
+    """A saved fit of a user's model."""
+
+    header: dict[str, Any]
+    groups: dict[str, xr.Dataset]
+    told: Told
+    data: pd.DataFrame | None
+
+
+def _with_model(saved: _WithoutModel, model: Any) -> Fit:
+    from pymc_bs.model import same_density
+
+    user_model = read_model(model, saved.groups, saved.told, saved.data)
+    then = np.array(saved.header["log_density"])
+    if np.isfinite(then).any() and not same_density(
+        user_model.pymc_model, user_model.density, then
+    ):
+        raise DataError(
+            "This is not the model that was saved: its log-density differs. Build it with the "
+            "same law, priors and data."
+        )
+    face: Any = PyMCModel(user_model)
+    fit = BayesFit(face, _problems(saved.header), saved.groups, saved.header["details"])
+    fit.versions = saved.header["versions"]
+    return fit
+
+
+def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit | _WithoutModel:
+    if "from_pymc" in header:
+        data = decode_table(header["table"], groups.pop("table")) if "table" in header else None
+        return _WithoutModel(header, groups, Told(**header["from_pymc"]), data)
     given = header["model"]
     priors = {name: Prior(law, **numbers) for name, (law, numbers) in given["priors"].items()}
     table = decode_table(header["table"], groups.pop("table"))
@@ -78,7 +128,7 @@ def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
     if regression.parameter_names != header["parameter_names"]:
         raise ValueError("the formula does not give the saved parameters")
     for doubt in (*find_doubts(regression), *regression.cautions):
-        warnings.warn(doubt, stacklevel=4)
+        warnings.warn(doubt, stacklevel=outside_level())
     groups = {name: _in_order_of(regression, dataset) for name, dataset in groups.items()}
     restore = _RESTORERS[header["method"]]
     fit = restore(face_of(regression), _problems(header), groups, header["details"])

@@ -1,5 +1,6 @@
 """The law of each row's life: the one object that a regression hands to its users."""
 
+from pymc_bs.lives._any_population import over_groups
 from pymc_bs.lives._arguments import IDENTITY, LOG, LOG_STRESS, PIVOT, Input, Link, Parameter
 from pymc_bs.lives._bounds import broken_rules
 from pymc_bs.lives._chart import (
@@ -13,7 +14,7 @@ from pymc_bs.lives._chart import (
 )
 from pymc_bs.lives._life import Life
 from pymc_bs.lives._miner import RULES, Miner, MinerLaw, has_specimen_limits
-from pymc_bs.lives._population import PopulationLaw
+from pymc_bs.lives._population import OverGroups, PopulationLaw
 from pymc_bs.lives._roots import elementwise, nearest_roots
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives._scaled import PowerOfSpread, ScaledLife, ShapePrior, SolvedFromSpread
@@ -44,9 +45,9 @@ __all__ = [
     "CONSTANT_TITLES", "IDENTITY", "LOG", "LOG_STRESS", "PIVOT", "RULES", "SPREAD_PRIOR", "Basquin",
     "Chart", "CoffinManson", "Constant", "Coordinate", "Curve", "DataScales", "Defaults",
     "Exponent", "Failures", "FatigueLimit", "Goodman", "Input", "Levels", "Life", "LinearMean",
-    "Link", "MeanStressRule", "Miner", "MinerLaw", "Nishijima", "Parameter", "PopulationLaw",
-    "PowerOfSpread", "RandomLimit", "Reference", "RowLaw", "ScaledLife", "ShapePrior",
-    "SmithWatsonTopper", "SolvedFromSpread", "Stromeyer", "Substitution", "Walker",
+    "Link", "MeanStressRule", "Miner", "MinerLaw", "Nishijima", "OverGroups", "Parameter",
+    "PopulationLaw", "PowerOfSpread", "RandomLimit", "Reference", "RowLaw", "ScaledLife",
+    "ShapePrior", "SmithWatsonTopper", "SolvedFromSpread", "Stromeyer", "Substitution", "Walker",
     "WalkerOfAnyMeasure", "Woehler", "Wrapper", "broken_rules", "derived_constants", "elementwise",
-    "exponent_shown", "has_specimen_limits", "median_constants", "nearest_roots",
+    "exponent_shown", "has_specimen_limits", "median_constants", "nearest_roots", "over_groups",
 ]  # fmt: skip

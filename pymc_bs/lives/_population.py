@@ -1,5 +1,6 @@
-"""The law of a life over all groups, whose normal effects are integrated out."""
+"""The law of a life over all groups, whose effects are integrated out."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,15 +38,49 @@ def rough_spread(law: RowLaw) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class PopulationLaw(RowLaw):
-    """``sds`` holds the sd of the effects on each argument that has any, by its position."""
-
-    sds: Mapping[int, np.ndarray]
+class OverGroups(RowLaw, ABC):
+    """A mixture of the laws in all groups. Its ``arguments`` are those of the typical one."""
 
     @property
     def typical(self) -> RowLaw:
         """The law in a group with no effect."""
         return RowLaw(self.life, self.arguments)
+
+    @abstractmethod
+    def _averaged(
+        self, log: Callable[[RowLaw], np.ndarray], y: Any = 0.0, skipped: int | None = None
+    ) -> np.ndarray:
+        """Give the log of a mean over the groups. The argument ``skipped`` has no bearing on it."""
+
+    def logpdf(self, y: Any) -> np.ndarray:
+        return self._averaged(lambda law: law.logpdf(y), y)
+
+    def logcdf(self, y: Any) -> np.ndarray:
+        return np.minimum(self._averaged(lambda law: law.logcdf(y), y), 0.0)
+
+    def logsf(self, y: Any) -> np.ndarray:
+        return np.minimum(self._averaged(lambda law: law.logsf(y), y), 0.0)
+
+    def at_infinity(self) -> list[np.ndarray]:
+        ever = self._averaged(lambda law: law.at_infinity()[0], skipped=0)
+        never = self._averaged(lambda law: law.at_infinity()[1], skipped=0)
+        return [np.where(np.isneginf(never), 0.0, np.minimum(ever, 0.0)), np.minimum(never, 0.0)]
+
+    def quantile(self, log_p: Any, log_q: Any) -> np.ndarray:
+        guess = self.typical.quantile(log_p, log_q)
+        return solve_for_life(self.logcdf, log_p, guess, self.at_infinity()[0])
+
+    def draw(self, entry: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
+        survived = self.log_survival(entry)
+        with np.errstate(over="ignore"):
+            return np.exp(self.log_life_at(survived - rng.standard_exponential(size)))
+
+
+@dataclass(frozen=True, eq=False)
+class PopulationLaw(OverGroups):
+    """``sds`` holds the sd of the normal effects on each argument that has any, by its position."""
+
+    sds: Mapping[int, np.ndarray]
 
     @cached_property
     def _rules(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
@@ -80,32 +115,13 @@ class PopulationLaw(RowLaw):
             parts = [logsumexp(log(law) + mass, 0) for law, mass in self._groups(shape, skipped)]
             return np.broadcast_to(logsumexp(parts, 0), shape)
 
-    def logpdf(self, y: Any) -> np.ndarray:
-        return self._averaged(lambda law: law.logpdf(y), y)
-
-    def logcdf(self, y: Any) -> np.ndarray:
-        return np.minimum(self._averaged(lambda law: law.logcdf(y), y), 0.0)
-
-    def logsf(self, y: Any) -> np.ndarray:
-        return np.minimum(self._averaged(lambda law: law.logsf(y), y), 0.0)
-
-    def at_infinity(self) -> list[np.ndarray]:
-        ever = self._averaged(lambda law: law.at_infinity()[0], skipped=0)
-        never = self._averaged(lambda law: law.at_infinity()[1], skipped=0)
-        return [np.where(np.isneginf(never), 0.0, np.minimum(ever, 0.0)), np.minimum(never, 0.0)]
-
-    def quantile(self, log_p: Any, log_q: Any) -> np.ndarray:
-        guess = self.typical.quantile(log_p, log_q)
-        return solve_for_life(self.logcdf, log_p, guess, self.at_infinity()[0])
-
     def log_moment(self, order: float) -> np.ndarray:
         within = self._averaged(lambda law: law.log_moment(order), skipped=0)
         return within + (order * self.sds.get(0, 0.0)) ** 2 / 2
 
     def draw(self, entry: np.ndarray, rng: np.random.Generator, size: Any) -> np.ndarray:
         if np.any(entry):
-            survived = self.log_survival(entry)
-            return np.exp(self.log_life_at(survived - rng.standard_exponential(size)))
+            return super().draw(entry, rng, size)
         arguments = list(self.arguments)
         for k, sd in self.sds.items():
             arguments[k] = arguments[k] + sd * rng.standard_normal(size)

@@ -58,6 +58,7 @@ from pymc_bs.model.loads._measure import against_heading, contradiction
 from pymc_bs.model.loads._times import factor_to_life, take_counts
 from pymc_bs.model.own._entries import entries_of
 from pymc_bs.model.own._face import PyMCModel, life_model_of
+from pymc_bs.model.own._told import Told
 from pymc_bs.model.premise._naming import condition_for, rows_named
 from pymc_bs.model.premise._slope import SlopeFinding, slope_finding
 from pymc_bs.model.premise._strays import Stray, find_strays
@@ -68,11 +69,16 @@ from pymc_bs.model.quantities._stress import Stress, measures
 from pymc_bs.model.quantities._told import Quantities
 
 if TYPE_CHECKING:
-    from pymc_bs.model.own._observed import check_same_data, observed_variable
+    from pymc_bs.model.own._belonging import same_density
+    from pymc_bs.model.own._graph import ModelGraph, copy_of
     from pymc_bs.model.own._own_model import OwnModel
 
 # These import PyMC, which maximum likelihood and a saved fit do without.
-_LATER = {"own._own_model": ["OwnModel"], "own._observed": ["check_same_data", "observed_variable"]}
+_LATER = {
+    "own._belonging": ["same_density"],
+    "own._graph": ["ModelGraph", "copy_of"],
+    "own._own_model": ["OwnModel"],
+}
 __getattr__ = lazy_loader.attach(__name__, submod_attrs=_LATER)[0]
 
 __all__ = [
@@ -91,6 +97,7 @@ __all__ = [
     "LifetimeModel",
     "Lifetimes",
     "Loads",
+    "ModelGraph",
     "OwnModel",
     "Prior",
     "PyMCModel",
@@ -103,6 +110,7 @@ __all__ = [
     "Stray",
     "Stress",
     "Structure",
+    "Told",
     "Values",
     "against_heading",
     "as_table",
@@ -110,11 +118,11 @@ __all__ = [
     "by_columns",
     "category_term",
     "check_new_units",
-    "check_same_data",
     "column",
     "complete",
     "condition_for",
     "contradiction",
+    "copy_of",
     "curve_facts",
     "describe_counts",
     "describe_logarithms",
@@ -135,7 +143,6 @@ __all__ = [
     "logarithms",
     "measures",
     "numbers",
-    "observed_variable",
     "open_graph",
     "quantity_facts",
     "read_lifetimes",
@@ -143,6 +150,7 @@ __all__ = [
     "regression_of",
     "renaming",
     "rows_named",
+    "same_density",
     "scale_name",
     "select",
     "shape_formulas",

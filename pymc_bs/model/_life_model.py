@@ -10,6 +10,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 import pandas as pd
 
+from pymc_bs.errors import FitError
 from pymc_bs.families import CurveRecord, Family
 from pymc_bs.lives import Life, RowLaw
 from pymc_bs.model._likelihood import unit_terms
@@ -62,8 +63,9 @@ class LifeModel(ABC):
     weights: str | None
     quantities = Quantities()
     pivot = 0.0  # the value of that input of the law
-    has_populations = False  # whether it can integrate over its groups
+    has_populations = True  # whether it can integrate over its groups
     frozen_advice = ""  # why there can be no new rows, if that is so
+    unseen = ""  # why the model may hold more lives than these, and what to do
 
     @property
     @abstractmethod
@@ -115,6 +117,38 @@ class LifeModel(ABC):
     @abstractmethod
     def top_level_variables(self) -> list[Any]:
         """List the free PyMC variables that have priors, as against the effects of groups."""
+
+    def with_many_new_groups(self, values: Values) -> Values:
+        """Give draws for the bounds of a new group, which may repeat with other such groups."""
+        return values
+
+    def default_group(self, factor: str) -> str | None:
+        """Give the choice for a factor when neither rows nor groups are asked for, if any."""
+        return None
+
+    def check_no_groups_meant(self, choice: str) -> None:  # noqa: B027
+        """Raise if a model with no group term may yet have groups, to which a choice refers."""
+
+    def require_all_lives(self, what: str) -> None:
+        """Raise if something that reads the lives would miss some."""
+        if self.unseen:
+            raise FitError(f"{what} needs all the lives, and {self.unseen}")
+
+    def tested_conditions(self, needed: list[str]) -> pd.DataFrame:
+        """Give each distinct combination of some columns among the fitted rows."""
+        if not needed:
+            return pd.DataFrame(index=[0])
+        tested = pd.DataFrame({name: column(self.table, name).array for name in needed})
+        return tested.drop_duplicates().sort_values(needed).reset_index(drop=True)
+
+    def completed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Add to new rows the columns that follow from those which they have."""
+        return table
+
+    @property
+    def derived_columns(self) -> list[str]:
+        """The covariates that may stand for others, as a spline's basis does for the stress."""
+        return []
 
     @property
     def counts(self) -> dict[str, int]:

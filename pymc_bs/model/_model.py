@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import as_html
 from pymc_bs.model._describe import describe, describe_priors, headlines
 from pymc_bs.model._regression import Regression
@@ -181,7 +182,7 @@ class LifetimeModel:
         self._show(Regression(given, data))
         check_units(self._regression)
         for warning in (*find_doubts(self._regression), *self._regression.cautions):
-            warnings.warn(warning, stacklevel=2)
+            warnings.warn(warning, stacklevel=outside_level())
 
     def _show(self, regression: Regression) -> None:
         self._regression = regression
@@ -253,8 +254,11 @@ def regression_of(model: Any, caller: str) -> Regression:
     """Give what stands behind a model, or say that ``caller`` was given something else."""
     if not isinstance(model, LifetimeModel):
         message = f"{caller} takes a LifetimeModel, not a {type(model).__name__}."
-        if hasattr(model, "pymc_model"):
-            message += " It cannot refit a PyMC model of your own."
+        if hasattr(model, "pymc_model") or hasattr(model, "observed_RVs"):
+            message += (
+                " It needs a formula, which a PyMC model of your own does not have. State the "
+                "model with bs.LifetimeModel, or see what bs.from_pymc offers."
+            )
         raise TypeError(message)
     return model._regression  # noqa: SLF001
 

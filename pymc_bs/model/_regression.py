@@ -44,8 +44,6 @@ if TYPE_CHECKING:
 class Regression(LifeModel):
     """The rows, a linear predictor for each parameter of their law, and the priors."""
 
-    has_populations = True
-
     def __init__(self, given: Specification, data: Any, saved: Saved | None = None) -> None:
         if not isinstance(given.formula, str):
             raise ModelError("The first argument is the formula, such as 'cycles ~ log(stress)'.")

@@ -82,12 +82,12 @@ def sn_curve(
     """
     model = fitted(fit).model
     shares = checked_points(p, "p")
-    if not model.numeric_covariates:
-        raise DataError("The formula has no numeric column for the stress. Use plots.probability.")
-    stress = stress_column(model, stress or model.numeric_covariates[0])
+    model.require_all_lives("An S-N diagram")
+    stress = _stress_to_draw(model, stress)
     if estimate_of(fit).refusal() is not None:
         return _tests_alone(model, stress, _conditions(model, stress, new_data, group, {})[0], ax)
-    by_strength = not model.life.proper and stress == stress_column(model, None)
+    can_solve = stress == model.stress_name and stress in model.covariates
+    by_strength = not model.life.proper and can_solve and model.tested_range(stress)[0] > 0
     stresses, label, conditions, title, tables = _curves(
         fit, shares, new_data, prob, stress, group, by_strength=by_strength
     )
@@ -141,6 +141,19 @@ def sn_curve(
     if title:
         title = f"curves: {title}"
     return style.finish(ax, life_label(model), label, legend, "beside", title)
+
+
+def _stress_to_draw(model: LifeModel, stress: str | None) -> str:
+    if stress in (None, model.stress_name) and model.stress_name is not None:
+        return model.stress_name
+    if model.derived_columns and stress not in model.numeric_covariates:
+        raise DataError(
+            "Name the stress, with stress= in bs.from_pymc. If the model holds only what was made "
+            "of it, such as a spline's basis, give its column in data= too."
+        )
+    if not model.numeric_covariates:
+        raise DataError("The formula has no numeric column for the stress. Use plots.probability.")
+    return stress_column(model, stress or model.numeric_covariates[0])
 
 
 def _tests_alone(model: LifeModel, stress: str, conditions: pd.DataFrame, ax: Axes | None) -> Axes:
@@ -247,8 +260,12 @@ def _lives(
     low, high = span
     space = np.geomspace if low > 0 else np.linspace
     grid = np.clip(space(low, high, _POINTS), low, high)
+    model = estimate_of(fit).model
+    if stress not in model.covariates:
+        # The model holds what was made of the stress, which is known only for the tests.
+        grid = np.unique(numbers(column(model.table, stress)))
     table = fit.quantile(
-        shares, row.iloc[[0] * _POINTS].assign(**{stress: grid}), prob, group=group
+        shares, row.iloc[[0] * len(grid)].assign(**{stress: grid}), prob, group=group
     )
     return table.assign(**{_AXIS: np.repeat(grid, len(shares))})
 
@@ -283,7 +300,8 @@ def _conditions(
     """Give the conditions to draw curves for, the choice of groups, and words for the latter."""
     given = None if new_data is None else as_table(new_data, "new_data")
     choices, needed, words = choose_groups(model, given, group)
-    needed.remove(stress)
+    drawn = [stress] if stress in needed else model.derived_columns
+    needed = [name for name in needed if name not in drawn]
     if given is not None:
         table = pd.DataFrame({name: column(given, name).array for name in needed}).drop_duplicates()
     else:

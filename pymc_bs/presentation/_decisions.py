@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import percent
 from pymc_bs.errors import concerns_the_answer
 from pymc_bs.inference import Fit, estimate_of, plan_tests
@@ -53,7 +54,7 @@ def decide(fit: Fit, kind: str, arguments: Mapping[str, Any]) -> Decision:
         decision = answer(fit, arguments)
     distinct = {str(record.message): record.message for record in caught}.values()
     for warning in distinct:
-        warnings.warn(warning, stacklevel=3)
+        warnings.warn(warning, stacklevel=outside_level())
     ours = [w for w in distinct if isinstance(w, Warning) and concerns_the_answer(w)]
     return replace(decision, warned=ours)
 

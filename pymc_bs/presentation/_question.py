@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pymc_bs._checks import checked_points, tail_probabilities
+from pymc_bs._checks import checked_points, outside_level, tail_probabilities
 from pymc_bs._text import percent, setting
 from pymc_bs.errors import LifetimeWarning
 from pymc_bs.inference import Fit, GroupChoice, Rows, estimate_of, prediction_rows
@@ -77,7 +77,7 @@ class Question:
             spans=spans,
         )
         for doubt in question.doubts:
-            warnings.warn(doubt, stacklevel=3)
+            warnings.warn(doubt, stacklevel=outside_level())
         return question
 
     @property

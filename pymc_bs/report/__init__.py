@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import lazy_loader
 
+from pymc_bs._checks import outside_level
 from pymc_bs._files import check_writable
 from pymc_bs.errors import LifetimeWarning
 from pymc_bs.report._file import check_suffix, is_report, write_report
@@ -104,6 +105,7 @@ def report(
     target = Path(path).expanduser()
     check_suffix(target)
     model = estimate_of(fit).model
+    model.require_all_lives("A report")
     estimate_of(fit).interval_kind(interval)
     check_writable(target, overwrite or is_report(target))
     question = Question.checked(
@@ -128,7 +130,7 @@ def report(
         warnings.warn(
             f"Replacing the earlier report {target}. Pass overwrite=True to do so with no warning.",
             LifetimeWarning,
-            stacklevel=2,
+            stacklevel=outside_level(),
         )
     write_report(target, page)
     return target

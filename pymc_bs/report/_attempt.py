@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from pymc_bs._checks import outside_level
 from pymc_bs.errors import DataError, FitError, LifetimeWarning, concerns_the_answer
 
 
@@ -45,5 +46,5 @@ def attempt(compute: Callable[[], Any]) -> Attempt:
         if concerns_the_answer(warning.message):
             ours[str(warning.message)] = None
         else:
-            warnings.warn(warning.message, stacklevel=2)
+            warnings.warn(warning.message, stacklevel=outside_level())
     return Attempt(value=value, reason=reason, warned=tuple(ours))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import spell
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.tables import _limits
@@ -118,7 +119,7 @@ def read_table(
         raise DataError(f"{file}: {error.template}") from error.__cause__
     for note in notes:
         status = "ok" if isinstance(note, Harmless) else "caution"
-        warnings.warn(DataWarning(f"{file}: {note}", status=status), stacklevel=2)
+        warnings.warn(DataWarning(f"{file}: {note}", status=status), stacklevel=outside_level())
     return frame
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pymc_bs._checks import outside_level
 from pymc_bs._files import is_netcdf
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
@@ -181,7 +182,7 @@ def _rank_saved(
     with opening_saved_fit():
         for warning in caught:
             if str(warning.message) not in problems:
-                warnings.warn(warning.message, stacklevel=2)
+                warnings.warn(warning.message, stacklevel=outside_level())
     return next(iter(fits.values())).model, diagnostics.compare(fits, progressbar=watched())
 
 
@@ -191,7 +192,7 @@ def _warn_of_problems(table: "pd.DataFrame", told: list[str]) -> None:
     for name, problems in table.attrs[MARKED_PROBLEMS].items():
         text = in_flags(problems)
         if text and not {text, f"{name} ranks first. {text}"} & set(told):
-            warnings.warn(f"{name}: {problems}", LifetimeWarning, stacklevel=2)
+            warnings.warn(f"{name}: {problems}", LifetimeWarning, stacklevel=outside_level())
 
 
 def _show(

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pymc_bs._checks import whole_number
+from pymc_bs._checks import outside_level, whole_number
 from pymc_bs.diagnostics.bayes._group_effect import without_group_effect
 from pymc_bs.diagnostics.bayes._pointwise import Pointwise
 from pymc_bs.diagnostics.bayes._psis import good_k, smoothed_weights
@@ -147,7 +147,7 @@ def leave_out(
             )
         )
     for problem in result.problems:
-        warnings.warn(problem, stacklevel=3)
+        warnings.warn(problem, stacklevel=outside_level())
     return result
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import logsumexp
 
+from pymc_bs._checks import outside_level
 from pymc_bs._compat import elpd_data
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
 from pymc_bs.diagnostics.bayes._pointwise import pointwise
@@ -136,6 +137,7 @@ def loo_group(
         If a refit cannot be trusted.
     """
     posterior = posterior_of(fit, "Leaving out groups")
+    posterior.model.require_all_lives("Leaving out groups")
     model = posterior.model
     names = _group_columns(posterior.model, by)
     if model.extended:
@@ -163,7 +165,7 @@ def loo_group(
         f"{factor} {name}": doubts for name, (_, doubts) in zip(groups, refits, strict=True)
     }
     for problem in refit_problems(problems):
-        warnings.warn(problem, stacklevel=2)
+        warnings.warn(problem, stacklevel=outside_level())
     elpd, se = total(np.array(scores), np.ones(len(scores)))
     return elpd_data(
         "loo_kfold",

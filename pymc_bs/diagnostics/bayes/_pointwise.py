@@ -56,6 +56,7 @@ def pointwise(
         return _of_idata(source, var_name, parameters)
     fit = posterior_of(source, "Leaving out rows")
     model = fit.model
+    model.require_all_lives("Leaving out rows")
     if var_name not in (None, model.response):
         raise DataError(f"The fit observes {model.response!r} only. Leave out var_name.")
     return Pointwise(

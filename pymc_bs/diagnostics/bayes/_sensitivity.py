@@ -2,16 +2,12 @@
 
 import numpy as np
 import pandas as pd
-import pytensor
-import pytensor.tensor as pt
-from pytensor.graph.replace import vectorize_graph
 from scipy.special import softmax
 
-from pymc_bs._compile import in_float64
 from pymc_bs.diagnostics.bayes._psis import FEWEST_DRAWS
 from pymc_bs.diagnostics.bayes._refits import joint_log_likelihood
 from pymc_bs.errors import FitError
-from pymc_bs.inference import BayesFit, Posterior, posterior_of
+from pymc_bs.inference import BayesFit, Posterior, log_priors, posterior_of
 
 # The powers and the threshold of Kallioinen et al. (2024).
 _POWERS = (0.99, 1.01)
@@ -40,6 +36,7 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
     """
     posterior = posterior_of(fit, "Prior sensitivity")
     model = posterior.model
+    model.require_all_lives("Prior sensitivity")
     if model.extended:
         raise FitError(
             "Variables were added to pymc_model, so it is not known which are priors. Call "
@@ -51,31 +48,14 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
         )
     rows = np.flatnonzero(model.lifetimes.weights > 0)
     likelihood = joint_log_likelihood(model, posterior.values, rows, model.lifetimes.weights[rows])
-    parts = {"prior": log_prior(posterior), "likelihood": likelihood}
+    prior = sum(log_priors(posterior).values(), np.zeros(posterior.draw_count))
+    parts = {"prior": prior, "likelihood": likelihood}
     table = pd.DataFrame({name: _sensitivity(posterior, part) for name, part in parts.items()})
     notable = table >= _THRESHOLD
     table["diagnosis"] = np.select(
         [notable.all(axis=1), notable["prior"]], ["prior-data conflict", "prior matters"], "ok"
     )
     return table.set_axis(model.parameter_names)
-
-
-@in_float64()
-def log_prior(fit: Posterior) -> np.ndarray:
-    """Give the log-density of the top-level priors at each draw."""
-    import pymc as pm
-
-    variables = fit.model.top_level_variables()
-    draws = {}
-    terms = []
-    for variable in variables:
-        array = fit.dataset[variable.name].to_numpy()
-        value = variable.type()
-        draws[variable] = draws[value] = pt.constant(array.reshape(-1, *array.shape[2:]))
-        terms.append(pm.logp(variable, value, warn_rvs=False).sum())
-    # These few numbers are computed in less time than compiling would take.
-    function = pytensor.function([], vectorize_graph(sum(terms), draws), mode="FAST_COMPILE")
-    return np.broadcast_to(function(), fit.draw_count)
 
 
 def _sensitivity(fit: Posterior, log_density: np.ndarray) -> list[float]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pymc_bs._checks import outside_level
 from pymc_bs.errors import ConvergenceWarning, DataError, FitError
 from pymc_bs.inference import CELLS, Fit, Maximum, drift_of, limits, maximum_of, refit
 from pymc_bs.model import LifeModel
@@ -85,7 +86,7 @@ def case_deletion(
             "has no maximum inside the parameter space: the fit rests on those cases. A parameter "
             "is given as its limit if it has one, and otherwise as NaN.",
             ConvergenceWarning,
-            stacklevel=2,
+            stacklevel=outside_level(),
         )
     names = mle.model.parameter_names
     before = objective.unlink(objective.linked(mle.theta[None]))

@@ -20,7 +20,7 @@ from pymc_bs.inference import (
     quiet_fit,
 )
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import Kind, Lifetimes
+from pymc_bs.model import Kind, LifetimeModel, Lifetimes
 
 # The least width given to a censored unit's range of probability, so that its density is finite.
 _THINNEST = 1e-9
@@ -56,7 +56,7 @@ def goodness_of_fit(
         The rows ``KS``, ``W*`` and ``A*``, with ``statistic`` and ``p_value``. A small p-value
         speaks against the model. The least possible is ``1 / (n + 1)``.
     """
-    if isinstance(fit, Fit) and fit.method == "bayes":
+    if isinstance(fit, Fit) and fit.method == "bayes" and isinstance(fit.model, LifetimeModel):
         if estimate_of(fit).model.terms:
             raise FitError(
                 "These tests refit by maximum likelihood, which does not take group terms. Check "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from pymc_bs._checks import outside_level
 from pymc_bs._text import suggest
 from pymc_bs.errors import BoundaryWarning, FitError, ModelError, template_of
 from pymc_bs.inference import Fit, Maximum, find_maximum, maximum_of
@@ -104,7 +105,7 @@ def homogeneity_test(
 
 def _doubt(subject: str, problem: Warning) -> None:
     message = f"{subject} has a problem, so the p-value is rough at best. {template_of(problem)}"
-    warnings.warn(message, type(problem), stacklevel=3)
+    warnings.warn(message, type(problem), stacklevel=outside_level())
 
 
 def _test(small: Maximum, large: Maximum, on_boundary: bool) -> pd.Series:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pymc_bs._checks import resolve_seed, tail_probabilities, whole_number
+from pymc_bs._checks import outside_level, resolve_seed, tail_probabilities, whole_number
 from pymc_bs.diagnostics.classical._deletion import require_scaled, unit_leverage
 from pymc_bs.diagnostics.classical._residual_kinds import KINDS, residuals_of
 from pymc_bs.errors import BootstrapWarning, DataWarning, FitError
@@ -70,6 +70,7 @@ def residuals(
     rng = np.random.default_rng(resolve_seed(random_seed))
     rows = np.arange(len(divisor))
     estimate = estimate_of(fit)
+    estimate.model.require_all_lives("A check of residuals")
     values = _observed(estimate, kind, rows, estimate.model.lifetimes, rng) / divisor
     return pd.Series(values, estimate.model.table.index, name=kind)
 
@@ -113,6 +114,7 @@ def residual_envelope(
     n = whole_number(n, "n", fewest)
     seed = resolve_seed(random_seed)
     estimate = estimate_of(fit)
+    estimate.model.require_all_lives("A check of residuals")
     model = estimate.model
     rng = np.random.default_rng(seed)
     rows, units = expand_counts(model.lifetimes)
@@ -147,7 +149,7 @@ def check_refits(kept: int, n: int) -> None:
     if kept < n / 2:
         raise FitError(f"{message}. The data are too few for this model: choose a simpler one.")
     if kept < n:
-        warnings.warn(f"{message}, and are left out.", BootstrapWarning, stacklevel=3)
+        warnings.warn(f"{message}, and are left out.", BootstrapWarning, stacklevel=outside_level())
 
 
 def _divisor(fit: Fit, kind: str, standardized: bool) -> np.ndarray:
@@ -174,7 +176,7 @@ def _divisor(fit: Fit, kind: str, standardized: bool) -> np.ndarray:
             f"The leverage reaches 1 in {name_rows(model.table.index, full)}, so the "
             "standardized residual there is NaN.",
             DataWarning,
-            stacklevel=3,
+            stacklevel=outside_level(),
         )
     return np.sqrt(np.where(full, np.nan, spare))
 

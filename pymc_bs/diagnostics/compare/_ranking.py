@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_bs._checks import resolve_seed
+from pymc_bs._checks import outside_level, resolve_seed
 from pymc_bs._compile import one_warning
 from pymc_bs._text import as_html
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS
@@ -156,7 +156,11 @@ def fit_and_rank(
                 entries[name] = {"problems": template_of(error)}, None
     table = ranked(entries, regression_of(model, "A ranking").lifetimes.weights)
     if problems := table.attrs[MARKED_PROBLEMS][table.index[0]]:
-        warnings.warn(f"{table.index[0]} ranks first. {problems}", ConvergenceWarning, stacklevel=3)
+        warnings.warn(
+            f"{table.index[0]} ranks first. {problems}",
+            ConvergenceWarning,
+            stacklevel=outside_level(),
+        )
     return with_premise(table, fits), fits
 
 

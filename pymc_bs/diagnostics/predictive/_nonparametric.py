@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
-from pymc_bs._checks import tail_probabilities
+from pymc_bs._checks import outside_level, tail_probabilities
 from pymc_bs.errors import ConvergenceWarning, DataWarning
 from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.model import LifetimeModel, Lifetimes, life_model_of, stacked
@@ -87,6 +87,7 @@ def nonparametric_survival(
             f"{type(model).__name__}."
         )
     life_model = estimate_of(model).model if isinstance(model, Fit) else life_model_of(model)
+    life_model.require_all_lives("A nonparametric estimate")
     z = ndtri(tail_probabilities(prob)[1])
     tables = {}
     for key, rows in life_model.subsets(by).items():
@@ -110,7 +111,7 @@ def warn_if_cut_short(curve: StepCurve, lives: Lifetimes) -> None:
             "nonparametric survival is zero from there on and ignores the later units. Rely on a "
             "fitted law, or on the PIT, for these data.",
             DataWarning,
-            stacklevel=3,
+            stacklevel=outside_level(),
         )
 
 
@@ -213,6 +214,6 @@ def _maximise(
         f"Turnbull's estimate had not settled after {_ITERATIONS} iterations, so its steps are "
         "approximate. Rounding the inspection times makes the problem smaller.",
         ConvergenceWarning,
-        stacklevel=4,
+        stacklevel=outside_level(),
     )
     return steps

@@ -50,6 +50,7 @@ def pit(
         As in `loo`.
     """
     estimate = estimate_of(fit)
+    estimate.model.require_all_lives("bs.pit")
     model = estimate.model
     rng = np.random.default_rng(resolve_seed(random_seed))
 

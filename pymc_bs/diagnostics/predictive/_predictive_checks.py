@@ -71,6 +71,7 @@ def predictive_check(
         for whatever the model was fitted to match.
     """
     estimate = estimate_of(fit)
+    estimate.model.require_all_lives("A predictive check")
     tails = tail_probabilities(prob)
     model = estimate.model
     test = Simulator(model)
@@ -130,6 +131,7 @@ def survival_check(
     nonparametric curve of a mixed subset does not estimate it.
     """
     estimate = estimate_of(fit)
+    estimate.model.require_all_lives("A predictive check")
     tails = tail_probabilities(prob)
     test = Simulator(estimate.model)
     rng = np.random.default_rng(resolve_seed(random_seed))

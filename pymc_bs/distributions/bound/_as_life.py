@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pytensor.tensor as pt
 
-from pymc_bs.distributions.bound._bound_law import BoundLaw
+from pymc_bs.distributions.bound._bound_law import BoundLaw, constant_value
 from pymc_bs.distributions.bound._curves import BoundCurve
-from pymc_bs.distributions.bound._own_laws import BoundLife, BoundSinh
+from pymc_bs.distributions.bound._own_laws import BoundKernel, BoundLife, BoundSinh
 from pymc_bs.families import FAMILIES, Family
-from pymc_bs.laws import Tensor, double
+from pymc_bs.laws import BirnbaumSaundersLaw, Law, LogNormalLaw, NormalKernel, Tensor, double
 from pymc_bs.lives import IDENTITY, Chart, Levels, Life, Parameter
 
 
@@ -53,6 +54,27 @@ class _OtherLife(Life):
         raise NotImplementedError("Only the user's own model samples this law.")
 
 
+@dataclass(frozen=True, eq=False)
+class _LifeOfLogs(_OtherLife):
+    """The same for a law of log lives. ``unit`` is the natural log of their base."""
+
+    unit: float = 1.0
+
+    def logpdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        form = self.form.with_tensors(arguments[1:])
+        return form.logpdf((y - arguments[0]) / self.unit) - np.log(self.unit)
+
+    def logcdf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self.form.with_tensors(arguments[1:]).logcdf((y - arguments[0]) / self.unit)
+
+    def logsf(self, y: Tensor, *arguments: Tensor) -> Tensor:
+        return self.form.with_tensors(arguments[1:]).logsf((y - arguments[0]) / self.unit)
+
+    def quantile(self, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        form = self.form.with_tensors(arguments[1:])
+        return arguments[0] + self.unit * form.quantile(log_p, log_q)
+
+
 # The log of a life that is as good as infinite.
 LONGEST = 690.0
 
@@ -78,3 +100,36 @@ def as_other_life(form: BoundLaw, title: str, proper: bool) -> tuple[Family, Lif
     """Give the same for any law. Its family has a name, and nothing else of its own."""
     family = replace(FAMILIES["lognormal"], name=title, title=title, scale="scale")
     return family, _OtherLife(form, proper), [double(0), *form.tensors()]
+
+
+def as_life_of_logs(
+    form: BoundLaw, title: str, base: float = np.e
+) -> tuple[Family, Life, list[Tensor]]:
+    """Give the same for ``base`` to the power of a variable, under its family if it has one."""
+    unit = float(np.log(base))
+    log_factor = double(0)
+    if isinstance(form, BoundSinh | BoundKernel):
+        log_factor = unit * form.anchor
+        law, shapes = _law_of_exponential(form, unit)
+        for family in FAMILIES.values():
+            if family.law == law:
+                return family, family.life, [log_factor, *map(pt.log, shapes)]
+        params = list(form.params)
+        params[form.order[0]] = double(0)
+        form = replace(form, params=tuple(params))
+    family = replace(FAMILIES["lognormal"], name=f"log-{title}", title=title, scale="scale")
+    return family, _LifeOfLogs(form, True, unit), [log_factor, *form.tensors()]
+
+
+def _law_of_exponential(
+    form: BoundSinh | BoundKernel, unit: float
+) -> tuple[Law | None, list[Tensor]]:
+    """Give the law and shapes of the lives whose logs are normal or log-BS."""
+    if isinstance(form, BoundKernel):
+        is_normal = form.law == NormalKernel()
+        return (LogNormalLaw(), [unit * form.params[-1]]) if is_normal else (None, [])
+    shapes = dict(zip(form.law.shapes, form.shapes, strict=True))
+    sigma, delta = (constant_value(shapes.pop(name)) for name in ("sigma", "delta"))
+    if sigma is None or delta is None or np.any(delta) or not np.allclose(unit * sigma, 2, 1e-12):
+        return None, []
+    return BirnbaumSaundersLaw(form.law.kernel), list(shapes.values())

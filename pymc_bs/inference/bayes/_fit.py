@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 
-from pymc_bs._checks import checked_points, tail_probabilities
+from pymc_bs._checks import checked_points, resolve_seed, tail_probabilities
 from pymc_bs._compat import groups_of, to_idata
 from pymc_bs._text import SAMPLE
 from pymc_bs.errors import FitError
 from pymc_bs.inference._draws import chunks, draw_quantiles
 from pymc_bs.inference._fit import Fit, estimate_of
+from pymc_bs.inference.bayes._arviz import arviz_tree, shown_parameters
 from pymc_bs.inference.bayes._convergence import mixing
 from pymc_bs.inference.bayes._idata import data_groups, log_likelihood, with_coordinates
 from pymc_bs.inference.bayes._posterior import Posterior
-from pymc_bs.inference.predict._constants import common_constants
 from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
 from pymc_bs.lives import RowLaw
 from pymc_bs.model import LifetimeModel, life_model_of, stored_name
@@ -85,12 +86,45 @@ class BayesFit(Fit):
             One row a parameter: ``estimate, sd, lower, upper, mean, ess_bulk, ess_tail, r_hat``.
         """
         self._inner.interval_kind(interval)
-        names = self._inner.model.parameter_names
-        draws = np.column_stack([self._inner.values[name] for name in names])
-        constants, logs = common_constants(self._inner)
-        if constants:
-            draws = np.hstack([draws, np.exp(logs(self._inner.values))])
-        return self._tabulate(draws, prob).set_axis(names + constants)
+        shown = shown_parameters(self._inner, self._inner.values)
+        return self._tabulate(np.column_stack([*shown.values()]), prob).set_axis(list(shown))
+
+    def to_arviz(
+        self,
+        *,
+        predictive: bool = False,
+        prior: bool = False,
+        random_seed: int | np.random.Generator | None = None,
+    ) -> xr.DataTree:
+        """Give a tree for ArviZ's own summaries, LOO, comparisons, power-scaling and plots.
+
+        It holds plain arrays, so after ``to_netcdf`` anyone with ArviZ can open it.
+
+        Parameters
+        ----------
+        predictive : bool, default False
+            Whether to add ``posterior_predictive``: an uncensored life for each unit and draw.
+        prior : bool, default False
+            Whether to add 1,000 draws of ``prior`` and ``prior_predictive``.
+        random_seed : int or numpy.random.Generator, optional
+            Makes those draws repeatable.
+
+        Returns
+        -------
+        xarray.DataTree
+            ``posterior`` has the rows of `summary`, under the same names. ``log_likelihood``,
+            ``observed_data`` and ``constant_data`` have an entry for each unit, labelled by the
+            table's index, so a row with a count of three has three. There are also ``log_prior``
+            and ``sample_stats``.
+
+        Warns
+        -----
+        LifetimeWarning
+            If draws are asked for, and ArviZ's Kaplan-Meier curve would be wrong for the lives,
+            as with late entry. Or if it is not known which parts of the model are priors.
+        """
+        rng = np.random.default_rng(resolve_seed(random_seed))
+        return arviz_tree(self._inner, self.model, rng, predictive=predictive, prior=prior)
 
     def group_effects(self, prob: float = 0.95) -> pd.DataFrame:
         """Tabulate each group's departure from the population, on the log scale.
@@ -106,12 +140,20 @@ class BayesFit(Fit):
             The columns of `summary`, indexed by ``effect`` (such as ``1|spool``) and ``level``.
         """
         if not self._inner.model.terms:
-            raise FitError("The model has no group term. Add one, such as + (1 | batch).")
+            raise FitError(
+                "The model has no group term. Add one, such as + (1 | batch), or for a PyMC model "
+                "of your own name its groups in bs.from_pymc."
+            )
         tables = {
             name: self._tabulate(self._inner.values[name], prob).set_axis(term.factor.levels)
             for term in self._inner.model.terms
             for name in term.effect_names
         }
+        if not tables:
+            raise FitError(
+                "Under this law a group's effect is no one number. Compare the groups' lives with "
+                "quantile, or see their variables in summary."
+            )
         return pd.concat(tables, names=["effect", "level"])
 
     def predictive_quantile(
@@ -137,8 +179,9 @@ class BayesFit(Fit):
         shares = checked_points(p, "p")
         rows = prediction_rows(self._inner.model, new_data, group)
         lives = np.empty((len(rows), len(shares)))
-        for part in chunks(len(rows), self._inner.draw_count):
-            law = rows[part].law(self._inner.values)
+        inner = self._inner.for_new_groups if "new" in rows.choices.values() else self._inner
+        for part in chunks(len(rows), inner.draw_count):
+            law = rows[part].law(inner.values)
             for place, share in enumerate(shares):
                 lives[part, place] = _mixture_quantile(law, share)
         return answer_table(rows, {"p": shares}, {"estimate": lives})

@@ -74,10 +74,12 @@ def data_groups(model: LifeModel) -> dict[str, xr.Dataset]:
 class _Pointwise(BackendArray):
     """Each row's log-likelihood, as chains by draws by rows, computed for the part that is read."""
 
-    def __init__(self, model: LifeModel, posterior: xr.Dataset) -> None:
+    def __init__(self, model: LifeModel, posterior: xr.Dataset, units: np.ndarray | None) -> None:
         self._model = model
+        self._rows = np.arange(len(model.lifetimes)) if units is None else units
+        self._counts = model.lifetimes.weights if units is None else np.ones(len(units))
         self.values = model.values_of(posterior)
-        self.shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(model.lifetimes))
+        self.shape = (posterior.sizes["chain"], posterior.sizes["draw"], len(self._rows))
         self.dtype = np.dtype(float)
 
     def __getitem__(self, key: Any) -> np.ndarray:
@@ -92,15 +94,20 @@ class _Pointwise(BackendArray):
         values = {name: array[wanted] for name, array in self.values.items()}
         result = np.empty((len(wanted), len(places)))
         for part in chunks(len(places), max(len(wanted), 1)):
-            weights = self._model.lifetimes.weights[places[part]]
-            unit = self._model.unit_log_likelihood(values, places[part])
+            weights = self._counts[places[part]]
+            unit = self._model.unit_log_likelihood(values, self._rows[places[part]])
             result[:, part] = weights * np.where(weights > 0, unit, 0.0)
         return result.reshape(np.shape(chains) + np.shape(draws) + np.shape(rows))
 
 
-def log_likelihood(model: LifeModel, posterior: xr.Dataset) -> xr.Dataset:
-    """Give the ``log_likelihood`` group. Past ``STORED_CELLS`` it is computed as it is read."""
-    source = _Pointwise(model, posterior)
+def log_likelihood(
+    model: LifeModel, posterior: xr.Dataset, units: np.ndarray | None = None
+) -> xr.Dataset:
+    """Give the ``log_likelihood`` group: of whole rows, or of ``units`` given by their rows.
+
+    Past ``STORED_CELLS`` it is computed as it is read.
+    """
+    source = _Pointwise(model, posterior, units)
     dims = ("chain", "draw", ROW)
 
     def stored() -> xr.Variable:

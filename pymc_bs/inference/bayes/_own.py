@@ -1,63 +1,78 @@
-"""Make a fit of the user's own PyMC model, and sample it again without some units."""
+"""Make a fit of the user's own PyMC model."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
-import pytensor.tensor as pt
 import xarray as xr
 
-from pymc_bs._checks import resolve_seed
-from pymc_bs._compat import groups_of, without_repeats
-from pymc_bs._compile import despite_the_cache, first_that_works, in_float64
+from pymc_bs._checks import outside_level, resolve_seed
+from pymc_bs._compat import groups_of
+from pymc_bs._compile import in_float64
 from pymc_bs.errors import NoFailuresWarning
 from pymc_bs.inference._fit import announced
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit
-from pymc_bs.inference.bayes._samplers import NO_NUTPIE
-from pymc_bs.inference.bayes._through_pymc import whole_run
-from pymc_bs.model import ROW, PyMCModel, stored_name
+from pymc_bs.model import ROW, PyMCModel, Told, stored_name
 
 if TYPE_CHECKING:
     from pymc_bs.model import OwnModel
 
-_COMPILED: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
-_REMOVED = "pymc_bs units removed"
 
-
-@in_float64()
 def from_pymc(
-    idata: Any, model: Any, *, var_name: str | None = None, data: Any = None, random_seed: int = 0
+    idata: Any,
+    model: Any,
+    *,
+    var_name: str | None = None,
+    data: Any = None,
+    groups: Mapping[str, str | Sequence[str]] | None = None,
+    log_lives: bool | int = False,
+    stress: str | None = None,
+    prior_potentials: str | Sequence[str] = (),
+    random_seed: int = 0,
 ) -> BayesFit:
-    """Give a PyMC model of your own the predictions, checks, plots and report of a fit.
+    """Give a PyMC model of your own the predictions, checks, plots and report of a posterior.
 
     Every ``pm.Data`` with one entry a row is a covariate, which ``new_data`` can give new values.
-    One that indexes normal effects with an estimated sd names groups, so ``group=`` works on it.
+    The printed fit says what was taken for the lives, covariates, categories and groups, and
+    whether the draws could be checked against the model.
 
     Parameters
     ----------
     idata : DataTree or InferenceData
-        The result of ``pm.sample``.
-    model : pymc.Model
+        The result of ``pm.sample``, or of Bambi's ``fit``.
+    model : pymc.Model or bambi.Model
         With the data that it was sampled with. It observes the lives through `CensoredLifetimes`,
         ``pm.Censored`` or a continuous law. The fit keeps a copy.
     var_name : str, optional
         The observed variable, if there are several.
     data : pandas.DataFrame or dict, optional
         More columns for the same rows, such as IDs, or those to check ``by``.
+    groups : dict, optional
+        For each index, the variable or variables that hold its groups' effects, as in
+        ``{"batch": "u"}``. The groups then go by the labels of that variable's coordinate. An
+        index that is left out names groups only if the model proves it.
+    log_lives : bool or 10, default False
+        True if the variable holds the natural logs of the lives, and 10 if their logs to base 10.
+        All answers are for the lives themselves.
+    stress : str, optional
+        The covariate, or the column of ``data``, that is the stress.
+    prior_potentials : str or list of str, optional
+        The potentials that hold no lives. Any other that may hold some stops the checks of fit.
     random_seed : int, default 0
         For refits, and for the checks of a report.
 
     Returns
     -------
     BayesFit
-        It cannot be saved, since a model is code, or refitted by another method or family.
+        It cannot be refitted by another method or family. Once saved, it is opened with
+        ``bs.load(path, model=model)``.
 
     Raises
     ------
     ModelError
-        If the variable does not hold one positive life a row.
+        If the variable does not hold one life a row, or ``groups`` does not fit the model.
     DataError
         If ``idata`` is not the posterior of this model and its present data.
 
@@ -65,115 +80,63 @@ def from_pymc(
     -----
     ConvergenceWarning
         If there are divergences, a high R-hat or few effective draws.
+    DataWarning
+        If a name could mean two things, as with groups 1 to 8 whose codes are 0 to 7.
     """
-    from pymc_bs.model import OwnModel, check_same_data, observed_variable
-
-    if (
-        not hasattr(idata, "groups")
-        or not hasattr(model, "observed_RVs")
-        or "posterior" not in groups_of(idata)
-    ):
+    if not (hasattr(idata, "groups") and is_a_model(model) and "posterior" in groups_of(idata)):
         raise TypeError("bs.from_pymc takes the result of pm.sample, and then the pm.Model.")
-    groups = groups_of(idata)
-    copied = _copy(model)
-    check_same_data(copied, observed_variable(copied, var_name), groups)
-    posterior = groups["posterior"]
-    user_model = OwnModel(copied, posterior, var_name, data)
-    sizes = {name: int(posterior.sizes[name[:-1]]) for name in ("chains", "draws")}
-    statistics = groups.get("sample_stats", xr.Dataset())
-    tune = int(statistics.attrs.get("tuning_steps", 1000))
-    settings = sizes | {
-        "tune": tune,
+    told = Told.checked(
+        var_name=var_name,
+        groups=groups,
+        log_lives=log_lives,
+        stress=stress,
+        prior_potentials=prior_potentials,
+    )
+    sampled = groups_of(idata)
+    user_model = read_model(model, sampled, told, data)
+    posterior, statistics = user_model.posterior, sampled.get("sample_stats", xr.Dataset())
+    settings = {
+        "chains": int(posterior.sizes["chain"]),
+        "draws": int(posterior.sizes["draw"]),
+        "tune": int(statistics.attrs.get("tuning_steps", 1000)),
         "target_accept": None,
         "random_seed": resolve_seed(random_seed),
     }
     drawn = {
-        v.name: posterior[v.name].transpose("chain", "draw", ...).to_numpy()
-        for v in copied.free_RVs
+        free.name: posterior[free.name].transpose("chain", "draw", ...).to_numpy()
+        for free in user_model.pymc_model.free_RVs
     }
     problems = sampling_problems(drawn, statistics, None)
     if not user_model.lifetimes.failed:
         problems.insert(0, NoFailuresWarning("No unit failed, so the priors decide the answer."))
-    kept = {
-        name: group.copy()
-        for name, group in groups.items()
-        if name in ("posterior", "sample_stats", "prior")
-    }
-    if user_model.response in groups.get("posterior_predictive", ()):
-        array = groups["posterior_predictive"][user_model.response].transpose("chain", "draw", ...)
-        renamed = array.rename({array.dims[-1]: ROW}).assign_coords(
-            {ROW: np.arange(array.shape[-1])}
-        )
-        kept["posterior_predictive"] = renamed.to_dataset(name=stored_name(user_model.response))
     face: Any = PyMCModel(user_model)
-    return announced(BayesFit(face, problems, kept, settings))
+    return announced(BayesFit(face, problems, _kept(user_model, sampled), settings))
 
 
-def _copy(model: Any) -> Any:
-    """Copy a model, which PyMC does only without its initial values."""
-    initial = dict(without_repeats(model).rvs_to_initial_values)
-    model.rvs_to_initial_values.update(dict.fromkeys(initial))
-    try:
-        return model.copy()
-    finally:
-        model.rvs_to_initial_values.update(initial)
+def is_a_model(model: Any) -> bool:
+    """Say whether something is a model of PyMC's or of Bambi's."""
+    return hasattr(model, "observed_RVs") or hasattr(model, "distributional_components")
 
 
-def draw_own(model: "OwnModel", settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Sample the user's model with the counts of ``model``, which may be fewer than its own."""
-    removed = {_REMOVED: model.counts_as_fitted - model.lifetimes.weights}
-    options = {name: settings[name] for name in ("draws", "tune", "chains", "target_accept")}
+@in_float64()
+def read_model(model: Any, sampled: Mapping[str, Any], told: Told, data: Any) -> "OwnModel":
+    """Check a model against its draws, and warn of what may have been misread."""
+    from pymc_bs.model import OwnModel
 
-    def by_nutpie() -> dict[str, Any]:
-        import nutpie
-
-        if model.pymc_model not in _COMPILED:
-            reduced, starts = _with_removable_units(model)
-            _COMPILED[model.pymc_model] = nutpie.compile_pymc_model(
-                reduced, initial_points=starts, jitter_rvs=set()
-            )
-        return groups_of(
-            nutpie.sample(
-                _COMPILED[model.pymc_model].with_data(**removed),
-                seed=settings["random_seed"],
-                cores=1,
-                progress_bar=False,
-                save_warmup=False,
-                **options,
-            )
-        )
-
-    def by_pymc() -> dict[str, Any]:
-        import pymc as pm
-
-        reduced, starts = _with_removable_units(model)
-        pm.set_data(removed, model=reduced)
-        return whole_run(
-            reduced,
-            nuts_sampler="pymc",
-            init="adapt_diag",
-            initvals=starts,
-            random_seed=settings["random_seed"],
-            cores=1,
-            quiet=True,
-            compute_convergence_checks=False,
-            **options,
-        )
-
-    return first_that_works(
-        lambda: despite_the_cache(by_nutpie), (lambda: despite_the_cache(by_pymc), NO_NUTPIE)
-    )
+    user_model = OwnModel(model, sampled, told, data)
+    for doubt in user_model.doubts:
+        warnings.warn(doubt, stacklevel=outside_level())
+    return user_model
 
 
-def _with_removable_units(model: "OwnModel") -> tuple[Any, dict[str, np.ndarray]]:
-    """Give a copy of the PyMC model with data that take units out of it, and a starting point."""
-    import pymc as pm
-
-    counts = model.counts_as_fitted
-    with _copy(model.pymc_model) as reduced:
-        variable = reduced[model.response]
-        removed = pm.Data(_REMOVED, np.zeros(len(counts)))
-        rows = pm.logp(variable, reduced.rvs_to_values[variable], warn_rvs=False)
-        unit = rows / np.maximum(counts, 1)
-        pm.Potential(f"{_REMOVED} term", -pt.switch(removed > 0, removed * unit, 0.0).sum())
-    return reduced, {free.name: model.start[free.name][0] for free in reduced.free_RVs}
+def _kept(model: "OwnModel", sampled: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the groups that the fit keeps, with any predictive draws as lives by ``row``."""
+    kept = {"posterior": model.posterior.copy()}
+    kept |= {name: sampled[name].copy() for name in ("sample_stats", "prior") if name in sampled}
+    if model.response in sampled.get("posterior_predictive", ()):
+        array = sampled["posterior_predictive"][model.response].transpose("chain", "draw", ...)
+        if model.told.log_base is not None:
+            array = model.told.log_base**array
+        lives = array.rename({array.dims[-1]: ROW}).assign_coords({ROW: np.arange(array.shape[-1])})
+        kept["posterior_predictive"] = lives.to_dataset(name=stored_name(model.response))
+    return kept

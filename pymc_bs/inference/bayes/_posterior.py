@@ -1,5 +1,6 @@
 """The draws behind a Bayesian fit."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -33,7 +34,13 @@ class Posterior(Estimate):
 
     @property
     def draw_count(self) -> int:
-        return int(self.dataset.sizes["chain"] * self.dataset.sizes["draw"])
+        return len(next(iter(self.values.values())))
+
+    @property
+    def for_new_groups(self) -> "Posterior":
+        repeated = copy.copy(self)
+        repeated.values = self.model.with_many_new_groups(self.values)
+        return repeated
 
     @cached_property
     def point(self) -> Values:  # type: ignore[override]

@@ -7,30 +7,20 @@ import xarray as xr
 
 from pymc_bs._checks import resolve_seed
 from pymc_bs._compat import groups_of, to_idata
-from pymc_bs._compile import in_float64
-from pymc_bs.errors import FitError, ModelError
-from pymc_bs.inference._draws import chunks
+from pymc_bs.errors import FitError
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
-from pymc_bs.inference.bayes._idata import data_groups, posterior_dataset
+from pymc_bs.inference.bayes._idata import data_groups
+from pymc_bs.inference.bayes._prior import regression_prior
+from pymc_bs.inference.bayes._replicates import replicate_lives
+from pymc_bs.inference.bayes._status import with_guarded_status
 from pymc_bs.inference.predict._rows import GroupChoice, prediction_rows
 from pymc_bs.model import (
     ROW,
     LifeModel,
     LifetimeModel,
-    Regression,
-    Values,
     regression_of,
     stored_name,
 )
-
-
-def replicate_lives(model: Regression, values: Values, rng: np.random.Generator) -> np.ndarray:
-    """Draw an uncensored life, past its entry, for each fitted row, as draws by rows."""
-    draws, entry = len(values[model.parameter_names[0]]), model.lifetimes.entry
-    lives = np.empty((draws, len(entry)))
-    for part in chunks(len(entry), draws):
-        lives[:, part] = model.law(values, part).draw(entry[part], rng, lives[:, part].shape)
-    return lives
 
 
 def _labelled(model: LifeModel, lives: np.ndarray, parameters: xr.Dataset) -> xr.Dataset:
@@ -43,7 +33,6 @@ def _labelled(model: LifeModel, lives: np.ndarray, parameters: xr.Dataset) -> xr
     return array.to_dataset(name=stored_name(model.response))
 
 
-@in_float64()
 def prior_predictive(
     model: LifetimeModel, draws: int = 500, *, random_seed: int | np.random.Generator | None = None
 ) -> Any:
@@ -63,20 +52,9 @@ def prior_predictive(
     DataTree or InferenceData
         The groups ``prior``, ``prior_predictive``, ``observed_data`` and ``constant_data``.
     """
-    import pymc as pm
-
     regression = regression_of(model, "bs.prior_predictive")
-    for name, prior in model.priors.items():
-        if prior.distribution in ("Flat", "HalfFlat"):
-            raise ModelError(f"The flat prior on {name!r} has no draws. Give it a proper prior.")
-    rng, names = np.random.default_rng(resolve_seed(random_seed)), regression.reported_names
-    variables = [model.pymc_model[stored_name(name)] for name in names]
-    # These few numbers are drawn in less time than compiling would take.
-    drawn = pm.draw(variables, draws, random_seed=rng, mode="FAST_COMPILE")
-    shaped = [
-        np.reshape(d, (1, draws, -1)[: 2 + v.ndim]) for d, v in zip(drawn, variables, strict=True)
-    ]
-    parameters = posterior_dataset(regression, dict(zip(names, shaped, strict=True)), {})
+    rng = np.random.default_rng(resolve_seed(random_seed))
+    parameters = regression_prior(regression, model.pymc_model, draws, rng)
     lives = _labelled(
         regression, replicate_lives(regression, regression.values_of(parameters), rng), parameters
     )
@@ -108,7 +86,8 @@ def posterior_predictive(
     -------
     DataTree or InferenceData
         ``fit.idata`` with the group ``posterior_predictive`` added, or ``predictions`` for new
-        data. ``fit.idata`` itself is left as it was.
+        data. ``fit.idata`` itself is left as it was. For ArviZ's plots use `BayesFit.to_arviz`,
+        which allows for counts and inspections.
     """
     if not isinstance(fit, BayesFit):
         raise FitError("Predictive draws need a posterior. Fit the model with bs.sample.")
@@ -117,5 +96,8 @@ def posterior_predictive(
     rows = prediction_rows(model, model.table if new_data is None else new_data, group)
     entry = model.lifetimes.entry if new_data is None else np.zeros(1)
     lives = rows.law(posterior.values, rng=rng).draw(entry, rng, (posterior.draw_count, len(rows)))
+    groups = groups_of(fit.idata)
+    if new_data is None:
+        groups["constant_data"] = with_guarded_status(groups["constant_data"], model)
     name = "posterior_predictive" if new_data is None else "predictions"
-    return to_idata(groups_of(fit.idata) | {name: _labelled(model, lives, posterior.dataset)})
+    return to_idata(groups | {name: _labelled(model, lives, posterior.dataset)})

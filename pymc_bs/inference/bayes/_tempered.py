@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from pymc_bs._checks import outside_level
 from pymc_bs.errors import ConvergenceWarning
 from pymc_bs.inference.bayes._proposal import LogDensity, Proposal, find_proposal
 
@@ -59,7 +60,7 @@ def across_modes(
             f"posterior has {starts.shape[1]}. All chains may have missed one, which R-hat would "
             "not show. Fit a model with fewer parameters."
         )
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        warnings.warn(message, ConvergenceWarning, stacklevel=outside_level())
     logps = partial(_at_each, logp)
     streams = rng.spawn(max(chains, _FEWEST_SEARCHES))
     every = [_run_chain(logps, starts, stream, draws, thin) for stream in streams]

@@ -13,7 +13,7 @@ from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.ml._maximum import find_maximum
 from pymc_bs.inference.predict._constants import common_constants
-from pymc_bs.model import LifetimeModel, face_of, regression_of
+from pymc_bs.model import LifetimeModel, PyMCModel, face_of, regression_of
 
 
 def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
@@ -70,6 +70,11 @@ def maximum_of(fit: object, task: str, *, sound: bool = True, groups: bool = Fal
 
     Few tasks allow ``groups``, since most rest on units that are independent.
     """
+    if isinstance(fit, Fit) and isinstance(fit.model, PyMCModel):
+        raise FitError(
+            f"{task} needs a fit by maximum likelihood, which a PyMC model of your own cannot "
+            "have. State the model as a formula, with bs.LifetimeModel."
+        )
     mle = getattr(fit, "mle", fit)
     inner = estimate_of(mle) if isinstance(mle, MLFit) else None
     if not isinstance(inner, Maximum):

@@ -57,6 +57,8 @@ class Prediction:
             and kind in _OF_LIKELIHOOD
             and not (fit.absent or fit.model.life.proper or (fit.model.terms and kind == "wald"))
         )
+        if "new" in self.rows.choices.values():
+            fit = fit.for_new_groups
         results = np.empty((3, len(self.rows), len(self._grid)))
         for part in chunks(len(self.rows), fit.draw_count):
             for place, point in enumerate(self._grid):

@@ -68,13 +68,11 @@ def prediction_rows(
     unnamed: str | None = None,
 ) -> Rows:
     """Check new data, or with none take each distinct condition that was tested."""
-    table = None if new_data is None else as_table(new_data, "new_data")
+    table = None if new_data is None else model.completed(as_table(new_data, "new_data"))
     choices = group_choices(model, group, table, unnamed)
     needed = [name for name in needed_columns(model, choices) if name != solved_for]
     if table is None:
-        tested = pd.DataFrame({name: column(model.table, name).array for name in needed})
-        table = tested.drop_duplicates().sort_values(needed) if needed else pd.DataFrame(index=[0])
-        table = table.reset_index(drop=True)
+        table = model.tested_conditions(needed)
     for name in needed:
         try:
             column(table, name)
@@ -93,9 +91,12 @@ def prediction_rows(
     for term in model.terms:
         if choices[term.factor.name] == "known":
             term.factor.index(table)
-    for name in model.numeric_covariates:
-        if name != solved_for:
-            warn_beyond_tests(model, name, numbers(column(table, name)), table.index)
+    beyond = [
+        _beyond_tests(model, name, numbers(column(table, name)), table.index)
+        for name in model.numeric_covariates
+        if name != solved_for
+    ]
+    _warn_of([finding for finding in beyond if finding])
     return rows
 
 
@@ -117,39 +118,50 @@ def group_choices(
                 f"group must be 'known', 'typical' or 'new', or 'population' "
                 f"for all groups together, not {choice!r}."
             )
+    if isinstance(group, str) and group != "known" and not terms:
+        model.check_no_groups_meant(group)
     if group == "new" and not terms:
         raise DataError("The model has no group term, so it cannot predict for a new group.")
-    if "population" in given.values() and not model.has_populations:
-        raise DataError(
-            "The groups of a PyMC model of your own cannot be integrated out. Use "
-            "predictive_quantile with group='new', or state the model as a formula."
-        )
     for name in given.keys() - terms.keys():
         raise DataError(f"The model has no groups by {name!r}. {suggest(name, terms, 'factors')}")
     for name, term in terms.items():
         if given.get(name) is None and (table is None or not term.factor.is_in(table)):
-            if unnamed is None:
+            default = unnamed or (model.default_group(name) if table is None else None)
+            if default is None:
                 known, typical, new, whole = (setting("group", choice) for choice in _CHOICES)
                 raise DataError(
                     f"Say which {name} to predict for: name a tested one in new_data, or pass "
                     f"{known} for the tested ones, {typical} for one at the centre of the "
                     f"population, {new} for an untested one, or {whole} for all together."
                 )
-            given[name] = unnamed
+            given[name] = default
     return {name: given.get(name) or "known" for name in terms}
 
 
 def warn_beyond_tests(model: LifeModel, name: str, values: np.ndarray, index: pd.Index) -> None:
     """Warn if any value lies outside the tested range of its column."""
+    if finding := _beyond_tests(model, name, values, index):
+        _warn_of([finding])
+
+
+def _beyond_tests(model: LifeModel, name: str, values: np.ndarray, index: pd.Index) -> str:
     low, high = model.tested_range(name)
     slack = 1e-9 * (high - low)
     outside = (values < low - slack) | (values > high + slack)
-    if outside.any():
-        least, most = (f"{end:g}" for end in (values[outside].min(), values[outside].max()))
+    if not outside.any():
+        return ""
+    least, most = (f"{end:g}" for end in (values[outside].min(), values[outside].max()))
+    return (
+        f"{name} is {least if least == most else f'{least} to {most}'} in "
+        f"{name_rows(index, outside)}, outside the tested range of {low:g} to {high:g}."
+    )
+
+
+def _warn_of(findings: list[str]) -> None:
+    """Give one warning for one question, however many of its columns are beyond the tests."""
+    if findings:
         warnings.warn(
-            f"{name} is {least if least == most else f'{least} to {most}'} in "
-            f"{name_rows(index, outside)}, outside the tested "
-            f"range of {low:g} to {high:g}. The interval assumes that the formula holds there too.",
+            f"{' '.join(findings)} The interval assumes that the formula holds there too.",
             ExtrapolationWarning,
             stacklevel=outside_level(),
         )

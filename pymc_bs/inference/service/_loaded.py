@@ -10,7 +10,7 @@ import pandas as pd
 
 from pymc_bs.errors import FitError
 from pymc_bs.inference.predict._rows import Rows
-from pymc_bs.lives import Miner, MinerLaw, PopulationLaw, RowLaw, has_specimen_limits
+from pymc_bs.lives import Miner, MinerLaw, OverGroups, PopulationLaw, RowLaw, has_specimen_limits
 from pymc_bs.model import Values, column, numbers
 
 # A longer spectrum is condensed to about this many blocks.
@@ -72,10 +72,11 @@ class Loaded(Rows):
         sds = (
             {k: by_block(sd) for k, sd in law.sds.items()} if isinstance(law, PopulationLaw) else {}
         )
-        if any(k or sd.shape[-1] > 1 for k, sd in sds.items()):
+        not_normal = isinstance(law, OverGroups) and not isinstance(law, PopulationLaw)
+        if not_normal or any(k or sd.shape[-1] > 1 for k, sd in sds.items()):
             raise FitError(
-                "Over all groups, a spectrum needs groups that differ only in their level of life. "
-                "Ask for group='new'."
+                "Over all groups, a spectrum needs groups that differ only in their level of life, "
+                "by normal effects. Ask for group='new'."
             )
         arguments = [*map(by_block, law.arguments)]
         named = law.life.named(arguments)

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
+from pymc_bs._checks import outside_level
 from pymc_bs._files import (
     FORMAT,
     atomic_file,
@@ -22,7 +23,7 @@ from pymc_bs._files import (
     seal_of,
 )
 from pymc_bs._text import option
-from pymc_bs.errors import FitError, FitFileError, LifetimeWarning, template_of
+from pymc_bs.errors import FitFileError, LifetimeWarning, template_of
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.storage._table import encode_table
 from pymc_bs.model import Regression
@@ -39,31 +40,19 @@ def write_fit(
     overwrite: bool,
 ) -> None:
     """Write a fit, with the JSON data and the datasets that its method has ``stored``."""
-    model = fit.model
     details, groups = stored
-    if not isinstance(model, Regression):
-        raise FitError(
-            "A fit of your own PyMC model cannot be saved, since a model is code. Save its idata "
-            "with to_netcdf, and call bs.from_pymc on that and the model again."
-        )
-    description, table = encode_table(model.selection.source)
-    priors = {name: [prior.distribution, prior.parameters] for name, prior in model.priors.items()}
+    about, table = _about_model(fit.model)
     header = json.dumps(
         {
             "method": fit.method,
-            "model": vars(model.specification) | {"priors": priors},
-            "parameter_names": model.parameter_names,
-            "prior_scales": asdict(model.scales),
-            "anchored": model.anchored,
-            "extended": model.extended,
-            "table": description,
+            **about,
             "problems": [[type(problem).__name__, str(problem)] for problem in fit.problems],
             "problem_templates": list(map(template_of, fit.problems)),
             "details": details,
             "versions": versions,
         }
     )
-    groups = {name: _portable(dataset) for name, dataset in (groups | {"table": table}).items()}
+    groups = {name: _portable(dataset) for name, dataset in (groups | table).items()}
     attributes = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -72,13 +61,35 @@ def write_fit(
     }
     if not overwrite and is_saved_fit(Path(path)):
         message = f"Replacing the earlier fit {path}. Pass overwrite=True to do so with no warning."
-        warnings.warn(message, LifetimeWarning, stacklevel=3)
+        warnings.warn(message, LifetimeWarning, stacklevel=outside_level())
         overwrite = True
     check_writable(path, overwrite)
     content = _as_netcdf(attributes, groups)
     with atomic_file(path, overwrite) as scratch, scratch.open("wb") as file:
         file.write(content)
         file.write(seal_of(content))
+
+
+def _about_model(model: Any) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    """Give the header's entries for a model, and the group that holds its table, if it has one."""
+    if isinstance(model, Regression):
+        source = model.selection.source
+        priors = {name: [law.distribution, law.parameters] for name, law in model.priors.items()}
+        about = {
+            "model": vars(model.specification) | {"priors": priors},
+            "parameter_names": model.parameter_names,
+            "prior_scales": asdict(model.scales),
+            "anchored": model.anchored,
+            "extended": model.extended,
+        }
+    else:
+        # A PyMC model is code, so the file has only what tells it from another.
+        source = model.given
+        about = {"from_pymc": asdict(model.told), "log_density": model.density.tolist()}
+    if source.columns.empty:
+        return about, {}
+    description, table = encode_table(source)
+    return about | {"table": description}, {"table": table}
 
 
 def _as_netcdf(attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]) -> bytes:

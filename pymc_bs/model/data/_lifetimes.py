@@ -61,7 +61,11 @@ class Lifetimes:
     def equals(self, other: "Lifetimes") -> bool:
         """Tell whether the bounds, entry times and counts are the same, row for row."""
         names = (field.name for field in fields(self))
-        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+        # Lives that were observed as logs come back with their last digits changed.
+        return len(self) == len(other) and all(
+            np.allclose(getattr(self, name), getattr(other, name), rtol=1e-13, atol=0)
+            for name in names
+        )
 
     def counts(self) -> dict[str, int]:
         """Count the units of each kind."""

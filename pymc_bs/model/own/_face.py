@@ -25,13 +25,13 @@ class PyMCModel:
         self.stress = None if user_model.stress is None else user_model.stress.name
         self.parameter_names = user_model.parameter_names
         self.counts = user_model.counts
-        self.notes: list[str] = []
+        self.notes = list(user_model.selection.notes)
         self.priors: dict[str, Any] = {}
 
     @property
     def data(self) -> pd.DataFrame:
         """A copy of the covariates."""
-        return self._life_model.table.copy()
+        return self._life_model.table_as_given
 
     def describe_priors(self) -> pd.DataFrame:
         """List the prior of every free variable, as `LifetimeModel.describe_priors` does."""
@@ -44,7 +44,7 @@ class PyMCModel:
         return pd.DataFrame(rows, columns=["on", "prior", "source"]).set_index("on")
 
     def __repr__(self) -> str:
-        return f"{self.pymc_model.str_repr()}\n{describe_counts(self.counts)}"
+        return "\n".join([self.pymc_model.str_repr(), describe_counts(self.counts), *self.notes])
 
 
 def life_model_of(model: Any) -> LifeModel:

@@ -1,87 +1,217 @@
-"""Find the groups of a user's model: normal effects that an index picks, with an estimated sd."""
+"""The groups of a user's model: those that were declared, and those that its numbers prove.
 
-from collections.abc import Mapping
+Nothing here goes by the shape of an array. Each fact is found by changing an input of the graph,
+and seeing which rows' laws change.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pymc as pm
 
-from pymc_bs.distributions import present_value
-from pymc_bs.laws import Tensor
-from pymc_bs.model.formula._design import Factor
+from pymc_bs._text import listed, suggest
+from pymc_bs.errors import ModelError
 from pymc_bs.model.formula._predictors import Values
-from pymc_bs.model.own._evaluator import Evaluator
+from pymc_bs.model.own._arguments import Arguments
+from pymc_bs.model.own._effects import Effect, NoPopulationError, Pick
+from pymc_bs.model.own._evaluator import agree
+from pymc_bs.model.own._graph import ModelGraph
 
 
 @dataclass(frozen=True, eq=False)
-class OwnTerm:
-    """The groups, and for each normal variable with an entry a group its mean and sd."""
+class Population:
+    """The ``effects`` that an index picks, which together make a group."""
 
-    factor: Factor
-    effect_names: list[str]
-    priors: Mapping[str, Evaluator]
+    effects: list[Effect]
 
-    def redrawn(self, values: Values, rng: np.random.Generator | None) -> dict[str, np.ndarray]:
-        """Replace the effects by draws from their population, or without ``rng`` by its centre."""
-        effects = {}
-        for name, prior in self.priors.items():
-            shape = values[name].shape
-            mean, sd = (
-                draws.reshape(len(draws), *[1] * (len(shape) - draws.ndim), *draws.shape[1:])
-                for draws in prior(values)
+    @property
+    def size(self) -> int:
+        """The number of normal scores that give one group."""
+        return sum(effect.size for effect in self.effects)
+
+    def at(self, values: Values, scores: np.ndarray, codes: Sequence[int] = ()) -> Values:
+        """Replace the effects by those of some scores, as `Effect.at` does."""
+        scores = scores.reshape(*[1] * (3 - scores.ndim), *scores.shape)
+        changed, start = dict(values), 0
+        # One effect's law may depend on an earlier one.
+        for effect in self.effects:
+            its_scores = scores[..., start : start + effect.size]
+            changed[effect.name] = effect.at(changed, its_scores, codes)
+            start += effect.size
+        return changed
+
+    def typical(self, values: Values) -> Values:
+        """Replace the effects by their medians."""
+        return self.at(values, np.zeros(self.size))
+
+    def new_scores(self, values: Values, repeats: int = 1) -> np.ndarray:
+        """Give the scores of one new group for each draw."""
+        return np.hstack(
+            [effect.new_scores(values[effect.name], repeats) for effect in self.effects]
+        )
+
+
+def picks_of(index: str, arguments: Arguments, trial: Values) -> list[Pick]:
+    """Find the variables of which an index gives each of its levels an entry of its own."""
+    codes = arguments.fitted(index, trial).astype(int)
+    return [
+        Pick(name, axis, entries)
+        for name in arguments.inputs_picked_by(index)
+        if arguments.is_latent(name)
+        for axis in range(trial[name].ndim - 1)
+        if (entries := _entries_by_code(name, axis, codes, arguments, trial))
+    ]
+
+
+def _entries_by_code(
+    name: str, axis: int, codes: np.ndarray, arguments: Arguments, trial: Values
+) -> dict[int, int]:
+    """Give the one entry on which each level's rows depend, or nothing if there is no such.
+
+    For each binary digit of an entry's place, the entries with a one are changed, and then those
+    with a zero. A row that depends on one entry responds to just one of each pair.
+    """
+    draws = np.moveaxis(trial[name], 1 + axis, 1)
+    places = np.arange(draws.shape[1])
+    digits = np.arange(len(places).bit_length())
+    ones = (places >> digits[:, None]) % 2 == 1
+    changed = np.vstack([np.zeros(len(places), bool), ones, ~ones])
+    mixed = np.where(changed.reshape(*changed.shape, *[1] * (draws.ndim - 2)), draws[-1], draws[0])
+    values = {key: np.repeat(array[:1], len(mixed), 0) for key, array in trial.items()}
+    moved = np.zeros((len(mixed), len(codes)), bool)
+    for argument in arguments.as_fitted(values | {name: np.moveaxis(mixed, 1, 1 + axis)}):
+        moved |= ~np.isclose(argument, argument[0], rtol=1e-12, atol=1e-13, equal_nan=True)
+    by_one, by_zero = np.split(moved[1:], 2)
+    touched = moved.any(0)
+    if np.any((by_one == by_zero)[:, touched]):
+        return {}
+    entries = (by_one * 2 ** digits[:, None]).sum(0)
+    pairs = set(zip(codes[touched].tolist(), entries[touched].tolist(), strict=True))
+    found = dict(pairs)
+    return found if len(pairs) == len(found) == len(set(found.values())) > 1 else {}
+
+
+def told_population(
+    index: str,
+    names: Sequence[str],
+    picks: Sequence[Pick],
+    graph: ModelGraph,
+    arguments: Arguments,
+    trial: Values,
+) -> Population:
+    """Check that the named variables, or those behind named deterministics, are groups."""
+    chosen = []
+    for name in names:
+        behind = variables_behind(name, graph)
+        if not (found := [pick for pick in picks if pick.variable in behind]):
+            others = listed(repr(pick.variable) for pick in picks)
+            raise ModelError(
+                f"groups= says that {index!r} picks {name!r}, but the rows of one {index} do not "
+                "depend on one entry of it that no other rows share. "
+                + (f"It picks {others}." if picks else "Index the effects by it, as in u[index].")
             )
-            normal = np.zeros(shape) if rng is None else rng.standard_normal(shape)
-            effects[name] = mean + sd * normal
-        return effects
+        chosen += [pick for pick in found if pick not in chosen]
+    try:
+        return _population(index, chosen, picks, graph, arguments, trial)
+    except NoPopulationError as reason:
+        raise ModelError(
+            f"{index!r} cannot name groups: {reason}. Give the effects independent draws from one "
+            "law, and any covariate or parent of a group its own pm.Data with an entry a row. Or "
+            f"leave {index!r} out of groups=, and predict for its tested levels."
+        ) from None
 
 
-def own_term(
-    model: pm.Model, arguments: Evaluator, index: str, values: Values, reported: bool
-) -> OwnTerm | None:
-    """Give the term that an index stands for, or None if its levels are fixed or unclear."""
-    sources = set().union(*map(arguments.sources, arguments.lookups[index]))
-    sizes = {indexed.shape[1:] for indexed in Evaluator(model, arguments.lookups[index])(values)}
-    levels = np.unique(arguments.present[index])
-    count = min((size for shape in sizes for size in shape if size > levels.max()), default=0)
+def variables_behind(name: str, graph: ModelGraph) -> list[str]:
+    """Name a free variable itself, or those of which a deterministic is made."""
+    known = [part.name for part in (*graph.model.free_RVs, *graph.model.deterministics)]
+    if name not in known:
+        raise ModelError(
+            f"groups= names {name!r}, which the model lacks. {suggest(name, known, 'variables')}"
+        )
+    return [name] if name in graph.variables else graph.variables_in([graph.definition(name)])
 
-    def by_group(variable: Tensor) -> bool:
-        return count in values[variable.name].shape[1:]
 
-    effects = [free for free in arguments.variables if free in sources and by_group(free)]
-    all_normal = all(isinstance(effect.owner.op, pm.Normal.rv_type) for effect in effects)
-    if len(levels) < 2 or not effects or not all_normal:
+def proven_population(
+    index: str, picks: Sequence[Pick], graph: ModelGraph, arguments: Arguments, trial: Values
+) -> Population | None:
+    """Give the groups of an index if all that it picks is drawn with an estimated spread."""
+    if not picks:
         return None
-    priors = {
-        effect.name: Evaluator(model, effect.owner.op.dist_params(effect.owner))
-        for effect in effects
-    }
-    # With a covariate or a parent for each group, a new one would need those too.
-    if any(by_group(parent) for prior in priors.values() for parent in prior.variables):
+    try:
+        population = _population(index, picks, picks, graph, arguments, trial)
+    except NoPopulationError:
         return None
-    upstream = sources.union(*(prior.graph for prior in priors.values()))
-    arrays = [leaf for leaf in upstream if leaf.owner is None and getattr(leaf, "ndim", 0) > 0]
-    if any(count in present_value(array).shape for array in arrays):
-        return None
-    centred = any(
-        prior.sources(prior.outputs[1]) & set(prior.variables) for prior in priors.values()
+    return population if all(_spreads_estimated(population, graph, arguments, trial)) else None
+
+
+def _population(
+    index: str,
+    chosen: Sequence[Pick],
+    picks: Sequence[Pick],
+    graph: ModelGraph,
+    arguments: Arguments,
+    trial: Values,
+) -> Population:
+    named = {pick.variable: pick for pick in chosen}
+    population = Population(
+        [Effect.of(graph, named[name], trial) for name in graph.variables if name in named]
     )
-    if not centred and not any(_is_scaled(effect, arguments, values) for effect in effects):
-        return None
-    return OwnTerm(
-        factor=Factor((index,), levels.tolist()),
-        effect_names=[f"1|{index}"] if reported else [],
-        priors=priors,
-    )
+    alike = population.at(trial, np.linspace(0.5, 1.5, population.size))
+    for effect in population.effects:
+        if not effect.has_one_law(alike):
+            raise NoPopulationError(f"the law of {effect.name!r} differs from group to group")
+    codes = arguments.fitted(index, trial)
+    first = arguments.as_fitted(alike, {index: np.full_like(codes, codes[0])})
+    if not agree(arguments.as_fitted(alike), first):
+        others = listed(repr(pick.variable) for pick in picks if pick.variable not in named)
+        raise NoPopulationError(
+            f"it also picks {others}, which groups= does not name"
+            if others
+            else "its levels differ in more than their effects"
+        )
+    return population
 
 
-def _is_scaled(effect: Tensor, arguments: Evaluator, values: Values) -> bool:
-    """Say whether a variable is multiplied by a parameter, as in the non-centred form."""
-    for node in arguments.operations:
-        kind = type(getattr(node.op, "scalar_op", getattr(node.op, "core_op", node.op))).__name__
-        if kind not in ("Mul", "Dot"):
-            continue
-        sides = [arguments.sources(side).intersection(arguments.variables) for side in node.inputs]
-        scales = [scale for side in sides if effect not in side for scale in side]
-        if {effect} in sides and any(values[scale.name].ndim <= 2 for scale in scales):
-            return True
-    return False
+def _spreads_estimated(
+    population: Population, graph: ModelGraph, arguments: Arguments, trial: Values
+) -> Iterator[bool]:
+    """Say of each effect whether some parameter moves an untypical group, but not the typical.
+
+    That tells the sd in ``sd * z[index]`` from the slope in ``k * (level[index] - x)``.
+    """
+    effects = [effect.name for effect in population.effects]
+    laws = [tensor for effect in population.effects for tensor in effect.parameters.outputs]
+    others = [n for n in graph.variables_in([*arguments.whole.outputs, *laws]) if n not in effects]
+    # Each draw after the first has one parameter changed.
+    values = {name: np.repeat(draws[:1], 1 + len(others), 0) for name, draws in trial.items()}
+    for place, name in enumerate(others, 1):
+        values[name][place] = trial[name][-1]
+
+    def moved(scores: np.ndarray) -> np.ndarray:
+        found = arguments.as_fitted(population.at(values, scores))
+        same = [np.isclose(a, a[0], rtol=1e-11, atol=1e-12, equal_nan=True).all(1) for a in found]
+        return ~np.stack(np.broadcast_arrays(*same))
+
+    at_centre = moved(np.zeros(population.size))
+    owners = np.repeat(effects, [effect.size for effect in population.effects])
+    for name in effects:
+        yield bool(np.any(moved(1.0 * (owners == name)) & ~at_centre))
+
+
+def coordinate_labels(
+    picks: Sequence[Pick], names: Sequence[str], graph: ModelGraph, trial: Values
+) -> Mapping[int, Any]:
+    """Give each code's label, if a picked variable or a named deterministic has coordinates."""
+    for pick in picks:
+        length = trial[pick.variable].shape[1 + pick.axis]
+        dims = graph.dims_of(pick.variable)[pick.axis : pick.axis + 1]
+        for name in names:
+            if name not in graph.variables and pick.variable in variables_behind(name, graph):
+                dims += graph.dims_of(name)
+        for dim in dims:
+            labels = graph.model.coords.get(dim)
+            if labels is not None and len(labels) == length:
+                entries = {k: v for other in picks for k, v in other.entries.items()} | pick.entries
+                return {code: labels[entry] for code, entry in entries.items()}
+    return {}

@@ -1,197 +1,178 @@
 """The lives that a user's PyMC model observes, and their law at any draw and any ``pm.Data``."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pymc_bs._text import listed
-from pymc_bs.distributions import LONGEST, BoundLaw, as_life, as_other_life, law_name
-from pymc_bs.errors import DataError, FitError, ModelError
-from pymc_bs.families import Family, curve_of
-from pymc_bs.laws import Tensor
-from pymc_bs.lives import LOG_STRESS, Life, RowLaw
+from pymc_bs._text import listed, suggest
+from pymc_bs.errors import DataError, FitError
+from pymc_bs.families import curve_of
+from pymc_bs.lives import LOG_STRESS, RowLaw
 from pymc_bs.model._life_model import LifeModel
-from pymc_bs.model.data._columns import as_table, column, numbers, refuse
+from pymc_bs.model.data._columns import column, numbers
 from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import Selection
 from pymc_bs.model.formula._predictors import Values
-from pymc_bs.model.own._entries import entries_of
+from pymc_bs.model.own._bambi import BambiModel
+from pymc_bs.model.own._belonging import (
+    check_belonging,
+    check_same_data,
+    free_draws,
+    log_density,
+    tried,
+)
+from pymc_bs.model.own._covariates import FITTED
 from pymc_bs.model.own._evaluator import Evaluator
-from pymc_bs.model.own._groups import OwnTerm, own_term
-from pymc_bs.model.own._observed import law_and_lives, observed_variable
+from pymc_bs.model.own._feeds import Numbers
+from pymc_bs.model.own._graph import ModelGraph, copy_of
+from pymc_bs.model.own._law import choose_law
+from pymc_bs.model.own._new_rows import OwnTerm, row_law
+from pymc_bs.model.own._observed import law_and_lives, response_of
+from pymc_bs.model.own._parameters import Parameters
+from pymc_bs.model.own._reading import given_table, read_rows
+from pymc_bs.model.own._said import FROZEN, columns_taken, lives_taken
+from pymc_bs.model.own._told import Told
+from pymc_bs.model.own._unseen import unseen_lives
 from pymc_bs.model.quantities._stress import Stress
 
-# Names the fitted rows, where the law has covariates that cannot be given new values.
-_FITTED = "fitted row"
-_TRIAL_DRAWS = 20
+# Draws are repeated with other new groups until there are so many, or until they fill 160 MB.
+_NEW_GROUPS, _MOST_CELLS = 32_000, 20_000_000
 
 
 class OwnModel(LifeModel):
-    """A copy of a PyMC model, seen through one observed ``variable``."""
+    """A copy of a PyMC or Bambi model, seen through one observed variable.
+
+    ``groups`` are those of the sampler's output. ``posterior`` has their draws as the copy needs
+    them, and ``density`` is its log-density at some of them.
+    """
 
     upper = entry = weights = None
+    terms: Sequence[OwnTerm]
 
-    def __init__(self, model: Any, posterior: Any, name: str | None, data: Any) -> None:
-        self.pymc_model = model
-        self.variable = variable = observed_variable(model, name)
-        self.response, self.fixed, self.roles = variable.name, {}, Roles()
-        form, self.lifetimes = law_and_lives(model, variable)
-        self.formula = f"{variable.name} ~ a PyMC model"
-        missing = [free.name for free in model.free_RVs if free.name not in posterior]
-        if missing:
-            raise DataError(
-                f"The posterior lacks {listed(missing, most=5)}. Give the idata that this model "
-                "gave, with every free variable."
-            )
-        dims = [dim for dim in model.named_vars_to_dims.get(variable.name, ()) if dim]
-        self._row_dims = dims
-        self.terms: list[OwnTerm] = []
-        self.parameter_names = [*self._parameters(posterior)]
-        values = self.values_of(posterior)
-        trial = {key: draws[:: len(draws) // _TRIAL_DRAWS or 1] for key, draws in values.items()}
+    def __init__(self, model: Any, groups: Mapping[str, Any], told: Told, data: Any) -> None:
+        bambi = BambiModel(model) if hasattr(model, "backend") else None
+        self.pymc_model = bambi.pymc_model if bambi else copy_of(model)
+        self.posterior = bambi.as_sampled(groups["posterior"]) if bambi else groups["posterior"]
+        self.graph = graph = ModelGraph(self.pymc_model)
+        self.told, self.fixed, self.roles = told, {}, Roles()
+        self.response = response_of(self.pymc_model, told.var_name)
+        self.formula = f"{self.response} ~ a {'Bambi' if bambi else 'PyMC'} model"
+        check_same_data(graph, self.response, groups)
+        form, self.lifetimes = law_and_lives(graph, self.response, told.log_base)
 
-        self._choose_life(form, trial)
-        self._read_columns(data, trial)
-        if self._separable:
-            found = (
-                own_term(model, self._arguments, index, trial, self.life.elementwise)
-                for index in self._arguments.lookups
-                if index in self._columns
-            )
-            self.terms = [term for term in found if term is not None]
-        self._name_curve(trial)
-        self.counts_as_fitted, self.start = self.lifetimes.weights, self.centre_of(values)
+        self._imputed = Evaluator([graph.definition(name) for name in graph.imputed])
+        values = self._variables_of(self.posterior)
+        self.density = log_density(self.pymc_model, values)
+        sampled = {**groups, "posterior": self.posterior}
+        belonging = check_belonging(self.pymc_model, sampled, self.density)
+
+        trial = {name: tried(draws) for name, draws in values.items()}
+        law = choose_law(graph, self.response, form, told.log_base, trial)
+        self.family, self.life = law.family, law.life
+        self.unseen = unseen_lives(
+            graph, self.response, law.arguments, told.prior_potentials, trial
+        )
+        self.given = given_table(graph, self.response, len(self.lifetimes), data)
+        given = _with_columns_of(bambi, self.given, keep_index=data is not None)
+        declared = (bambi.groups if bambi else {}) | told.groups
+        self._rows = read_rows(graph, self.response, law, given, declared, bambi, values, trial)
+        self.terms, self.table = self._rows.terms, self._rows.covariates.table
+        self._categories = {
+            FITTED,
+            *self._rows.arguments.indices,
+            *(bambi.categories if bambi else ()),
+        }
+        self._name_stress(trial)
+        self._parameters = self._choose_parameters()
+        self.parameter_names = self._parameters.names
+
+        taken = columns_taken(
+            self._rows, self.numeric_covariates, self.categories, self.stress_name
+        )
+        notes = [lives_taken(self.response, told), *taken, belonging]
+        if self.unseen:
+            notes.append(f"There are no checks of fit, since {self.unseen}")
+        size = len(self.table)
+        self.selection = Selection(
+            self.table, self.table, np.arange(size), np.zeros(size, bool), notes
+        )
+        self.counts_as_fitted = self.lifetimes.weights
+        self.start = self.centre_of(values)
+
+    @property
+    def doubts(self) -> list[Warning]:
+        """What may have been read otherwise than the user means it."""
+        return self._rows.covariates.doubts
+
+    @property
+    def table_as_given(self) -> pd.DataFrame:
+        """The table, with each of the user's columns under its own name."""
+        return self._rows.covariates.as_given()
 
     @property
     def extended(self) -> bool:
         # Refits use nutpie, which moves no discrete variable.
         return bool(self.pymc_model.discrete_value_vars)
 
-    def _choose_life(self, form: BoundLaw, trial: Values) -> None:
-        title = law_name(self.variable.owner.op).removeprefix("CensoredLifetimes").strip("[]")
-        known = as_life(form)
-        if known is not None:
-            self._bind(*known)
-            # An infinite scale needs the care that a bound law takes.
-            if np.isfinite(self.law(trial).log_scale).all():
-                return
-        self._bind(*as_other_life(form, title, True))
-        law = self.law(trial)
-        if np.exp(law.logcdf(-LONGEST)).max() > 1e-4:
-            raise ModelError(
-                f"The law of {self.response!r} gives weight to negative values, so it is no law of "
-                "lives. Truncate it at zero, or observe lives in place of their logs."
-            )
-        if law.logsf(LONGEST).max() > -30:
-            self._bind(*as_other_life(form, title, False))
-
-    def _bind(self, family: Family, life: Life, arguments: list[Tensor]) -> None:
-        self.family, self.life = family, life
-        self._arguments = Evaluator(self.pymc_model, arguments)
-        self._columns: list[str] = []
-        self._separable = False
-
-    def _read_columns(self, data: Any, trial: Values) -> None:
-        """Take the data with an entry a row as covariates, if they alone set the rows apart."""
-        size, present = len(self.lifetimes), self._arguments.present
-        whole = self.law(trial).arguments
-        self._columns = [
-            name
-            for name, array in present.items()
-            if array.shape[:1] == (size,) and array.ndim <= 2
-        ]
-        table = (
-            as_table({name: present[name] for name in self._columns}, "pm.Data")
-            if self._columns
-            else pd.DataFrame(index=range(size))
-        )
-        some, self._separable = np.arange(size)[::-1][: size // 2 + 1], True
-        try:
-            part = self.law(trial, some).arguments
-            self._separable = all(
-                a.shape[1] in (1, len(some))
-                and np.allclose(a, b[:, some] if b.shape[1] > 1 else b, rtol=1e-5, equal_nan=True)
-                for a, b in zip(part, whole, strict=True)
-            )
-        except (ValueError, IndexError, AssertionError, TypeError):
-            self._separable = False
-        self._covariates = [*map(str, table.columns)]
-        if not self._separable:
-            self.frozen_advice = (
-                " The law of this model's rows depends on more than its pm.Data, so it predicts "
-                "only for the rows that were fitted. Put every covariate and index in pm.Data, "
-                "with no free variable for each row."
-            )
-            laws = np.vstack(
-                [np.broadcast_to(argument[:3], (len(argument[:3]), size)) for argument in whole]
-            ).T
-            _, first, which = np.unique(laws, axis=0, return_index=True, return_inverse=True)
-            table, self._covariates = table.assign(**{_FITTED: first[which.ravel()]}), [_FITTED]
-        if data is not None:
-            given = as_table(data, "data")
-            if len(given) != size:
-                raise DataError(
-                    f"data has {len(given)} rows, and {self.response!r} has {size}. Give one row "
-                    "for each life."
-                )
-            for name, cells in table.items():
-                given[name] = cells.to_numpy()
-            table = given
-        elif self._row_dims and self.pymc_model.coords.get(self._row_dims[0]) is not None:
-            table.index = pd.Index(self.pymc_model.coords[self._row_dims[0]])
-        self.table = table
-        self.selection = Selection(table, table, np.arange(size), np.zeros(size, bool))
-
-    def _name_curve(self, trial: Values) -> None:
+    def _name_stress(self, trial: Values) -> None:
         """Treat a curve as a formula model's if its stress is one of the columns, as it stands."""
         self.curve = self.stress = None
-        curve = curve_of(self.life)
-        if curve is None or not self._separable:
+        if (told := self.told.stress) is not None:
+            known = [str(n) for n, cells in self.table.items() if cells.dtype.kind in "iuf"]
+            if told not in known or told in self._categories:
+                raise DataError(
+                    f"stress= names {told!r}, which is no covariate of the model and no numeric "
+                    f"column of data. {suggest(told, known, 'numeric columns')}"
+                )
+            numbers(column(self.table, told))
+        if (curve := curve_of(self.life)) is None:
             return
         stresses = np.exp(self.law(trial).argument(LOG_STRESS.name))
         for name in self.numeric_covariates:
-            if np.allclose(stresses, self.table[name], rtol=1e-6):
+            if told in (None, name) and np.allclose(stresses, self.table[name], rtol=1e-6):
                 self.curve, self.stress = curve, Stress(name)
 
-    def _parameters(self, posterior: Any) -> dict[str, np.ndarray]:
-        named = [
-            variable.name
-            for variable in (*self.pymc_model.free_RVs, *self.pymc_model.deterministics)
-            if variable.name in posterior
-        ]
-        rows = [
-            dim
-            for dim, size in posterior.sizes.items()
-            if size == len(self.lifetimes) and dim not in ("chain", "draw")
-        ]
-        short = [name for name in named if not set(posterior[name].dims) & {*rows, *self._row_dims}]
-        found = entries_of(posterior[short], None, []) or entries_of(
-            posterior, [variable.name for variable in self.pymc_model.free_RVs], []
-        )
-        # A constant is no parameter, and has no R-hat.
-        return {name: draws for name, draws in found.items() if np.ptp(draws) > 0}
+    def _choose_parameters(self) -> Parameters:
+        arguments, size = self._rows.arguments, len(self.lifetimes)
+        of_rows = [name for name in arguments.columns if arguments.is_latent(name)]
+        for part in self.pymc_model.deterministics:
+            if part.name in self.posterior and self.posterior[part.name].shape[2:3] == (size,):
+                of_rows.append(part.name)
+        effects = [effect.name for term in self.terms for effect in term.population.effects]
+        row_dims = self.graph.dims_of(self.response)
+        return Parameters(self.graph, self.posterior, row_dims, of_rows, effects)
+
+    def _variables_of(self, posterior: Any) -> dict[str, np.ndarray]:
+        values = free_draws(self.pymc_model, posterior)
+        if self.graph.imputed:
+            values |= dict(zip(self.graph.imputed, self._imputed(values), strict=True))
+        return values
 
     def values_of(self, posterior: Any) -> dict[str, np.ndarray]:
-        arrays = {
-            variable.name: posterior[variable.name].transpose("chain", "draw", ...).to_numpy()
-            for variable in self.pymc_model.free_RVs
-        }
-        values = self._parameters(posterior) | {
-            name: draws.reshape(-1, *draws.shape[2:]) for name, draws in arrays.items()
-        }
+        values = self._parameters.values_of(posterior) | self._variables_of(posterior)
         for term in self.terms:
-            for name in term.effect_names:
-                rows = self.table.iloc[[0] * len(term.factor.levels)].assign(
-                    **{term.factor.name: term.factor.levels}
-                )
-                known = {other.factor.name: "known" for other in self.terms}
-                typical = known | {term.factor.name: "typical"}
-                in_group = self.law_at(rows, known, values, None, None, {}).log_scale
-                at_centre = self.law_at(rows, typical, values, None, None, {}).log_scale
-                values[name] = np.broadcast_to(in_group - at_centre, (len(in_group), len(rows)))
+            values[term.scores_name] = term.population.new_scores(values)
+            name, levels = term.factor.name, term.factor.levels
+            rows = self.table.iloc[[0] * len(levels)].assign(**{name: levels})
+            known = {other.factor.name: "known" for other in self.terms}
+            in_group, at_centre = (
+                self._rows.law(rows, choices, values, {}, None).arguments
+                for choices in (known, known | {name: "typical"})
+            )
+            for effect, place in term.moved.items():
+                shape = (len(in_group[0]), len(levels))
+                values[effect] = np.broadcast_to(in_group[place] - at_centre[place], shape)
         return values
+
+    def with_many_new_groups(self, values: Values) -> Values:
+        count = len(next(iter(values.values())))
+        room = _MOST_CELLS // sum(draws.size for draws in values.values())
+        repeats = max(1, min(-(-_NEW_GROUPS // count), room))
+        scores = {t.scores_name: t.population.new_scores(values, repeats) for t in self.terms}
+        return {name: np.concatenate([draws] * repeats) for name, draws in values.items()} | scores
 
     def centre_of(self, values: Values) -> Values:
         some = {name: draws[:: len(draws) // 200 or 1] for name, draws in values.items()}
@@ -209,61 +190,86 @@ class OwnModel(LifeModel):
 
     @property
     def covariates(self) -> list[str]:
-        return [
-            name
-            for name in self._covariates
-            if name not in {term.factor.name for term in self.terms}
-        ]
+        if not self._rows.arguments.by_row:
+            return [FITTED]
+        groups = {term.factor.name for term in self.terms}
+        names = (name for feed in self._rows.covariates.feeds.values() for name in feed.columns)
+        return [name for name in dict.fromkeys(names) if name not in groups]
 
     @property
     def numeric_covariates(self) -> list[str]:
-        levels = {_FITTED, *self._arguments.lookups}
         return [
             name
             for name in self.covariates
-            if name not in levels and self.table[name].dtype.kind != "b"
+            if name not in self._categories and self.table[name].dtype.kind in "iuf"
         ]
 
+    @property
+    def derived_columns(self) -> list[str]:
+        if not self._rows.arguments.by_row:
+            return [FITTED]
+        feeds = self._rows.covariates.feeds.values()
+        return [n for f in feeds if isinstance(f, Numbers) and f.is_matrix for n in f.columns]
+
+    @property
+    def stress_name(self) -> str | None:
+        if self.told.stress is not None:
+            return self.told.stress
+        return None if self.stress is None and self.derived_columns else super().stress_name
+
+    @property
+    def frozen_advice(self) -> str:  # type: ignore[override]
+        return "" if self._rows.arguments.by_row else f" {FROZEN}"
+
+    @cached_property
+    def has_populations(self) -> bool:  # type: ignore[override]
+        whole = {term.factor.name: "population" for term in self.terms}
+        try:
+            self._rows.law(self.table.iloc[:1], whole, self.start, {}, None)
+        except FitError:
+            return False
+        return True
+
+    def default_group(self, factor: str) -> str | None:
+        # Whether an index is found to name groups must not decide whether a question is answered.
+        return "known" if any(t.factor.name == factor and not t.told for t in self.terms) else None
+
+    def check_no_groups_meant(self, choice: str) -> None:
+        if self._rows.arguments.indices or not self._rows.arguments.by_row:
+            raise DataError(
+                f"The model has no group term that is known, so there is no {choice!r} group. If "
+                "it has group effects, name them and their index in bs.from_pymc, as in "
+                "groups={'batch': 'u'}."
+            )
+
     def dependents(self, name: str) -> set[str]:
-        data = self._arguments.data.get(name.partition("[")[0], self._arguments.data.get(name))
-        pairs = zip(self.life.parameters, self._arguments.outputs, strict=False)
+        feeds = self._rows.covariates.feeds
         return {
-            parameter.name for parameter, tensor in pairs if data in self._arguments.sources(tensor)
+            parameter.name
+            for array in [name, *(array for array in feeds if name in feeds[array].columns)]
+            for parameter, depends in zip(
+                self.life.parameters, self._rows.arguments.depend_on(array), strict=False
+            )
+            if depends
         }
 
     def top_level_variables(self) -> list[Any]:
-        model = self.pymc_model
-        if model.potentials or len(set(model.observed_RVs)) > 1:
+        if self.pymc_model.potentials:
             raise FitError(
-                "The model has potentials or other observed variables, so it is not known what is "
-                "prior and what is likelihood. Call pm.stats.compute_log_prior and "
-                "arviz_stats.psense_summary on it."
+                "The model has potentials, so it is not known what is prior and what is "
+                "likelihood. Call pm.stats.compute_log_prior and arviz_stats.psense_summary on it."
             )
-        effects = {name for term in self.terms for name in term.priors}
-        return [
-            variable
-            for variable in model.free_RVs
-            if variable.name not in effects
-            and not Evaluator(model, variable.owner.inputs[2:]).variables
-        ]
+        effects = {effect.name for term in self.terms for effect in term.population.effects}
+        variables = []
+        for free in self.pymc_model.free_RVs:
+            variable = self.graph.definition(free.name)
+            if free.name not in effects and not self.graph.variables_in([variable]):
+                variable.name = free.name
+                variables.append(variable)
+        return variables
 
     def law(self, values: Values, rows: np.ndarray | slice = slice(None)) -> RowLaw:
-        if self._separable:
-            return self._law(
-                values, {name: self._arguments.present[name][rows] for name in self._columns}
-            )
-        return self._law(values, {}).at(rows)
-
-    def _law(
-        self, values: Values, data: Mapping[str, np.ndarray], batched: frozenset[str] = frozenset()
-    ) -> RowLaw:
-        found = [
-            argument.reshape(len(argument), -1).astype(float)
-            for argument in self._arguments(values, data, batched)
-        ]
-        # Users of the law count its draws by the first argument.
-        found[0] = np.broadcast_to(found[0], (len(next(iter(values.values()))), found[0].shape[1]))
-        return RowLaw(self.life, found)
+        return row_law(self.life, self._rows.arguments.at_rows(values, rows), values)
 
     def law_at(
         self,
@@ -274,70 +280,62 @@ class OwnModel(LifeModel):
         rng: np.random.Generator | None,
         memo: dict[Any, Any],
     ) -> RowLaw:
-        if not self._separable:
-            return self.law(values, numbers(column(table, _FITTED)).astype(int))
-        cells = {name: np.zeros(len(table), int) for name in choices} | {
-            name: numbers(column(table, name))
-            for name in self._covariates
-            if name not in (varied or {}) and choices.get(name, "known") == "known"
-        }
-        for place, term in enumerate(self.terms):
-            if (choice := choices[term.factor.name]) != "known":
-                source = None
-                if choice == "new":
-                    source = rng or np.random.default_rng(place)
-                values = {**values, **term.redrawn(values, source)}
-                if choice == "new" and rng is not None and term.factor.is_in(table):
-                    cells[term.factor.name] = self._new_groups(term, table)
-        shape = (len(next(iter(values.values()))), len(table))
-        cells |= {name: np.broadcast_to(array, shape) for name, array in (varied or {}).items()}
-        data = {}
-        for name in self._columns:
-            fitted = self._arguments.present[name]
-            if fitted.ndim == 1:
-                data[name] = cells[name]
-            else:
-                parts = [cells[f"{name}[{place}]"] for place in range(fitted.shape[1])]
-                data[name] = np.stack(np.broadcast_arrays(*parts), -1)
-        batched = frozenset(
-            name for name in data if data[name].ndim > self._arguments.present[name].ndim
-        )
-        data |= {name: numbers(column(table, name))[0] for name in self._single(table)}
-        return self._law(values, data, batched)
+        return self._rows.law(table, choices, values, varied or {}, rng)
 
-    def _new_groups(self, term: OwnTerm, table: pd.DataFrame) -> np.ndarray:
-        codes = pd.factorize(term.factor.labels(table))[0]
-        if codes.max() >= len(term.factor.levels):
-            raise DataError(
-                f"A PyMC model has room for {len(term.factor.levels)} new groups at a time. Name "
-                "fewer."
-            )
-        return codes
+    def tested_conditions(self, needed: list[str]) -> pd.DataFrame:
+        if FITTED in self.table and FITTED not in needed:
+            needed = [FITTED, *needed]
+        return super().tested_conditions(needed)
 
-    def _single(self, table: pd.DataFrame) -> list[str]:
-        return [
-            name
-            for name, array in self._arguments.present.items()
-            if array.ndim == 0 and name in table
-        ]
+    def completed(self, table: pd.DataFrame) -> pd.DataFrame:
+        covariates = self._rows.covariates
+        table = covariates.with_one_name(table)
+        missing = [name for name in self.covariates if name not in table]
+        groups = [term.factor.name for term in self.terms]
+        if FITTED in table and FITTED in self.table:
+            covariates.check_levels(table, FITTED)
+            rows = self.table.iloc[numbers(column(table, FITTED)).astype(int)]
+            table = table.assign(**{name: rows[name].to_numpy() for name in missing})
+            if not self._rows.arguments.by_row:
+                fixed = [n for feed in covariates.feeds.values() for n in feed.columns]
+                alike = table.assign(**{FITTED: rows[FITTED].to_numpy()})
+                keys = [FITTED, *(name for name in fixed if name in table and name not in groups)]
+                covariates.looked_up(alike, list(dict.fromkeys(keys)), [], FROZEN)
+            return table
+        keys = [name for name in table if name in self.table]
+        keys = [name for name in keys if name not in (*self.covariates, *groups)]
+        if missing and keys and set(missing) <= set(self.derived_columns):
+            advice = self.frozen_advice.strip() or f"Give {listed(missing, most=3)} for new rows."
+            return covariates.looked_up(table, keys, missing, advice)
+        return table
 
     def check_rows(self, table: pd.DataFrame, varied: Mapping[str, np.ndarray] | None) -> None:
-        for name, array in self._arguments.present.items():
-            if (
-                name in table
-                and name not in self._columns
-                and (array.ndim or not self._separable or table[name].nunique() > 1)
+        arguments = self._rows.arguments
+        for name in set(varied or ()).difference(self.covariates):
+            raise DataError(
+                f"The model holds what was made of {name!r}, and not how, so it cannot be solved "
+                f"for it. Put {name!r} in pm.Data, and compute the rest from it in the model."
+            )
+        for name in arguments.other_data:
+            if name in table and (
+                name not in arguments.single_numbers or table[name].nunique() > 1
             ):
                 raise DataError(
                     f"{name!r} has no entry for each row, so new_data can give it only if it is "
                     "one number, with one value."
                 )
         for name in self.categories:
-            values = column(table, name)
-            tested = np.arange(len(self.table)) if name == _FITTED else self.table[name]
-            refuse(
-                values,
-                ~np.isin(numbers(values), tested),
-                "is not a tested level",
-                "Give one of the values that the model's data hold.",
-            )
+            self._rows.covariates.check_levels(table, name)
+
+
+def _with_columns_of(
+    bambi: BambiModel | None, given: pd.DataFrame, *, keep_index: bool
+) -> pd.DataFrame:
+    """Give Bambi's own table, with any further columns of the user's."""
+    if bambi is None:
+        return given
+    if len(bambi.data) != len(given):
+        raise DataError("Bambi has left out some rows. Remove them from its data, and fit again.")
+    table = bambi.data.set_axis(given.index) if keep_index else bambi.data
+    further = {name: cells.to_numpy() for name, cells in given.items() if name not in table}
+    return table.assign(**further)

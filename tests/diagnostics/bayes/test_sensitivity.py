@@ -6,7 +6,7 @@ from scipy import stats
 
 import pymc_bs as bs
 from pymc_bs._compat import groups_of, to_idata
-from pymc_bs.diagnostics.bayes._sensitivity import log_prior
+from pymc_bs.inference import log_priors
 from tests.diagnostics.exact import sample
 
 
@@ -18,7 +18,7 @@ def test_a_prior_at_odds_with_the_data_is_found_as_in_arviz():
         bs.LifetimeModel("cycles ~ log(work)", data, formulas={"alpha": "1"}, priors=priors)
     )
     density = sum(stats.norm.logpdf(fit._inner.dataset[name], *law) for name, law in laws.items())
-    np.testing.assert_allclose(log_prior(fit._inner), density.ravel(), atol=1e-6)
+    np.testing.assert_allclose(sum(log_priors(fit._inner).values()), density.ravel(), atol=1e-6)
 
     groups = groups_of(fit.idata) | {"log_prior": xr.Dataset({"all": (("chain", "draw"), density)})}
     table = bs.prior_sensitivity(fit)
@@ -38,7 +38,7 @@ def test_the_law_of_the_group_effects_is_not_scaled(kevlar_fit):
     names = ["centre(beta)", "centre(alpha)", "slopes(beta)", "sd(1|spool)"]
     draws = np.column_stack([kevlar_fit._inner.dataset[name].to_numpy().ravel() for name in names])
     design = np.column_stack([np.ones(len(draws)), draws, draws**2])
-    density = log_prior(kevlar_fit._inner)
+    density = sum(log_priors(kevlar_fit._inner).values())
     np.testing.assert_allclose(design @ np.linalg.lstsq(design, density)[0], density, atol=1e-8)
     table = bs.prior_sensitivity(kevlar_fit)
     assert table.prior.idxmax() == "sd(1|spool)"

@@ -49,7 +49,7 @@ def kevlar():
         )
         law = bs.BirnbaumSaunders.dist(pm.LogNormal("alpha", -0.7, 1.25), median)
         bs.CensoredLifetimes("hours", law, data["hours"], event=data["failed"])
-        return bs.from_pymc(pm.sample(4000, **SAMPLER), model)
+        return bs.from_pymc(pm.sample(4000, **SAMPLER), model, groups={"spool": "effect"})
 
 
 def same(table, twin, rel):
@@ -100,8 +100,8 @@ def test_the_report(laminate, laminate_fit, tmp_path_factory):
 
 def test_groups(kevlar, kevlar_fit, tmp_path):
     at = {"stress_mpa": 25.5}
-    same(kevlar.quantile(0.1, at | {"spool": 3}), kevlar_fit.quantile(0.1, at | {"spool": 4}), 0.08)
-    for group, rel in (("typical", 0.15), ("new", 0.3)):
+    same(kevlar.quantile(0.1, at | {"spool": 3}), kevlar_fit.quantile(0.1, at | {"spool": 3}), 0.08)
+    for group, rel in (("typical", 0.15), ("population", 0.15), ("new", 0.3)):
         # Further out in the tail of a new group, the Monte Carlo error is 15% or more.
         same(*(fit.quantile(0.1, at, group=group, prob=0.8) for fit in (kevlar, kevlar_fit)), rel)
     effects, twin = (fit.group_effects()["estimate"].to_numpy() for fit in (kevlar, kevlar_fit))
@@ -121,9 +121,10 @@ def test_every_plot(laminate, name):
     plt.close(ax.figure)
 
 
-def test_what_it_cannot_do(laminate, tmp_path):
-    with pytest.raises(bs.FitError, match="cannot be saved"):
-        laminate.save(tmp_path / "fit.nc")
+def test_what_it_cannot_do(laminate):
+    for task, words in ((bs.goodness_of_fit, "goodness-of-fit test"), (bs.bootstrap, "bootstrap")):
+        with pytest.raises(bs.FitError, match=f"{words} needs .* PyMC model of your own"):
+            task(laminate)
     with pytest.raises(bs.DataError, match="needs a curve with stress_ratio="):
         bs.plots.haigh(laminate)
     for task in (bs.fit_ml, bs.rank_families):

@@ -1,0 +1,80 @@
+"""A model's priors: their density at some draws, and draws of their own."""
+
+from typing import Any
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+import xarray as xr
+from pytensor.graph.replace import vectorize_graph
+
+from pymc_bs._compile import in_float64
+from pymc_bs.errors import ModelError
+from pymc_bs.inference.bayes._idata import posterior_dataset
+from pymc_bs.inference.bayes._posterior import Posterior
+from pymc_bs.model import Regression, stored_name
+
+
+@in_float64()
+def log_priors(fit: Posterior) -> dict[str, np.ndarray]:
+    """Give the log-density of each top-level prior at each draw."""
+    import pymc as pm
+
+    found = {}
+    for variable in fit.model.top_level_variables():
+        if isinstance(fit.model, Regression):
+            array = fit.dataset[variable.name].to_numpy()
+            draws = array.reshape(-1, *array.shape[2:])
+        else:
+            draws = fit.values[variable.name]
+        value = variable.type()
+        term = pm.logp(variable, value, warn_rvs=False).sum()
+        # These few numbers are computed in less time than compiling would take.
+        try:
+            given = dict.fromkeys((variable, value), pt.constant(draws))
+            density = pytensor.function([], vectorize_graph(term, given), mode="FAST_COMPILE")()
+        except (NotImplementedError, TypeError, ValueError, IndexError):
+            # Some densities, such as LKJ's, are written for one value at a time.
+            function = pytensor.function([value], term, "FAST_COMPILE", on_unused_input="ignore")
+            density = [function(np.asarray(draw, value.dtype)) for draw in draws]
+        found[variable.name] = np.broadcast_to(density, fit.draw_count)
+    return found
+
+
+@in_float64()
+def regression_prior(
+    regression: Regression, pymc_model: Any, draws: int, rng: np.random.Generator
+) -> xr.Dataset:
+    """Draw a formula's parameters from their priors, as one chain."""
+    import pymc as pm
+
+    for name, prior in regression.priors.items():
+        if prior.distribution in ("Flat", "HalfFlat"):
+            raise ModelError(f"The flat prior on {name!r} has no draws. Give it a proper prior.")
+    names = regression.reported_names
+    variables = [pymc_model[stored_name(name)] for name in names]
+    # These few numbers are drawn in less time than compiling would take.
+    drawn = pm.draw(variables, draws, random_seed=rng, mode="FAST_COMPILE")
+    shaped = [
+        np.reshape(d, (1, draws, -1)[: 2 + v.ndim]) for d, v in zip(drawn, variables, strict=True)
+    ]
+    return posterior_dataset(regression, dict(zip(names, shaped, strict=True)), {})
+
+
+def user_prior(pymc_model: Any, draws: int, rng: np.random.Generator) -> xr.Dataset:
+    """Draw the variables of a user's model from their priors, as one chain."""
+    import pymc as pm
+
+    if pymc_model.potentials:
+        raise ModelError("Prior draws would ignore the model's potentials. Leave out prior=True.")
+    variables = [*pymc_model.free_RVs, *pymc_model.deterministics]
+    try:
+        drawn = pm.draw(variables, draws, random_seed=rng, mode="FAST_COMPILE")
+    except NotImplementedError as error:
+        raise ModelError("A flat prior has no draws. Give every variable a proper one.") from error
+    arrays = {}
+    for variable, array in zip(variables, drawn, strict=True):
+        named = pymc_model.named_vars_to_dims.get(variable.name) or [None] * variable.ndim
+        dims = [dim or f"{variable.name}_dim_{axis}" for axis, dim in enumerate(named)]
+        arrays[variable.name] = (("chain", "draw", *dims), array[None])
+    return xr.Dataset(arrays, {"chain": [0], "draw": np.arange(draws)})

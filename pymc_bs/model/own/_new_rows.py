@@ -1,0 +1,142 @@
+"""The law of a user's model at rows that were not fitted, for any choice of groups."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pymc_bs.errors import DataError
+from pymc_bs.lives import Life, RowLaw, over_groups
+from pymc_bs.model.data._columns import column, numbers
+from pymc_bs.model.formula._design import Factor
+from pymc_bs.model.formula._predictors import Values
+from pymc_bs.model.own._arguments import Arguments
+from pymc_bs.model.own._covariates import FITTED, Covariates
+from pymc_bs.model.own._feeds import Varied
+from pymc_bs.model.own._groups import Population
+
+
+@dataclass(frozen=True, eq=False)
+class OwnTerm:
+    """The groups of an index. ``moved`` gives the argument of each effect that is reported."""
+
+    factor: Factor
+    population: Population
+    moved: dict[str, int]
+    told: bool
+
+    @property
+    def effect_names(self) -> list[str]:
+        """The names under which the effects are reported."""
+        return list(self.moved)
+
+    @property
+    def scores_name(self) -> str:
+        """Where the values hold the scores of a new group, which thus goes with its draw."""
+        return f"scores of a new {self.factor.name}"
+
+
+def row_law(life: Life, arguments: Sequence[np.ndarray], values: Values) -> RowLaw:
+    """Give a law whose first argument has all the draws, by which its users count them."""
+    first, *others = arguments
+    count = len(next(iter(values.values())))
+    return RowLaw(life, [np.broadcast_to(first, (count, first.shape[1])), *others])
+
+
+@dataclass(frozen=True, eq=False)
+class NewRows:
+    """What gives the law for a table."""
+
+    life: Life
+    arguments: Arguments
+    covariates: Covariates
+    terms: Sequence[OwnTerm]
+
+    def law(
+        self,
+        table: pd.DataFrame,
+        choices: Mapping[str, str],
+        values: Values,
+        varied: Varied,
+        rng: np.random.Generator | None,
+    ) -> RowLaw:
+        """Give the law as `Rows.law` describes."""
+        data, whole = {}, []
+        for term in self.terms:
+            name, population = term.factor.name, term.population
+            levels, choice = self.covariates.levels[name], choices[name]
+            if choice == "known":
+                data[name] = levels.array(table, {})
+                continue
+            data[name] = np.full(len(table), levels.codes[0])
+            if choice == "typical":
+                values = population.typical(values)
+            elif choice == "population":
+                whole.append(population)
+            elif rng is None:
+                values = population.at(values, values[term.scores_name][:, None])
+            else:
+                places = _new_groups(term, table, len(levels.codes))
+                shape = (len(values[term.scores_name]), places.max() + 1, population.size)
+                # Each new group takes the place of a fitted one.
+                codes = levels.codes[: shape[1]]
+                values = population.at(values, rng.standard_normal(shape), codes.tolist())
+                data[name] = codes[places]
+        if self.arguments.by_row:
+            data |= self._covariates(table, values, varied, data)
+
+        def law_in(scores: np.ndarray) -> RowLaw:
+            given, start = values, 0
+            for population in whole:
+                given = population.at(given, scores[start : start + population.size])
+                start += population.size
+            if self.arguments.by_row:
+                return row_law(self.life, self.arguments.at(given, data), given)
+            return row_law(self.life, self._of_fitted_rows(table, given, data), given)
+
+        size = sum(population.size for population in whole)
+        return over_groups(law_in, size) if whole else law_in(np.zeros(0))
+
+    def _covariates(
+        self, table: pd.DataFrame, values: Values, varied: Varied, groups: Mapping[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        arguments, data = self.arguments, {}
+        for name, feed in self.covariates.feeds.items():
+            if name in groups:
+                continue
+            data[name] = feed.array(table, varied)
+            if arguments.is_latent(name) and FITTED in table and not {*feed.columns} & {*varied}:
+                # A fitted row keeps the uncertainty of its own value, unless it is given another.
+                rows = numbers(column(table, FITTED)).astype(int)
+                kept = data[name] == feed.array(self.covariates.table.iloc[rows], {})
+                data[name] = np.where(kept, values[name][:, rows], data[name])
+        for name in arguments.single_numbers:
+            if name in table:
+                data[name] = numbers(column(table, name))[0]
+        return data
+
+    def _of_fitted_rows(
+        self, table: pd.DataFrame, values: Values, codes: Mapping[str, np.ndarray]
+    ) -> list[np.ndarray]:
+        """Put all the fitted rows in each group that is asked for, and take those that are."""
+        rows, size = numbers(column(table, FITTED)).astype(int), self.arguments.size
+        count = len(next(iter(values.values())))
+        found = [np.empty((count, len(rows))) for _ in self.arguments.whole.outputs]
+        asked = np.column_stack([np.zeros(len(rows), int), *codes.values()])
+        for group in np.unique(asked, axis=0):
+            members = (asked == group).all(1)
+            data = {name: np.full(size, code) for name, code in zip(codes, group[1:], strict=True)}
+            for result, argument in zip(found, self.arguments.as_fitted(values, data), strict=True):
+                result[:, members] = np.broadcast_to(argument, (count, size))[:, rows[members]]
+        return found
+
+
+def _new_groups(term: OwnTerm, table: pd.DataFrame, room: int) -> np.ndarray:
+    """Give each new group that a table names a number. Unnamed ones are all the same."""
+    if not term.factor.is_in(table):
+        return np.zeros(len(table), int)
+    places = pd.factorize(term.factor.labels(table))[0]
+    if places.max() >= room:
+        raise DataError(f"A PyMC model has room for {room} new groups at a time. Name fewer.")
+    return places

@@ -1,0 +1,54 @@
+"""What the user says of a PyMC model, which its graph cannot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, kw_only=True)
+class Told:
+    """The arguments of `from_pymc` that a saved fit keeps. ``log_base`` is None for plain lives."""
+
+    var_name: str | None = None
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    log_base: float | None = None
+    stress: str | None = None
+    prior_potentials: list[str] = field(default_factory=list)
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        var_name: str | None,
+        groups: Any,
+        log_lives: Any,
+        stress: str | None,
+        prior_potentials: Any,
+    ) -> "Told":
+        """Take the arguments in any of the forms that a user may give."""
+        if not isinstance(groups, Mapping | None):
+            raise TypeError(
+                "groups must map each index to the effects that it picks, as in "
+                f"groups={{'batch': 'u'}}, not {groups!r}."
+            )
+        if log_lives not in (False, True, 10):
+            raise ValueError(
+                f"log_lives must be True for natural logs, or 10 for base 10, not {log_lives!r}."
+            )
+        return cls(
+            var_name=var_name,
+            groups={index: _names(effects, "groups") for index, effects in (groups or {}).items()},
+            log_base={False: None, True: float(np.e), 10: 10.0}[log_lives],
+            stress=stress,
+            prior_potentials=_names(prior_potentials or [], "prior_potentials"),
+        )
+
+
+def _names(given: Any, argument: str) -> list[str]:
+    names = list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    for name in names:
+        if not isinstance(name, str):
+            raise TypeError(f"{argument} takes the names of variables, as text, not {name!r}.")
+    return names
