@@ -38,7 +38,7 @@ _CONTENTS = {
     "From a table of tests": "getting-started files data command report",
     "State and fit a model": "models curves maximum-likelihood",
     "Use and check a fit": "predictions decisions diagnostics plots",
-    "Your own PyMC model": "own-models recipes laws",
+    "Your own PyMC model": "own-models from-pymc recipes laws",
     "Evidence": "../case_studies/README calibration performance limits",
     "Reference": "reference file-format architecture",
 }

@@ -217,6 +217,13 @@ def without_repeats(model: Any) -> Any:
     return model
 
 
+def bambi_formulas(model: Any) -> list[Any]:
+    """List the parameters of a Bambi model that have a formula. PyMC 5's Bambi says components."""
+    if hasattr(type(model), "conditional_parameters"):
+        return list(model.conditional_parameters.values())
+    return list(model.distributional_components.values())
+
+
 def low_rank_adaptation() -> dict[str, Any]:
     """Give the arguments that make nutpie adapt to posterior correlations."""
     import inspect

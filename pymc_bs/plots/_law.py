@@ -305,6 +305,7 @@ def _series(fit: Estimate, by: list[str], levels: Sequence[object], rows: np.nda
 
 def _observed(fit: Estimate, row: int, lives: Lifetimes) -> tuple[StepCurve, float]:
     """Give the nonparametric curve, and the fitted survival to the first entry, which it lacks."""
+    fit.model.require_all_lives("A plot of the data")
     curve = npmle(lives)
     law = fit.model.law(fit.point, np.array([row]))
     warn_if_cut_short(curve, lives)

@@ -81,6 +81,7 @@ def _marks(
 ) -> tuple[list[_Mark], list[str]]:
     """Give the marks of the data and the fit, and a note for each that cannot be made."""
     model = fit.model
+    model.require_all_lives("A plot of the data")
     rng = np.random.default_rng(resolve_seed(random_seed))
     row, lives, _ = at_one_condition(fit, model.subsets(None)[()])
     rows = np.array([row])

@@ -14,7 +14,7 @@ from pymc_bs.errors import NoFailuresWarning
 from pymc_bs.inference._fit import announced
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._fit import BayesFit
-from pymc_bs.model import ROW, PyMCModel, Told, stored_name
+from pymc_bs.model import ROW, PyMCModel, Quantities, Told, stored_name
 
 if TYPE_CHECKING:
     from pymc_bs.model import OwnModel
@@ -29,6 +29,9 @@ def from_pymc(
     groups: Mapping[str, str | Sequence[str]] | None = None,
     log_lives: bool | int = False,
     stress: str | None = None,
+    stress_is: str | None = None,
+    stress_unit: str | None = None,
+    cycles_per_unit: float | None = None,
     prior_potentials: str | Sequence[str] = (),
     random_seed: int = 0,
 ) -> BayesFit:
@@ -58,6 +61,8 @@ def from_pymc(
         All answers are for the lives themselves.
     stress : str, optional
         The covariate, or the column of ``data``, that is the stress.
+    stress_is, stress_unit, cycles_per_unit : optional
+        What the stress and the life are, as for `LifetimeModel`. A spectrum is converted to them.
     prior_potentials : str or list of str, optional
         The potentials that hold no lives. Any other that may hold some stops the checks of fit.
     random_seed : int, default 0
@@ -91,6 +96,9 @@ def from_pymc(
         log_lives=log_lives,
         stress=stress,
         prior_potentials=prior_potentials,
+        quantities=Quantities(
+            stress_is=stress_is, stress_unit=stress_unit, cycles_per_unit=cycles_per_unit
+        ),
     )
     sampled = groups_of(idata)
     user_model = read_model(model, sampled, told, data)
@@ -115,7 +123,7 @@ def from_pymc(
 
 def is_a_model(model: Any) -> bool:
     """Say whether something is a model of PyMC's or of Bambi's."""
-    return hasattr(model, "observed_RVs") or hasattr(model, "distributional_components")
+    return hasattr(model, "observed_RVs") or hasattr(model, "center_predictors")
 
 
 @in_float64()

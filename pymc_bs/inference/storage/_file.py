@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from pymc_bs._checks import outside_level
@@ -164,7 +165,15 @@ def _migrated(header: dict[str, Any], version: int) -> dict[str, Any]:
 
 
 def _portable(dataset: xr.Dataset) -> xr.Dataset:
-    """Turn attributes that netCDF cannot hold into text."""
+    """Turn into text what netCDF would not give back as it was, such as dates and None."""
+    stacked = [dim for dim in dataset.dims if getattr(dataset.indexes.get(dim), "nlevels", 1) > 1]
+    labels = {dim: [str(label) for label in dataset.indexes[dim]] for dim in stacked}
+    dataset = dataset.reset_index(stacked, drop=True).assign_coords(labels)
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind not in "biufU":
+            cells = pd.Series(variable.to_numpy().ravel())
+            texts = np.array(["" if pd.isna(cell) else str(cell) for cell in cells], str)
+            dataset = dataset.assign({name: (variable.dims, texts.reshape(variable.shape))})
     attributes = {
         k: v if type(v) in (str, int, float) else str(v) for k, v in dataset.attrs.items()
     }

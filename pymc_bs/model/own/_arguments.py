@@ -101,7 +101,9 @@ class Arguments:
             return substituted(self.whole.outputs, new)
 
         one = {name: draws[:1] for name, draws in trial.items()}
-        steps = Evaluator(substituted(tensors, new))
+        # A sum of whole numbers cannot be rebuilt for fractions, so these keep their types.
+        longer = {old: now.type.clone(dtype=old.dtype)(now.name) for old, now in new.items()}
+        steps = Evaluator(substituted(tensors, longer))
 
         def shapes(rows: np.ndarray) -> list[tuple[int, ...]]:
             data = {name: draws[0] for name, draws in one.items()}
@@ -119,7 +121,7 @@ class Arguments:
         # Whole numbers that are no index are a covariate, whose new values may have fractions.
         keeps_type = name in self.indices or column.dtype == "bool"
         dtype = column.dtype if keeps_type else "float64"
-        return pt.tensor(_new(name), dtype=dtype, shape=(None, *column.type.shape[1:]))
+        return pt.TensorType(dtype, (None, *column.type.shape[1:]))(_new(name))
 
     def _rows_stand_alone(self, trial: Values) -> bool:
         """Ask for single rows, the extremes among them, and for all rows backwards."""

@@ -11,6 +11,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
+from pymc_bs._compat import bambi_formulas
 from pymc_bs.model.data._columns import column
 from pymc_bs.model.own._belonging import from_bambi
 from pymc_bs.model.own._feeds import Varied
@@ -62,7 +63,7 @@ class BambiModel:
         self.groups: dict[str, list[str]] = {}
         self.categories: set[str] = set()
         self._centres: dict[str, dict[str, np.ndarray]] = {}
-        for component in model.distributional_components.values():
+        for component in bambi_formulas(model):
             self._read(component, centred=model.center_predictors)
         for intercept, centres in self._centres.items():
             self._uncentre(intercept, centres)

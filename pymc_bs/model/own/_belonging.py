@@ -12,6 +12,7 @@ from pymc_bs._text import listed
 from pymc_bs.distributions import present_value
 from pymc_bs.errors import DataError
 from pymc_bs.model.formula._predictors import Values
+from pymc_bs.model.own._evaluator import UNCOMPILED
 from pymc_bs.model.own._graph import ModelGraph
 
 _TRIED_DRAWS = 24
@@ -78,7 +79,7 @@ def check_same_data(graph: ModelGraph, response: str, groups: Mapping[str, Any])
             )
 
 
-def log_density(model: pm.Model, draws: Values, mode: str | None = "FAST_COMPILE") -> np.ndarray:
+def log_density(model: pm.Model, draws: Values, mode: Any = UNCOMPILED) -> np.ndarray:
     """Give what a sampler records at the `tried` draws: the density of its own coordinates."""
     free = model.free_RVs
     coordinates = [
@@ -90,7 +91,7 @@ def log_density(model: pm.Model, draws: Values, mode: str | None = "FAST_COMPILE
     to_coordinates = pytensor.function(
         free,
         coordinates,
-        "FAST_COMPILE",
+        UNCOMPILED,
         givens={observed: model.rvs_to_values[observed] for observed in model.observed_RVs},
         on_unused_input="ignore",
     )

@@ -44,7 +44,7 @@ class ModelGraph:
                 )
                 self.data[given.name] = self._stand_in(given, plain)
         for free in (*model.free_RVs, *(model[name] for name in self.imputed)):
-            plain = pt.tensor(free.name, dtype=free.dtype, shape=free.type.shape)
+            plain = pt.TensorType(free.dtype, free.type.shape)(free.name)
             self.variables[free.name] = self._stand_in(free, plain)
         for observed in model.observed_RVs:
             plain = self.observed_value(observed.name)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymc_bs._text import listed, suggest
-from pymc_bs.errors import DataError, FitError
+from pymc_bs.errors import DataError, DataWarning, FitError
 from pymc_bs.families import curve_of
 from pymc_bs.lives import LOG_STRESS, RowLaw
 from pymc_bs.model._life_model import LifeModel
@@ -16,6 +16,7 @@ from pymc_bs.model.data._columns import column, numbers
 from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import Selection
 from pymc_bs.model.formula._predictors import Values
+from pymc_bs.model.loads._measure import against_heading
 from pymc_bs.model.own._bambi import BambiModel
 from pymc_bs.model.own._belonging import (
     check_belonging,
@@ -37,6 +38,7 @@ from pymc_bs.model.own._said import FROZEN, columns_taken, lives_taken
 from pymc_bs.model.own._told import Told
 from pymc_bs.model.own._unseen import unseen_lives
 from pymc_bs.model.quantities._stress import Stress
+from pymc_bs.model.quantities._told import Quantities
 
 # Draws are repeated with other new groups until there are so many, or until they fill 160 MB.
 _NEW_GROUPS, _MOST_CELLS = 32_000, 20_000_000
@@ -58,6 +60,7 @@ class OwnModel(LifeModel):
         self.posterior = bambi.as_sampled(groups["posterior"]) if bambi else groups["posterior"]
         self.graph = graph = ModelGraph(self.pymc_model)
         self.told, self.fixed, self.roles = told, {}, Roles()
+        self.quantities = Quantities(**told.quantities)
         self.response = response_of(self.pymc_model, told.var_name)
         self.formula = f"{self.response} ~ a {'Bambi' if bambi else 'PyMC'} model"
         check_same_data(graph, self.response, groups)
@@ -90,7 +93,7 @@ class OwnModel(LifeModel):
         self.parameter_names = self._parameters.names
 
         taken = columns_taken(
-            self._rows, self.numeric_covariates, self.categories, self.stress_name
+            self._rows, self.numeric_covariates, self.categories, self.stress_name, told
         )
         notes = [lives_taken(self.response, told), *taken, belonging]
         if self.unseen:
@@ -105,7 +108,11 @@ class OwnModel(LifeModel):
     @property
     def doubts(self) -> list[Warning]:
         """What may have been read otherwise than the user means it."""
-        return self._rows.covariates.doubts
+        doubts, measure = list(self._rows.covariates.doubts), self.quantities.stress_is
+        stress = self.stress_name
+        if stress and measure and (reason := against_heading(self, stress, measure)):
+            doubts.append(DataWarning(f"{reason} Correct stress_is=, or rename the column."))
+        return doubts
 
     @property
     def table_as_given(self) -> pd.DataFrame:

@@ -19,14 +19,18 @@ FROZEN = (
 
 def lives_taken(response: str, told: "Told") -> str:
     """Say on what scale the lives were read."""
+    count = told.quantities.get("cycles_per_unit")
+    unit = f" One unit is {count:,.10g} cycles." if count else ""
     if told.log_base is None:
-        return f"Lives: {response!r}, as observed."
+        return f"Lives: {response!r}, as observed.{unit}"
     logs = "natural logs" if told.log_base == np.e else "logs to base 10"
-    return f"Lives: {response!r} holds their {logs}. All answers, and the elpd, are for lives."
+    return (
+        f"Lives: {response!r} holds their {logs}. All answers, and the elpd, are for lives.{unit}"
+    )
 
 
 def columns_taken(
-    rows: "NewRows", numeric: list[str], categories: list[str], stress: str | None
+    rows: "NewRows", numeric: list[str], categories: list[str], stress: str | None, told: "Told"
 ) -> list[str]:
     """Say which columns are covariates, categories and groups."""
     arguments, table, lines = rows.arguments, rows.covariates.table, []
@@ -35,7 +39,9 @@ def columns_taken(
     if numeric:
         lines.append(f"Covariates: {listed(numeric, most=8)}.")
     if stress is not None:
-        lines.append(f"Stress: {stress}.")
+        measure, unit = (told.quantities.get(name) for name in ("stress_is", "stress_unit"))
+        facts = [stress, measure and f"the {measure}", unit and f"in {unit}"]
+        lines.append(f"Stress: {', '.join(filter(None, facts))}.")
     if latent := [n for n in arguments.columns if arguments.by_row and arguments.is_latent(n)]:
         lines.append(
             f"Estimated for each row: {listed(latent)}. A new row gives a value of its own, and a "

@@ -1,10 +1,12 @@
 """What the user says of a PyMC model, which its graph cannot."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+
+from pymc_bs.model.quantities._told import Quantities
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +18,7 @@ class Told:
     log_base: float | None = None
     stress: str | None = None
     prior_potentials: list[str] = field(default_factory=list)
+    quantities: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def checked(
@@ -26,6 +29,7 @@ class Told:
         log_lives: Any,
         stress: str | None,
         prior_potentials: Any,
+        quantities: Quantities,
     ) -> "Told":
         """Take the arguments in any of the forms that a user may give."""
         if not isinstance(groups, Mapping | None):
@@ -43,6 +47,7 @@ class Told:
             log_base={False: None, True: float(np.e), 10: 10.0}[log_lives],
             stress=stress,
             prior_potentials=_names(prior_potentials or [], "prior_potentials"),
+            quantities=asdict(quantities),
         )
 
 

@@ -18,17 +18,38 @@ from tests.simulate import case
 
 FOLDER = Path(__file__).parents[1] / "saved"
 # The first version that holds each kind.
-KINDS = {"bayes": 1, "ml": 1, "bootstrap": 1, "curve-bayes": 2, "curve-ml": 2, "mean-stress": 3}
+KINDS = {
+    "bayes": 1,
+    "ml": 1,
+    "bootstrap": 1,
+    "curve-bayes": 2,
+    "curve-ml": 2,
+    "mean-stress": 3,
+    "pymc": 3,
+}
 
 
 def table_of(kind):
     if kind == "mean-stress":
         return case("ratios_in_amplitude")[["N", "Sa", "R"]]
-    return bs.datasets.load("kevlar_vessels" if kind == "bayes" else "laminate_panel")
+    return bs.datasets.load("kevlar_vessels" if kind in ("bayes", "pymc") else "laminate_panel")
+
+
+def user_model():
+    import pymc as pm
+
+    data = table_of("pymc")
+    with pm.Model(coords={"spools": range(1, 9)}) as model:
+        u = pm.Normal("u", pm.Normal("level", 6, 5), pm.HalfNormal("sd", 2), dims="spools")
+        x = pm.math.log(pm.Data("stress_mpa", data["stress_mpa"]) / 27)
+        mu = u[pm.Data("spool", data["spool"] - 1)] + pm.Normal("slope", 0, 50) * x
+        errors = bs.SinhNormal.dist(pm.LogNormal("alpha", -0.7, 1.25), mu)
+        bs.CensoredLifetimes("y", errors, np.log(data["hours"]), event=data["failed"])
+    return model
 
 
 def answers(fit):
-    if fit.model.mean_rule:
+    if getattr(fit.model, "mean_rule", None):
         loads = {"Range (ksi)": [100, 110], "R": [-1, -0.5], "cycles": [10, 1]}
         life = fit.spectrum_life(loads)
         repeats = life[["repeats", "repeats_lower", "repeats_upper"]]
@@ -59,7 +80,7 @@ def answers(fit):
 def test_saved_file(version, kind):
     path = FOLDER / f"v{version}-{kind}.nc"
     with warnings.catch_warnings(record=True, action="always") as caught:
-        fit = bs.load(path)
+        fit = bs.load(path, model=user_model() if kind == "pymc" else None)
     ours = [str(w.message) for w in caught if issubclass(w.category, bs.LifetimeWarning)]
     # The doubt about a limit is no entry of the problems, but is printed with the fit.
     assert ours[: len(fit.problems)] == [str(problem) for problem in fit.problems]
@@ -74,6 +95,12 @@ def write(kind):
         data = bs.datasets.load("kevlar_vessels")
         model = bs.LifetimeModel("hours ~ log(stress_mpa) + (1 | spool)", data, event="failed")
         fit = bs.sample(model, 60, chains=2, random_seed=1)
+    elif kind == "pymc":
+        import pymc as pm
+
+        idata = pm.sample(60, chains=2, cores=1, random_seed=1, model=user_model())
+        told = {"groups": {"spool": "u"}, "log_lives": True, "stress_is": "maximum"}
+        fit = bs.from_pymc(idata, user_model(), data=table_of(kind), **told)
     elif kind == "mean-stress":
         told = {"stress_is": "amplitude", "stress_unit": "MPa", "cycles_per_unit": 10}
         rule = {"stress_ratio": "R", "mean_rule": "goodman"}

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import pymc_bs as bs
 from tests.model.own.pretend import prior_as_posterior
-from tests.model.own.zoo import BATCH, COORDS, LABELS, STRESS, ZOO
+from tests.model.own.zoo import BATCH, COORDS, STRESS, ZOO
 
 pytestmark = pytest.mark.heavy
 
@@ -37,7 +37,7 @@ class Specimen:
         return self.law(s, self.case.known(self.d, code) if self.case.known else 0.0)
 
     def row(self, s, code):
-        return {"s": s} | ({"batch": LABELS[code]} if self.case.known else {})
+        return {"s": s} | ({"batch": self.case.labels[code]} if self.case.known else {})
 
 
 @pytest.fixture(scope="module", params=ZOO)

@@ -4,14 +4,14 @@ A builder runs inside a model. It gives the log median as a tensor, and its twin
 the draws ``d``, a stress ``s`` and the effects of a group. All lives are BS with shape ``alpha``.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pymc as pm
 import pymc.dims as pmd
 import pytensor.tensor as pt
-from scipy import interpolate, stats
+from scipy import stats
 
 STRESS = np.tile([200, 240, 300, 380], 6)
 BATCH = np.repeat([0, 1, 2, 3], 6)
@@ -21,7 +21,7 @@ COORDS = {"row": np.arange(24), "batches": LABELS, "part": ["level", "slope"]}
 
 @dataclass
 class Case:
-    """``known(d, code)`` and ``new(d, rng)`` give a group's effects, and ``typical(d)`` no group's."""
+    """``known(d, code)``, ``typical(d)`` and ``new(d, rng)`` give the effects of a group."""
 
     tensor: object
     median: Callable
@@ -30,6 +30,7 @@ class Case:
     new: Callable | None = None
     told: dict = field(default_factory=dict)
     inferred: bool = True
+    labels: Sequence = tuple(LABELS)
 
 
 ZOO = {}
@@ -273,7 +274,9 @@ def centred_within_groups():
     x, index = pt.log(pm.Data("s", STRESS) / 300), batch()
     means = pt.zeros(4)[index].inc(x) / 6
     tensor = pm.Normal("a", 7, 0.3) + pm.Normal("b", -5, 0.5) * (x - means[index])
-    return Case(tensor, on_line, lambda d, g: -d["b"] * x_of(STRESS[g == BATCH]).mean())
+    found = Case(tensor, on_line, lambda d, g: -d["b"] * x_of(STRESS[g == BATCH]).mean())
+    found.labels = range(4)
+    return found
 
 
 @case
@@ -282,11 +285,6 @@ def hinge_spline():
     level, x = line()
     tensor = level + pt.maximum(x[:, None] - knots, 0) @ pm.Normal("w", 0, 0.3, shape=24)
     return Case(tensor, lambda d, s, _: on_line(d, s, d["w"] @ np.maximum(x_of(s) - knots, 0)))
-
-
-def basis(s):
-    knots = np.r_[[200] * 3, 290, [380] * 3]
-    return interpolate.BSpline.design_matrix(np.atleast_1d(s).astype(float), knots, 2).toarray()
 
 
 @case
