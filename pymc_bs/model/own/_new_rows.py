@@ -93,10 +93,30 @@ class NewRows:
                 start += population.size
             if self.arguments.by_row:
                 return row_law(self.life, self.arguments.at(given, data), given)
-            return row_law(self.life, self._of_fitted_rows(table, given, data), given)
+            rows = numbers(column(table, FITTED)).astype(int)
+            return row_law(self.life, self._of_fitted_rows(rows, given, data), given)
 
         size = sum(population.size for population in whole)
         return over_groups(law_in, size) if whole else law_in(np.zeros(0))
+
+    def effects_of(self, term: OwnTerm, values: Values) -> dict[str, np.ndarray]:
+        """Give how far each tested group moves the law from the typical one's, at the first row."""
+        name = term.factor.name
+        codes = self.covariates.levels[name].codes
+        first = np.zeros(len(codes), int)
+
+        def in_each_group(values: Values) -> list[np.ndarray]:
+            if not self.arguments.by_row:
+                return self._of_fitted_rows(first, values, {name: codes})
+            data = self.arguments.columns_at(values, first)
+            return self.arguments.at(values, data | {name: codes})
+
+        known, typical = in_each_group(values), in_each_group(term.population.typical(values))
+        shape = (len(values[term.scores_name]), len(codes))
+        return {
+            effect: np.broadcast_to(known[place] - typical[place], shape)
+            for effect, place in term.moved.items()
+        }
 
     def _covariates(
         self, table: pd.DataFrame, values: Values, varied: Varied, groups: Mapping[str, np.ndarray]
@@ -117,11 +137,10 @@ class NewRows:
         return data
 
     def _of_fitted_rows(
-        self, table: pd.DataFrame, values: Values, codes: Mapping[str, np.ndarray]
+        self, rows: np.ndarray, values: Values, codes: Mapping[str, np.ndarray]
     ) -> list[np.ndarray]:
         """Put all the fitted rows in each group that is asked for, and take those that are."""
-        rows, size = numbers(column(table, FITTED)).astype(int), self.arguments.size
-        count = len(next(iter(values.values())))
+        count, size = len(next(iter(values.values()))), self.arguments.size
         found = [np.empty((count, len(rows))) for _ in self.arguments.whole.outputs]
         asked = np.column_stack([np.zeros(len(rows), int), *codes.values()])
         for group in np.unique(asked, axis=0):

@@ -162,16 +162,7 @@ class OwnModel(LifeModel):
         values = self._parameters.values_of(posterior) | self._variables_of(posterior)
         for term in self.terms:
             values[term.scores_name] = term.population.new_scores(values)
-            name, levels = term.factor.name, term.factor.levels
-            rows = self.table.iloc[[0] * len(levels)].assign(**{name: levels})
-            known = {other.factor.name: "known" for other in self.terms}
-            in_group, at_centre = (
-                self._rows.law(rows, choices, values, {}, None).arguments
-                for choices in (known, known | {name: "typical"})
-            )
-            for effect, place in term.moved.items():
-                shape = (len(in_group[0]), len(levels))
-                values[effect] = np.broadcast_to(in_group[place] - at_centre[place], shape)
+            values |= self._rows.effects_of(term, values)
         return values
 
     def with_many_new_groups(self, values: Values) -> Values:
@@ -242,7 +233,7 @@ class OwnModel(LifeModel):
         return "known" if any(t.factor.name == factor and not t.told for t in self.terms) else None
 
     def check_no_groups_meant(self, choice: str) -> None:
-        if self._rows.arguments.indices or not self._rows.arguments.by_row:
+        if self._rows.arguments.indices or self.derived_columns or FITTED in self.table:
             raise DataError(
                 f"The model has no group term that is known, so there is no {choice!r} group. If "
                 "it has group effects, name them and their index in bs.from_pymc, as in "
