@@ -11,6 +11,7 @@ from pymc_bs._text import backticked, option, spell, worded
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import category_term, column, label, numbers
 from pymc_bs.model.doubts._pattern import Pattern
+from pymc_bs.model.doubts._restated import restates
 from pymc_bs.model.quantities._headings import Heading
 from pymc_bs.tables import Doubt, quoted, unaccented
 
@@ -52,7 +53,7 @@ def explaining_columns(seen: Pattern, columns: Sequence[pd.Series]) -> Iterator[
             continue
         matters = chance < _CHANCE / len(columns) ** 0.5 and factor > _FACTOR
         # What follows from the life itself, such as the test's duration, explains nothing.
-        if matters and not _restates(cells, y, seen.level[failed], len(levels)):
+        if matters and not _restates(model, cells, y, seen.level[failed], len(levels)):
             yield _doubt(model, cells, levels, factor)
 
 
@@ -111,16 +112,15 @@ def _effect(y: np.ndarray, known: np.ndarray, added: np.ndarray) -> tuple[float,
     return float(fdtrc(gained, left, max(ratio, 0.0))), float(np.exp(np.ptp(effects)))
 
 
-def _restates(values: pd.Series, y: np.ndarray, level: np.ndarray, levels: int) -> bool:
+def _restates(
+    model: Regression, values: pd.Series, y: np.ndarray, level: np.ndarray, levels: int
+) -> bool:
     if values.dtype.kind not in "iuf" or 0 < levels <= 3:
         return False
-    frame = pd.DataFrame({"x": values.to_numpy(float, na_value=np.nan), "y": y, "level": level})
-    within = frame.groupby("level").rank()
-    within = within - within.groupby(level).transform("mean")
-    return any(
-        ranks["x"].std() > 0 and abs(ranks["x"].corr(ranks["y"])) > 0.97
-        for ranks in (frame.rank(), within)
-    )
+    # What is headed as a part of the cycle was applied to the specimen.
+    if Heading.of(model.table, values.name).quantity is not None:
+        return False
+    return restates(values.to_numpy(float, na_value=np.nan), y, level)
 
 
 def _doubt(model: Regression, values: pd.Series, levels: Sequence[object], factor: float) -> Doubt:
