@@ -138,6 +138,7 @@ def _account_for_the_rest(columns: Columns, loads: Loads) -> None:
         values = pd.to_numeric(columns.cells(heading), errors="coerce").dropna().to_numpy(float)
         if not values.size:
             _refuse_units(columns.cells(heading))
+            loads.check_label(heading)
         if not values.size or loads.adds_nothing(heading):
             labels.append(heading.name)
         elif heading.may_be_load:

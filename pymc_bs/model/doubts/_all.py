@@ -16,7 +16,7 @@ from pymc_bs.model.doubts._unused_columns import (
     unused_outcomes,
     unused_upper_bounds,
 )
-from pymc_bs.model.loads._measure import measure_doubts
+from pymc_bs.model.loads._measure import measure_doubts, unit_doubts
 from pymc_bs.tables import Doubt, overruled_note
 
 
@@ -75,4 +75,5 @@ def _doubts(model: Regression) -> list[Doubt]:
     pooled = [] if _standing(model, outcomes) else list(explaining_columns(seen, conditions))
 
     others = [*repeated_specimens(seen, columns), *doubtful_terms(model), *measure_doubts(model)]
+    others += unit_doubts(model)
     return [*swapped, *inverted, *outcomes, *tied, *read, *misread, *pooled, *others]

@@ -126,8 +126,8 @@ class Columns:
             if heading.kind and tested.kind and heading.kind != tested.kind and not decided:
                 raise DataError(
                     f"In {self.subject}, {heading.name!r} is a {heading.kind}, and the tests' "
-                    f"{stress!r} is a {tested.kind}. Convert it, and "
-                    f"{renaming(heading.name, heading.quantity or stress)}."
+                    f"{stress!r} is a {tested.kind}. Convert its numbers in the table itself, "
+                    f"and head it {heading.quantity or stress!r} there, with their new unit."
                 )
 
     def _usual_unit(self, stress: str, heading: Heading, largest: float) -> str:
@@ -158,7 +158,13 @@ class Columns:
         given = str(heading.unit)
         factor = factor_between(given, wanted)
         if factor is None:
-            remedy = f"Convert it, and {renaming(heading.name, f'{heading.stem} ({wanted})')}."
+            # Renaming converts nothing, leaves a row of units as it is, and may lose a measure.
+            remedy = f"Convert its numbers in the table itself, and write {wanted!r} for {given!r}."
+            if unit_named(wanted) and not unit_named(given) and not heading.quantity:
+                remedy += (
+                    f" If {given!r} also says how a cycle is measured, write '{wanted} range' or "
+                    f"'{wanted} amplitude'."
+                )
             if unit_named(given) and not unit_named(wanted):
                 remedy = f"Say the tests' unit with {setting('stress_unit')}."
             raise DataError(

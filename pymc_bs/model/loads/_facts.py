@@ -6,7 +6,8 @@ import pandas as pd
 from pymc_bs._text import setting
 from pymc_bs.errors import DataError
 from pymc_bs.model._life_model import LifeModel
-from pymc_bs.model.quantities._counts import Count, count_of_life, plain_count
+from pymc_bs.model.quantities._counts import Count, count_of_life, plain_count, says_whole_cycles
+from pymc_bs.model.quantities._cycles import cycles_of
 from pymc_bs.model.quantities._headings import Heading
 from pymc_bs.model.quantities._told import Quantities
 from pymc_bs.model.quantities._units import same_unit, unit_named
@@ -40,9 +41,56 @@ def stress_unit(model: LifeModel, name: str, told: Quantities) -> str | None:
 
 def life_count(model: LifeModel, told: Quantities) -> Count | None:
     """Give the cycles in one unit of the life, or None if that has to be asked."""
+    return count_of_life(heading_of(model, model.response), _lives(model), told.cycles_per_unit)
+
+
+def _lives(model: LifeModel) -> np.ndarray:
     lives = np.concatenate([model.lifetimes.lower, model.lifetimes.upper])
-    heading = heading_of(model, model.response)
-    return count_of_life(heading, lives[np.isfinite(lives)], told.cycles_per_unit)
+    return lives[np.isfinite(lives)]
+
+
+def count_against_heading(model: LifeModel, told: float | None) -> str | None:
+    """Say so if the heading of the life plainly gives one unit of it other cycles than ``told``."""
+    if told is None:
+        return None
+    heading, headed = heading_of(model, model.response), life_count(model, Quantities())
+    if headed is None or headed.cycles == told:
+        return None
+    # A heading often lacks its multiplier, so without one the lives must bear it out.
+    if headed.cycles == 1 and not says_whole_cycles(heading, _lives(model)):
+        return None
+    return (
+        f"By its heading, one unit of {model.heading(model.response)!r} is "
+        f"{_in_cycles(headed.cycles)}, but it is said to be {_in_cycles(told)}."
+    )
+
+
+def _in_cycles(count: float) -> str:
+    return f"{count:,.10g} cycle{'' if count == 1 else 's'}"
+
+
+def tested_ratios(model: LifeModel, stress: str, measure: str | None) -> np.ndarray | None:
+    """Give the tests' stress ratios, if other columns or a heading state them."""
+    own = heading_of(model, stress)
+    given: dict[str, np.ndarray] = {}
+    for name, cells in model.table.items():
+        heading = heading_of(model, str(name))
+        quantity = (measure or own.quantity) if name == stress else heading.quantity
+        values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+        alike = quantity == "ratio" or not heading.unit or same_unit(heading.unit, own.unit or "")
+        if quantity and alike and np.isfinite(values).all():
+            given[quantity] = values
+    return ratios_of(given, [own, heading_of(model, model.response)])
+
+
+def ratios_of(given: dict[str, np.ndarray], headings: list[Heading]) -> np.ndarray | None:
+    """Give the stress ratios that some quantities fix, or else that some headings state."""
+    if "ratio" in given:
+        return given["ratio"]
+    if (cycles := cycles_of(given)) is not None:
+        return cycles.measured("ratio")
+    stated = [heading.ratio for heading in headings if heading.ratio is not None]
+    return np.array(stated) if stated else None
 
 
 def describe_count(model: LifeModel, count: Count) -> str:
@@ -74,7 +122,16 @@ def check_new_units(model: LifeModel, table: pd.DataFrame) -> None:
     for name, unit in units_of(table).items():
         if name not in model.numeric_covariates:
             continue
-        given, tested = Heading.of(table, name).unit, heading_of(model, name).unit
+        heading, own = Heading.of(table, name), heading_of(model, name)
+        given, tested = heading.unit, own.unit
+        measure = model.quantities.stress_is if name == model.stress_name else None
+        if heading.remarks_on_quantity and heading.words != own.words:
+            known = measure or own.quantity
+            if known is None or heading.quantity != known:
+                raise DataError(
+                    f"The conditions give {name!r} in {unit}, which is not known to be the measure "
+                    "of the tests. Give the column as they do, and leave the measure out."
+                )
         if model.stress is not None and name in (model.stress.name, model.stress.mean):
             tested = stress_unit(model, model.stress.name, model.quantities)
         if given and tested and not same_unit(given, tested):

@@ -11,6 +11,8 @@ from pymc_bs._text import counted, listed, option
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.model.data._columns import column, numbers, refuse
 from pymc_bs.model.loads._columns import Columns, dropping, renaming
+from pymc_bs.model.loads._facts import heading_of, ratios_of, tested_ratios
+from pymc_bs.model.loads._labels import check_label
 from pymc_bs.model.quantities._cycles import MEASURES, Cycles, amplitude_of, cycles_of
 from pymc_bs.model.quantities._headings import QUANTITIES, Heading
 from pymc_bs.model.quantities._stress import Stress, measures
@@ -60,13 +62,21 @@ class Loads:
     def _take(self, quantity: str) -> Heading | None:
         return self._columns.take(
             f"the {quantity}",
-            lambda heading: heading.name.strip().casefold() == quantity,
+            lambda h: h.name.strip().casefold() == quantity and h.quantity == quantity,
             lambda heading: heading.quantity == quantity,
         )
 
     def _names_another_measure(self, heading: Heading) -> bool:
         """Say whether a column has the name of the tests', but that is a measure which is not."""
         name, measure = heading.name.strip().casefold(), self._stress.measure
+        tested = heading_of(self._columns.model, self._stress.name)
+        if heading.remarks_on_quantity and heading.words != tested.words:
+            if heading.quantity is None:
+                raise DataError(
+                    f"In {self._columns.subject}, {heading.name!r} is headed as one measure, and "
+                    "its unit names another. Correct one of them in the table itself."
+                )
+            return heading.quantity != (measure or tested.quantity)
         return name in MEASURES and measure is not None and name != measure
 
     def _read(self) -> dict[Heading, np.ndarray]:
@@ -121,6 +131,10 @@ class Loads:
         values = pd.to_numeric(self._columns.cells(heading), errors="coerce").to_numpy(float)
         known = [h for h in self._values if h.words == heading.words]
         return any(_proportional(values, self._values[other]) for other in known)
+
+    def check_label(self, heading: Heading) -> None:
+        """Raise if a column of text names another measure than the loads were read in."""
+        check_label(self._columns, heading, str(self._leading.name), set(self._headed()))
 
     @property
     def _leading(self) -> pd.Series:
@@ -236,8 +250,17 @@ class Loads:
 
     def _without_rule(self, stresses: np.ndarray) -> None:
         """Refuse or warn of means that a curve with no rule for them cannot take."""
-        telling = self._telling(stresses)
-        if not telling or self._in_formula:
+        if self._in_formula:
+            return
+        telling, ratios = self._telling(stresses), self._ratios()
+        if not telling and ratios is None:
+            return
+        tested = tested_ratios(self._columns.model, self._stress.name, self._stress.measure)
+        if ratios is not None and tested is not None and _is_one_ratio(np.r_[ratios, tested]):
+            self._columns.notes.append(
+                f"The curve has no rule for the mean, and {self._columns.subject} has the stress "
+                f"ratio of the tests, {_shown(tested)}."
+            )
             return
         one_ratio = all(
             _proportional(self._values[heading], np.ones(1) if name == "ratio" else stresses)
@@ -249,26 +272,54 @@ class Loads:
             "stress_ratio= or mean_stress=",
             "--stress-ratio or --mean-stress on 'pymc-bs fit'",
         )
-        first = next(iter(telling.values())).name
         if self._as_tested is not None and not one_ratio:
+            first = next(iter(telling.values())).name
             raise DataError(
                 f"By {first!r}, the rows of {subject} have different stress ratios, and the curve "
                 f"has no rule for the mean stress. Fit it with {refit}. Or, if the mean does not "
                 f"matter, {dropping(first)}."
             )
         taken = "every cycle is taken to have the stress ratio of the tests"
-        if self._stress.measure == "maximum":
-            if one_ratio:
-                self._columns.notes.append(f"The curve has no rule for the mean, so {taken}.")
-                return
+        if self._stress.measure == "maximum" and self._as_tested is None:
             opening = f"The means of {subject} only give its maxima"
         else:
             opening = f"{self._columns.opening}'s means are not used"
+        facts = "The tests do not state theirs, as a column 'R' would"
+        if tested is not None:
+            facts = f"The tests have {_shown(tested)}"
+        if ratios is not None:
+            facts += f", and {subject} has {_shown(ratios)}"
         warnings.warn(
-            f"{opening}: {taken}. If the mean matters, fit a curve with {refit}.",
+            f"{opening}: {taken}. {facts}. If the mean matters, fit a curve with {refit}.",
             DataWarning,
             stacklevel=outside_level(),
         )
+
+    def _headed(self) -> dict[str, np.ndarray]:
+        """Give the quantities, with the tests' own column by its heading if nothing was told."""
+        own = self._as_tested
+        if own is None or own.quantity is None or self._stress.measure is not None:
+            return self._given
+        return {own.quantity: self._values[own]} | self._given
+
+    def _ratios(self) -> np.ndarray | None:
+        """Give the stress ratios of the rows that are cycles, if the table says what they are."""
+        given = self._headed()
+        amplitude = amplitude_of(given)
+        if amplitude is not None and (amplitude > 0).any():
+            given = {name: values[amplitude > 0] for name, values in given.items()}
+        table = self._columns.table
+        return ratios_of(given, [Heading.of(table, name) for name in table.columns])
+
+
+def _is_one_ratio(ratios: np.ndarray) -> bool:
+    """Compare 1 - R, the range over the maximum, on which the damage depends."""
+    return bool(np.ptp(ratios) <= _ROUNDING * np.abs(1 - ratios).min())
+
+
+def _shown(ratios: np.ndarray) -> str:
+    low, high = (f"{round(end, 2) + 0.0:.3g}" for end in (ratios.min(), ratios.max()))
+    return f"R = {low}" if low == high else f"R from {low} to {high}"
 
 
 def _proportional(values: np.ndarray, others: np.ndarray) -> bool:

@@ -10,9 +10,10 @@ from pymc_bs.lives import Exponent, exponent_shown
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import column, numbers
-from pymc_bs.model.loads._facts import heading_of
+from pymc_bs.model.loads._facts import count_against_heading, heading_of
 from pymc_bs.model.quantities._cycles import MEASURES
 from pymc_bs.model.quantities._stress import measures
+from pymc_bs.model.quantities._units import unit_named
 from pymc_bs.tables import Doubt
 
 # An exponent is outside its range of 0 to 1 if it lies beyond by this and so many standard errors.
@@ -21,6 +22,7 @@ _MARGIN, _ERRORS = 0.05, 3.0
 _SETTLED = np.log(9)
 # Few tests have a ratio beyond the first, or no mean above the second as a share of the stress.
 _LARGE_RATIO, _SLIGHT_MEAN = 20.0, 0.03
+_ARGUMENTS = {"mean": "mean_stress", "ratio": "stress_ratio"}
 
 
 def _exponent(model: LifeModel) -> Exponent | None:
@@ -68,10 +70,11 @@ def measure_taken(model: LifeModel) -> str | None:
 def against_heading(model: LifeModel, name: str, measure: str) -> str | None:
     """Say so if the heading of the tests' stress plainly names another measure."""
     headed = heading_of(model, name).quantity
-    if headed not in MEASURES or headed == measure:
+    # A "stress ratio" may be the stress over a strength, and a minimum the peak in compression.
+    if headed not in (*MEASURES, "mean") or headed == measure:
         return None
     finding = f"Column {name!r} is headed as the {headed}, but is said to be the {measure}."
-    if "range" in (headed, measure):
+    if {headed, measure} != {"amplitude", "maximum"}:
         return finding
     cycles = None if model.stress is None else model.stress.cycles(model.table)
     if cycles is not None and not cycles.mean.any():
@@ -81,8 +84,37 @@ def against_heading(model: LifeModel, name: str, measure: str) -> str | None:
 
 def measure_doubts(model: LifeModel) -> Iterator[Doubt]:
     """Doubt what was told or taken of the stress and its mean. One reason is enough."""
-    doubts = chain(_swapped_mean_and_ratio(model), _not_borne_out(model), _headed_otherwise(model))
-    return islice(doubts, 1)
+    signs = _swapped_mean_and_ratio, _mean_headed_otherwise, _not_borne_out, _headed_otherwise
+    return islice(chain.from_iterable(sign(model) for sign in signs), 1)
+
+
+def unit_doubts(model: LifeModel) -> Iterator[Doubt]:
+    """Doubt what was told of the unit of the life."""
+    if reason := count_against_heading(model, model.quantities.cycles_per_unit):
+        advice = f"Correct {setting('cycles_per_unit')}, or leave it out."
+        yield Doubt(name="unit", finding=reason, advice=advice)
+
+
+def _mean_headed_otherwise(model: LifeModel) -> Iterator[Doubt]:
+    stress = model.stress
+    if stress is None or stress.mean_column is None:
+        return
+    heading, role = heading_of(model, stress.mean_column), stress.mean_quantity
+    unit = unit_named(heading.unit or "")
+    if heading.quantity not in (None, role):
+        fault, likely = f"is headed as the {heading.quantity}", str(heading.quantity)
+    elif role == "ratio" and unit is not None and unit.kind != "strain":
+        fault, likely = f"is in {heading.unit}", "mean"
+    else:
+        return
+    advice = f"Work out each test's {role}, and name that column instead."
+    if likely in _ARGUMENTS:
+        advice = f"If it holds {likely}s, name it with {setting(_ARGUMENTS[likely])} instead."
+    yield Doubt(
+        name="measure",
+        finding=f"Column {heading.name!r} {fault}, but is said to be the {role} of each cycle.",
+        advice=advice,
+    )
 
 
 def _headed_otherwise(model: LifeModel) -> Iterator[Doubt]:

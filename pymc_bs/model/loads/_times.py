@@ -10,7 +10,12 @@ from pymc_bs._text import setting
 from pymc_bs.errors import DataError, DataWarning
 from pymc_bs.model.data._columns import numbers, refuse
 from pymc_bs.model.loads._columns import Columns, renaming
-from pymc_bs.model.loads._facts import describe_count, heading_of, life_count
+from pymc_bs.model.loads._facts import (
+    count_against_heading,
+    describe_count,
+    heading_of,
+    life_count,
+)
 from pymc_bs.model.quantities._counts import names_a_count, plain_count, without_period
 from pymc_bs.model.quantities._headings import Heading
 from pymc_bs.model.quantities._units import same_unit
@@ -87,6 +92,14 @@ def _to_life(columns: Columns, heading: Heading, cycles: float | None) -> float:
         warnings.warn(
             f"The life {life!r} is taken to be in cycles, which is not plain. Say how many cycles "
             f"make one unit of it with {setting('cycles_per_unit')}, which is 1 if that is right.",
+            DataWarning,
+            stacklevel=outside_level(),
+        )
+    # What the model was told has been doubted already.
+    asked = None if model.quantities.cycles_per_unit else columns.told.cycles_per_unit
+    if reason := count_against_heading(model, asked):
+        warnings.warn(
+            f"{reason} Check {setting('cycles_per_unit')}, which describes the tests.",
             DataWarning,
             stacklevel=outside_level(),
         )

@@ -38,6 +38,8 @@ _ODD_FACTOR = re.compile(r"(?<![a-z])[x*/]\s*\d|\^|\de[-+]?\d|^\W*\d+s?\W*(?:cyc
 _MANY = 10_000
 # Fractions that all stay below this are hardly cycles.
 _FEW = 100
+# Nor are those typed to a few places, which as thousands stay within any usual test.
+_MOST_THOUSANDS, _PLACES = 100_000, 3
 
 
 @dataclass(frozen=True)
@@ -112,14 +114,27 @@ def plain_count(heading: Heading) -> float | None:
     return max(factors, default=1.0) * (0.5 if reversals else 1.0)
 
 
+def says_whole_cycles(heading: Heading, lives: np.ndarray) -> bool:
+    """Say whether a heading names cycles, over whole numbers too large to be thousands."""
+    named = any(part.cycles for part in _parts(heading))
+    return bool(named and (lives % 1 == 0).all() and lives.max() >= _MOST_THOUSANDS)
+
+
+def _are_scaled(lives: np.ndarray) -> bool:
+    """Say whether lives have fractions that no counter gives, though it may count a half."""
+    if lives.max() < _FEW:
+        return bool((lives % 1).any())
+    typed = np.allclose(lives, lives.round(_PLACES), rtol=1e-12, atol=0)
+    return bool(typed and (lives % 0.5).any() and lives.max() < _MOST_THOUSANDS)
+
+
 def count_of_life(heading: Heading, lives: np.ndarray, told: float | None) -> Count | None:
     """Give the cycles in one unit of a life, or None if that has to be asked."""
     if told is not None:
         return Count(told, "told")
     if (plain := plain_count(heading)) is not None:
-        # A bare "N" over small fractions is more likely to be of millions.
-        fractions = plain == 1 and (lives % 1).any() and lives.max() < _FEW
-        return Count(plain, "presumed" if fractions else "heading")
+        # A bare "N" over fractions is more likely to be of thousands or millions.
+        return Count(plain, "presumed" if plain == 1 and _are_scaled(lives) else "heading")
     parts = _parts(heading)
     name, *remarks = parts
     unknown = [word for part in parts for word in part.unknown]

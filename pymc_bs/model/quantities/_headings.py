@@ -31,6 +31,8 @@ _HALF_RANGE = re.compile(r"\b(?:half|semi)[\s_-]*(?=range)|(?<=\S)\s*/\s*2$")
 _PEAK_TO_PEAK = re.compile(r"\b(?:peak[\s_-]*(?:to)?[\s_-]*peak|p-p|pk-pk)\b")
 # Letters that name a quantity only as a subscript, as in "S_a".
 _SUBSCRIPTS = {"a": "amplitude", "m": "mean"}
+_GAP = re.compile(r"\s+in\s+|[\s_,;:/(\[]+")
+_RATIO = re.compile(r"(?<![^\W_])R\s*=\s*([-+\N{MINUS SIGN}\N{EN DASH}]?\d*[.,]?\d+)")
 
 
 def words_in(text: str) -> list[str]:
@@ -55,14 +57,15 @@ class Heading:
         for gap in re.finditer(r"(?:\s+in\s+|[\s_,/]+)", stem):
             tail = stem[gap.end() :]
             # A lone letter is more often a symbol, as N is.
-            if gap.start() and unit_named(tail) and (len(tail) > 1 or tail == "%"):
+            unit = _parted(tail)[0]
+            if gap.start() and unit_named(unit) and (len(unit) > 1 or unit == "%"):
                 stem, remarks = stem[: gap.start()], [tail, *remarks]
                 break
         remarks.append(units_of(table).get(text, "").strip("()[] "))
         if "strain" in words_in(folded(stem)) and set(remarks) & set(_NO_UNIT[1:]):
             remarks.append("mm/mm")
         kept: list[str] = []
-        for remark in map(str.strip, remarks):
+        for remark in (part for whole in remarks for part in _parted(whole.strip())):
             if remark not in _NO_UNIT and not any(same_unit(remark, other) for other in kept):
                 kept.append(remark)
         return cls(text, stem, tuple(kept))
@@ -99,6 +102,17 @@ class Heading:
         return found.pop() if len(found) == 1 else None
 
     @property
+    def remarks_on_quantity(self) -> bool:
+        """Whether a remark, and not only the name, says what of a cycle the column holds."""
+        return any(map(_names_quantity, self.remarks))
+
+    @property
+    def ratio(self) -> float | None:
+        """The stress ratio that it states, as in "Smax (R = 0.1)"."""
+        found = _RATIO.search(" ".join([self.stem, *self.remarks]))
+        return float(re.sub(r"^[^\d.+]", "-", found[1].replace(",", "."))) if found else None
+
+    @property
     def kind(self) -> str | None:
         """Whether it is a stress, a force, a moment or a strain, by its unit or else its name."""
         if (unit := unit_named(self.unit or "")) is not None:
@@ -108,12 +122,35 @@ class Heading:
         return kinds.pop() if len(kinds) == 1 else None
 
     @property
+    def names_a_load(self) -> bool:
+        """Whether it is plainly a load, by its unit or its words."""
+        return bool(self.kind or self.quantity or _LOAD_WORDS.intersection(self.words))
+
+    @property
     def may_be_load(self) -> bool:
         """Whether the column has the unit of a load, or speaks of a mean."""
         unit = unit_named(self.unit or "")
         if unit is not None and unit.kind in ("stress", "force"):
             return True
         return any(_QUANTITY_OF.get(word) == "mean" for word in self.words)
+
+
+def _parted(remark: str) -> list[str]:
+    """Part a unit from the measure or ratio beside it, as in "MPa p-p" and "range in ksi"."""
+    for gap in _GAP.finditer(remark):
+        parts = [part.strip("()[] ") for part in (remark[: gap.start()], remark[gap.end() :])]
+        if _RATIO.fullmatch(parts[1]) and any(map(unit_named, before := _parted(parts[0]))):
+            return [*before, parts[1]]
+        if any(unit_named(unit) and _names_quantity(rest) for unit, rest in (parts, parts[::-1])):
+            return parts
+    return [remark]
+
+
+def quantities_in(text: str) -> set[str]:
+    """Give what of a cycle some words mention, whatever else they say."""
+    plain, spans = _PEAK_TO_PEAK.subn(" ", folded(text))
+    named = {_QUANTITY_OF[word] for word in words_in(plain) if word in _QUANTITY_OF}
+    return named | {"range"} if spans else named
 
 
 def _names_quantity(remark: str) -> bool:

@@ -26,6 +26,7 @@ DOUBTS = {
     "outlier": "a life far from the others may be mistyped",
     "slope": "life may not fall with stress",
     "measure": "the stresses may not be in the measure that was taken",
+    "unit": "the lives may not be in the unit that was stated",
     "rule": "another rule for the mean stress may fit better",
 }
 

@@ -212,7 +212,8 @@ def test_numbers_that_leave_a_unit_open_get_a_warning():
 def test_a_fit_in_maxima_takes_the_peaks():
     fit = fitted(stress_is="maximum")
     loads = {"range": 1.8 * AMPLITUDE, "mean": 0.1 * AMPLITUDE, "cycles": COUNT}
-    assert repeats(fit, loads) == pytest.approx(repeats_by_hand())
+    with pytest.warns(bs.DataWarning, match="The tests do not state theirs"):
+        assert repeats(fit, loads) == pytest.approx(repeats_by_hand())
     with pytest.warns(bs.DataWarning, match="only give its maxima"):
         varied = {"range": 2 * (AMPLITUDE - 50), "mean": [50] * 3, "cycles": COUNT}
         assert repeats(fit, varied) == pytest.approx(repeats_by_hand())
