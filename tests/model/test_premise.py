@@ -216,3 +216,26 @@ def test_a_ranking_says_so_once_and_gives_no_lives():
     assert sum(warning.category is bs.DataWarning for warning in caught) == 1
     assert ranking.lives.empty
     assert "no rank mends that" in ranking.conclusion
+
+
+def test_a_slope_below_one_is_doubted_however_clear_it_is():
+    flat = sound(k=0.5, sd=0.03)
+    found = finding(flat)
+    assert ("k below 1" in found.text, found.refuses) == (True, False)
+    assert finding(flat, overrule="slope") is None
+    assert finding(sound(k=1.2, sd=0.03)) is None
+    with pytest.warns(bs.DataWarning, match="k below 1"):
+        bs.fit_ml(curve(flat))
+
+
+@pytest.mark.parametrize("own", [{}, {"formulas": {"k": "mat"}}], ids=["shared", "own"])
+def test_so_is_that_of_one_material(own):
+    table = pd.concat([sound().assign(mat="A"), sound(1, k=0.5, sd=0.05).assign(mat="B")])
+    assert "too slowly with 'stress' where mat is B" in finding(table, "cycles ~ mat", **own).text
+
+
+def test_lives_that_are_not_of_fatigue_may_fall_slowly():
+    flat = sound(k=0.5, sd=0.03)
+    assert finding(flat.rename(columns={"cycles": "hours"}), "hours ~ 1") is None
+    volts = {"life": flat["cycles"], "volts": flat["stress"]}
+    assert not bs.fit_ml(bs.LifetimeModel("life ~ 1", volts, stress="volts")).problems

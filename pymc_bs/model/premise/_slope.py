@@ -9,6 +9,7 @@ from pymc_bs.errors import DataWarning
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
 from pymc_bs.model.data._columns import label
+from pymc_bs.model.loads._facts import heading_of, life_count
 from pymc_bs.model.premise._causes import checked_cause
 from pymc_bs.model.premise._line import Slope
 from pymc_bs.model.premise._tests import RISE, SHOWN, Tests, falls, rises
@@ -20,6 +21,8 @@ _LEAVE_OUT = f"Check those tests, and fit the others without them, using {settin
 # Hardly any S-N curve is flatter than the first, in logs. The second is that of welds.
 _FLATTEST = -2.0
 _USUAL = -3.0
+# Flatter than this, a cycle of twice the stress would do less damage than two cycles.
+_PROPORTIONAL = -1.0
 # A slope that is steep enough, but not shown, is only doubted if chance gives it this rarely.
 _LIKELY = 0.25
 # The data doubt a held slope at the first of these chances, and contradict it at the second.
@@ -96,6 +99,9 @@ class _Check:
         for where, part in parts.items():
             if rises(part, RISE / len(parts)):
                 return self._rise(part, where)
+        return self._weak_fall(slope, parts) or self._too_flat(slope, parts)
+
+    def _weak_fall(self, slope: Slope, parts: dict[str, Slope]) -> SlopeFinding | None:
         where = ""
         if falls(slope) and parts and self._has_own_slopes():
             where, slope = max(parts.items(), key=lambda part: part[1].p_falling)
@@ -111,6 +117,32 @@ class _Check:
                 f"little. Test over a wider range{self._or_state_it()}."
             )
         return self._no_slope(slope, where)
+
+    def _too_flat(self, whole: Slope, parts: dict[str, Slope]) -> SlopeFinding | None:
+        """Doubt a slope that is shown to be below 1, however surely life falls."""
+        if not self.tests.logged or self._seeks_a_limit():
+            return None
+        for where, slope in ({"": whole} | parts).items():
+            chance = SHOWN / len(parts) if where else SHOWN
+            if slope.p_if(_PROPORTIONAL) < chance and self._is_fatigue():
+                cause = _LEAVE_OUT if where else "Check the column, and whether tests are pooled."
+                return self._doubt(
+                    f"Life falls too slowly with {self.stress!r}{where} for fatigue: "
+                    f"{self._figures(slope)}. That shows a Wöhler slope k below 1, where 3 or more "
+                    f"is usual, so strengths and lives at other stresses may be far out. {cause}"
+                )
+        return None
+
+    def _is_fatigue(self) -> bool:
+        """Say whether the model was told so, or has two of: a curve, cycles and a load."""
+        model = self.model
+        if self.on_curve and model.stress and (model.stress.measure or model.stress.rule):
+            return True
+        count = life_count(model, model.quantities)
+        if count is None:
+            return False
+        is_load = heading_of(model, self.stress).names_a_load
+        return self.on_curve + (count.why != "presumed") + is_load >= 2
 
     def _seeks_a_limit(self) -> bool:
         """Say whether the tests crowd about the model's fatigue limit, as a staircase does."""
