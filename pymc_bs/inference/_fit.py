@@ -17,13 +17,12 @@ from pymc_bs.inference._decisions import Decisions
 from pymc_bs.inference._estimate import Estimate, current_versions
 from pymc_bs.inference.predict._constants import constants_table, curve_doubts, remarks_on
 from pymc_bs.inference.predict._endless import chance_of_infinity
+from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._questions import QUESTIONS
 from pymc_bs.inference.predict._quoted import describe_scale
 from pymc_bs.inference.predict._ratios import RATIOS
-from pymc_bs.inference.predict._rows import (
-    GroupChoice,
-    warn_beyond_tests,
-)
+from pymc_bs.inference.predict._rows import GroupChoice, warn_beyond_tests
+from pymc_bs.inference.predict._static import check_static
 from pymc_bs.inference.predict._stress import stress_column
 from pymc_bs.inference.storage._file import write_fit
 from pymc_bs.model import LifetimeModel, describe_counts, describe_logarithms
@@ -62,6 +61,13 @@ class Fit(Decisions, ABC):
         finding = inner.slope_finding()
         self.problems = [finding.warning] if finding and finding.grave else []
         self.problems += inner.problems
+
+    def _asked(self, question: str, *arguments: Any, group: GroupChoice) -> Prediction:
+        """Put a question about lives, if the fit can answer it."""
+        self._inner.require_slope()
+        asked = QUESTIONS[question](self._inner.model, *arguments, group=group)
+        check_static(self._inner, asked.rows)
+        return asked
 
     @abstractmethod
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
@@ -128,8 +134,7 @@ class Fit(Decisions, ABC):
             If a covariate lies outside the tested range.
         """
         inner = self._inner
-        inner.require_slope()
-        asked = QUESTIONS["quantile"](inner.model, p, new_data, group=group)
+        asked = self._asked("quantile", p, new_data, group=group)
         table = asked.table(inner, prob, bound, interval)
         if not inner.model.life.proper:
             table["p_infinite"] = chance_of_infinity(inner, asked.rows, asked.points["p"]).ravel()
@@ -159,8 +164,7 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
-        self._inner.require_slope()
-        asked = QUESTIONS["survival"](self._inner.model, t, new_data, group=group)
+        asked = self._asked("survival", t, new_data, group=group)
         return asked.table(self._inner, prob, bound, interval)
 
     def hazard(
@@ -187,8 +191,7 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row and ``t``: the covariates, ``t, estimate, lower, upper``.
         """
-        self._inner.require_slope()
-        asked = QUESTIONS["hazard"](self._inner.model, t, new_data, group=group)
+        asked = self._asked("hazard", t, new_data, group=group)
         return asked.table(self._inner, prob, bound, interval)
 
     def mean_life(
@@ -217,8 +220,7 @@ class Fit(Decisions, ABC):
         MomentWarning
             If the law's tail is so heavy that the estimate or a bound is infinite.
         """
-        self._inner.require_slope()
-        asked = QUESTIONS["mean_life"](self._inner.model, new_data, group=group)
+        asked = self._asked("mean_life", new_data, group=group)
         table = asked.table(self._inner, prob, bound, interval)
         if np.isinf(table["estimate" if bound == "lower" else "upper"]).any():
             if self._inner.model.life.limit is None:
@@ -258,8 +260,7 @@ class Fit(Decisions, ABC):
         pandas.DataFrame
             One row for each new row, ``age`` and ``p``, with ``estimate, lower, upper``.
         """
-        self._inner.require_slope()
-        asked = QUESTIONS["remaining_life"](self._inner.model, age, p, new_data, group=group)
+        asked = self._asked("remaining_life", age, p, new_data, group=group)
         return asked.table(self._inner, prob, bound, interval)
 
     def stress_at_life(
@@ -302,6 +303,7 @@ class Fit(Decisions, ABC):
         model = self._inner.model
         self._inner.require_slope(stress_column(model, stress))
         asked = QUESTIONS["stress_at_life"](model, life, p, new_data, stress=stress, group=group)
+        check_static(self._inner, asked.rows, asked.solved_for)
         table = asked.table(self._inner, prob, bound, interval)
         warn_beyond_tests(
             model, stress_column(model, stress), table["estimate"].to_numpy(), table.index
@@ -335,6 +337,7 @@ class Fit(Decisions, ABC):
             )
         asked = known[prediction](self._inner.model, *arguments, **options)
         self._inner.require_slope(asked.solved_for)
+        check_static(self._inner, asked.rows, asked.solved_for)
         return asked.draws(self._inner, prediction)
 
     def curve_constants(

@@ -212,6 +212,10 @@ class Life(ABC):
         """Say in which rows the fixed values alone rule a failure out."""
         return None
 
+    def static_failure(self, named: Mapping[str, np.ndarray]) -> Impossible | None:
+        """Say in which rows the arguments leave no life at all, as draws by rows."""
+        return None
+
     # In an engineer's terms.
 
     @property

@@ -128,6 +128,9 @@ class Wrapper(Life):
     ) -> Impossible | None:
         return self.inner.impossible(held, inputs)
 
+    def static_failure(self, named: Mapping[str, np.ndarray]) -> Impossible | None:
+        return self.inner.static_failure(named)
+
     @property
     def curve_parameters(self) -> tuple[Parameter, ...]:
         return self.inner.curve_parameters

@@ -22,6 +22,7 @@ from pymc_bs.inference.predict._constants import tested_rows
 from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._questions import quantile, stress_at_life
 from pymc_bs.inference.predict._rows import GroupChoice, Rows
+from pymc_bs.inference.predict._static import check_static
 from pymc_bs.inference.predict._stress import stress_column
 
 # Seeds belong to batches, so a change to their size changes the result for a seed.
@@ -104,6 +105,7 @@ def plan_tests(
         asked = quantile(model, p, new_data, group=group)
     else:
         asked = stress_at_life(model, life, p, new_data, stress=stress, group=group)
+    check_static(inner, asked.rows, asked.solved_for)
     if len(asked.rows) * len(asked.points["p"]) != 1:
         raise DataError(
             "A plan serves one design value. Give one share, and one condition in "

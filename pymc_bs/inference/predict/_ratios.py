@@ -17,6 +17,7 @@ from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._questions import stress_at_life
 from pymc_bs.inference.predict._quoted import log_life_ratio
 from pymc_bs.inference.predict._rows import GroupChoice, Rows, group_choices, prediction_rows
+from pymc_bs.inference.predict._static import check_static
 from pymc_bs.model import LifeModel, Values, as_table
 
 _AGAINST = " (against)"
@@ -104,6 +105,7 @@ def ratio_table(
 ) -> pd.DataFrame:
     """Tabulate a ratio, and from a posterior the probability that it exceeds 1."""
     fit.require_slope(asked.solved_for)
+    check_static(fit, asked.rows, asked.solved_for)
     table = asked.table(fit, prob, bound, interval)
     if fit.method == "bayes":
         table["p_greater"] = (

@@ -15,6 +15,7 @@ from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._endless import chance_of_infinity
 from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
+from pymc_bs.inference.predict._static import check_static
 from pymc_bs.inference.predict._stress import StressAxis, stress_column
 from pymc_bs.inference.service._blocks import read_blocks
 from pymc_bs.inference.service._loaded import Loaded
@@ -66,9 +67,8 @@ class Service:
             if conditions is None:
                 conditions = prediction_rows(model, None, group).table.drop(columns=list(shared))
                 conditions = conditions.drop_duplicates() if conditions.shape[1] else conditions[:1]
-            prediction_rows(
-                model, blocks[self._active].assign(**conditions.iloc[0].to_dict()), group
-            )
+            each = blocks[self._active].assign(**conditions.iloc[0].to_dict())
+            check_static(fit, prediction_rows(model, each, group))
         # The loads are judged by their share of the damage, and not by their range.
         highest = model.tested_load(self.stress, np.argmax)
         self._loads = [name for name in highest if name in blocks]
@@ -78,6 +78,7 @@ class Service:
             # A mean among the conditions makes a cycle with this stress, if not with every other.
             shared[self.stress] = np.clip(shared[self.stress], *model.tested_range(self.stress))
         rows = prediction_rows(model, conditions.assign(**shared), group)
+        check_static(fit, rows, self.stress)
         self._whole = Loaded(
             model,
             conditions.reset_index(drop=True),

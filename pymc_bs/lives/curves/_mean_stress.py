@@ -207,6 +207,18 @@ class Goodman(MeanStressRule):
             remedy="Hold U above every mean, in the unit of the stress, or leave it free.",
         )
 
+    def static_failure(self, named: Mapping[str, np.ndarray]) -> Impossible | None:
+        ultimate = np.exp(named[ULTIMATE.name])
+        means = np.exp(named[LOG_STRESS.name]) * named[_RELATIVE_MEAN.name]
+        return Impossible(
+            input=_RELATIVE_MEAN,
+            # A mean of just U comes back from its ratio a little smaller.
+            rows=means >= ultimate * (1 - 1e-9),
+            fault=f"gives a mean stress of Goodman's U = {ultimate.min():.4g} or more",
+            remedy="By that rule the part fails statically, so it has no fatigue life or strength. "
+            "Ask for a lower mean.",
+        )
+
 
 @dataclass(frozen=True)
 class LinearMean(MeanStressRule):
