@@ -78,9 +78,12 @@ def prediction_rows(
             column(table, name)
         except DataError as error:
             subject = option("new_data", "new_data", "--at")
+            # A column that is needed as well is no misspelling of this one.
+            spare = [other for other in table.columns if other not in needed]
+            hint = f" {suggest(name, spare, 'other columns')}" if spare else ""
+            fault = f" {error}" if name in table else f" There is no column {name!r}.{hint}"
             raise DataError(
-                f"{subject} must give "
-                f"{', '.join(map(repr, needed))}.{model.frozen_advice or f' {error}'}"
+                f"{subject} must give {', '.join(map(repr, needed))}.{model.frozen_advice or fault}"
             ) from None
 
     check_new_units(model, table)

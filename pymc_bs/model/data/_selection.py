@@ -17,6 +17,7 @@ from pymc_bs.tables import (
     Condition,
     Doubt,
     has_labels,
+    lines_of,
     name_rows,
     overruled_note,
     parse_lives,
@@ -57,10 +58,20 @@ class Selection:
         return condition.rows[self.positions]
 
     def named(self, rows: np.ndarray) -> str:
-        """Name some rows of the table, by their place in the source."""
-        return name_rows(
-            self.source.index, np.isin(np.arange(len(self.source)), self.positions[rows])
-        )
+        """Name some rows of the table: by their line in a file, or their place in the source."""
+        marked = np.isin(np.arange(len(self.source)), self.positions[rows])
+        lines = self.lines()
+        if lines is None or not marked.any():
+            return name_rows(self.source.index, marked)
+        return f"{'lines' if marked.sum() > 1 else 'line'} {listed(lines[marked], most=3)}"
+
+    def lines(self) -> np.ndarray | None:
+        """Give the line, and any sheet, of each row of a source that was read from a file."""
+        lines = lines_of(self.source)
+        if lines is None or [*self.source.columns].count(SHEET) != 1:
+            return lines
+        sheets = self.source[SHEET]
+        return np.array([f"{line} ({sheet})" for line, sheet in zip(lines, sheets, strict=True)])
 
 
 def select(source: pd.DataFrame, response: str, roles: Roles, sides: Collection[str]) -> Selection:

@@ -8,7 +8,7 @@ import numpy as np
 from pymc_bs._text import listed
 from pymc_bs.model.data._columns import is_identifier, label
 from pymc_bs.model.data._selection import Selection
-from pymc_bs.tables import SHEET, has_labels, lines_of, row_numbers
+from pymc_bs.tables import has_labels, row_numbers
 
 
 class Specimens:
@@ -27,14 +27,8 @@ class Specimens:
             if name not in self._used and is_identifier(values, source):
                 columns.append((str(name), values.map(label).to_numpy()))
                 break
-        lines = lines_of(source)
-        if lines is None:
-            columns.append(("Row", row_numbers(source.index)))
-        elif [*source.columns].count(SHEET) == 1:
-            places = [f"{line} ({sheet})" for line, sheet in zip(lines, source[SHEET], strict=True)]
-            columns.append(("Line", np.array(places)))
-        else:
-            columns.append(("Line", lines))
+        lines = self._chosen.lines()
+        columns.append(("Row", row_numbers(source.index)) if lines is None else ("Line", lines))
         if has_labels(source.index):
             columns.append(("Label", source.index.map(str).to_numpy()))
         return [(heading, cells[self._chosen.positions]) for heading, cells in columns]

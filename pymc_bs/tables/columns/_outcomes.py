@@ -185,13 +185,18 @@ class Outcomes:
 
     def _unknown(self, words: set[str], lead: str) -> DataError:
         problem = "{} is neither a failure nor a run-out"
+        first = next(word for word in self.words if word in words)
+        found = (
+            f" If {shown(self.typed(first))} means that the unit had failed by its recorded life, "
+            f"as at an inspection, add {self.values_option('failed_before', [first])}."
+        )
         if (
             (len(self.seen) == 2 and "" not in self.seen)
             or words == self.seen
             or not self.seen - words - {"1"}
         ):
-            return self.refusal(words, problem, self._which(lead))
-        first = next(word for word in self.words if word in words)
+            more = found if says_failure(self.typed(first)) else ""
+            return self.refusal(words, problem, self._which(lead) + more)
         name = quoted(self.name)
         value = quoted(self.typed(first), always=True)
         remedy = (
@@ -199,7 +204,7 @@ class Outcomes:
             f"run-outs with {spell('suspend', f'{name} == {value}')}. If it is a kind of failure, "
             f"pass {lead}{spell('failure', '')} with every value that is one."
         )
-        return self.refusal(words, problem, remedy)
+        return self.refusal(words, problem, remedy + found)
 
     def _lives(self, words: set[str]) -> DataError:
         remedy = (
