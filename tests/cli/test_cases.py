@@ -64,7 +64,7 @@ def test_remarks(fit):
         advice = re.search(rf'{flag} "[^"]*"', error)[0]
         found = fit("remarks_grip.csv", f"{REMARKS} --event Remarks {advice}").json
         assert (found["counts"]["failures"], found["counts"]["run_outs"]) == counts
-        assert "row 5" in found["notes"][0]
+        assert "line 6" in found["notes"][0]
 
 
 @pytest.mark.parametrize(
