@@ -21,6 +21,7 @@ from pymc_bs.inference.bayes._convergence import mixing
 from pymc_bs.inference.bayes._idata import data_groups, log_likelihood, with_coordinates
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
+from pymc_bs.inference.predict._static import check_static
 from pymc_bs.lives import RowLaw
 from pymc_bs.model import LifetimeModel, life_model_of, stored_name
 
@@ -178,6 +179,7 @@ class BayesFit(Fit):
         self._inner.require_slope()
         shares = checked_points(p, "p")
         rows = prediction_rows(self._inner.model, new_data, group)
+        check_static(self._inner, rows)
         lives = np.empty((len(rows), len(shares)))
         inner = self._inner.for_new_groups if "new" in rows.choices.values() else self._inner
         for part in chunks(len(rows), inner.draw_count):
