@@ -151,6 +151,27 @@ def to_idata(groups: Mapping[str, Any]) -> Any:
     return az.InferenceData(**groups)
 
 
+def for_every_arviz(groups: Mapping[str, Any]) -> Any:
+    """Do as `to_idata` does, for ArviZ 0 and for the arviz-plots that are installed beside it."""
+    if PYMC_6:
+        return to_idata(groups)
+    data = ("observed_data", "constant_data")
+    return to_idata({**groups, **{name: _node_class()(groups[name].variables) for name in data}})
+
+
+@cache
+def _node_class() -> type:
+    """Give a Dataset that answers as a node of a tree, as their Kaplan-Meier curves expect."""
+    import xarray as xr
+
+    body = {
+        "__slots__": (),
+        "dataset": property(lambda self: self),
+        "__reduce__": lambda self: (xr.Dataset, (dict(self.variables),)),
+    }
+    return type("Dataset", (xr.Dataset,), body)
+
+
 def groups_of(idata: Any) -> dict[str, Any]:
     """Take the named xarray datasets out of a ``DataTree`` or an ``InferenceData``."""
     if hasattr(idata, "children"):

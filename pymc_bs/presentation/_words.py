@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from pymc_bs._text import counted
 from pymc_bs.inference import BootstrapFit, Fit, MLFit, Posterior, Replicates, estimate_of
-from pymc_bs.model import LifeModel
+from pymc_bs.model import LifeModel, PyMCModel
 from pymc_bs.presentation._numbers import figure
 from pymc_bs.tables import units_of
 
@@ -31,6 +31,9 @@ def unit_of(model: LifeModel) -> str:
 def settings_of(fit: Fit) -> dict[str, Any]:
     """Give the settings that repeat a fit, under the names of the command's options."""
     inner = estimate_of(fit)
+    if isinstance(inner, Posterior) and isinstance(fit.model, PyMCModel):
+        # The user sampled it, and the other settings are only those of our refits.
+        return {name: inner.settings[name] for name in ("draws", "chains")}
     if isinstance(inner, Posterior):
         settings = {
             name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")
@@ -56,7 +59,8 @@ def method_of(fit: Fit) -> str:
     settings = settings_of(fit)
     if fit.method == "bayes":
         chains = counted(settings["chains"], "chain")
-        text = f"Bayesian, {chains} of {settings['draws']} draws, seed {settings['seed']}"
+        text = f"Bayesian, {chains} of {settings['draws']} draws"
+        text += f", seed {settings['seed']}" if "seed" in settings else ", sampled by you"
         if "abandoned" in settings:
             text += "; repeated with smaller steps or thinning, since the first run had problems"
         return text

@@ -1,16 +1,18 @@
 """A bound law as a `Life` with tensors for its arguments, which is what a fit works with."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.distributions.bound._bound_law import BoundLaw, constant_value
 from pymc_bs.distributions.bound._curves import BoundCurve
+from pymc_bs.distributions.bound._mixtures import Mixture
 from pymc_bs.distributions.bound._own_laws import BoundKernel, BoundLife, BoundSinh
 from pymc_bs.families import FAMILIES, Family
 from pymc_bs.laws import BirnbaumSaundersLaw, Law, LogNormalLaw, NormalKernel, Tensor, double
-from pymc_bs.lives import IDENTITY, Chart, Levels, Life, Parameter
+from pymc_bs.lives import IDENTITY, Chart, Levels, Life, Parameter, RowLaw
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,24 @@ class _OtherLife(Life):
         return arguments[0] + pt.log(
             pt.maximum(self.form.with_tensors(arguments[1:]).quantile(log_p, log_q), 0.0)
         )
+
+    @cached_property
+    def _components(self) -> list["_OtherLife"]:
+        return [replace(self, form=part) for part in self.form.parts]
+
+    def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray | None:
+        # A mixture's quantile function bends too sharply for quadrature, and its parts' do not.
+        if not isinstance(self.form, Mixture) or not self.proper:
+            return None
+        factor, *rest = arguments
+        weights, terms = rest[-len(self._components) :], []
+        for life, weight in zip(self._components, weights, strict=True):
+            count = len(life.form.tensors())
+            moment = RowLaw(life, [factor, *rest[:count]]).log_moment(order)
+            rest = rest[count:]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                terms.append(np.where(weight > 0, np.log(weight) + moment, -np.inf))
+        return reduce(np.logaddexp, terms)
 
     def levels(self, chart: Chart) -> Levels:
         raise NotImplementedError("Only the user's own model samples this law.")

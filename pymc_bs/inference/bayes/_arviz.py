@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from pymc_bs._checks import outside_level
+from pymc_bs._compat import for_every_arviz
 from pymc_bs.errors import FitError, LifetimeWarning
 from pymc_bs.inference.bayes._idata import log_likelihood, with_coordinates
 from pymc_bs.inference.bayes._posterior import Posterior
@@ -26,7 +27,7 @@ _PRIOR_DRAWS = 1000
 
 def arviz_tree(
     fit: Posterior, face: Any, rng: np.random.Generator, *, predictive: bool, prior: bool
-) -> xr.DataTree:
+) -> Any:
     """Give the tree that `BayesFit.to_arviz` describes."""
     model = fit.model
     model.require_all_lives("ArviZ's pointwise log-likelihood")
@@ -56,7 +57,7 @@ def arviz_tree(
         )
     labels = {ROW: _unit_labels(model.table.index, rows)}
     groups |= {name: dataset.assign_coords(labels) for name, dataset in by_unit.items()}
-    return xr.DataTree.from_dict(groups)
+    return for_every_arviz(groups)
 
 
 def shown_parameters(fit: Posterior, values: Values) -> dict[str, np.ndarray]:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 
@@ -96,7 +95,7 @@ class BayesFit(Fit):
         predictive: bool = False,
         prior: bool = False,
         random_seed: int | np.random.Generator | None = None,
-    ) -> xr.DataTree:
+    ) -> Any:
         """Give a tree for ArviZ's own summaries, LOO, comparisons, power-scaling and plots.
 
         It holds plain arrays, so after ``to_netcdf`` anyone with ArviZ can open it.
@@ -112,7 +111,7 @@ class BayesFit(Fit):
 
         Returns
         -------
-        xarray.DataTree
+        DataTree or InferenceData
             ``posterior`` has the rows of `summary`, under the same names. ``log_likelihood``,
             ``observed_data`` and ``constant_data`` have an entry for each unit, labelled by the
             table's index, so a row with a count of three has three. There are also ``log_prior``

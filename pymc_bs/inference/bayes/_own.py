@@ -27,7 +27,7 @@ def from_pymc(
     var_name: str | None = None,
     data: Any = None,
     groups: Mapping[str, str | Sequence[str]] | None = None,
-    log_lives: bool | int = False,
+    log_lives: bool | int | None = None,
     stress: str | None = None,
     stress_is: str | None = None,
     stress_unit: str | None = None,
@@ -56,9 +56,9 @@ def from_pymc(
         For each index, the variable or variables that hold its groups' effects, as in
         ``{"batch": "u"}``. The groups then go by the labels of that variable's coordinate. An
         index that is left out names groups only if the model proves it.
-    log_lives : bool or 10, default False
-        True if the variable holds the natural logs of the lives, and 10 if their logs to base 10.
-        All answers are for the lives themselves.
+    log_lives : bool or 10, optional
+        True if the variable holds the natural logs of the lives, 10 if their logs to base 10, and
+        False if the lives. All answers are for lives. Unstated, it is taken to hold the lives.
     stress : str, optional
         The covariate, or the column of ``data``, that is the stress.
     stress_is, stress_unit, cycles_per_unit : optional
@@ -86,7 +86,8 @@ def from_pymc(
     ConvergenceWarning
         If there are divergences, a high R-hat or few effective draws.
     DataWarning
-        If a name could mean two things, as with groups 1 to 8 whose codes are 0 to 7.
+        If a name could mean two things, as with groups 1 to 8 whose codes are 0 to 7. Or if
+        the variable could hold logs, and ``log_lives`` does not say.
     """
     if not (hasattr(idata, "groups") and is_a_model(model) and "posterior" in groups_of(idata)):
         raise TypeError("bs.from_pymc takes the result of pm.sample, and then the pm.Model.")

@@ -47,6 +47,11 @@ class Arguments:
             self.by_row = self._rows_stand_alone(trial)
         except _WRONG_LENGTH:
             self.by_row = False
+        self._with_rows = list(self.columns)
+        if self.by_row:
+            # What enters only through a summary, as the lives' own mean may, is no covariate.
+            self.columns = [name for name in self.columns if _new(name) in self._rows.inputs]
+            self.indices = {n: picked for n, picked in self.indices.items() if n in self.columns}
 
     def is_latent(self, name: str) -> bool:
         """Say whether a column is estimated, wholly or in part."""
@@ -97,23 +102,24 @@ class Arguments:
             if not _takes_length(node) and computed.intersection(node.inputs):
                 computed.update(node.outputs)
         tensors = [t for t in computed.difference(new) if isinstance(t.type, pt.TensorType)]
-        if not tensors:
-            return substituted(self.whole.outputs, new)
-
         one = {name: draws[:1] for name, draws in trial.items()}
+        data = {name: draws[0] for name, draws in one.items()}
+        shapes = {
+            t: found.shape for t, found in zip(tensors, Evaluator(tensors)(one, data), strict=True)
+        }
+        # What has no axis for the rows cannot grow, and may be made with a mask of their length.
+        summaries = {t for t in tensors if all(length % self.size for length in shapes[t][1:])}
+        needed = set(ancestors(self.whole.outputs, blockers=summaries)) - summaries
+        tensors = [t for t in tensors if t in needed]
+
         # A sum of whole numbers cannot be rebuilt for fractions, so these keep their types.
         longer = {old: now.type.clone(dtype=old.dtype)(now.name) for old, now in new.items()}
-        steps = Evaluator(substituted(tensors, longer))
-
-        def shapes(rows: np.ndarray) -> list[tuple[int, ...]]:
-            data = {name: draws[0] for name, draws in one.items()}
-            for name, array in self.columns_at(one, rows).items():
-                data[_new(name)] = array[0] if self.is_latent(name) else array
-            return [result.shape for result in steps(one, data)]
-
-        fitted, more = (np.arange(count) % self.size for count in (self.size, 2 * self.size + 1))
-        changes = zip(tensors, shapes(fitted), shapes(more), strict=True)
-        summaries = {tensor for tensor, before, after in changes if before == after}
+        for name, array in self.columns_at(one, np.arange(2 * self.size + 1) % self.size).items():
+            data[_new(name)] = array[0] if self.is_latent(name) else array
+        grown = Evaluator(substituted(tensors, longer, summaries))(one, data)
+        summaries |= {
+            t for t, found in zip(tensors, grown, strict=True) if found.shape == shapes[t]
+        }
         return substituted(self.whole.outputs, new, summaries)
 
     def _input_for(self, name: str) -> Tensor:
@@ -142,7 +148,7 @@ class Arguments:
     @property
     def other_data(self) -> list[str]:
         """The data that have no entry for each row."""
-        return [n for n in self.whole.inputs if n not in self.columns and not self.is_latent(n)]
+        return [n for n in self.whole.inputs if n not in self._with_rows and not self.is_latent(n)]
 
     @property
     def single_numbers(self) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor
 from pytensor.compile import SharedVariable
@@ -29,6 +30,19 @@ _GIVE_BAMBI = (
 def from_bambi(posterior: Any) -> bool:
     """Say whether draws have been through Bambi's hands."""
     return posterior.attrs.get("modeling_interface") == "bambi"
+
+
+def in_model_order(model: pm.Model, posterior: Any) -> Any:
+    """Undo any sorting of a posterior by its labels, since a model reads it by position."""
+    for dim, found in posterior.indexes.items():
+        labels = model.coords.get(dim)
+        wanted = pd.RangeIndex(len(found)) if labels is None else pd.Index(labels)
+        if dim in ("chain", "draw") or not found.is_unique or len(wanted) != len(found):
+            continue
+        places = found.get_indexer(wanted)
+        if (places >= 0).all() and wanted.is_unique:
+            posterior = posterior.isel({dim: places})
+    return posterior
 
 
 def free_draws(model: pm.Model, posterior: Any) -> dict[str, np.ndarray]:

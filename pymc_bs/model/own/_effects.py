@@ -27,7 +27,10 @@ class Pick:
 
 
 class NoPopulationError(Exception):
-    """Why some effects are not independent draws from one law."""
+    """Why some effects are not independent draws from one law, and how to make them so."""
+
+    def __init__(self, reason: str, remedy: str = "Draw the effects independently.") -> None:
+        super().__init__(f"{reason}. {remedy}")
 
 
 @dataclass(frozen=True, eq=False)

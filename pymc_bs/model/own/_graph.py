@@ -1,5 +1,6 @@
 """A PyMC model as plain tensors, in which each free variable is an input."""
 
+import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from pytensor.compile import SharedVariable
 from pytensor.graph.basic import Apply
 from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.graph.traversal import ancestors, toposort
+from pytensor.tensor.shape import SpecifyShape
 
 from pymc_bs._compat import without_repeats
 from pymc_bs.distributions import present_value
@@ -121,7 +123,11 @@ def substituted(
     new = dict(replacements)
     for node in toposort(outputs, blockers=[*replacements, *kept]):
         inputs = [new.get(old, old) for old in node.inputs]
-        if copy or any(old is not now for old, now in zip(node.inputs, inputs, strict=True)):
+        is_resized = bool(inputs) and inputs[0] is not node.inputs[0] and not copy
+        if isinstance(node.op, SpecifyShape) and is_resized and node.outputs[0] not in kept:
+            # The length that was promised for the old input does not bind the new.
+            new.setdefault(node.outputs[0], inputs[0])
+        elif copy or any(old is not now for old, now in zip(node.inputs, inputs, strict=True)):
             rebuilt = node.clone_with_new_inputs(inputs, strict=False)
             for old, now in zip(node.outputs, rebuilt.outputs, strict=True):
                 if old not in kept:
@@ -162,6 +168,9 @@ def copy_of(model: Any) -> Any:
     initial = dict(without_repeats(model).rvs_to_initial_values)
     model.rvs_to_initial_values.update(dict.fromkeys(initial))
     try:
-        return model.copy()
+        with warnings.catch_warnings():
+            # PyMC warns against using a GP object with the copy, which nobody is given to do.
+            warnings.filterwarnings("ignore", "Detected variables likely created by GP objects")
+            return model.copy()
     finally:
         model.rvs_to_initial_values.update(initial)

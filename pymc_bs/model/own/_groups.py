@@ -4,7 +4,7 @@ Nothing here goes by the shape of an array. Each fact is found by changing an in
 and seeing which rows' laws change.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,11 @@ from pymc_bs.model.own._effects import Effect, NoPopulationError, Pick
 from pymc_bs.model.own._evaluator import agree
 from pymc_bs.model.own._graph import ModelGraph
 
+_BY_ROW = (
+    "Give a group's parent or covariate a pm.Data with an entry a row, and add it to the law, as "
+    "in v[heat] + u[batch] with u about zero."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Population:
@@ -29,6 +34,10 @@ class Population:
     def size(self) -> int:
         """The number of normal scores that give one group."""
         return sum(effect.size for effect in self.effects)
+
+    def entry_of(self, code: int) -> int:
+        """Give the place in the effects of the level with some code."""
+        return next((e.entries[code] for e in self.effects if code in e.entries), int(code))
 
     def at(self, values: Values, scores: np.ndarray, codes: Sequence[int] = ()) -> Values:
         """Replace the effects by those of some scores, as `Effect.at` does."""
@@ -92,15 +101,10 @@ def _entries_by_code(
     return found if len(pairs) == len(found) == len(set(found.values())) > 1 else {}
 
 
-def told_population(
-    index: str,
-    names: Sequence[str],
-    picks: Sequence[Pick],
-    graph: ModelGraph,
-    arguments: Arguments,
-    trial: Values,
-) -> Population:
-    """Check that the named variables, or those behind named deterministics, are groups."""
+def told_picks(
+    index: str, names: Sequence[str], picks: Sequence[Pick], graph: ModelGraph
+) -> list[Pick]:
+    """Check that an index picks the named variables, or those behind named deterministics."""
     chosen = []
     for name in names:
         behind = variables_behind(name, graph)
@@ -112,14 +116,12 @@ def told_population(
                 + (f"It picks {others}." if picks else "Index the effects by it, as in u[index].")
             )
         chosen += [pick for pick in found if pick not in chosen]
-    try:
-        return _population(index, chosen, picks, graph, arguments, trial)
-    except NoPopulationError as reason:
+    if left := [pick.variable for pick in picks if pick not in chosen]:
         raise ModelError(
-            f"{index!r} cannot name groups: {reason}. Give the effects independent draws from one "
-            "law, and any covariate or parent of a group its own pm.Data with an entry a row. Or "
-            f"leave {index!r} out of groups=, and predict for its tested levels."
-        ) from None
+            f"{index!r} also picks {listed(map(repr, left))}. Name all of its effects, as in "
+            f"groups={{{index!r}: {[*names, *left]!r}}}."
+        )
+    return chosen
 
 
 def variables_behind(name: str, graph: ModelGraph) -> list[str]:
@@ -132,51 +134,46 @@ def variables_behind(name: str, graph: ModelGraph) -> list[str]:
     return [name] if name in graph.variables else graph.variables_in([graph.definition(name)])
 
 
-def proven_population(
-    index: str, picks: Sequence[Pick], graph: ModelGraph, arguments: Arguments, trial: Values
-) -> Population | None:
-    """Give the groups of an index if all that it picks is drawn with an estimated spread."""
-    if not picks:
-        return None
-    try:
-        population = _population(index, picks, picks, graph, arguments, trial)
-    except NoPopulationError:
-        return None
-    return population if all(_spreads_estimated(population, graph, arguments, trial)) else None
-
-
-def _population(
+def population_of(
     index: str,
-    chosen: Sequence[Pick],
     picks: Sequence[Pick],
     graph: ModelGraph,
     arguments: Arguments,
     trial: Values,
+    likelihoods: Sequence[str],
 ) -> Population:
-    named = {pick.variable: pick for pick in chosen}
+    """Give the groups of an index, or raise `NoPopulationError`.
+
+    ``likelihoods`` names the potentials that are no part of the effects' law.
+    """
+    named = {pick.variable: pick for pick in picks}
+    for potential in graph.model.potentials:
+        held = named.keys() & graph.variables_in([graph.definition(potential.name)])
+        if held and potential.name not in likelihoods:
+            raise NoPopulationError(
+                f"the potential {potential.name!r} changes the law of {min(held)!r}",
+                "Write that law as the variable's distribution, such as pm.Truncated for a bound.",
+            )
     population = Population(
         [Effect.of(graph, named[name], trial) for name in graph.variables if name in named]
     )
     alike = population.at(trial, np.linspace(0.5, 1.5, population.size))
     for effect in population.effects:
         if not effect.has_one_law(alike):
-            raise NoPopulationError(f"the law of {effect.name!r} differs from group to group")
+            raise NoPopulationError(
+                f"the law of {effect.name!r} differs from group to group", _BY_ROW
+            )
     codes = arguments.fitted(index, trial)
     first = arguments.as_fitted(alike, {index: np.full_like(codes, codes[0])})
     if not agree(arguments.as_fitted(alike), first):
-        others = listed(repr(pick.variable) for pick in picks if pick.variable not in named)
-        raise NoPopulationError(
-            f"it also picks {others}, which groups= does not name"
-            if others
-            else "its levels differ in more than their effects"
-        )
+        raise NoPopulationError("its levels differ in more than their effects", _BY_ROW)
     return population
 
 
-def _spreads_estimated(
+def has_estimated_spread(
     population: Population, graph: ModelGraph, arguments: Arguments, trial: Values
-) -> Iterator[bool]:
-    """Say of each effect whether some parameter moves an untypical group, but not the typical.
+) -> bool:
+    """Say whether, for each effect, some parameter moves an untypical group but not the typical.
 
     That tells the sd in ``sd * z[index]`` from the slope in ``k * (level[index] - x)``.
     """
@@ -195,8 +192,7 @@ def _spreads_estimated(
 
     at_centre = moved(np.zeros(population.size))
     owners = np.repeat(effects, [effect.size for effect in population.effects])
-    for name in effects:
-        yield bool(np.any(moved(1.0 * (owners == name)) & ~at_centre))
+    return all(np.any(moved(1.0 * (owners == name)) & ~at_centre) for name in effects)
 
 
 def coordinate_labels(

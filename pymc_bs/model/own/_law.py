@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pymc as pm
 
 from pymc_bs.distributions import (
     LONGEST,
@@ -12,14 +13,19 @@ from pymc_bs.distributions import (
     as_other_life,
     law_name,
 )
-from pymc_bs.errors import ModelError
+from pymc_bs.errors import DataWarning, ModelError
 from pymc_bs.families import Family
 from pymc_bs.laws import Tensor
 from pymc_bs.lives import Life, RowLaw
+from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.formula._predictors import Values
 from pymc_bs.model.own._evaluator import Evaluator
 from pymc_bs.model.own._graph import ModelGraph
 from pymc_bs.model.own._observed import IF_LOGS
+from pymc_bs.model.own._told import Told
+
+# The natural log of 1e13.
+_LONGEST_LOG = 30
 
 
 class ChosenLaw(NamedTuple):
@@ -34,12 +40,28 @@ class ChosenLaw(NamedTuple):
         found = Evaluator(self.arguments)(values)
         return RowLaw(self.life, [array.reshape(len(array), -1).astype(float) for array in found])
 
+    def doubts(
+        self, response: str, form: BoundLaw, lives: Lifetimes, told: Told, trial: Values
+    ) -> list[Warning]:
+        """Ask whether small numbers under a law on the whole line are lives or their logs."""
+        if told.scale_known or form.positive or lives.time.max() > _LONGEST_LOG:
+            return []
+        if np.isneginf(self.at(trial).logcdf(-LONGEST)).all():
+            return []
+        return [
+            DataWarning(
+                f"{response!r} is taken for the lives themselves, though its law is on the whole "
+                f"line and its values are small. {IF_LOGS} If not, pass log_lives=False."
+            )
+        ]
+
 
 def choose_law(
     graph: ModelGraph, response: str, form: BoundLaw, log_base: float | None, trial: Values
 ) -> ChosenLaw:
     """Take one of our families if the law is that, and otherwise the law as it stands."""
-    name = law_name(graph.definition(response).owner.op)
+    node = graph.definition(response).owner
+    name = law_name((node.inputs[0].owner if isinstance(node.op, pm.Censored.rv_type) else node).op)
     title = name.removeprefix("CensoredLifetimes").strip("[]")
     if log_base is not None:
         return ChosenLaw(*as_life_of_logs(form, title, log_base))

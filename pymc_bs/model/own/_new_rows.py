@@ -15,21 +15,28 @@ from pymc_bs.model.own._arguments import Arguments
 from pymc_bs.model.own._covariates import FITTED, Covariates
 from pymc_bs.model.own._feeds import Varied
 from pymc_bs.model.own._groups import Population
+from pymc_bs.model.own._reported import Declared
 
 
 @dataclass(frozen=True, eq=False)
 class OwnTerm:
-    """The groups of an index. ``moved`` gives the argument of each effect that is reported."""
+    """The groups of an index.
+
+    Their effects are reported as the ``declared`` variables, or as the arguments that they have
+    ``moved``. ``by_first_row`` says that the latter would differ at another row.
+    """
 
     factor: Factor
     population: Population
     moved: dict[str, int]
+    declared: list[Declared]
+    by_first_row: bool
     told: bool
 
     @property
     def effect_names(self) -> list[str]:
         """The names under which the effects are reported."""
-        return list(self.moved)
+        return [*self.moved, *(name for variable in self.declared for name in variable.names)]
 
     @property
     def scores_name(self) -> str:
@@ -46,12 +53,13 @@ def row_law(life: Life, arguments: Sequence[np.ndarray], values: Values) -> RowL
 
 @dataclass(frozen=True, eq=False)
 class NewRows:
-    """What gives the law for a table."""
+    """What gives the law for a table. ``obstacles`` say why some indices cannot name groups."""
 
     life: Life
     arguments: Arguments
     covariates: Covariates
-    terms: Sequence[OwnTerm]
+    terms: list[OwnTerm]
+    obstacles: dict[str, str]
 
     def law(
         self,
@@ -100,7 +108,7 @@ class NewRows:
         return over_groups(law_in, size) if whole else law_in(np.zeros(0))
 
     def effects_of(self, term: OwnTerm, values: Values) -> dict[str, np.ndarray]:
-        """Give how far each tested group moves the law from the typical one's, at the first row."""
+        """Give how far each tested group is from the typical one, as draws by groups."""
         name = term.factor.name
         codes = self.covariates.levels[name].codes
         first = np.zeros(len(codes), int)
@@ -111,12 +119,18 @@ class NewRows:
             data = self.arguments.columns_at(values, first)
             return self.arguments.at(values, data | {name: codes})
 
-        known, typical = in_each_group(values), in_each_group(term.population.typical(values))
-        shape = (len(values[term.scores_name]), len(codes))
-        return {
-            effect: np.broadcast_to(known[place] - typical[place], shape)
-            for effect, place in term.moved.items()
-        }
+        centre = term.population.typical(values)
+        effects: dict[str, np.ndarray] = {}
+        for variable in term.declared:
+            entries = [term.population.entry_of(code) for code in codes]
+            gaps = (variable.by_group(values) - variable.by_group(centre))[:, entries]
+            effects |= dict(zip(variable.names, np.moveaxis(gaps, -1, 0), strict=True))
+        if term.moved:
+            known, typical = in_each_group(values), in_each_group(centre)
+            shape = (len(values[term.scores_name]), len(codes))
+            for effect, place in term.moved.items():
+                effects[effect] = np.broadcast_to(known[place] - typical[place], shape)
+        return effects
 
     def _covariates(
         self, table: pd.DataFrame, values: Values, varied: Varied, groups: Mapping[str, np.ndarray]

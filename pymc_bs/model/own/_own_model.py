@@ -22,6 +22,7 @@ from pymc_bs.model.own._belonging import (
     check_belonging,
     check_same_data,
     free_draws,
+    in_model_order,
     log_density,
     tried,
 )
@@ -33,10 +34,10 @@ from pymc_bs.model.own._law import choose_law
 from pymc_bs.model.own._new_rows import OwnTerm, row_law
 from pymc_bs.model.own._observed import law_and_lives, response_of
 from pymc_bs.model.own._parameters import Parameters
-from pymc_bs.model.own._reading import given_table, read_rows
+from pymc_bs.model.own._reading import Reader, given_table
 from pymc_bs.model.own._said import FROZEN, columns_taken, lives_taken
 from pymc_bs.model.own._told import Told
-from pymc_bs.model.own._unseen import unseen_lives
+from pymc_bs.model.own._unseen import Unseen
 from pymc_bs.model.quantities._stress import Stress
 from pymc_bs.model.quantities._told import Quantities
 
@@ -57,7 +58,8 @@ class OwnModel(LifeModel):
     def __init__(self, model: Any, groups: Mapping[str, Any], told: Told, data: Any) -> None:
         bambi = BambiModel(model) if hasattr(model, "backend") else None
         self.pymc_model = bambi.pymc_model if bambi else copy_of(model)
-        self.posterior = bambi.as_sampled(groups["posterior"]) if bambi else groups["posterior"]
+        posterior = in_model_order(self.pymc_model, groups["posterior"])
+        self.posterior = bambi.as_sampled(posterior) if bambi else posterior
         self.graph = graph = ModelGraph(self.pymc_model)
         self.told, self.fixed, self.roles = told, {}, Roles()
         self.quantities = Quantities(**told.quantities)
@@ -75,13 +77,21 @@ class OwnModel(LifeModel):
         trial = {name: tried(draws) for name, draws in values.items()}
         law = choose_law(graph, self.response, form, told.log_base, trial)
         self.family, self.life = law.family, law.life
-        self.unseen = unseen_lives(
-            graph, self.response, law.arguments, told.prior_potentials, trial
-        )
+        self._law_doubts = law.doubts(self.response, form, self.lifetimes, told, trial)
+        unseen = Unseen(graph, self.response, law.arguments, told.prior_potentials, trial)
+        self.unseen = unseen.advice
         self.given = given_table(graph, self.response, len(self.lifetimes), data)
         given = _with_columns_of(bambi, self.given, keep_index=data is not None)
-        declared = (bambi.groups if bambi else {}) | told.groups
-        self._rows = read_rows(graph, self.response, law, given, declared, bambi, values, trial)
+        reader = Reader(
+            graph=graph,
+            response=self.response,
+            law=law,
+            groups=(bambi.groups if bambi else {}) | told.groups,
+            likelihoods=unseen.only_lives(),
+            values=values,
+            trial=trial,
+        )
+        self._rows = reader.rows(given, bambi)
         self.terms, self.table = self._rows.terms, self._rows.covariates.table
         self._categories = {
             FITTED,
@@ -108,7 +118,7 @@ class OwnModel(LifeModel):
     @property
     def doubts(self) -> list[Warning]:
         """What may have been read otherwise than the user means it."""
-        doubts, measure = list(self._rows.covariates.doubts), self.quantities.stress_is
+        doubts, measure = self._law_doubts + self._rows.covariates.doubts, self.quantities.stress_is
         stress = self.stress_name
         if stress and measure and (reason := against_heading(self, stress, measure)):
             doubts.append(DataWarning(f"{reason} Correct stress_is=, or rename the column."))
@@ -233,6 +243,9 @@ class OwnModel(LifeModel):
         return "known" if any(t.factor.name == factor and not t.told for t in self.terms) else None
 
     def check_no_groups_meant(self, choice: str) -> None:
+        if self._rows.obstacles:
+            reasons = " ".join(self._rows.obstacles.values())
+            raise DataError(f"The model has no group term, so no {choice!r} group. {reasons}")
         if self._rows.arguments.indices or self.derived_columns or FITTED in self.table:
             raise DataError(
                 f"The model has no group term that is known, so there is no {choice!r} group. If "

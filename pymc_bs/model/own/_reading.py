@@ -1,6 +1,7 @@
 """Read a user's model: its rows' covariates, its groups, and what the table then holds."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,18 @@ from pymc_bs.model.own._arguments import Arguments
 from pymc_bs.model.own._bambi import BambiModel
 from pymc_bs.model.own._constants import with_named_design, with_named_indices
 from pymc_bs.model.own._covariates import FITTED, Covariates
-from pymc_bs.model.own._evaluator import agree
+from pymc_bs.model.own._effects import NoPopulationError
 from pymc_bs.model.own._graph import ModelGraph
 from pymc_bs.model.own._groups import (
-    Population,
     coordinate_labels,
+    has_estimated_spread,
     picks_of,
-    proven_population,
-    told_population,
+    population_of,
+    told_picks,
 )
 from pymc_bs.model.own._law import ChosenLaw
 from pymc_bs.model.own._new_rows import NewRows, OwnTerm
+from pymc_bs.model.own._reported import declared_variables, is_same_in_all_rows, moved_arguments
 
 
 def given_table(graph: ModelGraph, response: str, size: int, data: Any) -> pd.DataFrame:
@@ -39,59 +41,91 @@ def given_table(graph: ModelGraph, response: str, size: int, data: Any) -> pd.Da
     return given
 
 
-def read_rows(
-    graph: ModelGraph,
-    response: str,
-    law: ChosenLaw,
-    given: pd.DataFrame,
-    groups: Mapping[str, Sequence[str]],
-    bambi: BambiModel | None,
-    values: Values,
-    trial: Values,
-) -> NewRows:
-    """Find the columns on which the law depends, and the groups among them."""
-    size = len(given)
-    tensors, indices = with_named_indices(law.arguments, graph, groups, size)
-    tensors, design = with_named_design(tensors, bambi.parts if bambi else [], size)
-    candidates = [*graph.data, *indices, *design, *graph.variables]
-    arguments = _arguments_by_row(graph, response, tensors, candidates, size, trial)
-    for index in groups.keys() - arguments.indices.keys():
-        raise ModelError(
-            f"groups= names {index!r}, which is no index of the law of {response!r}. It must hold "
-            "a whole number for each row, and pick the effects, as in u[index]."
-        )
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reader:
+    """A model with its draws. ``likelihoods`` names the potentials that hold lives."""
 
-    covariates, terms = Covariates(given), []
-    for name in arguments.columns:
-        if name in design:
-            covariates.feeds[name] = design[name]
-        elif arguments.is_latent(name):
-            if arguments.by_row:
-                covariates.add_numbers(name, np.median(values[name], 0), is_estimated=True)
-        elif name not in arguments.indices:
-            covariates.add_numbers(name, arguments.fitted(name, trial))
-        else:
-            picks, told = picks_of(name, arguments, trial), name in groups
-            population = None
-            if told:
-                population = told_population(name, groups[name], picks, graph, arguments, trial)
+    graph: ModelGraph
+    response: str
+    law: ChosenLaw
+    groups: Mapping[str, Sequence[str]]
+    likelihoods: Sequence[str]
+    values: Values
+    trial: Values
+
+    def rows(self, given: pd.DataFrame, bambi: BambiModel | None) -> NewRows:
+        """Find the columns on which the law depends, and the groups among them."""
+        graph, trial, size = self.graph, self.trial, len(given)
+        tensors, indices = with_named_indices(self.law.arguments, graph, self.groups, size)
+        tensors, design = with_named_design(tensors, bambi.parts if bambi else [], size)
+        candidates = [*graph.data, *indices, *design, *graph.variables]
+        arguments = _arguments_by_row(graph, self.response, tensors, candidates, size, trial)
+        for index in self.groups.keys() - arguments.indices.keys():
+            raise ModelError(
+                f"groups= names {index!r}, which is no index of the law of {self.response!r}. It "
+                "must hold a whole number for each row, and pick the effects, as in u[index]. For "
+                "nested groups write v[heat] + u[batch], with both indices by row."
+            )
+
+        rows = NewRows(self.law.life, arguments, Covariates(given), [], {})
+        covariates = rows.covariates
+        for name in arguments.columns:
+            if name in design:
+                covariates.feeds[name] = design[name]
+            elif name in arguments.indices:
+                self._add_index(name, rows)
+            elif not arguments.is_latent(name):
+                covariates.add_numbers(name, arguments.fitted(name, trial))
             elif arguments.by_row:
-                population = proven_population(name, picks, graph, arguments, trial)
-            labels = coordinate_labels(picks, groups.get(name, []), graph, trial)
-            effects = [effect.name for effect in population.effects] if population else []
-            covariates.add_levels(name, arguments.fitted(name, trial), labels, effects, told=told)
-            if population is not None:
-                moved = _reported(name, population, law, arguments, trial)
-                terms.append(OwnTerm(covariates.levels[name].factor, population, moved, told))
-    for name in arguments.other_data:
-        covariates.set_aside(name)
+                covariates.add_numbers(name, np.median(self.values[name], 0), is_estimated=True)
+        for name in arguments.other_data:
+            covariates.set_aside(name)
+        if not arguments.by_row:
+            covariates.put(FITTED, _first_alike(rows, trial))
+        elif any(map(arguments.is_latent, arguments.columns)):
+            covariates.put(FITTED, np.arange(size))
+        return rows
 
-    rows = NewRows(law.life, arguments, covariates, terms)
-    if not arguments.by_row:
-        covariates.put(FITTED, _first_alike(rows, trial))
-    elif any(map(arguments.is_latent, arguments.columns)):
-        covariates.put(FITTED, np.arange(size))
-    return rows
+    def _add_index(self, index: str, rows: NewRows) -> None:
+        """Take an index as groups, if it is declared or proved to be, and else as a category."""
+        graph, trial, arguments = self.graph, self.trial, rows.arguments
+        picks, named = picks_of(index, arguments, trial), self.groups.get(index, [])
+        if named:
+            picks = told_picks(index, named, picks, graph)
+        population = None
+        try:
+            if picks:
+                population = population_of(index, picks, graph, arguments, trial, self.likelihoods)
+        except NoPopulationError as error:
+            rows.obstacles[index] = f"{index!r} cannot name groups: {error}"
+        if named and population is None:
+            raise ModelError(
+                f"{rows.obstacles[index]} Or leave it out of groups=, to get its tested levels."
+            )
+        if population and not named:
+            is_proved = arguments.by_row and has_estimated_spread(
+                population, graph, arguments, trial
+            )
+            population = population if is_proved else None
+
+        labels = coordinate_labels(picks, named, graph, trial)
+        effects = [effect.name for effect in population.effects] if population else []
+        codes = arguments.fitted(index, trial)
+        rows.covariates.add_levels(index, codes, labels, effects, told=bool(named))
+        if population is None:
+            return
+        moved = moved_arguments(index, population, self.law.life, arguments, trial)
+        is_level = is_same_in_all_rows(population, arguments, trial)
+        declared = [] if is_level and moved else declared_variables(named, population, graph, trial)
+        term = OwnTerm(
+            factor=rows.covariates.levels[index].factor,
+            population=population,
+            moved={} if declared else moved,
+            declared=declared,
+            by_first_row=not is_level and not declared,
+            told=bool(named),
+        )
+        rows.terms.append(term)
 
 
 def _arguments_by_row(
@@ -120,19 +154,6 @@ def _arguments_by_row(
             if (other := Arguments(tensors, fewer, size, trial)).by_row:
                 return other
     return arguments
-
-
-def _reported(
-    index: str, population: Population, law: ChosenLaw, arguments: Arguments, trial: Values
-) -> dict[str, int]:
-    """Name a group's effect on each of the law's named parameters that it moves."""
-    typical = arguments.as_fitted(population.typical(trial))
-    pairs = zip(law.life.parameters, arguments.as_fitted(trial), typical, strict=False)
-    return {
-        f"{parameter.name}:1|{index}" if place else f"1|{index}": place
-        for place, (parameter, known, centre) in enumerate(pairs)
-        if not parameter.name.startswith("parameter ") and not agree([known], [centre])
-    }
 
 
 def _first_alike(rows: NewRows, trial: Values) -> np.ndarray:

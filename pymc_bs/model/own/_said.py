@@ -57,4 +57,9 @@ def columns_taken(
             f"Groups, as {'declared' if term.told else 'inferred'}: {term.factor.name}, with the "
             f"levels {listed(term.factor.levels, most=8)}, and the effects {effects}."
         )
+        if term.by_first_row:
+            lines.append(
+                f"The effect of a {term.factor.name} depends on the covariates, and group_effects "
+                "gives it at those of the first row. Declare the groups to get each variable."
+            )
     return lines

@@ -11,11 +11,15 @@ from pymc_bs.model.quantities._told import Quantities
 
 @dataclass(frozen=True, kw_only=True)
 class Told:
-    """The arguments of `from_pymc` that a saved fit keeps. ``log_base`` is None for plain lives."""
+    """The arguments of `from_pymc` that a saved fit keeps.
+
+    ``log_base`` is None for plain lives, and ``scale_known`` says whether that was stated.
+    """
 
     var_name: str | None = None
     groups: dict[str, list[str]] = field(default_factory=dict)
     log_base: float | None = None
+    scale_known: bool = False
     stress: str | None = None
     prior_potentials: list[str] = field(default_factory=list)
     quantities: dict[str, Any] = field(default_factory=dict)
@@ -37,14 +41,15 @@ class Told:
                 "groups must map each index to the effects that it picks, as in "
                 f"groups={{'batch': 'u'}}, not {groups!r}."
             )
-        if log_lives not in (False, True, 10):
+        if log_lives not in (None, False, True, 10):
             raise ValueError(
                 f"log_lives must be True for natural logs, or 10 for base 10, not {log_lives!r}."
             )
         return cls(
             var_name=var_name,
             groups={index: _names(effects, "groups") for index, effects in (groups or {}).items()},
-            log_base={False: None, True: float(np.e), 10: 10.0}[log_lives],
+            log_base={True: float(np.e), 10: 10.0}.get(log_lives),
+            scale_known=log_lives is not None,
             stress=stress,
             prior_potentials=_names(prior_potentials or [], "prior_potentials"),
             quantities=asdict(quantities),

@@ -11,6 +11,7 @@ import pytest
 from scipy import interpolate, stats
 
 import pymc_bs as bs
+from pymc_bs._compat import groups_of, to_idata
 from tests.model.own.pretend import prior_as_posterior
 from tests.model.own.zoo import BATCH, COORDS, STRESS, ZOO, line, on_line, scale
 
@@ -57,6 +58,36 @@ def test_groups_numbered_from_one(numbered):
     assert median(coded, at | {"batch": 2}) == pytest.approx(third)
 
 
+def test_a_sorted_posterior_is_read_by_its_labels(numbered):
+    model, idata, d = numbered
+    posterior = groups_of(idata)["posterior"].sortby("batches", ascending=False)
+    fit = bs.from_pymc(to_idata({"posterior": posterior}), model, groups={"batch": "u"})
+    expected = np.median(on_line(d, 300, d["u"][:, 0]))
+    assert median(fit, {"s": 300, "batch": 1}) == pytest.approx(expected)
+
+
+def test_small_values_on_the_whole_line_may_be_logs():
+    with pm.Model() as model:
+        law = pm.Normal.dist(pm.Normal("mu", 7, 0.1), 0.5)
+        pm.Censored("y", law, None, 8, observed=np.minimum(np.log(LIVES), 8))
+    idata, _ = prior_as_posterior(model)
+    with pytest.warns(bs.DataWarning, match="log_lives=True.*log_lives=False"):
+        bs.from_pymc(idata, model)
+    for logs, expected in ((False, np.log(7)), (True, 7)):
+        assert median(bs.from_pymc(idata, model, log_lives=logs), None) == pytest.approx(
+            expected, 0.01
+        )
+
+
+def test_run_outs_in_a_potential_of_one_vector():
+    with pm.Model() as model:
+        beta, alpha = pt.exp(pm.Normal("theta", [7, -0.7], 0.1))
+        bs.BirnbaumSaunders("t", alpha, beta, observed=LIVES)
+        pm.Potential("rest", 5 * pt.log(survives(alpha, beta)))
+    with pytest.raises(bs.FitError, match="'rest' may hold lives"):
+        bs.pit(bs.from_pymc(prior_as_posterior(model)[0], model))
+
+
 def test_a_column_of_the_same_name_is_kept(numbered):
     model, idata, _ = numbered
     with pytest.warns(bs.DataWarning, match=r"yours is 's \(data\)'"):
@@ -68,8 +99,9 @@ def test_a_column_of_the_same_name_is_kept(numbered):
     ("name", "groups", "words"),
     [
         ("sum_to_zero", {"batch": "u"}, "not independent"),
+        ("bounded_by_a_potential", {"batch": "u"}, "'bound' changes the law of 'u'"),
         ("covariate_of_the_groups", {"batch": "u"}, "differs from group to group"),
-        ("slope_given_level", {"batch": "level"}, "also picks 'slope'"),
+        ("slope_given_level", {"batch": "level"}, r"groups=\{'batch': \['level', 'slope'\]\}"),
         ("as_many_coefficients_as_groups", {"batch": "b"}, "It picks 'z'"),
         ("centred", {"batch": "v"}, "which the model lacks"),
         ("centred", {"s": "u"}, "no index of the law"),
@@ -105,6 +137,8 @@ def test_differently_named_new_groups_and_the_order_of_the_summary():
     drawn = bs.posterior_predictive(fit, rows, group="new", random_seed=1).predictions["t"]
     covariance = np.cov(np.log(drawn.to_numpy().reshape(-1, 3)).T)
     assert covariance[0, 2] - covariance[0, 1] == pytest.approx(np.mean(d["chol"][:, 0] ** 2), 0.15)
+    effects = fit.group_effects()["mean"]
+    assert effects["u[slope]"].to_numpy() == pytest.approx(d["u"][:, :, 1].mean(0))
     order = [name.partition("[")[0] for name in fit.summary().index]
     assert order[-8:] == ["z"] * 8
     assert order.index("a") < order.index("u")
@@ -185,6 +219,9 @@ def test_a_signed_covariate_is_drawn(proper):
     parts = [stats.fatiguelife.sf(500, 0.5, scale=k * first) for k in (1, 2 if proper else 1e300)]
     expected = np.median(0.95 * parts[0] + 0.05 * parts[1])
     assert fit.survival(500, {"x": 0.1})["estimate"][0] == pytest.approx(expected, 1e-5)
+    if proper:
+        mean = np.median(1.05 * first * (1 + 0.5**2 / 2))
+        assert fit.mean_life({"x": 0.1})["estimate"][0] == pytest.approx(mean, 1e-6)
     ax = bs.plots.sn_curve(fit, p=0.5)
     assert ax.get_yscale() == "linear"
     plt.close(ax.figure)
@@ -237,8 +274,9 @@ def survives(alpha, beta):
         lambda a, b: bs.BirnbaumSaunders(
             "rest", a, b, default_transform=pm.distributions.transforms.Interval(1, None)
         ),
+        lambda a, b: pm.TruncatedNormal("rest", pt.log(b), a, lower=7),
     ],
-    ids=["potential", "bernoulli", "censored", "imputed"],
+    ids=["potential", "bernoulli", "censored", "imputed", "imputed logs"],
 )
 def test_run_outs_held_elsewhere_stop_the_checks(run_outs, tmp_path):
     model, idata = split(run_outs)

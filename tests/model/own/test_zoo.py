@@ -62,7 +62,7 @@ def test_the_likelihood_of_each_row(specimen):
     laws = [specimen.in_batch(s, code) for s, code in zip(STRESS, BATCH, strict=True)]
     rows = zip(laws, SEEN, FAILED, strict=True)
     expected = np.column_stack([law.logpdf(t) if seen else law.logsf(t) for law, t, seen in rows])
-    found = specimen.fit.to_arviz()["log_likelihood"]["t"].to_numpy().reshape(expected.shape)
+    found = specimen.fit.idata["log_likelihood"]["t"].to_numpy().reshape(expected.shape)
     # SciPy's run-outs lose their digits far out.
     np.testing.assert_allclose(found[expected > -600], expected[expected > -600], 1e-6, 1e-9)
 
@@ -106,7 +106,11 @@ def test_what_is_inferred_when_untold(specimen):
 
 def test_the_checks(specimen):
     fit = specimen.fit
-    assert set(bs.prior_sensitivity(fit).index) == set(fit.summary().index)
+    if specimen.model.potentials:
+        with pytest.raises(bs.FitError, match="has potentials"):
+            bs.prior_sensitivity(fit)
+    else:
+        assert set(bs.prior_sensitivity(fit).index) == set(fit.summary().index)
     scores = [specimen.in_batch(s, g).cdf(t) for s, g, t in zip(STRESS, BATCH, SEEN, strict=True)]
     drawn = bs.posterior_predictive(fit, random_seed=1).posterior_predictive["t"].to_numpy()
     assert (drawn < SEEN).mean((0, 1)) == pytest.approx(np.mean(scores, 1), abs=0.05)

@@ -98,6 +98,24 @@ def relative_to_the_first_and_the_range():
 
 
 @case
+def centred_on_some_rows():
+    return summarised(lambda xp, s, fitted: (s - fitted[BATCH > 1][:5].mean()) / 100)
+
+
+@case
+def scaled_by_other_data():
+    y = pm.Data("y", np.linspace(5, 9, 24))
+    return Case(y.mean() + line()[0] / 7, lambda d, s, _: 7 + on_line(d, s) / 7)
+
+
+@case
+def bounded_by_a_potential():
+    u = pm.Normal("u", 0, scale(), dims="batches")
+    pm.Potential("bound", pt.switch(u < 5, 0, -np.inf))
+    return Case(line()[0] + u[batch()], on_line, lambda d, g: d["u"][:, g])
+
+
+@case
 def centred_predictor():
     slope = pm.Normal("b", -5, 0.5) * pt.log(pm.Data("s", STRESS))
     tensor = pm.Normal("a", 7, 0.3) + slope - slope.mean()
