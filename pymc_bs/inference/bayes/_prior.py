@@ -20,23 +20,29 @@ def log_priors(fit: Posterior) -> dict[str, np.ndarray]:
     """Give the log-density of each top-level prior at each draw."""
     import pymc as pm
 
-    found = {}
+    draws = {}
     for variable in fit.model.top_level_variables():
         if isinstance(fit.model, Regression):
             array = fit.dataset[variable.name].to_numpy()
-            draws = array.reshape(-1, *array.shape[2:])
+            draws[variable] = array.reshape(-1, *array.shape[2:])
         else:
-            draws = fit.values[variable.name]
+            draws[variable] = fit.values[variable.name]
+    # One prior of a formula may depend on another's variable, as an intercept's does on the slopes.
+    constants = {variable: pt.constant(array) for variable, array in draws.items()}
+    found = {}
+    for variable, array in draws.items():
         value = variable.type()
         term = pm.logp(variable, value, warn_rvs=False).sum()
         # These few numbers are computed in less time than compiling would take.
         try:
-            given = dict.fromkeys((variable, value), pt.constant(draws))
+            given = constants | {value: constants[variable]}
             density = pytensor.function([], vectorize_graph(term, given), mode="FAST_COMPILE")()
         except (NotImplementedError, TypeError, ValueError, IndexError):
+            if isinstance(fit.model, Regression):
+                raise
             # Some densities, such as LKJ's, are written for one value at a time.
             function = pytensor.function([value], term, "FAST_COMPILE", on_unused_input="ignore")
-            density = [function(np.asarray(draw, value.dtype)) for draw in draws]
+            density = [function(np.asarray(draw, value.dtype)) for draw in array]
         found[variable.name] = np.broadcast_to(density, fit.draw_count)
     return found
 
