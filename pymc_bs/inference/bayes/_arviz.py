@@ -34,7 +34,10 @@ def arviz_tree(
     rows = np.repeat(np.arange(len(model.lifetimes)), model.lifetimes.weights.astype(int))
     sample = {name: fit.dataset[name].to_numpy() for name in ("chain", "draw")}
     by_unit = {"log_likelihood": log_likelihood(model, fit.dataset, rows), **_data(model, rows)}
-    groups = {"posterior": _by_draw(shown_parameters(fit, fit.values), sample), **_log_prior(fit)}
+    groups = {
+        "posterior": _by_draw(shown_parameters(fit, fit.values), sample),
+        **_log_prior(fit, sample),
+    }
     if "sample_stats" in fit.groups:
         groups["sample_stats"] = with_coordinates(fit.groups["sample_stats"])
     if predictive:
@@ -85,7 +88,7 @@ def _data(model: LifeModel, rows: np.ndarray) -> dict[str, xr.Dataset]:
     }
 
 
-def _log_prior(fit: Posterior) -> dict[str, xr.Dataset]:
+def _log_prior(fit: Posterior, sample: Mapping[str, Any]) -> dict[str, xr.Dataset]:
     try:
         if isinstance(fit.model, Regression) and fit.model.extended:
             raise FitError(
@@ -97,7 +100,6 @@ def _log_prior(fit: Posterior) -> dict[str, xr.Dataset]:
             f"The tree has no log_prior. {reason}", LifetimeWarning, stacklevel=outside_level()
         )
         return {}
-    sample = {name: fit.dataset[name].to_numpy() for name in ("chain", "draw")}
     return {"log_prior": _by_draw(densities, sample)}
 
 

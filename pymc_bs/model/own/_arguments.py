@@ -10,7 +10,7 @@ from pytensor.graph.traversal import ancestors, toposort
 from pymc_bs.laws import Tensor
 from pymc_bs.model.formula._predictors import Values
 from pymc_bs.model.own._evaluator import Evaluator, agree
-from pymc_bs.model.own._graph import indexed_by, substituted, upstream
+from pymc_bs.model.own._graph import indexed_by, substituted, takes_length, upstream
 
 # What a graph raises when it is given another number of rows than it was built for.
 _WRONG_LENGTH = (ValueError, IndexError, AssertionError, TypeError)
@@ -99,7 +99,7 @@ class Arguments:
         new = {self.whole.inputs[name]: self._input_for(name) for name in self.columns}
         computed = set(new)
         for node in toposort(self.whole.outputs):
-            if not _takes_length(node) and computed.intersection(node.inputs):
+            if not takes_length(node) and computed.intersection(node.inputs):
                 computed.update(node.outputs)
         tensors = [t for t in computed.difference(new) if isinstance(t.type, pt.TensorType)]
         one = {name: draws[:1] for name, draws in trial.items()}
@@ -158,7 +158,7 @@ class Arguments:
     def depend_on(self, name: str) -> list[bool]:
         """Say for each argument whether it varies with an input."""
         source = self.whole.inputs.get(name)
-        by_value = (upstream([t], lambda node: not _takes_length(node)) for t in self.whole.outputs)
+        by_value = (upstream([t], lambda node: not takes_length(node)) for t in self.whole.outputs)
         return [source in sources for sources in by_value]
 
     def inputs_picked_by(self, index: str) -> list[str]:
@@ -169,10 +169,6 @@ class Arguments:
 
 def _new(name: str) -> str:
     return f"{name} in new rows"
-
-
-def _takes_length(node: Tensor) -> bool:
-    return type(node.op).__name__ in ("Shape", "Shape_i")
 
 
 def _flat(arrays: Sequence[np.ndarray]) -> list[np.ndarray]:

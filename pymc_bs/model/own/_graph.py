@@ -147,13 +147,19 @@ def upstream(outputs: Iterable[Tensor], follows: Callable[[Apply], bool]) -> set
     return found
 
 
+def takes_length(node: Apply) -> bool:
+    """Say whether an operation reads an array's shape, and not its values."""
+    return type(node.op).__name__ in ("Shape", "Shape_i")
+
+
 def indexed_by(index: Tensor, outputs: Sequence[Tensor]) -> list[Tensor]:
     """Give the tensors whose entries an array picks, as in ``effects[index - 1]``."""
 
     def keeps_levels(node: Apply) -> bool:
         # A comparison or a search turns a quantity into levels, and leaves it a quantity.
         compares = getattr(node.outputs[0], "dtype", "") == "bool"
-        return not compares and type(node.op).__name__ not in ("SearchsortedOp", "Shape", "Shape_i")
+        searches = type(node.op).__name__ == "SearchsortedOp"
+        return not (compares or searches or takes_length(node))
 
     return [
         node.inputs[0]

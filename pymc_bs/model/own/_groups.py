@@ -54,6 +54,10 @@ class Population:
         """Replace the effects by their medians."""
         return self.at(values, np.zeros(self.size))
 
+    def alike(self, values: Values) -> Values:
+        """Give all groups the effects of one that is typical in none of them."""
+        return self.at(values, np.linspace(0.5, 1.5, self.size))
+
     def new_scores(self, values: Values, repeats: int = 1) -> np.ndarray:
         """Give the scores of one new group for each draw."""
         return np.hstack(
@@ -157,7 +161,7 @@ def population_of(
     population = Population(
         [Effect.of(graph, named[name], trial) for name in graph.variables if name in named]
     )
-    alike = population.at(trial, np.linspace(0.5, 1.5, population.size))
+    alike = population.alike(trial)
     for effect in population.effects:
         if not effect.has_one_law(alike):
             raise NoPopulationError(

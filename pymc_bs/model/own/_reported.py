@@ -42,7 +42,7 @@ def moved_arguments(
 
 def is_same_in_all_rows(population: Population, arguments: Arguments, trial: Values) -> bool:
     """Say whether a group moves every row's law alike, as it does not with a slope of its own."""
-    one = arguments.as_fitted(population.at(trial, np.linspace(0.5, 1.5, population.size)))
+    one = arguments.as_fitted(population.alike(trial))
     typical = arguments.as_fitted(population.typical(trial))
     with np.errstate(invalid="ignore"):
         shifts = [moved - centre for moved, centre in zip(one, typical, strict=True)]
@@ -54,7 +54,7 @@ def declared_variables(
 ) -> list[Declared]:
     """Find the axis of the groups in each variable: that which is level when all are alike."""
     first = population.effects[0]
-    alike = population.at(trial, np.linspace(0.5, 1.5, population.size))
+    alike = population.alike(trial)
     found = []
     for name in names:
         is_free = name in graph.variables
