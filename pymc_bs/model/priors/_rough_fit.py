@@ -130,6 +130,9 @@ def _pooled_fit(
             unit * (ridge * move - (counts * slope) @ x / spread),
             counts @ (exact - slope * z - extra) + hold * gap,
         ]
+        if not np.isfinite(hessian).all():
+            # The search must be able to refuse a step that was far too long.
+            return np.inf, np.zeros(len(point)), np.eye(len(point))
         return counts @ value + (ridge * move @ move + hold * gap**2) / 2, gradient, hessian
 
     with np.errstate(all="ignore"):
