@@ -69,6 +69,7 @@ from .errors import MomentWarning as MomentWarning
 from .errors import NoFailuresWarning as NoFailuresWarning
 from .errors import NoLimitWarning as NoLimitWarning
 from .errors import ParetoWarning as ParetoWarning
+from .errors import PriorConflictWarning as PriorConflictWarning
 from .errors import PriorWarning as PriorWarning
 from .errors import RidgeWarning as RidgeWarning
 from .errors import SmallSampleWarning as SmallSampleWarning
@@ -88,6 +89,7 @@ from .inference import plan_tests as plan_tests
 from .inference import posterior_predictive as posterior_predictive
 from .inference import prior_predictive as prior_predictive
 from .inference import sample as sample
+from .model import Known as Known
 from .model import LifetimeModel as LifetimeModel
 from .model import Prior as Prior
 from .report import report as report

@@ -21,6 +21,7 @@ __all__ = [
     "NoFailuresWarning",
     "NoLimitWarning",
     "ParetoWarning",
+    "PriorConflictWarning",
     "PriorWarning",
     "RidgeWarning",
     "SmallSampleWarning",
@@ -84,7 +85,11 @@ class NoFailuresWarning(FewFailuresWarning):
 
 
 class PriorWarning(FewFailuresWarning):
-    """A default prior, and not the data, decides an answer."""
+    """A default prior decides an answer or overrules the data, or an earlier fit is in doubt."""
+
+
+class PriorConflictWarning(LifetimeWarning):
+    """The tests contradict an earlier fit, what is said to be known, or a prior of the user."""
 
 
 class ConvergenceWarning(LifetimeWarning):

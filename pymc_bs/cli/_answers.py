@@ -13,7 +13,7 @@ from pymc_bs.cli._arguments import ArgumentError, number
 from pymc_bs.cli._output import say, show_table
 from pymc_bs.cli._positions import column_named
 from pymc_bs.errors import status_of
-from pymc_bs.inference import Fit, estimate_of
+from pymc_bs.inference import Fit, estimate_of, prior_remarks
 from pymc_bs.model import (
     LifeModel,
     curve_facts,
@@ -87,6 +87,13 @@ def show_fit(fit: Fit) -> None:
     """Print what was fitted, and how."""
     show_model(estimate_of(fit).model)
     say(f"Method: {method_of(fit)}")
+    show_priors(fit)
+
+
+def show_priors(fit: Fit) -> None:
+    """Print what the fit took from elsewhere, and what came of it."""
+    remarks = prior_remarks(estimate_of(fit))
+    say(*(f"{'' if place else 'Prior:':<7} {text}" for place, text in enumerate(remarks)))
 
 
 def show_problems(fit: Fit) -> None:
@@ -156,7 +163,10 @@ def model_record(fit: Fit) -> dict[str, Any]:
     """Give the model for JSON."""
     model = regression_of(fit.model, "The command")
     priors = {name: repr(prior) for name, prior in model.priors.items()}
-    return vars(model.specification) | {"priors": priors}
+    record = model.specification.as_data() | {"priors": priors}
+    if model.earlier is not None:
+        record |= {"share": model.shared, "trust": model.earlier.trust}
+    return record
 
 
 def _conditions(table: pd.DataFrame, count: int) -> list[dict[str, Any]]:

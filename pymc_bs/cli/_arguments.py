@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pymc_bs._files import is_netcdf
 from pymc_bs._text import flag as flag_of
 
 _Value = TypeVar("_Value")
@@ -40,6 +41,7 @@ INTERVALS = {
 }
 RESAMPLING = ("cases", "parametric", "fractional")
 GROUPS = ("new", "typical", "known", "population")
+KNOWN = "quantile(0.1, stress=300) between 2e4 and 8e4 with 0.9"
 
 
 class ArgumentError(Exception):
@@ -63,6 +65,14 @@ def existing(text: str) -> Path:
         raise ArgumentError(f"There is no file {text}.")
     if path.is_dir():
         raise ArgumentError(f"{text} is a folder. Give the name of a file.")
+    return path
+
+
+def saved_fit(file: str) -> Path:
+    """Give the path of a saved fit."""
+    path = existing(file)
+    if not is_netcdf(path):
+        raise ArgumentError(f"{file} is not a saved fit. Write one with 'pymc-bs fit --save'.")
     return path
 
 
@@ -147,6 +157,35 @@ def priors(texts: Sequence[str] | None) -> dict[str, tuple[str, dict[str, float]
         numbers = [(key.strip(), number(flag, value.strip())) for key, value in pairs]
         laws.append((name, (law, _once_each(flag, numbers))))
     return _once_each(flag, laws)
+
+
+def known(texts: Sequence[str] | None) -> list[tuple[list[Any], dict[str, Any]]]:
+    """Read each range into the leading and the named arguments of `Known`."""
+    flag = "--known"
+    pattern = r"([\w-]+)\s*\((.*)\)\s*between\s+(\S+)\s+and\s+(\S+)((?:\s+with\s+\S+)?)"
+    found = []
+    for text in texts or []:
+        question, inside, low, high, prob = _parts(flag, text, pattern, KNOWN)
+        named: dict[str, Any] = {"between": (number(flag, low), number(flag, high))}
+        if prob:
+            named["prob"] = number(flag, prob.split()[-1])
+        points, pairs = [], []
+        for part in map(str.strip, re.findall(r"(?:`[^`]*`|[^,])+", inside)):
+            name, sign, value = (piece.strip() for piece in part.rpartition("="))
+            if not sign:
+                points.append(math.inf if part == "inf" else number(flag, part))
+            elif value == "?":
+                named["stress"] = name.strip("`")
+            else:
+                pairs.append((name.strip("`"), _number_or_label(value)))
+        found.append(([question.replace("-", "_"), *points, _once_each(flag, pairs)], named))
+    return found
+
+
+def _number_or_label(text: str) -> float | str:
+    # A level such as "007" is a label, though Python would read it as a number.
+    is_number = re.fullmatch(r"[-+]?(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", text)
+    return float(text) if is_number else text
 
 
 def _as_list(values: float | Iterable[float] | None) -> list[float]:

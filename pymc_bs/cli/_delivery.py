@@ -14,6 +14,7 @@ from pymc_bs.cli._answers import (
     show_blocks,
     show_counts,
     show_fit,
+    show_priors,
     show_problems,
 )
 from pymc_bs.cli._arguments import given
@@ -22,7 +23,7 @@ from pymc_bs.cli._output import say, show_table
 from pymc_bs.cli._source import Source
 from pymc_bs.cli._targets import Target
 from pymc_bs.diagnostics import Screening, outlier_warnings, rule_warnings
-from pymc_bs.inference import Fit, estimate_of, stress_column
+from pymc_bs.inference import BayesFit, Fit, estimate_of, stress_column
 from pymc_bs.model import LifetimeModel, describe_logarithms, logarithms, quantity_facts
 from pymc_bs.presentation import (
     USUAL_SHARES,
@@ -176,6 +177,8 @@ class Delivery:
             "has_problems": bool(fit.problems),
         }
         document |= given(remarks=fit.remarks, notes=fit.model.notes)
+        if isinstance(fit, BayesFit) and fit.borrowed is not None:
+            document["borrowed"] = fit.borrowed.to_dict()
         if self.screening is not None:
             tried = self.screening.tried
             document |= {
@@ -217,7 +220,9 @@ def _show_choice(answers: Answers, screening: Screening) -> None:
     show_counts(answers.model)
     say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(answers.model)))
     say(f"Curve:  {screening.chosen.name}. {screening.reason}")
-    say(f"Family: {family.name} ({family.title})", f"Method: {method_of(answers.fit)}", "")
+    say(f"Family: {family.name} ({family.title})", f"Method: {method_of(answers.fit)}")
+    show_priors(answers.fit)
+    say("")
 
 
 def _show_parameters(fit: Fit, question: Question) -> None:

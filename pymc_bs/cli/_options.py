@@ -63,6 +63,10 @@ Interval = Annotated[
         "for either, which holds in small samples.",
     ),
 ]
+Shared = Annotated[
+    list[str] | None,
+    option("--share", "NAME", "A parameter to take from --earlier. Repeatable. Default: all."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 Stress = Annotated[

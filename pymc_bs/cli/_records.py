@@ -7,13 +7,16 @@ function does not know is a TypeError, and none is dropped on the way.
 
 import inspect
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Annotated, Any, get_args
 
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
 from pymc_bs.cli._options import option
+from pymc_bs.errors import LifetimeWarning
 from pymc_bs.families import MEAN_RULES, USUAL_RULE
 
 
@@ -240,23 +243,73 @@ class Knowledge(Record):
     ] = None
     prior: Annotated[
         list[str] | None,
-        option("--prior", "NAME=LAW", 'Such as "alpha=HalfNormal(sigma=1)". Repeatable.'),
+        option(
+            "--prior",
+            "NAME=LAW",
+            'Such as "alpha=HalfNormal(sigma=1)" or "k=between(low=4, high=8)". Repeatable.',
+        ),
+    ] = None
+    known: Annotated[
+        list[str] | None,
+        option("--known", "RANGE", f'Such as "{arguments.KNOWN}". Repeatable.'),
+    ] = None
+    earlier: Annotated[
+        str | None, option("--earlier", "FIT", "A saved fit of other tests, to serve as the prior.")
+    ] = None
+    share: options.Shared = None
+    trust: Annotated[
+        float | None,
+        option("--trust", "WEIGHT", "The probability that the earlier fit applies. Default: 0.8."),
     ] = None
 
     def check(self) -> None:
         """Raise unless the texts can be read. Unlike `keywords`, this imports no PyTensor."""
         arguments.fixed_values(self.fixed)
         arguments.priors(self.prior)
+        arguments.known(self.known)
+        if self.earlier is not None:
+            arguments.saved_fit(self.earlier)
+
+    def bayesian(self) -> dict[str, Any]:
+        """Give the typed options that only a posterior has a use for."""
+        return {name: value for name, value in self.typed().items() if name != "fixed"}
+
+    def for_method(self, method: str) -> "Knowledge":
+        """Leave those out for any other method."""
+        return self if method == "bayes" else Knowledge(fixed=self.fixed)
+
+    @cached_property
+    def earlier_fit(self) -> Any:
+        """The earlier fit, or None. The new fit says if it had problems."""
+        from pymc_bs.inference import load
+
+        with warnings.catch_warnings(action="ignore", category=LifetimeWarning):
+            return self.earlier and load(arguments.saved_fit(self.earlier))
 
     def keywords(self) -> dict[str, Any]:
         """Give the held values as numbers, and the priors as objects."""
-        from pymc_bs.model import Prior
+        from pymc_bs.model import Known
 
         keywords = self.typed()
         laws = arguments.priors(keywords.pop("prior", None))
-        keywords["priors"] = {name: Prior(law, **numbers) for name, (law, numbers) in laws.items()}
+        keywords["priors"] = {name: _prior(law, numbers) for name, (law, numbers) in laws.items()}
         keywords["fixed"] = arguments.fixed_values(self.fixed)
-        return keywords
+        if self.known:
+            parsed = arguments.known(self.known)
+            keywords["known"] = [Known(*leading, **named) for leading, named in parsed]
+        return keywords | arguments.given(earlier=self.earlier_fit)
+
+
+def _prior(law: str, numbers: dict[str, float]) -> Any:
+    from pymc_bs.model import Prior
+
+    if law != "between":
+        return Prior(law, **numbers)
+    if numbers.keys() - {"prob"} != {"low", "high"}:
+        raise arguments.ArgumentError(
+            'Write a range like --prior "k=between(low=4, high=8, prob=0.9)".'
+        )
+    return Prior.between(**numbers)
 
 
 @dataclass(frozen=True, kw_only=True)

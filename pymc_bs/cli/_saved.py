@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pymc_bs._files import is_netcdf
 from pymc_bs.cli import _arguments as arguments
-from pymc_bs.cli._arguments import ArgumentError, existing, given
+from pymc_bs.cli._arguments import given, saved_fit
 from pymc_bs.cli._messages import plain_warnings, watched
 from pymc_bs.cli._output import say, show_json
 from pymc_bs.cli._records import AnswerOutput
@@ -35,14 +34,6 @@ class Query:
     prob: float | None
     interval: str | None
     output: AnswerOutput
-
-
-def saved_fit(file: str) -> Path:
-    """Give the path of a saved fit."""
-    path = existing(file)
-    if not is_netcdf(path):
-        raise ArgumentError(f"{file} is not a saved fit. Write one with 'pymc-bs fit --save'.")
-    return path
 
 
 def opened(path: Path) -> "Fit":

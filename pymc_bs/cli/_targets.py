@@ -55,10 +55,16 @@ class Target:
 
 
 def checked_targets(
-    *, save: str | None, report: str | None, overwrite: bool, data: str | None
+    *,
+    save: str | None,
+    report: str | None,
+    overwrite: bool,
+    data: str | None,
+    earlier: str | None = None,
 ) -> dict[str, Target]:
     """Give the outputs that were asked for, under the names of their options."""
-    taken = {} if data is None else {"the data": Path(data).expanduser()}
+    inputs = {"the data": data, "--earlier": earlier}
+    taken = {owner: Path(name).expanduser() for owner, name in inputs.items() if name is not None}
     targets = {}
 
     def claim(name: str, target: Target) -> None:

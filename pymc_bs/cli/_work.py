@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pymc_bs._checks import outside_level
 from pymc_bs.cli import _arguments as arguments
-from pymc_bs.cli._arguments import flags, given
+from pymc_bs.cli._arguments import flags
 from pymc_bs.cli._messages import Warned
 from pymc_bs.cli._output import say, show_json
 from pymc_bs.cli._records import (
@@ -76,6 +76,7 @@ class Work:
             report=request.output.report,
             overwrite=request.output.overwrite,
             data=request.file,
+            earlier=request.knowledge.earlier,
         )
         self._notes: list[Warning] = []
 
@@ -97,7 +98,7 @@ class Work:
             named = [source.column("strata", name) for name in strata]
             self.request = replace(request, resampling=replace(request.resampling, strata=named))
         if request.method != "bayes":
-            bayesian = request.sampling.typed() | given(prior=request.knowledge.prior)
+            bayesian = request.sampling.typed() | request.knowledge.bayesian()
             warn_of_unused(bayesian, request.method)
         if request.method != "bootstrap":
             warn_of_unused(request.resampling.typed(), request.method)
@@ -110,9 +111,7 @@ class Work:
 
     def build(self, source: Source) -> "LifetimeModel":
         """Build the model."""
-        knowledge = self.request.knowledge
-        if self.request.method != "bayes":
-            knowledge = replace(knowledge, prior=None)
+        knowledge = self.request.knowledge.for_method(self.request.method)
         return build_model(
             source, family=self.request.family, formulas=self._formulas, knowledge=knowledge
         )

@@ -21,9 +21,10 @@ def with_fixed_groups(model: Regression) -> Regression:
     pooled = without_groups(model.formula)
     groups = [name for term in model.terms for name in term.factor.columns]
     with suppress(DataError):
-        fixed = model.changed(formula=f"{pooled} + {level_terms(model, groups)}", priors={})
+        formula = f"{pooled} + {level_terms(model, groups)}"
+        fixed = model.changed(formula=formula, priors={}, known=())
         failed = model.lifetimes.kind != Kind.RIGHT
         columns = fixed.main.matrix[failed]
         if np.linalg.matrix_rank(columns) == columns.shape[1] < failed.sum() / 2:
             return fixed
-    return model.changed(formula=pooled, priors={})
+    return model.changed(formula=pooled, priors={}, known=())

@@ -6,15 +6,18 @@ from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference._load import load
 from pymc_bs.inference._parallel import run_all
 from pymc_bs.inference._staircase import dixon_mood, staircase
+from pymc_bs.inference.bayes._borrowing import prior_remarks
 from pymc_bs.inference.bayes._convergence import sampling_problems
+from pymc_bs.inference.bayes._draw import draw_posterior
+from pymc_bs.inference.bayes._evidence import bridge
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
 from pymc_bs.inference.bayes._modes import unshared_modes
 from pymc_bs.inference.bayes._own import from_pymc
 from pymc_bs.inference.bayes._own_refit import draw_own
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.bayes._predictive import posterior_predictive, prior_predictive
-from pymc_bs.inference.bayes._prior import log_priors
-from pymc_bs.inference.bayes._sample import draw_posterior, sample
+from pymc_bs.inference.bayes._prior import log_priors, regression_prior
+from pymc_bs.inference.bayes._sample import sample
 from pymc_bs.inference.bootstrap._fit import BootstrapFit, bootstrap
 from pymc_bs.inference.bootstrap._replicates import Replicates
 from pymc_bs.inference.bootstrap._resample import Resampler
@@ -68,6 +71,7 @@ __all__ = [
     "StressAxis",
     "announced",
     "bootstrap",
+    "bridge",
     "chunks",
     "current_versions",
     "curve_doubts",
@@ -99,9 +103,11 @@ __all__ = [
     "posterior_predictive",
     "prediction_rows",
     "prior_predictive",
+    "prior_remarks",
     "quiet_fit",
     "quoted_constants",
     "refit",
+    "regression_prior",
     "run_all",
     "sample",
     "sampling_problems",

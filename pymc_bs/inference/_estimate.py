@@ -107,6 +107,10 @@ class Estimate(ABC):
         """The same estimate, with draws enough for the bounds of a new group."""
         return self
 
+    def restated(self, model: LifeModel, values: Values) -> "Estimate":
+        """Give a posterior as draws of another model."""
+        raise NotImplementedError
+
     @property
     def absent(self) -> bool:
         """Whether there is no estimate at all, as when the likelihood has no maximum."""

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pymc_bs._checks import outside_level, tail_probabilities
-from pymc_bs._text import QUANTILE, as_html, suggest
-from pymc_bs.errors import MomentWarning
+from pymc_bs._text import QUANTILE, SAMPLE, as_html, suggest
+from pymc_bs.errors import ModelError, MomentWarning
 from pymc_bs.inference._decisions import Decisions
 from pymc_bs.inference._estimate import Estimate, current_versions
 from pymc_bs.inference.predict._constants import constants_table, curve_doubts, remarks_on
@@ -25,7 +25,7 @@ from pymc_bs.inference.predict._rows import GroupChoice, warn_beyond_tests
 from pymc_bs.inference.predict._static import check_static
 from pymc_bs.inference.predict._stress import stress_column
 from pymc_bs.inference.storage._file import write_fit
-from pymc_bs.model import LifetimeModel, describe_counts, describe_logarithms
+from pymc_bs.model import LifetimeModel, Past, describe_counts, describe_logarithms
 
 _Fit = TypeVar("_Fit", bound="Fit")
 
@@ -375,7 +375,7 @@ class Fit(Decisions, ABC):
 
     @property
     def remarks(self) -> list[str]:
-        """What must be said of a fitted limit, and Dixon and Mood's figures for a staircase."""
+        """What must be said of a fitted limit, of a staircase, and of what was known before."""
         return remarks_on(self._inner)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -392,6 +392,10 @@ class Fit(Decisions, ABC):
             with a warning, and any other file raises ``FileExistsError``.
         """
         write_fit(self._inner, self._stored(), self.versions, path, overwrite)
+
+    def _as_past(self) -> Past:
+        """Give what a model needs to take this fit as ``earlier``."""
+        raise ModelError(f"An earlier fit must be a posterior. Fit its tests again with {SAMPLE}.")
 
     def _stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
         return self._inner.stored()

@@ -19,6 +19,7 @@ from pymc_bs.inference.bayes._own import is_a_model, read_model
 from pymc_bs.inference.bootstrap._fit import BootstrapFit
 from pymc_bs.inference.bootstrap._resample import KINDS
 from pymc_bs.inference.ml._fit import MLFit
+from pymc_bs.inference.storage._earlier import decode_earlier
 from pymc_bs.inference.storage._file import read_fit
 from pymc_bs.inference.storage._table import decode_table
 from pymc_bs.model import (
@@ -33,6 +34,7 @@ from pymc_bs.model import (
     face_of,
     find_doubts,
     group_dimension,
+    known_from_data,
     label,
 )
 
@@ -123,7 +125,10 @@ def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit | _Wi
         DataScales(**header["prior_scales"]),
         header.get("anchored", False),
     )
-    regression = Regression(Specification(**given | {"priors": priors}), table, saved)
+    given |= {"priors": priors, "known": tuple(map(known_from_data, given.get("known", ())))}
+    if "earlier" in header:
+        given["earlier"] = decode_earlier(header["earlier"], groups.pop("earlier"))
+    regression = Regression(Specification(**given), table, saved)
     regression.was_extended = header["extended"]
     if regression.parameter_names != header["parameter_names"]:
         raise ValueError("the formula does not give the saved parameters")

@@ -2,11 +2,15 @@
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq, minimize, minimize_scalar
+from scipy.special import log_ndtr, ndtri
 
 from pymc_bs.errors import DataError, ModelError
 from pymc_bs.model import Kind, LifeModel, LifetimeModel, column, numbers, regression_of
 
 _FEWEST_UNITS = 8
+# The logs of the least and the greatest sd of log strength, and the farthest bound, that are tried.
+_LOG_SCATTERS, _FARTHEST = (-9.0, 3.0), np.log(100.0)
 
 
 def dixon_mood(model: LifetimeModel) -> pd.Series:
@@ -73,3 +77,29 @@ def staircase(model: LifeModel, stress: str) -> pd.Series | None:
     return pd.Series(
         {"mean": np.average(levels, weights=rarer) + side * step, "sd": sd, "step": step}
     )
+
+
+def strength_bound(model: LifeModel, stress: str, p: float, prob: float) -> float:
+    """Give the profile-likelihood lower bound on a lognormal strength from the outcomes, or 0."""
+    counts = model.lifetimes.weights
+    signs = np.where(model.lifetimes.kind == Kind.RIGHT, -1.0, 1.0)
+    levels = np.log(numbers(column(model.table, stress)))
+    centre = np.average(levels, weights=counts)
+
+    def deviance(log_strength: float, log_scatter: float) -> float:
+        scores = ndtri(p) + (levels - log_strength) * np.exp(-np.clip(log_scatter, *_LOG_SCATTERS))
+        return -2 * float(counts @ log_ndtr(signs * scores))
+
+    def profile(log_strength: float) -> float:
+        return minimize_scalar(lambda s: deviance(log_strength, s), bounds=_LOG_SCATTERS).fun
+
+    spread = np.ptp(levels[counts > 0]) / 2
+    best = minimize(lambda x: deviance(*x), [centre - spread, np.log(spread)], method="Nelder-Mead")
+
+    def excess(log_strength: float) -> float:
+        return profile(log_strength) - best.fun - ndtri(prob) ** 2
+
+    lowest = centre - _FARTHEST
+    if best.x[0] <= lowest or excess(lowest) <= 0:
+        return 0.0
+    return float(np.exp(brentq(excess, lowest, best.x[0])))

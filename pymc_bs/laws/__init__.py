@@ -15,7 +15,7 @@ from pymc_bs.laws._kernels import (
     PowerExponentialKernel,
     StudentTKernel,
 )
-from pymc_bs.laws._logspace import at_least, at_most, double, log1mexp, log_sigmoid
+from pymc_bs.laws._logspace import at_least, at_most, double, log1mexp, log_add, log_sigmoid
 from pymc_bs.laws._moments import (
     LOG_OVERFLOW,
     MIDDLE_SPAN,
@@ -64,7 +64,7 @@ __all__ = [
     "MeanBirnbaumSaundersLaw", "NewWeibullLogLogisticLaw", "NormalKernel", "PearsonVIIKernel",
     "PowerBirnbaumSaundersLaw", "PowerExponentialKernel", "SinhEllipticalLaw", "StudentTKernel",
     "Tensor", "WeibullLaw", "WeibullLogLogisticLaw", "at_least", "at_most", "closed_form", "double",
-    "exists", "grid", "log1mexp", "log_interval", "log_moment", "log_sigmoid", "middle_rule",
-    "nwx_draw", "nwx_logcdf", "nwx_logpdf", "nwx_logsf", "nwx_quantile", "routine_op",
-    "student_log_peak", "tail_rule",
+    "exists", "grid", "log1mexp", "log_add", "log_interval", "log_moment", "log_sigmoid",
+    "middle_rule", "nwx_draw", "nwx_logcdf", "nwx_logpdf", "nwx_logsf", "nwx_quantile",
+    "routine_op", "student_log_peak", "tail_rule",
 ]  # fmt: skip

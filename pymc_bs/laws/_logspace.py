@@ -69,6 +69,13 @@ def log1mexp(x: Tensor) -> Tensor:
     return pt.switch(far, small, pt.log(-pt.expm1(pt.switch(far, edge, x))))
 
 
+def log_add(a: Tensor, b: Tensor) -> Tensor:
+    """Give log(exp(a) + exp(b)), with finite derivatives where one is minus infinity."""
+    a, b = at_least(a, double(-1e300)), at_least(b, double(-1e300))
+    high, low = pt.switch(a > b, a, b), pt.switch(a > b, b, a)
+    return high + pt.log1p(pt.exp(low - high))
+
+
 def log_failed(log_hazard: Tensor) -> Tensor:
     """Give log(1 - exp(-H)) from the log of a cumulative hazard H."""
     hazard = pt.exp(at_most(at_least(log_hazard, LOG_TINY), 7.0))

@@ -12,7 +12,7 @@ from pymc_bs.lives._chart import (
     Failures,
     Levels,
 )
-from pymc_bs.lives._life import Life
+from pymc_bs.lives._life import ENDLESS, Life
 from pymc_bs.lives._miner import RULES, Miner, MinerLaw, has_specimen_limits
 from pymc_bs.lives._population import OverGroups, PopulationLaw
 from pymc_bs.lives._roots import elementwise, nearest_roots
@@ -42,8 +42,8 @@ from pymc_bs.lives.curves._of_strength import CoffinManson, FatigueLimit, Nishij
 from pymc_bs.lives.curves._random_limit import RandomLimit
 
 __all__ = [
-    "CONSTANT_TITLES", "IDENTITY", "LOG", "LOG_STRESS", "PIVOT", "RULES", "SPREAD_PRIOR", "Basquin",
-    "Chart", "CoffinManson", "Constant", "Coordinate", "Curve", "DataScales", "Defaults",
+    "CONSTANT_TITLES", "ENDLESS", "IDENTITY", "LOG", "LOG_STRESS", "PIVOT", "RULES", "SPREAD_PRIOR",
+    "Basquin", "Chart", "CoffinManson", "Constant", "Coordinate", "Curve", "DataScales", "Defaults",
     "Exponent", "Failures", "FatigueLimit", "Goodman", "Input", "Levels", "Life", "LinearMean",
     "Link", "MeanStressRule", "Miner", "MinerLaw", "Nishijima", "OverGroups", "Parameter",
     "PopulationLaw", "PowerOfSpread", "RandomLimit", "Reference", "RowLaw", "ScaledLife",

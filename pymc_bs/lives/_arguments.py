@@ -62,12 +62,15 @@ class Parameter(NamedTuple):
         A large change on its link. It scales the default priors of slopes and of groups.
     prior : Coordinate, optional
         The default prior of its level, for one that a `Wrapper` adds and samples as it is.
+    is_stress : bool
+        Whether it is in the unit of the stress.
     """
 
     name: str
     link: Link = LOG
     unit: float = 1.0
     prior: Coordinate | None = None
+    is_stress: bool = False
 
 
 class Input(NamedTuple):

@@ -46,6 +46,8 @@ class DataScales:
         Otherwise it is zero, and the slopes are normal.
     reference : tuple of float
         The values that `Life.survey` gave.
+    imagined : float
+        The part of a failure that the prior imagines at the times of the run-outs.
     """
 
     mean: float
@@ -55,6 +57,7 @@ class DataScales:
     share: float = 0.5
     slope_unit: float = 0.0
     reference: Sequence[float] = ()
+    imagined: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,12 +8,14 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs._compile import fingerprint
-from pymc_bs.laws import Law, Tensor, double, log_interval
+from pymc_bs.laws import Law, NormalKernel, Tensor, double, log_interval
 from pymc_bs.lives._arguments import Input, Parameter
 from pymc_bs.lives._chart import Chart, DataScales, Defaults, Failures, Levels
 
 # The information in one failure about a parameter, in its own unit.
 _INFORMATION = 4.0
+# The log life that stands for an infinite one where derivatives are wanted.
+ENDLESS = 1e6
 
 
 class Impossible(NamedTuple):
@@ -42,6 +44,11 @@ class Life(ABC):
     @property
     def shapes(self) -> tuple[str, ...]:
         """The parameters that belong to the family."""
+        return ()
+
+    @property
+    def further_shapes(self) -> tuple[str, ...]:
+        """Those of them that do not set the spread."""
         return ()
 
     @property
@@ -149,6 +156,18 @@ class Life(ABC):
             width,
         )
 
+    def surplus(self, y: Tensor, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        """Give what is positive where more than a share has failed by y, which may be `ENDLESS`.
+
+        It is always finite, and as nearly linear in the level of life or strength as can be had.
+        """
+        endless = y >= ENDLESS
+        finite = pt.switch(endless, 0.0, y)
+        at_y = self.logcdf(finite, *arguments), self.logsf(finite, *arguments)
+        pairs = zip(self.at_infinity(*arguments), at_y, strict=True)
+        score = NormalKernel().quantile
+        return score(*(pt.switch(endless, *pair) for pair in pairs)) - score(log_p, log_q)
+
     def peak_power(self, *arguments: np.ndarray) -> float:
         """Give the least power of the residual by which a log-density falls from its centre."""
         return 2.0
@@ -226,6 +245,11 @@ class Life(ABC):
     @property
     def limit(self) -> str | None:
         """The parameter that is a fatigue limit."""
+        return None
+
+    @property
+    def limit_scatter(self) -> str | None:
+        """The parameter that is the scatter of that limit alone, and not that of life."""
         return None
 
     @property

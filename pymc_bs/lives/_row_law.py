@@ -15,7 +15,14 @@ from pymc_bs.lives._life import Life
 from pymc_bs.lives._roots import solve_for_life
 
 # How many arguments each method takes before those of the law.
-_LEADING = {"at_infinity": 0, "quantile": 2, "bracket": 2, "draw": 2, "life_by_rule": 5}
+_LEADING = {
+    "at_infinity": 0,
+    "quantile": 2,
+    "bracket": 2,
+    "draw": 2,
+    "surplus": 3,
+    "life_by_rule": 5,
+}
 
 
 @cache
@@ -78,6 +85,10 @@ class RowLaw:
     def life_by_rule(self, x: Any, z: Any, steps: int, first: float, last: float) -> np.ndarray:
         """Give one specimen's log life on a curve with a limit, as in `Curve.life_by_rule`."""
         return _function(self.life, "life_by_rule")(x, z, steps, first, last, *self.arguments)[0]
+
+    def surplus(self, y: Any, p: Any) -> np.ndarray:
+        """Give what is positive where more than a share has failed, as in `Life.surplus`."""
+        return _function(self.life, "surplus")(y, np.log(p), np.log1p(-p), *self.arguments)[0]
 
     def at_infinity(self) -> list[np.ndarray]:
         """Give the logs of the shares that fail in the end, and that never do."""

@@ -102,6 +102,10 @@ class ScaledLife(Life):
         return self.law.shapes
 
     @property
+    def further_shapes(self) -> tuple[str, ...]:
+        return tuple(prior.shape for prior in self.others)
+
+    @property
     def scaled_law(self) -> Law:
         return self.law
 
@@ -128,6 +132,9 @@ class ScaledLife(Life):
     def log_interval(self, y: Tensor, width: Tensor, *arguments: Tensor) -> Tensor:
         # Near zero a narrow width keeps more of its digits.
         return super().log_interval(y - arguments[0], width, 0.0, *arguments[1:])
+
+    def surplus(self, y: Tensor, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        return y - self.quantile(log_p, log_q, *arguments)
 
     def log_moment(self, order: float, *arguments: np.ndarray) -> np.ndarray:
         return order * arguments[0] + log_moment(self.law, order, *map(np.exp, arguments[1:]))

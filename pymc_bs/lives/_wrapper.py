@@ -70,6 +70,10 @@ class Wrapper(Life):
         return self.inner.shapes
 
     @property
+    def further_shapes(self) -> tuple[str, ...]:
+        return self.inner.further_shapes
+
+    @property
     def inputs(self) -> tuple[Input, ...]:
         return (*self.inner.inputs, *self.added_inputs)
 
@@ -179,6 +183,9 @@ class Substitution(Wrapper):
 
     def log_interval(self, y: Tensor, width: Tensor, *arguments: Tensor) -> Tensor:
         return self.inner.log_interval(y, width, *self.inner_arguments(pt, arguments))
+
+    def surplus(self, y: Tensor, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        return self.inner.surplus(y, log_p, log_q, *self.inner_arguments(pt, arguments))
 
     def resolved(self, arguments: Sequence[np.ndarray]) -> tuple[Life, Sequence[np.ndarray]]:
         return self.inner.resolved(self.inner_arguments(np, arguments))

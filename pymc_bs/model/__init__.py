@@ -8,6 +8,8 @@ from pymc_bs.lives import DataScales
 from pymc_bs.model._describe import (
     curve_facts,
     describe_counts,
+    describe_earlier,
+    describe_known,
     describe_logarithms,
     held_values,
     logarithms,
@@ -36,6 +38,9 @@ from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import select
 from pymc_bs.model.data._subsets import By, by_columns, stacked
 from pymc_bs.model.doubts._all import find_doubts
+from pymc_bs.model.earlier._carry_over import carry_over
+from pymc_bs.model.earlier._new_heat import new_heat
+from pymc_bs.model.earlier._past import Past, past_of
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._design import Design
 from pymc_bs.model.formula._new_rows import SCATTER
@@ -49,6 +54,7 @@ from pymc_bs.model.graph._names import (
     stored_name,
     variable_names,
 )
+from pymc_bs.model.graph._shared import log_weights
 from pymc_bs.model.graph._starts import initial_values, starting_levels
 from pymc_bs.model.graph._structure import Key, Structure
 from pymc_bs.model.loads._columns import Columns, dropping, renaming
@@ -62,6 +68,13 @@ from pymc_bs.model.own._told import Told
 from pymc_bs.model.premise._naming import condition_for, rows_named
 from pymc_bs.model.premise._slope import SlopeFinding, slope_finding
 from pymc_bs.model.premise._strays import Stray, find_strays
+from pymc_bs.model.priors._earlier import Earlier
+from pymc_bs.model.priors._known import (
+    Known,
+    known_from_data,
+    range_of,
+    subject_of,
+)
 from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.quantities._cycles import Cycles
 from pymc_bs.model.quantities._headings import Heading
@@ -90,15 +103,18 @@ __all__ = [
     "Cycles",
     "DataScales",
     "Design",
+    "Earlier",
     "Heading",
     "Key",
     "Kind",
+    "Known",
     "LifeModel",
     "LifetimeModel",
     "Lifetimes",
     "Loads",
     "ModelGraph",
     "OwnModel",
+    "Past",
     "Prior",
     "PyMCModel",
     "Quantities",
@@ -116,6 +132,7 @@ __all__ = [
     "as_table",
     "build_graph",
     "by_columns",
+    "carry_over",
     "category_term",
     "check_new_units",
     "column",
@@ -125,6 +142,8 @@ __all__ = [
     "copy_of",
     "curve_facts",
     "describe_counts",
+    "describe_earlier",
+    "describe_known",
     "describe_logarithms",
     "dropping",
     "entries_of",
@@ -136,15 +155,20 @@ __all__ = [
     "group_dimension",
     "held_values",
     "initial_values",
+    "known_from_data",
     "label",
     "levels_of",
     "life_model_of",
     "linear_predictor",
+    "log_weights",
     "logarithms",
     "measures",
+    "new_heat",
     "numbers",
     "open_graph",
+    "past_of",
     "quantity_facts",
+    "range_of",
     "read_lifetimes",
     "refuse",
     "regression_of",
@@ -160,6 +184,7 @@ __all__ = [
     "states_a_unit",
     "stored_name",
     "stress_unit",
+    "subject_of",
     "take_counts",
     "unit_terms",
     "unspanned",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pymc_bs._text import listed
+from pymc_bs._text import counted, listed
 from pymc_bs.lives import LOG, Coordinate
 from pymc_bs.model._life_model import LifeModel
 from pymc_bs.model._regression import Regression
@@ -14,6 +14,8 @@ from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.loads._facts import describe_count, life_count, stress_unit
 from pymc_bs.model.loads._measure import measure_taken
 from pymc_bs.model.priors._default_priors import LKJ_ETA
+from pymc_bs.model.priors._earlier import Earlier
+from pymc_bs.model.priors._known import range_of, subject_of
 from pymc_bs.model.quantities._units import unit_named
 
 
@@ -126,6 +128,27 @@ def headlines(model: Regression) -> list[str]:
         *(f"  {left} ~ {right}" for left, right in shape_formulas(model)),
         f"Data: {len(model.lifetimes)} rows; {describe_counts(model.counts)}",
         *(f"  {note}" for note in model.selection.notes),
+        *describe_earlier(model),
+    ]
+
+
+def describe_earlier(model: Regression) -> list[str]:
+    """Say what is taken from an earlier fit, and how."""
+    if model.earlier is None:
+        return []
+    earlier = model.earlier
+    return [
+        f"An earlier fit of {counted(earlier.specimens, 'specimen')} gives the prior of "
+        f"{listed(model.shared, most=8)}, with a trust of {earlier.trust:g}.",
+        *earlier.notes,
+    ]
+
+
+def describe_known(model: Regression) -> list[str]:
+    """Say what is taken as known."""
+    return [
+        f"It is taken as known that {subject_of(one.known)} lies {range_of(one.known)}."
+        for one in model.statements
     ]
 
 
@@ -140,6 +163,7 @@ def describe(model: Regression) -> str:
 def describe_priors(blueprint: Blueprint) -> pd.DataFrame:
     """List what each prior is on, the prior, and where it came from."""
     rows = [row for predictor in blueprint.predictors for row in _priors_of(blueprint, predictor)]
+    rows += [(subject_of(one.known), range_of(one.known), "known") for one in blueprint.statements]
     return pd.DataFrame(rows, columns=["on", "prior", "source"]).set_index("on")
 
 
@@ -160,11 +184,28 @@ def _priors_of(blueprint: Blueprint, predictor: Predictor) -> Iterator[tuple[str
             defaults[name] = ""
     for term in predictor.groups:
         defaults |= _group_priors(blueprint, predictor, term)
+    if blueprint.imagined is not None and predictor is blueprint.predictors[0]:
+        first = next(name for name in predictor.names if name not in blueprint.priors)
+        count = f"{blueprint.scales.imagined:.2g}"
+        failures = "one failure" if count == "1" else f"{count} of a failure"
+        defaults[first] += f", with {failures} imagined among the run-outs"
     for name, text in defaults.items():
         if name in blueprint.priors:
             yield name, repr(blueprint.priors[name]), "user"
+        elif blueprint.earlier is not None and name in blueprint.earlier.draws:
+            yield name, _shared_prior(blueprint.earlier, name, text), "earlier"
         else:
             yield name, text, "default"
+
+
+def _shared_prior(earlier: Earlier, name: str, default: str) -> str:
+    low, middle, high = np.quantile(earlier.draws[name], [0.025, 0.5, 0.975])
+    text = f"{middle:.4g} (95% from {low:.4g} to {high:.4g})"
+    if len(earlier.draws) > 1:
+        text += ", jointly"
+    if earlier.trust < 1:
+        text += f"; or, with weight {1 - earlier.trust:.3g}, {default}"
+    return text
 
 
 def _level_prior(blueprint: Blueprint, predictor: Predictor, coordinate: Coordinate) -> str:

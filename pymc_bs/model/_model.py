@@ -12,7 +12,11 @@ from pymc_bs.model._describe import describe, describe_priors, headlines
 from pymc_bs.model._regression import Regression
 from pymc_bs.model._specification import Specification
 from pymc_bs.model.doubts._all import find_doubts, record_overruled
+from pymc_bs.model.earlier._carry_over import carry_over
+from pymc_bs.model.earlier._past import past_of
 from pymc_bs.model.loads._facts import check_units
+from pymc_bs.model.priors._earlier import Earlier
+from pymc_bs.model.priors._known import Known
 from pymc_bs.model.priors._prior import Prior
 
 
@@ -83,6 +87,16 @@ class LifetimeModel:
     where, suspend : str or list of str, optional
         Conditions such as ``"R == -1"``, which are parsed and never evaluated. Only the rows that
         meet every ``where`` are fitted, and those that meet a ``suspend`` count as run-outs.
+    known : list of Known, optional
+        Ranges for lives, strengths or shares that survive, which join the priors.
+    earlier : BayesFit, optional
+        A fit of other tests, whose posterior becomes a joint prior. If it has groups, that is the
+        prior for a new group. Units are converted, and another family or curve is refused.
+    share : list of str, optional
+        The parameters to take from it, such as ``["k", "alpha"]``. The default is all.
+    trust : float, default 0.8
+        The probability that the earlier fit applies. The default priors have the rest, and take
+        over if the tests contradict it. With 1 they cannot.
 
     Attributes
     ----------
@@ -94,6 +108,8 @@ class LifetimeModel:
         As given.
     failure, failed_before, where, suspend, overrule
         As given, but as lists. Build a new model to change them.
+    known, share, trust
+        As given, with the defaults filled in. The last two are None without an earlier fit.
     notes : list of str
         Which rows were left out or counted as run-outs, and why.
     response : str
@@ -151,7 +167,12 @@ class LifetimeModel:
         suspend: str | Sequence[str] | None = None,
         failed_before: Any = None,
         overrule: str | Sequence[str] | None = None,
+        known: Known | Sequence[Known] | None = None,
+        earlier: Any = None,
+        share: str | Sequence[str] | None = None,
+        trust: float | None = None,
     ) -> None:
+        past = past_of(earlier, share, trust)
         given = Specification(
             formula=formula,
             family=family,
@@ -178,10 +199,15 @@ class LifetimeModel:
             suspend=suspend,
             failed_before=failed_before,
             overrule=overrule,
+            known=(known,) if isinstance(known, Known) else tuple(known or ()),
+            earlier=None if past is None else Earlier.asked(share, trust),
         )
-        self._show(Regression(given, data))
-        check_units(self._regression)
-        for warning in (*find_doubts(self._regression), *self._regression.cautions):
+        regression = Regression(given, data)
+        check_units(regression)
+        if past is not None:
+            regression = carry_over(past, regression)
+        self._show(regression)
+        for warning in (*find_doubts(regression), *regression.cautions):
             warnings.warn(warning, stacklevel=outside_level())
 
     def _show(self, regression: Regression) -> None:
@@ -213,6 +239,9 @@ class LifetimeModel:
         self.suspend = given.suspend
         self.failed_before = given.failed_before
         self.overrule = given.overrule
+        self.known = list(given.known)
+        self.share = regression.shared if given.earlier else None
+        self.trust = given.earlier.trust if given.earlier else None
         self.parameter_names = regression.parameter_names
         record_overruled(regression)
         self.notes = list(regression.selection.notes)
@@ -239,7 +268,7 @@ class LifetimeModel:
         -------
         pandas.DataFrame
             Indexed by what the prior is on, with the columns ``prior`` and ``source`` ("default",
-            "user" or "fixed").
+            "user", "fixed", "earlier" or "known").
         """
         return describe_priors(self._regression.blueprint)
 

@@ -1,5 +1,6 @@
 """A formula and a table, checked and ready to fit. `LifetimeModel` is its public face."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -13,13 +14,14 @@ from pymc_bs._compile import in_float64
 from pymc_bs._text import spell
 from pymc_bs.errors import ModelError, NoFailuresWarning
 from pymc_bs.families import STRAIGHT_LINE, CurveRecord, curve_named, family_named
-from pymc_bs.lives import DataScales, Failures, Life, PopulationLaw, RowLaw
+from pymc_bs.lives import Failures, Life, PopulationLaw, RowLaw
 from pymc_bs.model._inputs import input_columns, read_inputs
 from pymc_bs.model._life_model import LifeModel
+from pymc_bs.model._scales import imagined_leverage, measured_scales, rough_line, without_run_outs
 from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model._validation import check_arguments, check_predictors
 from pymc_bs.model.data._columns import as_table, column, numbers
-from pymc_bs.model.data._lifetimes import Kind, Lifetimes
+from pymc_bs.model.data._lifetimes import Kind
 from pymc_bs.model.data._reading import read_lifetimes
 from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import select
@@ -31,8 +33,10 @@ from pymc_bs.model.formula._predictors import GroupTerm, Predictor, Values
 from pymc_bs.model.graph._blueprint import Blueprint
 from pymc_bs.model.graph._names import stored_name
 from pymc_bs.model.graph._structure import Structure
-from pymc_bs.model.priors._default_priors import data_scales
+from pymc_bs.model.priors._earlier import Earlier, shared_names
+from pymc_bs.model.priors._imagined import imagined_failures
 from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
+from pymc_bs.model.priors._statements import read_statements
 from pymc_bs.model.quantities._stress import Stress
 from pymc_bs.model.quantities._told import Quantities
 
@@ -61,7 +65,12 @@ class Regression(LifeModel):
             # Curves of different slopes must turn about a point that no unit of stress decides.
             self.pivot = self.life.usual_pivot(self.reference)
             self.inputs = self.inputs_at(self.table)
-        self.scales = self._saved.scales or self._data_scales()
+        leverage = imagined_leverage(self)
+        self.scales = self._saved.scales or measured_scales(self, leverage)
+        self.imagined = None
+        if self.scales.imagined:
+            self.imagined = imagined_failures(self.lifetimes, leverage, self.scales.imagined)
+        self.statements = read_statements(self, self.known)
 
     def _take_arguments(self, given: Specification) -> None:
         self.formula = given.formula
@@ -71,6 +80,7 @@ class Regression(LifeModel):
         self.formulas = dict(given.formulas)
         self.fixed = dict(given.fixed)
         self.priors = dict(given.priors)
+        self.known, self.earlier = given.known, given.earlier
         self.quantities = Quantities(
             stress_is=given.stress_is,
             stress_unit=given.stress_unit,
@@ -110,6 +120,7 @@ class Regression(LifeModel):
             lifetimes=self.lifetimes,
             fixed=self.fixed,
             with_priors=self.priors,
+            shared=(self.earlier and self.earlier.share) or (),
             saved=self._saved.parameter_names,
             anchored=self.anchored,
         )
@@ -123,6 +134,17 @@ class Regression(LifeModel):
         self.parameter_names = [name for p in self.predictors for name in p.names]
         for term in self.terms:
             self.parameter_names += [*term.sd_names, *term.cor_names.values()]
+        self.shared: list[str] = []
+        if self.earlier is not None:
+            self.shared = shared_names(
+                self.earlier.share, self.life, self.predictors, self.parameter_names, self.priors
+            )
+
+    def with_earlier(self, earlier: Earlier) -> "Regression":
+        """Give this model with the draws of the earlier fit for which it was built."""
+        other = copy.copy(self)
+        other.earlier = earlier
+        return other
 
     def __getstate__(self) -> dict[str, Any]:
         # A worker rebuilds the graph, and finds the family among its own records.
@@ -160,8 +182,9 @@ class Regression(LifeModel):
         return {known.name: values[0] for known, values in pairs}
 
     def left_to_data(self, names: Iterable[str]) -> list[str]:
-        """Keep the parameters that the user neither fixed nor gave a prior."""
-        return [name for name in names if name not in self.fixed and name not in self.priors]
+        """Keep the parameters that the user did not fix, give a prior or share."""
+        stated = {*self.fixed, *self.priors, *self.shared}
+        return [name for name in names if name not in stated]
 
     @property
     def stated_parameters(self) -> set[str]:
@@ -172,16 +195,11 @@ class Regression(LifeModel):
             if not predictor.plain or not self.left_to_data([predictor.parameter])
         }
 
-    def _failures(self) -> Lifetimes:
-        """Leave out the run-outs, unless there is nothing else."""
-        weights = self.lifetimes.weights * (self.lifetimes.kind != Kind.RIGHT)
-        return replace(self.lifetimes, weights=weights) if weights.any() else self.lifetimes
-
     @property
     def failures(self) -> Failures:
         """The rows as a life surveys them."""
         return Failures(
-            weights=self._failures().weights,
+            weights=without_run_outs(self.lifetimes).weights,
             log_lives=self.lifetimes.log_middle - self.main.offset,
             terms=self.main.basis.columns,
             inputs=self.named_inputs,
@@ -192,24 +210,6 @@ class Regression(LifeModel):
         if self._saved.scales is not None:
             return dict(zip(reference, self._saved.scales.reference, strict=True))
         return reference
-
-    def _line(self) -> tuple[Lifetimes, Predictor]:
-        """Give the rows and the predictor of the rough fit."""
-        if self.life.scaled_law is not None:
-            return self.lifetimes, self.main
-        # Under any other law a run-out may be one that never fails, of which a line knows nothing.
-        trend = self.life.trend(self.named_inputs, self.reference)
-        return self._failures(), replace(self.main, offset=self.main.offset + trend)
-
-    def _data_scales(self) -> DataScales:
-        scales = data_scales(*self._line(), self.rough)
-        if self.life.scaled_law is None:
-            scales = replace(scales, share=0.5, slope_unit=0.0)
-        return replace(
-            scales,
-            log_spread=scales.log_spread - self.life.log_spread_ratio(self.reference),
-            reference=tuple(self.reference.values()),
-        )
 
     @property
     def pymc_model(self) -> Any:
@@ -225,7 +225,7 @@ class Regression(LifeModel):
     @cached_property
     def rough(self) -> RoughFit:
         """A censored lognormal regression."""
-        return rough_fit(*self._line())
+        return rough_fit(*rough_line(self))
 
     @cached_property
     def blueprint(self) -> Blueprint:
@@ -244,6 +244,9 @@ class Regression(LifeModel):
             scales=self.scales,
             reference=self.reference,
             rough=self.rough,
+            imagined=self.imagined,
+            statements={one: self.inputs_at(one.table) for one in self.statements},
+            earlier=self.earlier,
         )
 
     @cached_property
@@ -297,16 +300,23 @@ class Regression(LifeModel):
         return replace(
             self._given,
             fixed=self.fixed,
+            priors=self.priors,
+            earlier=self.earlier,
             curve=self.curve.name if self.curve else None,
             mean_rule=rule.name if rule else None,
             cycles_per_unit=self.quantities.cycles_per_unit,
         )
 
     def changed(self, **changes: Any) -> "Regression":
-        """Give a model of the same table with other arguments."""
+        """Give a model of the same table with other arguments, and with no earlier fit.
+
+        That fit's draws are in the terms of this model alone.
+        """
         names = self.main.names if self._saved.parameter_names else ()
         saved = Saved(parameter_names=names, scales=None, anchored=True)
-        return Regression(replace(self.specification, **changes), self.selection.source, saved)
+        return Regression(
+            replace(self.specification, earlier=None, **changes), self.selection.source, saved
+        )
 
     def law(self, values: Values, rows: np.ndarray | slice = slice(None)) -> RowLaw:
         """Give the law of the fitted rows under each draw of the parameters."""

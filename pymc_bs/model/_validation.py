@@ -17,7 +17,7 @@ from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._basis import orthonormalise
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph._names import group_dimension, stored_name
-from pymc_bs.model.priors._prior import Prior, check_prior
+from pymc_bs.model.priors._prior import Prior, check_prior, within
 
 _FIXED = option("fixed", "`fixed`", "--fixed")
 # Inputs that differ by less than this were worked out from one value.
@@ -154,7 +154,9 @@ def _check_priors(model: _Model) -> None:
         if name not in model.parameter_names:
             hint = _instead_of(model, name, model.parameter_names, "parameters")
             raise ModelError(f"There is no parameter {name!r} to take a prior. {hint}")
-        check_prior(prior, name, *bounds.get(name, (-np.inf, np.inf)))
+        ends = bounds.get(name, (-np.inf, np.inf))
+        model.priors[name] = within(prior, name, *ends)
+        check_prior(model.priors[name], name, *ends)
 
 
 def _check_inputs(model: _Model) -> None:

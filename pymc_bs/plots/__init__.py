@@ -9,6 +9,7 @@ from pymc_bs.plots._damage import damage
 from pymc_bs.plots._haigh import haigh
 from pymc_bs.plots._law import density, hazard, probability
 from pymc_bs.plots._parameters import estimates, group_effects
+from pymc_bs.plots._prior import prior_posterior, prior_sn_curve
 from pymc_bs.plots._shape import skewness_kurtosis
 from pymc_bs.plots._sn_curve import sn_curve
 from pymc_bs.plots._survival import survival
@@ -22,6 +23,8 @@ __all__ = [
     "hazard",
     "influence",
     "pit",
+    "prior_posterior",
+    "prior_sn_curve",
     "probability",
     "residuals",
     "skewness_kurtosis",

@@ -18,6 +18,7 @@ from pymc_bs.inference import (
     factors_on_life,
     has_equation,
     needed_columns,
+    prior_remarks,
     quoted_constants,
     stress_of,
     tested_rows,
@@ -40,7 +41,10 @@ class Answers:
         self.shares = question.shares or tuple(usual)
         self.interval = self.estimate.interval_kind(question.interval)
         self.stress = stress_of(self.estimate)
-        self.conditions, self.remarks = question.conditions(fit)
+        self.conditions, remarks = question.conditions(fit)
+        # What the fit took from elsewhere is shown with the model.
+        of_priors = prior_remarks(estimate_of(fit))
+        self.remarks = [remark for remark in remarks if remark not in of_priors]
         self._options: dict[str, Any] = {"group": question.groups, "interval": question.interval}
 
     @cached_property

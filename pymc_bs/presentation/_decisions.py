@@ -219,8 +219,9 @@ def _damage_table(fit: Fit, damage: pd.DataFrame, p: float) -> Table:
 
 
 def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
-    """Compare plans of tests."""
-    table = plan_tests(fit, **arguments)
+    """Compare plans of tests. With the argument ``share``, even None, they are of a new heat."""
+    new_heat = "share" in arguments
+    table = plan_tests(earlier=fit, **arguments) if new_heat else plan_tests(fit, **arguments)
     model = estimate_of(fit).model
     subject = _subject(arguments.get("p", 0.1), arguments.get("life"))
     header = [
@@ -229,7 +230,7 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
         "Failures",
         f"Testing, in {unit_of(model)}",
         "Uncertainty after",
-        "Gain",
+        "Without the earlier fit" if new_heat else "Gain",
     ]
     rows = [
         [
@@ -237,8 +238,8 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
             str(row.specimens),
             f"{row.failures:.1f}",
             rounded(row.cycles),
-            f"{rounded(100 * row.sd, 2)}%",
-            f"{row.gain:.0%}",
+            _uncertainty(row.sd),
+            _uncertainty(row.sd_alone) if new_heat else f"{row.gain:.0%}",
         ]
         for name, row in table.iterrows()
     ]
@@ -246,16 +247,19 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
         header.append(f"Specimens for {percent(arguments['wanted_sd'])}")
         for row, count in zip(rows, table["specimens_needed"], strict=True):
             row.append(_needed(count))
+    now = table["sd_now"].iloc[0]
+    state = f"uncertain by {_uncertainty(now)}" if np.isfinite(now) else "unknown"
+    tests = "tests of a new heat" if new_heat else "further tests"
     blocks: list[Text | Table] = [
         Table(
-            caption=f"What further tests would add. The {subject} is now uncertain by "
-            f"{rounded(100 * table['sd_now'].iloc[0], 2)}%",
+            caption=f"What {tests} would add. The {subject} is now {state}",
             header=header,
             rows=rows,
             strong=(4,),
             note="The uncertainty is one sd of the natural log, and its value after is the median "
             "over simulated tests. They take the model as right, so they give no credit for "
-            "checking it.",
+            "checking it."
+            + (" They take the heats to agree in what they share." if new_heat else ""),
         )
     ]
     notes = table.attrs["notes"]
@@ -270,6 +274,10 @@ def _plans(fit: Fit, arguments: Mapping[str, Any]) -> Decision:
         blocks=blocks,
         notes=notes,
     )
+
+
+def _uncertainty(sd: float) -> str:
+    return "unknown" if sd == np.inf else f"{rounded(100 * sd, 2)}%"
 
 
 def _needed(specimens: float) -> str:

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import partial
+from typing import cast
 
 import numpy as np
 
+from pymc_bs import plots
 from pymc_bs._text import counted
 from pymc_bs.diagnostics import Screening
 from pymc_bs.errors import status_of
-from pymc_bs.inference import current_versions
+from pymc_bs.inference import BayesFit, current_versions, estimate_of, prior_remarks
 from pymc_bs.model import (
     Kind,
     LifeModel,
@@ -19,7 +22,7 @@ from pymc_bs.model import (
     shape_formulas,
 )
 from pymc_bs.presentation import Facts, Table, Text, cell, grouped, method_of, settings_of
-from pymc_bs.report._blocks import Block, Section, part
+from pymc_bs.report._blocks import Block, Section, part, picture
 from pymc_bs.report._evidence import Evidence
 
 _MOST_CONDITIONS = 16
@@ -131,6 +134,10 @@ def model_section(evidence: Evidence, screening: Screening | None) -> Section:
     if not evidence.bayesian:
         return Section(anchor="model", title="Model", blocks=blocks)
     priors = part("The priors", lambda: [_priors(evidence)], evidence.sensitivity)
+    if remarks := prior_remarks(estimate_of(evidence.fit)):
+        caption = "What was believed of each parameter before the tests, and what is after them."
+        draw = partial(plots.prior_posterior, cast(BayesFit, evidence.fit))
+        priors += [Text(" ".join(remarks)), *picture("Prior and posterior", caption, draw)]
     return Section(anchor="model", title="Model and priors", blocks=blocks + priors)
 
 

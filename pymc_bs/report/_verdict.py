@@ -9,9 +9,15 @@ import pandas as pd
 from scipy.stats import chi2
 
 from pymc_bs._text import counted, listed, spell, worded
-from pymc_bs.errors import BootstrapWarning, DataWarning, FewFailuresWarning, status_of
+from pymc_bs.errors import (
+    BootstrapWarning,
+    DataWarning,
+    FewFailuresWarning,
+    PriorConflictWarning,
+    status_of,
+)
 from pymc_bs.families import WITH_BEND, WITH_KNEE
-from pymc_bs.inference import Fit, curve_doubts, estimate_of, staircase
+from pymc_bs.inference import Fit, curve_doubts, estimate_of, prior_remarks, staircase
 from pymc_bs.model import LifeModel, Regression, regression_of
 from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import TAIL, Evidence
@@ -87,7 +93,9 @@ def judge(evidence: Evidence, notes: Sequence[Warning]) -> Verdict:
         "Convergence": lambda: [*_convergence(evidence)],
         "Fit to the data": lambda: [_fit(evidence)],
         "Influence": lambda: [_influence(evidence)],
-        "Priors": lambda: [_priors(evidence)] if evidence.bayesian else [],
+        "Priors": lambda: (
+            (_brought_in(evidence) or [_priors(evidence)]) if evidence.bayesian else []
+        ),
         "Design lives": lambda: [*_lives(evidence)],
     }
     findings = []
@@ -135,7 +143,7 @@ def _data(evidence: Evidence, notes: Sequence[Warning]) -> Iterator[_Line]:
 def _convergence(evidence: Evidence) -> Iterator[_Line]:
     fit = evidence.fit
     withheld = estimate_of(fit).withheld
-    of_the_data = FewFailuresWarning | DataWarning
+    of_the_data = FewFailuresWarning | DataWarning | PriorConflictWarning
     problems = [problem for problem in fit.problems if not isinstance(problem, of_the_data)]
     for problem in problems:
         mild = isinstance(problem, BootstrapWarning) and not withheld
@@ -271,6 +279,19 @@ def _influence(evidence: Evidence) -> _Line:
     if evidence.influence.warned:
         return "caution", " ".join(evidence.influence.warned)
     return "ok", "No single specimen moves the fit much."
+
+
+def _brought_in(evidence: Evidence) -> list[_Line]:
+    """Judge what is known, an earlier fit, and any prior that the tests contradict."""
+    fit = evidence.fit
+    remarks = prior_remarks(estimate_of(fit))
+    conflicts = [str(one) for one in fit.problems if isinstance(one, PriorConflictWarning)]
+    if conflicts:
+        return [("problem", " ".join(conflicts))]
+    if not remarks:
+        return []
+    advice = "The tests do not contradict this, but be ready to defend it."
+    return [("caution", " ".join([*remarks, advice]))]
 
 
 def _priors(evidence: Evidence) -> _Line:

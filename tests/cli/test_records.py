@@ -10,11 +10,13 @@ import typer
 
 import pymc_bs as bs
 from pymc_bs.cli import _app
+from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _records as records
 from pymc_bs.cli._options import option
 from pymc_bs.cli.commands._plan import Budget
 from pymc_bs.cli.commands._spectrum import Service
 from pymc_bs.presentation import Question
+from tests.inference.storage.test_saved_files import FOLDER
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +68,7 @@ def test_an_option_cannot_be_declared_twice():
 )
 def test_a_records_function_takes_all_its_options(record, function):
     parsed = {"rename": ["N=cycles"], "fixed": ["nu=8"], "prior": ["alpha=HalfNormal(sigma=1)"]}
+    parsed |= {"known": [arguments.KNOWN], "earlier": str(FOLDER / "v3-earlier.nc")}
     full = record(**{field.name: parsed.get(field.name, "text") for field in fields(record)})
     assert full.keywords().keys() <= inspect.signature(function).parameters.keys()
 

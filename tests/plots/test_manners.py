@@ -11,6 +11,7 @@ from tests.simulate import MIXED, mixed_table
 
 # As mathematics, these would not even parse.
 LIFE, LOAD, LEVEL = r"$\life{$", r"$\load{$", r"_$\a{$"
+OF_THE_PRIOR = ("prior_posterior", "prior_sn_curve")
 OPTIONS = {
     "survival": {"by": "batch", "draws": 20, "random_seed": 1},
     "residuals": {"draws": 40, "random_seed": 1},
@@ -38,7 +39,7 @@ def rendered(ax):
 
 @pytest.mark.parametrize("method", ["bayes", "ml", "bootstrap"])
 @pytest.mark.parametrize(
-    "name", sorted(set(bs.plots.__all__) - {"group_effects", "damage", "haigh"})
+    "name", sorted(set(bs.plots.__all__) - {"group_effects", "damage", "haigh", *OF_THE_PRIOR})
 )
 def test_any_fit_is_drawn_on_the_given_axes_with_text_as_text(awkward, name, method, ax):
     figures = plt.get_fignums()

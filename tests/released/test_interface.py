@@ -38,8 +38,9 @@ def test_names_and_signatures(release):
 def test_flags(release):
     old, new = RELEASES[release]["flags"], surface.flags()
     for flag, (switch, repeatable, needed) in old.items():
-        # An option may become repeatable, which breaks no program.
-        assert new.get(flag) in ([switch, repeatable, needed], [switch, True, needed]), flag
+        # An option may become repeatable or optional, which breaks no program.
+        allowed = [[switch, many, must] for many in (repeatable, True) for must in (needed, False)]
+        assert new.get(flag) in allowed, flag
     commands = {flag.split(" ")[0] for flag in old}
     required = {
         flag for flag, (_, _, needed) in new.items() if needed and flag.split(" ")[0] in commands

@@ -1,7 +1,6 @@
 """``pymc-bs compare``."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -109,9 +108,9 @@ def compare(
                 reading=reading,
             )
             if method == "ml":
-                warn_of_unused(sampling.typed() | given(prior=knowledge.prior), method)
+                warn_of_unused(sampling.typed() | knowledge.bayesian(), method)
                 sampling = records.Sampling()
-                knowledge = replace(knowledge, prior=None)
+                knowledge = knowledge.for_method(method)
             first_family = families[0] if families else "bs"
             model = build_model(source, family=first_family, formulas=formulas, knowledge=knowledge)
 

@@ -44,7 +44,14 @@ class Budget(Record):
 
 def plan(
     *,
-    file: options.SavedFit,
+    file: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="FIT",
+            help="A file from 'fit --save'. Leave it out with --earlier.",
+            show_default=False,
+        ),
+    ] = None,
     source: Annotated[
         str | None,
         typer.Argument(
@@ -53,6 +60,10 @@ def plan(
             show_default=False,
         ),
     ] = None,
+    earlier: Annotated[
+        str | None, option("--earlier", "FIT", "Plan for a new heat, from this saved fit alone.")
+    ] = None,
+    share: options.Shared = None,
     budget: Budget,
     p: Annotated[
         float | None, option("--p", "SHARE", "The share that has failed. Default: 0.1.")
@@ -72,6 +83,14 @@ def plan(
 
     For example: pymc-bs plan fit.nc --at stress=320 --specimens 12
     """
+    if earlier is not None and source is None:
+        file, source = earlier, file
+    elif earlier is not None or file is None:
+        raise ArgumentError(
+            "Give either the FIT whose tests go on, or --earlier FIT for a new heat."
+        )
+    if share and earlier is None:
+        raise ArgumentError("--share is for a new heat. Give the saved fit with --earlier.")
     arguments.positive("--life", life)
     arguments.positive("--cycles", budget.cycles)
     arguments.positive("--runout-at", budget.runout_at)
@@ -84,6 +103,7 @@ def plan(
             "plans": None if path is None else _plans(read_file(path, reading)),
             **given(life=life),
             **budget.keywords(),
+            **({} if earlier is None else {"share": share or None}),
             "random_seed": seed,
             "n_jobs": jobs,
             "progressbar": watched(),

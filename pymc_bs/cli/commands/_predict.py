@@ -7,11 +7,11 @@ import typer
 
 from pymc_bs.cli import _arguments as arguments
 from pymc_bs.cli import _options as options
-from pymc_bs.cli._arguments import ArgumentError, flags, given
+from pymc_bs.cli._arguments import ArgumentError, flags, given, saved_fit
 from pymc_bs.cli._messages import plain_warnings
 from pymc_bs.cli._options import option
 from pymc_bs.cli._output import say, show_json
-from pymc_bs.cli._saved import opened, saved_fit
+from pymc_bs.cli._saved import opened
 
 
 class _Quantity(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Annotated
 from pymc_bs._text import backticked
 from pymc_bs.cli import _options as options
 from pymc_bs.cli import _records as records
-from pymc_bs.cli._arguments import ArgumentError
+from pymc_bs.cli._arguments import ArgumentError, given
 from pymc_bs.cli._batches import Batches
 from pymc_bs.cli._messages import plain_warnings, tell, watched
 from pymc_bs.cli._options import option
@@ -89,6 +89,8 @@ def sn(
             raise ArgumentError("Two kinds of batch need --method bayes.")
         for note in batches.notes(source.table):
             work.note(note)
+        if curve is None and (earlier := knowledge.for_method(method).earlier_fit):
+            source = replace(source, keywords=source.keywords | given(curve=earlier.model.curve))
         model = work.build(source)
         # A fault in what is asked is found now, and not after the screening.
         work.question(model)

@@ -5,12 +5,17 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import log_expit, logsumexp
 
 from pymc_bs._text import MORE_DRAWS
 from pymc_bs.errors import ConvergenceWarning, template_of
-from pymc_bs.inference import chunks, draw_own, draw_posterior, sampling_problems, unshared_modes
+from pymc_bs.inference import (
+    bridge,
+    chunks,
+    draw_own,
+    draw_posterior,
+    sampling_problems,
+    unshared_modes,
+)
 from pymc_bs.model import LifeModel, Regression, Values
 
 # The Monte Carlo error of an elpd that is aimed for, and the most extra fits spent on reaching it.
@@ -105,25 +110,6 @@ def _sample(
         if not problems:
             break
     return values, list(map(template_of, problems))
-
-
-def bridge(included: np.ndarray, excluded: np.ndarray) -> tuple[float, float]:
-    """Give the log ratio of two normalising constants, and its variance for independent draws.
-
-    The arguments are the log of the factor by which two densities differ, under draws from the one
-    with it and the one without. This is the optimal bridge (Bennett, 1976; Meng and Wong, 1996).
-    """
-    both = np.concatenate([included, excluded])
-    odds = both + np.log(len(included) / len(excluded))
-
-    def imbalance(level: float) -> float:
-        odds_with, odds_without = np.split(odds - level, [len(included)])
-        return logsumexp(log_expit(odds_without)) - logsumexp(log_expit(-odds_with))
-
-    finite = both[np.isfinite(both)]
-    level = brentq(imbalance, finite.min() - 50, finite.max() + 50, xtol=1e-10, maxiter=2000)
-    overlap = np.exp(log_expit(odds - level) + log_expit(level - odds)).sum()
-    return level, max(1 / max(overlap, 1e-300) - 1 / len(included) - 1 / len(excluded), 0.0)
 
 
 def refit_problems(problems: dict[str, list[str]]) -> list[Warning]:

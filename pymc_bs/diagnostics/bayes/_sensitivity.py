@@ -6,8 +6,9 @@ from scipy.special import softmax
 
 from pymc_bs.diagnostics.bayes._psis import FEWEST_DRAWS
 from pymc_bs.diagnostics.bayes._refits import joint_log_likelihood
-from pymc_bs.errors import FitError
+from pymc_bs.errors import FitError, PriorConflictWarning
 from pymc_bs.inference import BayesFit, Posterior, log_priors, posterior_of
+from pymc_bs.model import Regression
 
 # The powers and the threshold of Kallioinen et al. (2024).
 _POWERS = (0.99, 1.01)
@@ -32,7 +33,9 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
     pandas.DataFrame
         One row a parameter, with the sensitivities ``prior`` and ``likelihood``, of which 0.05 or
         more is notable, and a ``diagnosis``: "prior-data conflict" if both are, "prior matters"
-        if only the first is, and otherwise "ok".
+        if only the first is, and otherwise "ok". What is known, or an earlier fit, is meant to
+        count beside the data, and `sample` tests it for a conflict. Where that finds none, the
+        diagnosis is at most "prior matters".
     """
     posterior = posterior_of(fit, "Prior sensitivity")
     model = posterior.model
@@ -52,10 +55,17 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
     parts = {"prior": prior, "likelihood": likelihood}
     table = pd.DataFrame({name: _sensitivity(posterior, part) for name, part in parts.items()})
     notable = table >= _THRESHOLD
+    conflicting = notable.all(axis=1) & (not _found_to_agree(posterior))
     table["diagnosis"] = np.select(
-        [notable.all(axis=1), notable["prior"]], ["prior-data conflict", "prior matters"], "ok"
+        [conflicting, notable["prior"]], ["prior-data conflict", "prior matters"], "ok"
     )
     return table.set_axis(model.parameter_names)
+
+
+def _found_to_agree(fit: Posterior) -> bool:
+    model = fit.model
+    informed = isinstance(model, Regression) and bool(model.known or model.earlier)
+    return informed and not any(isinstance(one, PriorConflictWarning) for one in fit.problems)
 
 
 def _sensitivity(fit: Posterior, log_density: np.ndarray) -> list[float]:

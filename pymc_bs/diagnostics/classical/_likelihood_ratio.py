@@ -90,7 +90,7 @@ def homogeneity_test(
     rows = {}
     for chosen in alternatives:
         wider = model.changed(
-            formulas=model.formulas | dict.fromkeys(chosen, right_side), priors={}
+            formulas=model.formulas | dict.fromkeys(chosen, right_side), priors={}, known=()
         )
         if len(wider.parameter_names) <= len(model.parameter_names):
             raise ModelError("Say what the shapes may depend on, such as on='log(stress)'.")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pymc_bs._checks import outside_level, resolve_seed
 from pymc_bs._compile import one_warning
-from pymc_bs._text import as_html
+from pymc_bs._text import as_html, setting
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS
 from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, Entry, ranked, score, with_premise
 from pymc_bs.errors import ConvergenceWarning, DataError, LifetimeWarning, ModelError, template_of
@@ -134,6 +134,11 @@ def fit_and_rank(
     if regression_of(model, "A ranking").extended:
         raise ModelError(
             "The other models would lack what was added to pymc_model. Use bs.compare."
+        )
+    if model.share and method == "bayes":
+        raise ModelError(
+            "An earlier fit is a prior for its own family and curve alone, so the others would "
+            f"lose for want of one. Rank without {setting('earlier')}, on the earlier tests."
         )
     fitter: Callable[..., Fit] = fit_ml
     if method == "bayes":

@@ -71,6 +71,10 @@ def screen_curves(model: Regression, by: Sequence[str], *, forced: bool) -> Scre
     Levels of the columns ``by`` get their own limit or slope on the same terms.
     """
     assert model.curve is not None and model.stress is not None
+    if model.earlier is not None:
+        only = Candidate(model.curve.name, model, find_maximum(with_fixed_groups(model)))
+        reason = "No other is tried, since the earlier fit is a prior for this one."
+        return Screening(chosen=only, reason=reason, tried=[only])
     as_given = _variants(model, model.curve, by)
     kept, tried = _simplest(as_given), list(as_given)
     others = sorted(set(CURVES.values()) - {model.curve}, key=lambda curve: curve.turn)

@@ -87,10 +87,11 @@ def _build(structure: Structure, *, plain: bool = False) -> Density:
     values = [model.rvs_to_values[variable] for variable in variables]
     points = [pt.tensor(dtype="float64", shape=[None] * value.ndim) for value in values]
     inputs = {key: shared.type() for key, shared in graph.inputs.items()}
-    factors = model.logp([*model.free_RVs, *model.observed_RVs, *model.potentials], sum=False)
-    terms = [factor.sum() for factor in factors]
-    logp = pt.add(*terms)
+    parts = [*model.free_RVs, *model.observed_RVs, *model.potentials]
+    terms = [factor.sum() for factor in model.logp(parts, sum=False)]
     likelihood = terms[len(model.free_RVs)]
+    pairs = zip(parts, terms, strict=True)
+    logp = pt.add(*(graph.powers.get(part, 1) * term for part, term in pairs))
 
     # In a small sample the coefficients and the spread make a funnel, which is straight in
     # units of the spread. The sampler moves in those units, and the model stays as it is.
@@ -123,7 +124,8 @@ def _function(
 ) -> Loops | _ByPyTensor:
     if plain:
         return _ByPyTensor(inputs, outputs, mode=None)
-    if not structure.life.elementwise:
+    # What is known of an integrated law brings its quadrature into the graph.
+    if not structure.life.elementwise or (structure.known and structure.life.integrated):
         return _ByPyTensor(inputs, outputs, mode="NUMBA")
     try:
         return as_loops(inputs, outputs)

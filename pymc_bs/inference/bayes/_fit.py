@@ -12,17 +12,18 @@ from scipy.optimize.elementwise import find_root
 from pymc_bs._checks import checked_points, resolve_seed, tail_probabilities
 from pymc_bs._compat import groups_of, to_idata
 from pymc_bs._text import SAMPLE
-from pymc_bs.errors import FitError
+from pymc_bs.errors import FitError, ModelError
 from pymc_bs.inference._draws import chunks, draw_quantiles
 from pymc_bs.inference._fit import Fit, estimate_of
 from pymc_bs.inference.bayes._arviz import arviz_tree, shown_parameters
+from pymc_bs.inference.bayes._borrowing import prior_remarks
 from pymc_bs.inference.bayes._convergence import mixing
 from pymc_bs.inference.bayes._idata import data_groups, log_likelihood, with_coordinates
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.predict._rows import GroupChoice, answer_table, prediction_rows
 from pymc_bs.inference.predict._static import check_static
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import LifetimeModel, life_model_of, stored_name
+from pymc_bs.model import LifetimeModel, Past, Regression, life_model_of, stored_name
 
 
 class BayesFit(Fit):
@@ -69,6 +70,33 @@ class BayesFit(Fit):
                 name if name in self._inner.dataset else name.partition("[")[0] for name in names
             )
         )
+
+    @property
+    def borrowed(self) -> pd.Series | None:
+        """What came of ``earlier=``, or None without it.
+
+        ``weight`` is the probability, after the tests, that the earlier fit applies.
+        ``specimens`` is about how many more like these would fix the B10 life as well without it.
+        ``conflict_p`` is small if the tests contradict it, and ``log_bayes_factor`` is the log of
+        the factor by which they raised the odds on it.
+        """
+        record = self._inner.settings.get("borrowed")
+        names = ["weight", "specimens", "conflict_p", "log_bayes_factor"]
+        return record and pd.Series({name: record[name] for name in names}, dtype=float)
+
+    @property
+    def remarks(self) -> list[str]:
+        """What must be said of a fitted limit, of a staircase, and of what was known before."""
+        return [*super().remarks, *prior_remarks(self._inner)]
+
+    def _as_past(self) -> Past:
+        model = self._inner.model
+        if not isinstance(model, Regression) or model.extended:
+            raise ModelError(
+                "An earlier fit must be of a LifetimeModel with nothing added to its pymc_model. "
+                "State what this one shows with known= or priors=."
+            )
+        return Past(model, self._inner.values, self.problems)
 
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
         """Tabulate the parameters in the units of the data.

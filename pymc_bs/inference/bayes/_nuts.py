@@ -2,9 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -49,9 +49,12 @@ class _Evaluator(NamedTuple):
 class Target:
     """The compiled log-density of one structure of model, on the data of one model."""
 
-    def __init__(self, density: Density, blueprint: Blueprint) -> None:
+    def __init__(
+        self, density: Density, blueprint: Blueprint, inputs: Mapping[Key, Any] | None = None
+    ) -> None:
         self.density = density
         self._blueprint = blueprint
+        self._inputs = dict(inputs or {})
         self._forward = [
             on_arrays(forward, ["x"]) if isinstance(forward, Program) else forward
             for forward in density.forward
@@ -60,9 +63,46 @@ class Target:
         self._shapes = [np.shape(example[key]) for key in density.keys]
         variables = [np.full(shape, 0.5) for shape in self._shapes]
         self._size = sum(variable.size for variable in variables)
-        data = blueprint.data
+        data = blueprint.data | {key: np.array(value) for key, value in self._inputs.items()}
         self._arrays = variables + [data[key] for key in density.needed]
         self._evaluator = self._new_evaluator()
+
+    def with_inputs(self, inputs: Mapping[Key, Any]) -> "Target":
+        """Give the same with other values for some of the blueprint's data."""
+        return Target(self.density, self._blueprint, {**self._inputs, **inputs}) if inputs else self
+
+    def log_density(self) -> LogDensity:
+        """Give the function from a point to the log-density and its gradient."""
+        return _log_density(self._evaluator)
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        """Give the log-density and the log-likelihood at some points, as two rows."""
+        evaluator, found = self._evaluator, np.empty((2, len(points)))
+        for place, point in enumerate(points):
+            evaluator.point[:] = point
+            evaluator.run(True)
+            found[:, place] = evaluator.value.item(), evaluator.likelihood.item()
+        return np.where(np.isnan(found), -np.inf, found)
+
+    def starts(self, count: int, rng: np.random.Generator) -> list[np.ndarray]:
+        """Give some starting points."""
+        return [self._start(rng, self.log_density()) for _ in range(count)]
+
+    def point_of(self, values: Mapping[Key, Any]) -> np.ndarray:
+        """Give the point at which the free variables have some values."""
+
+        def miss(point: np.ndarray) -> np.ndarray:
+            return wanted - self._transformed(self.on_model_scale(point[None, None])[1])
+
+        # A studentised coordinate is linear in its variable, so one secant finds it.
+        wanted = self._transformed(values)
+        first = miss(wanted)
+        change = first - miss(wanted + first)
+        return wanted + np.divide(first**2, change, out=0 * first, where=np.abs(change) > 1e-9)
+
+    def _transformed(self, values: Mapping[Key, Any]) -> np.ndarray:
+        pairs = zip(self.density.keys, self._forward, strict=True)
+        return np.concatenate([forward(np.ravel(values[key]))[0] for key, forward in pairs])
 
     def _new_evaluator(self) -> _Evaluator:
         run, given, outputs = self.density.graph.bind(self._arrays)
@@ -87,8 +127,8 @@ class Target:
 
     def sample(
         self, run: Run, rng: np.random.Generator, cores: int | None, *, tempered: bool
-    ) -> tuple[np.ndarray, dict[Key, np.ndarray], xr.Dataset]:
-        """Give the state and the free variables, as chains by draws, and the statistics."""
+    ) -> tuple[np.ndarray, xr.Dataset]:
+        """Give the points, as chains by draws by coordinates, and the statistics."""
         blueprint = self._blueprint
         # The draws that a seed gives depend on these numbers being taken first.
         initial_values(blueprint, rng)
@@ -118,9 +158,10 @@ class Target:
                 seed=int(rng.integers(2**62)),
                 cores=cores,
             )
-        return *self._on_model_scale(points), statistics
+        return points, statistics
 
-    def _on_model_scale(self, points: np.ndarray) -> tuple[np.ndarray, dict[Key, np.ndarray]]:
+    def on_model_scale(self, points: np.ndarray) -> tuple[np.ndarray, dict[Key, np.ndarray]]:
+        """Give the state and the free variables at those."""
         evaluator = self._evaluator
         shown = [*evaluator.variables, evaluator.state]
         draws = [np.empty((*points.shape[:2], len(output))) for output in shown]
@@ -138,9 +179,7 @@ class Target:
 
     def _candidates(self, rng: np.random.Generator) -> Iterator[np.ndarray]:
         for _ in range(_STARTS):
-            values = initial_values(self._blueprint, rng)
-            pairs = zip(self.density.keys, self._forward, strict=True)
-            point = np.concatenate([forward(np.ravel(values[key]))[0] for key, forward in pairs])
+            point = self._transformed(initial_values(self._blueprint, rng))
             # Where the data point outside a prior's support, start well inside it.
             yield np.where(np.isfinite(point), point, rng.uniform(-1, 1, len(point)))
 

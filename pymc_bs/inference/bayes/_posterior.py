@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from pymc_bs.inference._draws import draw_quantiles
 from pymc_bs.inference._estimate import Estimate, Quantity
-from pymc_bs.model import LifeModel, Values
+from pymc_bs.model import LifeModel, Values, stored_name
 
 
 class Posterior(Estimate):
@@ -41,6 +42,10 @@ class Posterior(Estimate):
         repeated = copy.copy(self)
         repeated.values = self.model.with_many_new_groups(self.values)
         return repeated
+
+    def restated(self, model: LifeModel, values: Values) -> "Posterior":
+        draws = {stored_name(name): (("chain", "draw"), x[None]) for name, x in values.items()}
+        return Posterior(model, self.problems, {"posterior": xr.Dataset(draws)}, {})
 
     @cached_property
     def point(self) -> Values:  # type: ignore[override]

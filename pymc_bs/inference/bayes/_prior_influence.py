@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+from scipy.linalg import null_space
+from scipy.optimize import linprog
 from scipy.special import ndtri
 
 from pymc_bs._text import FIXED, listed, option
@@ -37,6 +39,7 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     decided = []
     if len(log_prior) >= _FEWEST_DRAWS:
         decided = [name for name, draws in answers.items() if _effect(draws, log_prior) > _DECIDES]
+    decided += [repr(name) for name in _only_bounded(model) if repr(name) not in decided]
     gaps = _without_failures(model)
     failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
     for known in model.life.inputs:
@@ -63,6 +66,34 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     ]
 
 
+def _only_bounded(model: Regression) -> list[str]:
+    """Name the slopes along which the likelihood rises for ever, as when only one level failed.
+
+    The posterior then ends where the prior does, however narrow it looks. Such a direction moves no
+    failure, and no censored row against its bound (Silvapulle and Burridge, 1986).
+    """
+    main, lives = model.main, model.lifetimes
+    names = model.left_to_data(main.names)
+    if not names or not model.life.proper or model.statements:
+        return []
+    columns = main.matrix[:, np.isin(main.names, names)]
+    inverse = np.linalg.inv(np.linalg.qr(columns[lives.weights > 0], "r"))
+    columns, kind = columns[lives.weights > 0] @ inverse, lives.kind[lives.weights > 0]
+    side = (kind == Kind.RIGHT) * 1.0 - (kind == Kind.LEFT)
+    free = np.eye(len(names))
+    if not side.all():
+        free = null_space(np.linalg.qr(columns[side == 0], "r"), 1e-7)
+    if not free.size:
+        return []
+    moves = np.unique((side[:, None] * columns @ free)[side != 0].round(9), axis=0)
+    found = linprog(-moves.sum(0), A_ub=-moves, b_ub=np.full(len(moves), 1e-8), bounds=(-1, 1))
+    if not found.success or found.fun > -1e-4:
+        return []
+    sizes = np.abs(inverse @ free @ found.x) / np.linalg.norm(inverse, axis=1)
+    intercept = main.names[: main.design.has_intercept]
+    return [n for n, size in zip(names, sizes, strict=True) if size > 1e-4 and n not in intercept]
+
+
 def _answers_and_log_prior(
     model: Regression, posterior: Any
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
@@ -80,14 +111,16 @@ def _answers_and_log_prior(
         k = blueprint.position(parameter)
         predictor, coordinate = model.predictors[k], blueprint.coordinates.get(parameter)
         # On a curve the level is one of several coordinates, and no answer by itself.
-        if coordinate is not None and model.curve is None and names[k, "centre"] in posterior:
+        by_default = model.curve is None and (k, "centre") not in blueprint.structure.shared
+        if coordinate is not None and by_default and names[k, "centre"] in posterior:
             answers[subject] = draws(names[k, "centre"])[:, 0]
             log_prior -= ((answers[subject] - coordinate.mean) / coordinate.sd) ** 2 / 2
         if names[k, "slopes"] in posterior:
             slopes = draws(names[k, "slopes"])
-            log_prior -= (((slopes - data[k, "slope mean"]) / data[k, "slope sd"]) ** 2).sum(1) / 2
+            each = ((slopes - data[k, "slope mean"]) / data[k, "slope sd"]) ** 2 / 2
             if k == 0 and blueprint.scales.slope_unit:
-                log_prior -= np.log(np.cosh(slopes)).sum(1)
+                each += np.log(np.cosh(slopes))
+            log_prior -= (each * (1 - data.get(("earlier", k, "replaced"), 0.0))).sum(1)
             for name in model.left_to_data(predictor.names[predictor.design.has_intercept :]):
                 answers[repr(name)] = draws(stored_name(name))[:, 0]
     return answers, log_prior

@@ -6,22 +6,23 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from pymc_bs._checks import resolve_seed, whole_number
-from pymc_bs._compile import in_float64, one_warning
+from pymc_bs._compile import one_warning
 from pymc_bs._text import FIXED
 from pymc_bs.errors import FewFailuresWarning, ModelError
 from pymc_bs.inference._fit import announced
+from pymc_bs.inference.bayes._borrowing import borrowed, earlier_problems, known_problems
 from pymc_bs.inference.bayes._convergence import divergences, sampling_problems
+from pymc_bs.inference.bayes._draw import draw_posterior
 from pymc_bs.inference.bayes._fit import BayesFit
-from pymc_bs.inference.bayes._idata import posterior_dataset
 from pymc_bs.inference.bayes._modes import can_temper, unshared_modes, unsought_modes
-from pymc_bs.inference.bayes._nuts import target_of
+from pymc_bs.inference.bayes._overruled import contradicted_priors, overruled_by_priors
+from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.bayes._prior_influence import decided_by_priors
-from pymc_bs.inference.bayes._samplers import Run
+from pymc_bs.inference.bayes._staircase_prior import staircase_problems
 from pymc_bs.inference.bayes._through_pymc import pymc_arguments, through_pymc
-from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name, variable_names
+from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name
 
 # The acceptance rates to try in turn while there are divergences.
 _SMALLER_STEPS = (0.99, 0.999)
@@ -83,7 +84,10 @@ def sample(
     ConvergenceWarning
         If there are divergences, a high R-hat or few effective draws.
     PriorWarning
-        If a default prior decides a coefficient, the level of life or its scatter.
+        If a default prior decides a coefficient, the level of life or its scatter, or holds any
+        parameter far from where the likelihood is highest.
+    PriorConflictWarning
+        If the tests contradict an earlier fit, what is said to be known, or a prior of your own.
     EngineWarning
         If compiled code or its cache failed, and the fit was made in a slower way.
     """
@@ -134,10 +138,34 @@ def sample(
     lengthens &= "tempered" in settings or not regression.family.spread.solved
     with one_warning():
         groups, unconverged = _until_sound(regression, run, settings, rates, lengthens=lengthens)
-        problems = regression.cautions + _lack_of_scatter(regression)
-        problems = problems or decided_by_priors(regression, groups["posterior"])
+        problems = _prior_problems(regression, groups, settings)
     unconverged += unsought_modes(regression, settings)
     return announced(BayesFit(model, problems + unconverged, groups, settings))
+
+
+def _prior_problems(
+    model: Regression, groups: Mapping[str, Any], settings: dict[str, Any]
+) -> list[Warning]:
+    """Check each part of the prior against the data, and record what an earlier fit was worth."""
+    fit, posterior = Posterior(model, (), groups, settings), groups["posterior"]
+    problems = model.cautions + _lack_of_scatter(model)
+    if model.extended:
+        # Our own runs would lack what was added to it.
+        problems = problems or decided_by_priors(model, posterior)
+        return problems + earlier_problems(model, None)
+    problems = (
+        problems
+        or staircase_problems(fit)
+        or decided_by_priors(model, posterior) + overruled_by_priors(model, posterior)
+    )
+    problems += contradicted_priors(model, posterior)
+    own = settings | {"target_accept": settings["target_accept"] or 0.8}
+    if model.earlier is not None:
+        weighing = groups["sample_stats"].attrs
+        if "earlier_weight" not in weighing:
+            weighing = draw_posterior(model, own)["sample_stats"].attrs
+        settings["borrowed"] = borrowed(fit, weighing)
+    return problems + earlier_problems(model, settings.get("borrowed")) + known_problems(model, own)
 
 
 def _until_sound(
@@ -195,43 +223,3 @@ def _lack_of_scatter(model: Regression) -> list[Warning]:
             f"hold the shape with {FIXED}."
         )
     ]
-
-
-@in_float64()
-def draw_posterior(
-    model: Regression,
-    settings: Mapping[str, Any],
-    cores: int | None = 1,
-    progressbar: bool = False,
-) -> dict[str, Any]:
-    """Give the ``posterior`` and ``sample_stats`` groups, with no checks of convergence."""
-    blueprint = model.blueprint
-    run = Run(
-        draws=settings["draws"],
-        tune=settings["tune"],
-        chains=settings["chains"],
-        thin=settings.get("thin", 1),
-        target_accept=settings["target_accept"],
-        low_rank=blueprint.has_correlated_coordinates,
-        progress_bar=progressbar,
-    )
-    rng = np.random.default_rng(settings["random_seed"])
-    states, free, statistics = target_of(model).sample(
-        run, rng, cores, tempered="tempered" in settings
-    )
-    names = variable_names(blueprint)
-    posterior = posterior_dataset(
-        model, blueprint.report(states), {names[k]: v for k, v in free.items()}
-    )
-    kept = [
-        name
-        for name, values in statistics.items()
-        if values.ndim == 2 and values.dtype.kind in "biuf"
-    ]
-    return {
-        "posterior": posterior,
-        "sample_stats": xr.Dataset(
-            {name: (statistics[name].dims, statistics[name].to_numpy()) for name in kept},
-            {dim: posterior[dim] for dim in ("chain", "draw")},
-        ),
-    }

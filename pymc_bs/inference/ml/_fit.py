@@ -1,14 +1,15 @@
 """Maximum likelihood."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from pymc_bs._checks import tail_probabilities, whole_number
-from pymc_bs._text import SAMPLE
-from pymc_bs.errors import ConvergenceWarning, FitError
+from pymc_bs._checks import outside_level, tail_probabilities, whole_number
+from pymc_bs._text import SAMPLE, setting
+from pymc_bs.errors import ConvergenceWarning, FitError, LifetimeWarning
 from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference.ml._estimate import Maximum
 from pymc_bs.inference.ml._maximum import find_maximum
@@ -46,7 +47,15 @@ def fit_ml(model: LifetimeModel, *, starts: int | None = None) -> "MLFit":
     >>> round(bs.fit_ml(model).loglik, 3)
     -314.985
     """
-    return announced(quiet_fit(model, starts))
+    fit = quiet_fit(model, starts)
+    if fit.model.known or fit.model.share:
+        warnings.warn(
+            f"Maximum likelihood makes no use of {setting('known')} or {setting('earlier')}. For "
+            f"that, use {SAMPLE}.",
+            LifetimeWarning,
+            stacklevel=outside_level(),
+        )
+    return announced(fit)
 
 
 def quiet_fit(model: LifetimeModel, starts: int | None = None) -> "MLFit":

@@ -1,5 +1,7 @@
 """The large-sample value of tests: their Fisher information, added to what the draws show."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pymc_bs.inference.ml._expectation import Rule, expected_products, failures_at_nodes
@@ -9,6 +11,8 @@ from pymc_bs.lives import RowLaw
 from pymc_bs.model import LifeModel, Values
 
 _STEP = 1e-3
+# The share of its information that stands for none at all.
+_NOTHING = 1e-10
 _ROOTS, _MASSES = np.polynomial.legendre.leggauss(32)
 # The substitution crowds the nodes into the tails, where the scores are large.
 _RULE = Rule(
@@ -21,7 +25,8 @@ class Information:
     """At each of some ``truths``, in coordinates in which the draws have a unit covariance."""
 
     def __init__(self, draws: Values, truths: np.ndarray, asked: Prediction, trial: Trial) -> None:
-        values = _stepped(draws, truths, trial.rows.model)
+        values, self._steps = _stepped(draws, truths, trial.rows.model)
+        self._owners = np.repeat(list(draws), [array[0].size for array in draws.values()])
         logs = log_answer(asked, values).reshape(len(truths), -1)
         limits = trial.limits
         with np.errstate(all="ignore"):
@@ -39,10 +44,17 @@ class Information:
         # The information in one specimen, as coordinates by coordinates by truths by conditions.
         self._of_a_specimen = expected_products(masses, scores, scores)
 
-    def sds(self, counts: np.ndarray) -> np.ndarray:
-        """Give the sd of the log answer after each of some plans, as plans by truths."""
+    def sds(self, counts: np.ndarray, shared: Collection[str] | None = None) -> np.ndarray:
+        """Give the sd of the log answer after each of some plans, as plans by truths.
+
+        With ``shared``, the draws are taken to say nothing of the other parameters.
+        """
         added = np.einsum("pr,ijtr->ptij", counts, self._of_a_specimen)
-        total = added + np.eye(added.shape[-1])
+        before = np.eye(added.shape[-1])
+        if shared is not None:
+            seen = np.linalg.qr(self._steps[:, np.isin(self._owners, list(shared))])[0]
+            before = seen @ seen.T + _NOTHING * before
+        total = added + before
         usable = np.isfinite(self._slopes).all(1)
         slopes = self._slopes[usable]
         solved = np.linalg.solve(total[:, usable], slopes[..., None])[..., 0]
@@ -64,8 +76,8 @@ def _scores(
     return np.nan_to_num((by_step[1:] - by_step[:1]) / _STEP, posinf=0, neginf=0)
 
 
-def _stepped(draws: Values, truths: np.ndarray, model: LifeModel) -> Values:
-    """Give each truth, and then a small step from it along each principal axis of the draws."""
+def _stepped(draws: Values, truths: np.ndarray, model: LifeModel) -> tuple[Values, np.ndarray]:
+    """Give each truth, then a small step from it along each principal axis; and those steps."""
     matrix = np.column_stack([array.reshape(len(array), -1) for array in draws.values()])
     widths = [array[0].size for array in draws.values()]
     # The law's own parameters are nearer normal by their logs. Coefficients are linear as they are.
@@ -81,13 +93,16 @@ def _stepped(draws: Values, truths: np.ndarray, model: LifeModel) -> Values:
     moved = (matrix[truths, None] + steps).reshape(-1, matrix.shape[1])
     moved[:, bounded] = sign[bounded] * np.exp(moved[:, bounded])
     parts = np.split(moved, np.cumsum(widths)[:-1], 1)
-    return {
+    values = {
         name: part.reshape(-1, *draws[name].shape[1:])
         for name, part in zip(draws, parts, strict=True)
     }
+    return values, steps[1:]
 
 
-def best_counts(information: Information, specimens: float, cycles: float) -> np.ndarray:
+def best_counts(
+    information: Information, specimens: float, cycles: float, shared: Collection[str] | None = None
+) -> np.ndarray:
     """Add specimens one at a time, where each buys the most, until a budget is spent."""
     costs = information.cycles
     counts = np.zeros(len(costs), int)
@@ -97,7 +112,7 @@ def best_counts(information: Information, specimens: float, cycles: float) -> np
         affordable = costs <= cycles - counts @ costs
         if not affordable.any():
             break
-        log_sds = np.log(information.sds(np.vstack([counts, counts + one_more]))).mean(1)
+        log_sds = np.log(information.sds(np.vstack([counts, counts + one_more]), shared)).mean(1)
         gains = log_sds[0] - log_sds[1:]
         counts[np.argmax(np.where(affordable, gains / price, -np.inf))] += 1
     return counts

@@ -1,7 +1,8 @@
 """Compare plans for further tests."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from pymc_bs.inference.predict._questions import quantile, stress_at_life
 from pymc_bs.inference.predict._rows import GroupChoice, Rows
 from pymc_bs.inference.predict._static import check_static
 from pymc_bs.inference.predict._stress import stress_column
+from pymc_bs.model import new_heat, past_of
 
 # Seeds belong to batches, so a change to their size changes the result for a seed.
 _BATCH = 50
@@ -35,10 +37,12 @@ _MOST_CONDITIONS = 200
 _EFFECTIVE = 25
 _TIMES = 8
 _MOST_SPECIMENS = 1000
+# An sd of the log past this is that of something which nothing determines.
+_UNKNOWN = 50.0
 
 
 def plan_tests(
-    fit: Fit,
+    fit: Fit | None = None,
     plans: Any = None,
     p: float = 0.1,
     new_data: Any = None,
@@ -54,6 +58,8 @@ def plan_tests(
     random_seed: int | np.random.Generator | None = None,
     n_jobs: int | None = None,
     progressbar: bool = True,
+    earlier: Fit | None = None,
+    share: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Say how much each plan of further tests would sharpen a design value, and at what cost.
 
@@ -62,8 +68,8 @@ def plan_tests(
 
     Parameters
     ----------
-    fit : Fit
-        The tests so far.
+    fit : Fit, optional
+        The tests so far, which the plans continue.
     plans : dict or list, optional
         Plans, by name. Each is a table of conditions with the columns ``specimens`` and
         ``runout_at``, such as ``{"stress": [300, 400], "specimens": [8, 4], "runout_at": 1e7}``.
@@ -85,6 +91,9 @@ def plan_tests(
         Makes the result repeatable, whatever the number of workers.
     n_jobs, progressbar
         As in `bootstrap`.
+    earlier, share : optional
+        In place of ``fit``, for a new heat that has no tests yet: what its `LifetimeModel` will be
+        given. The plans are then in the terms of the earlier fit, and the heats are taken to agree.
 
     Returns
     -------
@@ -95,11 +104,22 @@ def plan_tests(
         are the expected cost, the last in the unit of the life. ``specimens_needed`` is the size
         at which the same proportions reach ``wanted_sd``, and is infinite above 1,000. ``plan`` is
         the plan itself, in the model's terms, and ``attrs["notes"]`` says how it was converted.
+        With ``earlier``, ``sd_alone`` is ``sd`` if the earlier fit has to be left out. It is a
+        large-sample figure, as is ``sd`` unless all is shared, and ``sd_now`` may be infinite.
     """
-    inner = estimate_of(fit)
+    if (fit is None) == (earlier is None):
+        raise DataError(
+            "Give either the fit whose tests go on, or for a new heat the earlier one with "
+            f"{setting('earlier')}."
+        )
+    past, shared = past_of(earlier, share, None), None
+    inner = estimate_of(fit or earlier)
     inner.require_slope(None if life is None else stress_column(inner.model, stress))
     if inner.method != "bayes":
         inner = maximum_of(fit, "A plan of tests")
+    if past is not None:
+        past, shared = new_heat(past, share)
+        inner, group = inner.restated(past.model, past.values), _of_a_new_heat(group)
     model = inner.model
     if life is None:
         asked = quantile(model, p, new_data, group=group)
@@ -114,6 +134,7 @@ def plan_tests(
     planner = _Planner(
         inner,
         asked,
+        shared,
         n=whole_number(n, "n", 2),
         seed=resolve_seed(random_seed),
         n_jobs=n_jobs,
@@ -144,6 +165,13 @@ def plan_tests(
     return table
 
 
+def _of_a_new_heat(group: GroupChoice) -> GroupChoice:
+    choices = group.values() if isinstance(group, Mapping) else [group]
+    if set(choices) - {None, "new"}:
+        raise DataError(f"A new heat is a new group. Leave out {setting('group')}.")
+    return {}
+
+
 def _by_name(plans: Any) -> dict[Any, Any]:
     def is_table(plan: Any) -> bool:
         return isinstance(plan, Mapping) or hasattr(plan, "columns")
@@ -165,6 +193,7 @@ class _Planner:
         self,
         fit: Estimate,
         asked: Prediction,
+        shared: list[str] | None,
         *,
         n: int,
         seed: int,
@@ -173,6 +202,9 @@ class _Planner:
     ) -> None:
         self._fit = fit
         self._asked = asked
+        self._is_new_heat = shared is not None
+        # Reweighting has no draws for what is not shared.
+        self._shared = None if shared == fit.model.parameter_names else shared
         self._n = n
         self._seed = seed
         self._n_jobs = n_jobs
@@ -198,6 +230,7 @@ class _Planner:
         fit = self._fit
         sizes = [min(_BATCH, self._n - at) for at in range(0, self._n, _BATCH)]
         small = trial.counts.sum() <= _TIMES * max(fit.model.lifetimes.weights.sum(), 10)
+        small &= self._shared is None
         seeds = np.random.SeedSequence(self._seed).spawn(len(sizes))
         tasks = [
             (fit, self._asked, trial, size, seed, small)
@@ -208,9 +241,10 @@ class _Planner:
         )
         sds, effective, cycles, failures = np.hstack(batches)
         sd = float(np.median(sds))
+        costs = {"failures": float(failures.mean()), "cycles": float(cycles.mean())}
         if np.median(effective) < _EFFECTIVE and not fit.model.terms:
             # The plan says so much that few draws keep any weight, and large-sample theory serves.
-            sd = float(np.median(self._information(trial).sds(trial.counts[None])))
+            sd = self._large_sample(trial, self._shared)
         elif np.median(effective) < _EFFECTIVE:
             sd = np.nan
             warnings.warn(
@@ -219,12 +253,22 @@ class _Planner:
                 LifetimeWarning,
                 stacklevel=outside_level(),
             )
-        costs = {"failures": float(failures.mean()), "cycles": float(cycles.mean())}
-        return costs | {"sd_now": self._now, "sd": sd, "gain": 1 - sd / self._now}
+        now = self._before(trial)
+        found = costs | {"sd_now": now, "sd": sd, "gain": 1 - sd / now if sd != np.inf else 0.0}
+        return found | ({"sd_alone": self._large_sample(trial, [])} if self._is_new_heat else {})
+
+    def _large_sample(self, trial: Trial, shared: list[str] | None) -> float:
+        sd = float(np.median(self._information(trial).sds(trial.counts[None], shared)))
+        return sd if sd < _UNKNOWN else np.inf
+
+    def _before(self, trial: Trial) -> float:
+        if self._shared is None:
+            return self._now
+        return self._large_sample(replace(trial, counts=0 * trial.counts), self._shared)
 
     def needed(self, trial: Trial, wanted: float) -> float:
         """Find the size that reaches an sd, to within a twentieth."""
-        if wanted >= self._now:
+        if wanted >= self._before(trial):
             return 0
         low, high = 0, np.inf
         size = int(trial.counts.sum())
@@ -271,6 +315,7 @@ class _Planner:
             self._information(trial),
             _MOST_SPECIMENS if specimens is None else whole_number(specimens, "specimens", 1),
             np.inf if cycles is None else checked_points(cycles, "cycles")[0],
+            self._shared,
         )
         if not counts.any():
             raise DataError(f"One test is expected to take more than the budget of {cycles:g}.")

@@ -26,6 +26,7 @@ from pymc_bs._files import (
 from pymc_bs._text import option
 from pymc_bs.errors import FitFileError, LifetimeWarning, template_of
 from pymc_bs.inference._estimate import Estimate
+from pymc_bs.inference.storage._earlier import encode_earlier
 from pymc_bs.inference.storage._table import encode_table
 from pymc_bs.model import Regression
 
@@ -42,7 +43,7 @@ def write_fit(
 ) -> None:
     """Write a fit, with the JSON data and the datasets that its method has ``stored``."""
     details, groups = stored
-    about, table = _about_model(fit.model)
+    about, of_model = _about_model(fit.model)
     header = json.dumps(
         {
             "method": fit.method,
@@ -53,7 +54,7 @@ def write_fit(
             "versions": versions,
         }
     )
-    groups = {name: _portable(dataset) for name, dataset in (groups | table).items()}
+    groups = {name: _portable(dataset) for name, dataset in (groups | of_model).items()}
     attributes = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -72,25 +73,28 @@ def write_fit(
 
 
 def _about_model(model: Any) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
-    """Give the header's entries for a model, and the group that holds its table, if it has one."""
+    """Give the header's entries for a model, and the groups of its table and any earlier fit."""
+    groups = {}
     if isinstance(model, Regression):
         source = model.selection.source
         priors = {name: [law.distribution, law.parameters] for name, law in model.priors.items()}
         about = {
-            "model": vars(model.specification) | {"priors": priors},
+            "model": model.specification.as_data() | {"priors": priors},
             "parameter_names": model.parameter_names,
             "prior_scales": asdict(model.scales),
             "anchored": model.anchored,
             "extended": model.extended,
         }
+        if model.earlier is not None:
+            about["earlier"], groups["earlier"] = encode_earlier(model.earlier)
     else:
         # A PyMC model is code, so the file has only what tells it from another.
         source = model.given
         about = {"from_pymc": asdict(model.told), "log_density": model.density.tolist()}
     if source.columns.empty:
-        return about, {}
+        return about, groups
     description, table = encode_table(source)
-    return about | {"table": description}, {"table": table}
+    return about | {"table": description}, groups | {"table": table}
 
 
 def _as_netcdf(attributes: Mapping[str, Any], groups: Mapping[str, xr.Dataset]) -> bytes:

@@ -10,7 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import ndtri
 
-from pymc_bs.laws import Law, Tensor, at_least, double, log1mexp
+from pymc_bs.laws import Law, Tensor, double, log1mexp
 from pymc_bs.lives._arguments import LOG_STRESS, PIVOT, Input, Parameter
 from pymc_bs.lives._chart import Chart, DataScales, Defaults, Failures, Levels
 from pymc_bs.lives._life import Life
@@ -19,7 +19,7 @@ from pymc_bs.lives._scaled import ScaledLife
 from pymc_bs.lives.curves._chart import MAIN, CurveChart, Reference, reference_of
 
 K = Parameter("k", unit=0.5)
-LIMIT = Parameter("limit", unit=0.2)
+LIMIT = Parameter("limit", unit=0.2, is_stress=True)
 LIMIT_SCATTER = Parameter("limit_scatter")
 # The normal score of 90%. A scatter band is the ratio of the 90% to the 10% value.
 _Z90 = float(ndtri(0.9))
@@ -52,6 +52,10 @@ class Curve(Life):
         return self.base.shapes
 
     @property
+    def further_shapes(self) -> tuple[str, ...]:
+        return self.base.further_shapes
+
+    @property
     def inputs(self) -> tuple[Input, ...]:
         return (LOG_STRESS._replace(slopes=self.slopes), PIVOT)
 
@@ -72,6 +76,10 @@ class Curve(Life):
     @property
     def limit(self) -> str | None:
         return LIMIT.name if LIMIT in self.curve_parameters else None
+
+    @property
+    def limit_scatter(self) -> str | None:
+        return LIMIT_SCATTER.name if LIMIT_SCATTER in self.curve_parameters else None
 
     @property
     def has_equation(self) -> bool:
@@ -161,6 +169,12 @@ class Curve(Life):
         """Give the log of the stress at which that specimen has the log life y."""
         raise NotImplementedError
 
+    def _over_strength(self, y: Tensor, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        """Give the log of the stress over the strength of a share, where one variate decides it."""
+        row = self.row(pt, *arguments)
+        x = self.law.quantile(log_p, log_q, *row.shapes)
+        return row.s - self.specimen_strength(y, x, 0.0, row)
+
     def knee(
         self, x: Tensor, z: Tensor, first: Tensor, last: Tensor, row: SimpleNamespace
     ) -> tuple[Tensor, Tensor, Tensor]:
@@ -215,10 +229,3 @@ def log_excess(log_stress: Tensor, log_limit: Tensor) -> tuple[Tensor, Tensor]:
     """Say where a stress is above a limit, and give there the log of their difference."""
     above = log_stress > log_limit
     return above, log_stress + log1mexp(pt.switch(above, log_limit - log_stress, -1.0))
-
-
-def log_add(a: Tensor, b: Tensor) -> Tensor:
-    """Give log(exp(a) + exp(b)), with finite derivatives where one is minus infinity."""
-    a, b = at_least(a, double(-1e300)), at_least(b, double(-1e300))
-    high, low = pt.switch(a > b, a, b), pt.switch(a > b, b, a)
-    return high + pt.log1p(pt.exp(low - high))

@@ -16,7 +16,7 @@ from pymc_bs.lives._life import Impossible
 from pymc_bs.lives._wrapper import Substitution
 
 EXPONENT = Parameter("walker", link=IDENTITY, unit=0.3)
-ULTIMATE = Parameter("U", unit=0.3)
+ULTIMATE = Parameter("U", unit=0.3, is_stress=True)
 SENSITIVITY = Parameter("M", link=IDENTITY, unit=0.2)
 
 # Where nothing is known Walker's exponent is a half: the rule of Smith, Watson and Topper.

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pytensor.tensor as pt
 
-from pymc_bs.laws import NormalKernel, Tensor, at_most, double, log1mexp
+from pymc_bs.laws import NormalKernel, Tensor, at_most, double, log1mexp, log_add
 from pymc_bs.lives._arguments import LOG_STRESS, Parameter
 from pymc_bs.lives._chart import Coordinate
 from pymc_bs.lives._life import Impossible
@@ -21,7 +21,6 @@ from pymc_bs.lives.curves._curve import (
     Curve,
     K,
     limit_band,
-    log_add,
     log_excess,
     specimen_limit,
 )
@@ -93,6 +92,11 @@ class Basquin(_OfLife):
 
     def _log_scale(self, row: SimpleNamespace) -> Tensor:
         return row.main - row.k * row.s
+
+    def surplus(self, y: Tensor, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        if not self.proper:
+            return super().surplus(y, log_p, log_q, *arguments)
+        return y - self.quantile(log_p, log_q, *arguments)
 
     def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
         k = chart.level("k", chart.slope)
@@ -174,6 +178,9 @@ class Stromeyer(_OfLife):
 
     def specimen_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
         return log_add(row.limit, (row.main + x - y) / row.k)
+
+    def surplus(self, y: Tensor, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        return self._over_strength(y, log_p, log_q, *arguments)
 
     def curve_levels(self, chart: CurveChart) -> dict[str, Any]:
         if chart.varying & {LOG_STRESS.name, "limit"} or chart.given("limit") is not None:

@@ -14,12 +14,12 @@ import numpy as np
 import pytensor.tensor as pt
 
 from pymc_bs.errors import ModelError
-from pymc_bs.laws import Tensor, log_sigmoid
+from pymc_bs.laws import Tensor, log_add, log_sigmoid
 from pymc_bs.lives._arguments import NEGATIVE, Parameter
 from pymc_bs.lives._chart import Coordinate
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives.curves._chart import MAIN, CurveChart
-from pymc_bs.lives.curves._curve import LIMIT, Curve, K, log_add, log_excess
+from pymc_bs.lives.curves._curve import LIMIT, Curve, K, log_excess
 
 _NEWTON_STEPS = 24
 
@@ -59,6 +59,9 @@ class _OfStrength(Curve):
 
     def specimen_strength(self, y: Tensor, x: Tensor, z: Tensor, row: SimpleNamespace) -> Tensor:
         return self._curve(y - row.main, row)[0] + x
+
+    def surplus(self, y: Tensor, log_p: Tensor, log_q: Tensor, *arguments: Tensor) -> Tensor:
+        return self._over_strength(y, log_p, log_q, *arguments)
 
     def at_infinity(self, *arguments: Tensor) -> tuple[Tensor, Tensor]:
         if self.proper:
@@ -131,7 +134,7 @@ class CoffinManson(_OfStrength):
     """
 
     curve_parameters = (
-        Parameter("transition", unit=0.2),
+        Parameter("transition", unit=0.2, is_stress=True),
         Parameter("b_elastic", link=NEGATIVE, unit=0.5),
         Parameter("c_plastic", link=NEGATIVE, unit=0.5),
     )

@@ -15,7 +15,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from pymc_bs.laws import NormalKernel, Tensor, at_least, at_most, double, log1mexp
+from pymc_bs.laws import NormalKernel, Tensor, at_least, at_most, double, log1mexp, log_add
 from pymc_bs.lives._chart import Coordinate
 from pymc_bs.lives._row_law import RowLaw
 from pymc_bs.lives.curves._chart import CurveChart
@@ -25,7 +25,6 @@ from pymc_bs.lives.curves._curve import (
     Curve,
     K,
     limit_band,
-    log_add,
     log_excess,
     specimen_limit,
 )

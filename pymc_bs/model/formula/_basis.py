@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space, solve_triangular
 
-from pymc_bs._text import listed
+from pymc_bs._text import listed, setting
 from pymc_bs.errors import DataError
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 
@@ -88,7 +88,7 @@ def orthonormalise(
     """Find the basis by a weighted QR decomposition, taking the columns in ``last`` last."""
     size = matrix.shape[1]
     first = int(has_intercept)
-    order = sorted(range(first, size), key=lambda place: place in last)
+    order = sorted(range(first, size), key=lambda place: last.index(place) if place in last else -1)
     share = weights / weights.sum()
     means = share @ matrix[:, order] if has_intercept else np.zeros(len(order))
     centred = matrix[:, order] - means
@@ -125,6 +125,11 @@ def _collinearity(names: list[str], r: np.ndarray, place: int) -> str:
         f"The term {names[place]!r} {cause}: the data cannot tell their effects apart. "
         "Remove it from the formula, or add tests that vary it separately."
     )
+    if not partners and names[place].startswith("log"):
+        message += (
+            f" To take the slope from an earlier fit, name the column with {setting('stress')} "
+            "in place of this term."
+        )
     if len(names) > 30:
         message += " For a column with many levels, write a group term such as (1 | lot)."
     return message

@@ -29,11 +29,12 @@ class Builder:
     lifetimes: Lifetimes
     fixed: Mapping[str, float]
     with_priors: Collection[str]
+    shared: Collection[str] = ()
     saved: Sequence[str] = ()
     anchored: bool = True
 
     def predictor(self, of: Parameter, right_side: str | None, prefix: str) -> Predictor:
-        """Build a predictor, ordering its basis so that terms with a user's prior come last."""
+        """Build a predictor whose basis ends with shared terms, then those with a user's prior."""
         parsed = parse_right_side(right_side or "1")
         plain = right_side is None
         held = {n.removeprefix(prefix): v for n, v in self.fixed.items() if n.startswith(prefix)}
@@ -48,7 +49,12 @@ class Builder:
             value = self.fixed.get(of.name)
             names = [of.name] if value is None else []
         matrix = design.matrix(self.table)
-        last = tuple(place for place, name in enumerate(names) if name in self.with_priors)
+        last = tuple(
+            place
+            for chosen in (set(self.shared) - set(self.with_priors), self.with_priors)
+            for place, name in enumerate(names)
+            if name in chosen
+        )
         factors = Counter(grouping.by for grouping in parsed.groups)
         groups = tuple(
             self._term(grouping, prefix, alone=factors[grouping.by] == 1)

@@ -1,7 +1,7 @@
 """A model as the `Structure` of its graph, and the ``data`` that are the graph's inputs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,8 @@ from pymc_bs.lives import Chart, Coordinate, DataScales, Defaults, Life
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._basis import unspanned
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
+from pymc_bs.model.graph._known_rows import known_inputs
+from pymc_bs.model.graph._shared import shared_inputs, shared_parts
 from pymc_bs.model.graph._structure import (
     InputType,
     Key,
@@ -21,8 +23,10 @@ from pymc_bs.model.graph._structure import (
     TermStructure,
 )
 from pymc_bs.model.graph.loop._layout import lay_out
+from pymc_bs.model.priors._earlier import Earlier
 from pymc_bs.model.priors._prior import Prior
 from pymc_bs.model.priors._rough_fit import RoughFit
+from pymc_bs.model.priors._statements import Statement
 
 _MANY_FAILURES = 60
 
@@ -53,6 +57,10 @@ class Blueprint:
     scales: DataScales
     reference: Mapping[str, float]
     rough: RoughFit
+    imagined: Lifetimes | None = None
+    # Each with the inputs of the law at its rows.
+    statements: Mapping[Statement, Sequence[np.ndarray]] = field(default_factory=dict)
+    earlier: Earlier | None = None
 
     def position(self, parameter: str) -> int:
         """Give the place of a parameter among the predictors."""
@@ -75,6 +83,7 @@ class Blueprint:
         It always pays, but for a lone group term: those effects are many, and nearly independent.
         """
         chosen = any(name in self.priors for name in self.predictors[0].names)
+        chosen |= bool(self.statements or self.earlier)
         groups = [len(predictor.groups) for predictor in self.predictors]
         return chosen or groups[0] != 1 or any(groups[1:])
 
@@ -145,6 +154,19 @@ class Blueprint:
         with np.errstate(all="ignore"):
             return float(self.life.levels(chart).by_name[predictor.parameter])
 
+    def _levels_at(
+        self, coordinates: Mapping[str, Any], given: Mapping[str, Any]
+    ) -> Mapping[str, Any]:
+        """Give the levels at some coordinates, with the others at the centres of their priors."""
+        absent = {p.parameter: 0.0 for p in self.predictors if not p.design.has_intercept}
+        chart = self.chart(
+            {**self.held, **given, **absent},
+            lambda name, coordinate: coordinates.get(name, coordinate.mean),
+            self.scales,
+        )
+        chart.without_level = frozenset(absent)
+        return self.life.levels(chart).by_name
+
     # The structure.
 
     @cached_property
@@ -156,6 +178,11 @@ class Blueprint:
             predictors=tuple(map(self._structure_of, self.predictors)),
             off_median=self.scales.share != 0.5,
             peaked_slopes=bool(self.scales.slope_unit) and len(self.predictors[0].names) > 1,
+            imagined=self.imagined is not None,
+            known=bool(self.statements),
+            shared=shared_parts(
+                self.life, self.predictors, self.earlier.draws if self.earlier else ()
+            ),
             inputs=tuple(
                 InputType(key, array.dtype.name, array.ndim) for key, array in self.data.items()
             ),
@@ -197,11 +224,29 @@ class Blueprint:
         data["slope unit",] = self.scales.slope_unit
         data["funnel",] = float(self._has_funnel)
         data["tails",] = np.log([self.scales.share, 1 - self.scales.share])
+        data["default power",] = data["own power",] = 1.0
+        data |= self._data_of_factors()
         for k, predictor in enumerate(self.predictors):
             data |= {(k, *key): value for key, value in self._data_of(predictor)}
             if predictor.groups:
                 data |= {(k, *key): value for key, value in self._data_of_groups(predictor)}
         return {key: np.array(value, order="C") for key, value in data.items()}
+
+    def _data_of_factors(self) -> dict[Key, Any]:
+        """Give those of all that multiplies the separate priors."""
+        data: dict[Key, Any] = {}
+        if self.imagined is not None:
+            layout = lay_out(self.imagined, self.predictors, self.inputs)
+            data |= {("imagined", name): array for name, array in layout._asdict().items()}
+        if self.statements:
+            data |= known_inputs([*self.statements], self.predictors, [*self.statements.values()])
+        if self.earlier is not None:
+            starts = {name: coordinate.mean for name, coordinate in self.coordinates.items()}
+            with np.errstate(all="ignore"):
+                data |= shared_inputs(
+                    self.earlier, self.life, self.predictors, self.priors, self._levels_at, starts
+                )
+        return data
 
     def _data_of(self, predictor: Predictor) -> Iterator[tuple[Key, Any]]:
         defaults, basis = self.defaults(predictor), predictor.basis
@@ -259,6 +304,7 @@ class Blueprint:
             (spanned or self.scales.slope_unit > 0)
             and lives.failed < _MANY_FAILURES
             and not self.priors.keys() & set(main.names)
+            and not self.statements
             and self.scales.residual_sd > 1e-9
         )
 

@@ -1,6 +1,6 @@
 """Build the priors and the likelihood of a `Structure`, in a PyMC model."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,13 @@ import pytensor.tensor as pt
 from pymc_bs.laws import Tensor, double
 from pymc_bs.lives import Chart, Coordinate, Levels
 from pymc_bs.model.graph._effects import Matrix, covariance_factor, product, standardised_effects
+from pymc_bs.model.graph._potentials import (
+    Shared,
+    earlier_factor,
+    known_factor,
+    log_jacobian,
+    log_normal,
+)
 from pymc_bs.model.graph._structure import Key, Structure, TermStructure
 from pymc_bs.model.graph.loop._layout import Layout
 from pymc_bs.model.graph.loop._op import log_likelihoods
@@ -36,6 +43,11 @@ class Graph:
         The variables whose posterior narrows with the spread, each with its rough estimate.
     log_stretch : tensor
         The log of the factor by which it is wider than at the rough spread.
+    potentials : dict
+        The logs of the factors "imagined", "known" and "earlier" of the prior, where it has them.
+    powers : dict
+        What the sampler multiplies the log prior of a variable or a factor by, so that a check can
+        take away the user's own priors, or the defaults that are meant to leave all to the data.
     """
 
     def __init__(self, structure: Structure, *, plain: bool = False) -> None:
@@ -44,27 +56,38 @@ class Graph:
         self.variables: dict[Key, Tensor] = {}
         self._factors: dict[Key, Matrix] = {}
         self._effects: dict[Key, list[Tensor]] = {}
-        self._layout = [self._input("layout", name) for name in Layout._fields]
+        self.potentials: dict[str, Tensor] = {}
+        self.powers: dict[Tensor, Tensor] = {}
+        self._layout = self._rows("layout")
         life, places = structure.life, range(len(structure.predictors))
 
         with self._new_model() as self.model:
             slopes = [self._slopes(k) for k in places]
-            levels = life.levels(self._chart(slopes))
+            chart = self._chart(slopes)
+            levels = life.levels(chart)
             for k in places:
                 self._groups(k, levels, slopes[k])
             self._studentise(levels.log_spread)
             intercepts = [double(levels.by_name[parameter.name]) for parameter in life.parameters]
             keys = sorted(self._effects)
-            theta = pt.concatenate(
-                [
-                    pt.stack(intercepts + [pt.zeros(())] * len(life.inputs)),
-                    *(part for part in slopes if part is not None),
-                    *(effect for key in keys for effect in self._effects[key]),
-                ]
-            )
+            rest = [part for part in slopes if part is not None]
+            rest += [effect for key in keys for effect in self._effects[key]]
+            intercepts += [pt.zeros(())] * len(life.inputs)
+            theta = pt.concatenate([pt.stack(intercepts), *rest])
             entries = [entry for key in keys for row in self._factors[key] for entry in row]
             self.state = pt.concatenate([theta, pt.stack(entries)]) if entries else theta
-            self._observe(pt.concatenate([theta, pt.ones(1)]))
+            with_offsets = pt.concatenate([theta, pt.ones(1)])
+            self._observe(with_offsets)
+            if structure.imagined:
+                imagined = self._log_likelihoods(with_offsets, self._rows("imagined"))
+                self._potential("imagined", imagined.sum())
+                self.powers[self.potentials["imagined"]] = self._input("default power")
+            if structure.known:
+                given = partial(self._input, "known")
+                weighed = pt.concatenate([*rest, pt.ones(1)])
+                self._potential("known", known_factor(life, intercepts, weighed, given))
+            if structure.shared:
+                self._potential("earlier", self._earlier(chart, levels, slopes))
 
     # What a model with its data and names does otherwise.
 
@@ -96,27 +119,74 @@ class Graph:
             self.inputs[key] = self._new_input(key)
         return self.inputs[key]
 
-    def _log_likelihoods(self, theta: Tensor) -> Tensor:
+    def _rows(self, key: str) -> list[Tensor]:
+        return [self._input(key, name) for name in Layout._fields]
+
+    def _log_likelihoods(self, theta: Tensor, layout: list[Tensor] | None = None) -> Tensor:
+        layout = layout or self._layout
         life, predictors = self.structure.life, self.structure.predictors
         varying = [k for k, predictor in enumerate(predictors) if predictor.varies]
         varying += range(len(predictors), life.arity)
         free = tuple(k for k, predictor in enumerate(predictors) if not predictor.held)
         return log_likelihoods(
-            life, self.structure.kinds, tuple(varying), free, theta, self._layout, plain=self._plain
+            life, self.structure.kinds, tuple(varying), free, theta, layout, plain=self._plain
         )
 
     def _free(self, key: Key, distribution: Any, *parameters: Tensor, **options: Any) -> Tensor:
         self.variables[key] = distribution(self._name(key), *parameters, **options)
         return self.variables[key]
 
+    def _default(self, key: Key, distribution: Any, *parameters: Tensor) -> Tensor:
+        life, shared = self.structure.life, self.structure.shared
+        # The data say little of a further shape, and its prior is meant to matter.
+        further = key[1] == "centre" and life.argument_names[key[0]] in life.further_shapes
+        variable = self._free(key, distribution, *parameters)
+        if not further and {key[:3], (key[0], "level")}.isdisjoint(shared):
+            self.powers[variable] = self._input("default power")
+        return variable
+
+    def _potential(self, name: str, log_factor: Tensor) -> None:
+        self.potentials[name] = pm.Potential(f"prior({name})", log_factor)
+
+    def _earlier(self, chart: Chart, levels: Levels, slopes: list[Tensor | None]) -> Tensor:
+        names = self.structure.life.argument_names
+        parts, as_levels, coordinates = [], [], []
+        for k, *kind in self.structure.shared:
+            if kind == ["slopes"]:
+                parts.append(self._shared_slopes(k, slopes[k]))
+            elif kind[-1] == "sd":
+                sd, scale = self.variables[k, kind[0], "sd", 0], self._input(k, kind[0], "sd")[0]
+                parts.append(Shared(pt.log(sd)[None], log_normal(sd, 0.0, scale) + pt.log(2 * sd)))
+            else:
+                coordinate, drawn = chart.drawn[names[k]]
+                value = levels.log_median if k == 0 and self.structure.off_median else drawn
+                if kind == ["level"]:
+                    value = levels.by_name[names[k]]
+                    as_levels.append(value)
+                    coordinates.append(drawn)
+                log_default = log_normal(drawn, double(coordinate.mean), double(coordinate.sd))
+                parts.append(Shared(value[None], log_default))
+        given = partial(self._input, "earlier")
+        return earlier_factor(parts, log_jacobian(as_levels, coordinates), given)
+
+    def _shared_slopes(self, k: int, slopes: Tensor) -> Shared:
+        drawn, given = self.variables[k, "slopes"], partial(self._input, "earlier", k)
+        each = log_normal(drawn, self._input(k, "slope mean"), self._input(k, "slope sd"))
+        if k == 0 and self.structure.peaked_slopes:
+            each -= pt.log(self._input("slope unit") * pt.cosh(drawn))
+        log_default = (given("replaced") * each).sum() + given("log jacobian")
+        return Shared((given("to user") * slopes).sum(1), log_default)
+
     def _chosen(self, key: Key, prior: Prior, shift: Tensor = None) -> Tensor:
-        return self._free(key, declare, prior, shift)
+        variable = self._free(key, declare, prior, shift)
+        self.powers[variable] = self._input("own power")
+        return variable
 
     def _slopes(self, k: int) -> Tensor | None:
         predictor, parts = self.structure.predictors[k], []
         if predictor.has_default_slopes:
             mean, sd = self._input(k, "slope mean"), self._input(k, "slope sd")
-            slopes = self._free((k, "slopes"), pm.Normal, mean, sd)
+            slopes = self._default((k, "slopes"), pm.Normal, mean, sd)
             if k == 0 and self.structure.peaked_slopes:
                 slopes = self._input("slope unit") * pt.sinh(slopes)
             parts.append(slopes)
@@ -139,7 +209,7 @@ class Graph:
 
         def draw(name: str, coordinate: Coordinate) -> Tensor:
             key = names.index(name), "centre"
-            return self._free(key, pm.Normal, double(coordinate.mean), double(coordinate.sd))
+            return self._default(key, pm.Normal, double(coordinate.mean), double(coordinate.sd))
 
         def default(name: str) -> tuple[Tensor, Tensor]:
             return self._input(names.index(name), "mean"), self._input(names.index(name), "sd")
@@ -194,19 +264,20 @@ class Graph:
     def _covariance(self, k: int, term: TermStructure) -> Matrix:
         """Declare a group term's sds and correlations, and give their factor in its basis."""
         t, size = term.place, len(term.sd_priors)
-        sds, partial = [], {}
+        sds, partials = [], {}
         for c, prior in enumerate(term.sd_priors):
             if prior is None:
-                sds.append(self._free((k, t, "sd", c), pm.HalfNormal, self._input(k, t, "sd")[c]))
+                scale = self._input(k, t, "sd")[c]
+                sds.append(self._default((k, t, "sd", c), pm.HalfNormal, scale))
             else:
                 sds.append(self._chosen((k, t, "sd", c), prior))
         for (i, j), prior in term.cor_priors:
             if prior is None:
                 shape = LKJ_ETA + (size - 2 - i) / 2
-                partial[i, j] = 2 * self._free((k, t, "cor", i, j), pm.Beta, shape, shape) - 1
+                partials[i, j] = 2 * self._free((k, t, "cor", i, j), pm.Beta, shape, shape) - 1
             else:
-                partial[i, j] = self._chosen((k, t, "cor", i, j), prior)
-        factor = covariance_factor(sds, partial)
+                partials[i, j] = self._chosen((k, t, "cor", i, j), prior)
+        factor = covariance_factor(sds, partials)
         if term.in_user_units:
             return product(_entries(self._input(k, t, "from user"), size), factor)
         return factor

@@ -34,8 +34,8 @@ class ObservedGraph(Graph):
 
     def _new_input(self, key: Key) -> Tensor:
         # PyMC takes a shared variable under a prior for data that may have changed, and then
-        # predicts from the prior. The layout is used by the log-density alone.
-        make = pytensor.shared if key[0] == "layout" else pt.constant
+        # predicts from the prior. The layouts are used by the log-density alone.
+        make = pytensor.shared if key[0] in ("layout", "imagined") else pt.constant
         return make(self._blueprint.data[key], name="_".join(map(str, key)).replace(" ", "_"))
 
     def _name(self, key: Key) -> str:

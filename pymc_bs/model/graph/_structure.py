@@ -63,6 +63,10 @@ class Structure:
         Whether the prior on the level is at another quantile than the median.
     peaked_slopes : bool
         Whether the main formula's slopes are the sinh of a normal.
+    imagined, known : bool
+        Whether the prior imagines part of a failure, and whether any answer is known.
+    shared : tuple of Key
+        What an earlier fit has a density for, as `shared_parts` gives it.
     inputs : tuple of InputType
     """
 
@@ -71,4 +75,7 @@ class Structure:
     predictors: tuple[PredictorStructure, ...]
     off_median: bool
     peaked_slopes: bool
+    imagined: bool
+    known: bool
+    shared: tuple[Key, ...]
     inputs: tuple[InputType, ...]

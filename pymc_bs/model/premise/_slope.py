@@ -73,7 +73,7 @@ class _Check:
             for name in known.slopes
         }
         self.names = self._slope_names()
-        has_prior = with_priors and any(name in model.priors for name in self.names)
+        has_prior = with_priors and not {*model.priors, *model.shared}.isdisjoint(self.names)
         self.stated = has_prior or all(name in model.fixed for name in self.names)
 
     def _slope_names(self) -> list[str]:

@@ -16,10 +16,12 @@ _NEAR_MEDIAN = 0.5
 _SLOPE_UNIT = 0.4
 
 
-def data_scales(lifetimes: Lifetimes, main: Predictor, rough: RoughFit) -> DataScales:
+def data_scales(
+    lifetimes: Lifetimes, main: Predictor, rough: RoughFit, further_slopes: int
+) -> DataScales:
     """Measure the data in ways that rows with no information do not change."""
     centre = SPREAD_PRIOR[0]
-    freedom = lifetimes.failed - len(rough.coefficients)
+    freedom = lifetimes.failed - len(rough.coefficients) - further_slopes
     freedom -= sum(len(term.factor.levels) - 1 for term in main.groups)
     if freedom >= 1 and rough.pooled_spread > 1e-9 and np.ptp(lifetimes.log_middle) > 0:
         # The usual centre stands unless the data reject it: it moves to the nearest spread that is

@@ -1,12 +1,15 @@
 """Priors as data."""
 
 import inspect
+import math
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from scipy.optimize import root
+from scipy.special import ndtr, ndtri
 
 from pymc_bs._compile import in_float64
 from pymc_bs._text import suggest
@@ -59,6 +62,32 @@ class Prior:
         self.distribution = distribution
         self.parameters = {name: float(value) for name, value in parameters.items()}
 
+    @staticmethod
+    def between(low: float, high: float, prob: float = 0.95) -> "Prior":
+        """Say that a parameter lies between two values, and is as likely below as above them.
+
+        A model makes it normal for a coefficient, lognormal for a positive parameter, and
+        truncated normal for any other. Printing the model shows which.
+
+        Parameters
+        ----------
+        low, high : float
+            The two values, in the units of the data.
+        prob : float, default 0.95
+            The probability that it lies between them.
+
+        Returns
+        -------
+        Prior
+            For ``priors=``.
+
+        Examples
+        --------
+        >>> Prior.between(4, 8, prob=0.9)
+        between(low=4, high=8, prob=0.9)
+        """
+        return _Between(*checked_range((low, high), prob))
+
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         return f"{self.distribution}({arguments})"
@@ -68,6 +97,62 @@ class Prior:
 
     def __hash__(self) -> int:
         return hash(exactly(self))
+
+
+class _Between(Prior):
+    """A range, which becomes a law once the bounds of its parameter are known."""
+
+    def __init__(self, ends: tuple[float, float], prob: float) -> None:
+        self.distribution = "between"
+        self.parameters = {"low": ends[0], "high": ends[1], "prob": prob}
+
+
+def checked_range(between: Any, prob: Any) -> tuple[tuple[float, float], float]:
+    """Raise unless these are two numbers in order, and a probability."""
+    ends = list(between) if np.iterable(between) else []
+    if len(ends) != 2 or not all(isinstance(end, Real) and math.isfinite(end) for end in ends):
+        raise ModelError(f"A range is two finite numbers, such as (2e4, 8e4), not {between!r}.")
+    if not ends[0] < ends[1]:
+        raise ModelError(f"A range goes from the lower value to the higher, not {between!r}.")
+    if not (isinstance(prob, Real) and 0 < float(prob) < 1):
+        raise ModelError(f"prob must lie between 0 and 1, as in 0.9, not {prob!r}.")
+    return (float(ends[0]), float(ends[1])), float(prob)
+
+
+def within(prior: Prior, name: str, least: float, most: float) -> Prior:
+    """Give the law of a range for a parameter with these bounds, and any other prior as it is."""
+    if not isinstance(prior, _Between):
+        return prior
+    low, high, prob = prior.parameters.values()
+    if low <= least or high >= most:
+        raise ModelError(
+            f"{name!r} lies between {least:g} and {most:g}. Give it a range inside those."
+        )
+    width = 2 * ndtri((1 + prob) / 2)
+    if (least, most) == (0, np.inf):
+        return Prior("LogNormal", mu=np.log(low * high) / 2, sigma=np.log(high / low) / width)
+    mean, sd = (low + high) / 2, (high - low) / width
+    if (least, most) == (-np.inf, np.inf):
+        return Prior("Normal", mu=mean, sigma=sd)
+
+    def normal(step: np.ndarray) -> tuple[float, float]:
+        return mean + sd * step[0], sd * np.exp(step[1])
+
+    def misses(step: np.ndarray) -> np.ndarray:
+        mu, sigma = normal(step)
+        start, *ends, stop = ndtr((np.array([least, low, high, most]) - mu) / sigma)
+        return (np.array(ends) - start) / (stop - start) - [(1 - prob) / 2, (1 + prob) / 2]
+
+    with np.errstate(all="ignore"):
+        found = root(misses, np.zeros(2))
+    if not np.abs(found.fun).max() < 1e-6:
+        raise ModelError(
+            f"The range of {name!r} is too wide for a truncated normal law. Narrow it, or give a "
+            "Uniform prior."
+        )
+    mu, sigma = normal(found.x)
+    bounds = {side: end for side, end in (("lower", least), ("upper", most)) if np.isfinite(end)}
+    return Prior("TruncatedNormal", mu=mu, sigma=sigma, **bounds)
 
 
 def exactly(prior: Prior | None) -> tuple[Any, ...]:

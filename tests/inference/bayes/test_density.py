@@ -66,10 +66,12 @@ def checked(monkeypatch, right, options):
                 f"lower ~ {right}", data, **MIXED, **options
             )._regression.blueprint
 
-    density, rng = _density._build(blueprint(0, 40).structure), np.random.default_rng(0)
+    first = blueprint(0, 40)
+    density, rng = _density._build(first.structure), np.random.default_rng(0)
     expected = reference(*graphs[0])
-    # One graph serves any number of rows.
-    for other in (blueprint(0, 40), blueprint(1, 57)):
+    # One graph serves any number of rows. Only some tables have an imagined failure.
+    longer = (blueprint(seed, 57) for seed in range(1, 20))
+    for other in (first, next(one for one in longer if one.structure == first.structure)):
         example = initial_values(other, rng)
         points = [np.zeros(np.shape(example[key])) for key in density.keys]
         data = [other.data[key] for key in density.needed]

@@ -14,9 +14,11 @@ import pytest
 
 import pymc_bs as bs
 from pymc_bs.inference.storage._file import FORMAT_VERSION
+from pymc_bs.model import regression_of
 from tests.simulate import case
 
 FOLDER = Path(__file__).parents[1] / "saved"
+ENDS = ["estimate", "lower", "upper"]
 # The first version that holds each kind.
 KINDS = {
     "bayes": 1,
@@ -26,12 +28,15 @@ KINDS = {
     "curve-ml": 2,
     "mean-stress": 3,
     "pymc": 3,
+    "earlier": 3,
 }
 
 
 def table_of(kind):
     if kind == "mean-stress":
         return case("ratios_in_amplitude")[["N", "Sa", "R"]]
+    if kind == "earlier":
+        return bs.datasets.load("laminate_panel")[::12]
     return bs.datasets.load("kevlar_vessels" if kind in ("bayes", "pymc") else "laminate_panel")
 
 
@@ -56,6 +61,17 @@ def answers(fit):
         repeats.columns = ["estimate", "lower", "upper"]
         tables = {"summary": fit.summary(), "life": life, "repeats": repeats}
         return pd.concat(tables)[["estimate", "lower", "upper"]].rename(index=str)
+    if getattr(fit.model, "share", None):
+        regression = regression_of(fit.model, "A test")
+        priors = pd.DataFrame(regression.earlier.draws).quantile([0.5, 0.025, 0.975]).T
+        priors.loc["known"] = [fit.model.known[0].prob, *fit.model.known[0].between]
+        priors.loc["weights"] = [
+            regression.scales.imagined,
+            fit.model.trust,
+            fit.borrowed["weight"],
+        ]
+        tables = {"summary": fit.summary(), "priors": priors.set_axis(ENDS, axis=1)}
+        return pd.concat(tables)[ENDS]
     if fit.model.curve:
         at = {"stress_mpa": [270, 300]}
         tables = {
@@ -101,6 +117,18 @@ def write(kind):
         idata = pm.sample(60, chains=2, cores=1, random_seed=1, model=user_model())
         told = {"groups": {"spool": "u"}, "log_lives": True, "stress_is": "maximum"}
         fit = bs.from_pymc(idata, user_model(), data=table_of(kind), **told)
+    elif kind == "earlier":
+        line, data = "kilocycles ~ log(stress_mpa)", bs.datasets.load("laminate_panel")
+        others = bs.LifetimeModel(line, data.drop(table_of(kind).index), event="failed")
+        model = bs.LifetimeModel(
+            line,
+            table_of(kind),
+            event="failed",
+            known=[bs.Known("stress_at_life", 1000, 0.5, between=(280, 340), prob=0.9)],
+            earlier=bs.sample(others, 300, random_seed=1),
+            share=["log(stress_mpa)", "alpha"],
+        )
+        fit = bs.sample(model, 60, chains=2, random_seed=1)
     elif kind == "mean-stress":
         told = {"stress_is": "amplitude", "stress_unit": "MPa", "cycles_per_unit": 10}
         rule = {"stress_ratio": "R", "mean_rule": "goodman"}

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from scipy import stats
 
@@ -93,7 +94,8 @@ def test_the_slope_has_a_peaked_prior_where_most_ran_out():
     )
     unit, rest = model.describe_priors().prior["x"].split(" ", 1)
     assert rest == "sinh(Normal(mu=0, sigma=1.5))"
-    draws = bs.prior_predictive(model, 600, random_seed=1).prior["x"][0]
+    # The imagined failure is a further factor of the whole prior.
+    draws = pm.draw(model.pymc_model["x"], 600, random_seed=1, mode="FAST_COMPILE")
     assert stats.kstest(draws, stats.johnsonsu(0, 1 / 1.5, scale=float(unit)).cdf).pvalue > 0.01
 
 

@@ -1,0 +1,1 @@
+"""Bring an earlier fit into the terms of a new model."""
