@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from benchmarks.calibration import classical, coverage, curves, ranks, regressions
+from benchmarks.calibration import classical, coverage, curves, heats, ranks, regressions
 
 
 def draw_ranks(tables: dict[str, pd.DataFrame], path: Path) -> None:
@@ -37,7 +37,7 @@ def main() -> None:
     )
     parser.add_argument("--replicates", type=int, default=400, help="replicates of a rank design")
     parser.add_argument("--fits", type=int, default=200, help="of a test plan; 0 skips them")
-    parser.add_argument("--chains", type=int, default=1, help="in each of those fits")
+    parser.add_argument("--chains", type=int, default=4, help="in each of those fits")
     parser.add_argument("--first-seed", type=int, default=1000, help="of those fits")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--figure", type=Path, default=Path("docs/figures/ranks.png"))
@@ -51,6 +51,7 @@ def main() -> None:
             for curve in curves.LEVELS:
                 held = curves.coverage(curve, seeds, options.chains)
                 print(curve, held.round(1).to_dict(), sep=" | ")
+            print(heats.coverage(seeds).round(1).to_string())
         found = curves.random_limit_ranks(options.replicates // 2)
         print(
             "random-limit",

@@ -37,12 +37,14 @@ def posterior_below(y: np.ndarray, failed: np.ndarray, limits: np.ndarray) -> np
     data = {"t": np.exp(y), "failed": failed}
     model = bs.LifetimeModel("t ~ 1", data, event="failed", runout_at=np.inf)
     scales = regression_of(model, "The study").scales
+    # The prior imagines part of a failure at the end of the test.
+    times, counts = np.append(y[failed], y.max()), np.append(np.ones(failed.sum()), scales.imagined)
     shape, scale = (FAMILIES["bs"].life.defaults(name, scales) for name in ("alpha", "beta"))
     mu = y.mean() + max(y.std(), 0.02) / np.sqrt(len(y)) * np.sinh(_STEPS)
     log_alpha = _LOG_ALPHA[:, None]
-    half = (y[failed, None] - mu) / 2
-    log = np.log(np.cosh(half)).sum(0) - failed.sum() * log_alpha
-    log -= 2 * (np.sinh(half) ** 2).sum(0) * np.exp(-2 * log_alpha)
+    half = (times[:, None] - mu) / 2
+    log = counts @ np.log(np.cosh(half)) - counts.sum() * log_alpha
+    log -= 2 * (counts @ np.sinh(half) ** 2) * np.exp(-2 * log_alpha)
     if not failed.all():
         z = 2 * np.sinh((y.max() - mu) / 2) * np.exp(-log_alpha)
         log += (~failed).sum() * special.log_ndtr(-z)

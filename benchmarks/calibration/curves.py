@@ -16,6 +16,8 @@ from pymc_bs.inference import run_all
 LEVELS = {
     "woehler": {420: 3, 380: 3, 340: 3, 320: 3, 305: 4, 295: 4, 280: 4},
     "fatigue-limit": {480: 5, 420: 5, 370: 5, 335: 5, 310: 5, 290: 5},
+    "woehler, few failures": {340: 2, 310: 3, 290: 8, 270: 11},
+    "fatigue-limit, few failures": {370: 2, 340: 2, 300: 8, 270: 12},
 }
 _LIMIT, _SCATTER, _STOP, _AT = 300.0, 0.04, 1e7, 340.0
 _Z10 = stats.norm.ppf(0.1)
@@ -48,10 +50,11 @@ def _true_b10(curve: str) -> float:
     return float(_lives(curve, np.array(_AT), _Z10, np.array(0.0)))
 
 
-def one_fit(curve: str, seed: int, chains: int) -> dict[str, bool]:
+def one_fit(design: str, seed: int, chains: int) -> dict[str, bool]:
     """Simulate a steel, fit it with the default family and priors, and say which bounds held."""
-    rng = np.random.default_rng([list(LEVELS).index(curve), seed])
-    stress = np.repeat(list(LEVELS[curve]), list(LEVELS[curve].values())).astype(float)
+    curve, levels = design.partition(",")[0], LEVELS[design]
+    rng = np.random.default_rng([list(LEVELS).index(design), seed])
+    stress = np.repeat(list(levels), list(levels.values())).astype(float)
     lives = _lives(curve, stress, *rng.standard_normal((2, len(stress))))
     data = {"s": stress, "t": np.minimum(lives, _STOP), "failed": lives < _STOP}
     with warnings.catch_warnings(action="ignore", category=bs.LifetimeWarning):
@@ -63,12 +66,14 @@ def one_fit(curve: str, seed: int, chains: int) -> dict[str, bool]:
         "B10 bound": life <= _true_b10(curve),
         "limit bound": limit <= _LIMIT * np.exp(_SCATTER * _Z10),
         "divergences": any("divergences" in str(problem) for problem in fit.problems),
+        "prior warning": any(isinstance(problem, bs.PriorWarning) for problem in fit.problems),
     }
 
 
-def coverage(curve: str, seeds: range, chains: int) -> pd.Series:
+def coverage(design: str, seeds: range, chains: int = 4) -> pd.Series:
     """Give the percentage of fits in which each bound held."""
-    return 100 * pd.DataFrame(run_all(one_fit, [(curve, s, chains) for s in seeds], curve)).mean()
+    found = run_all(one_fit, [(design, seed, chains) for seed in seeds], design)
+    return 100 * pd.DataFrame(found).mean()
 
 
 def one_replicate(seed: int) -> dict[str, int]:

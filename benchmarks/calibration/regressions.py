@@ -23,6 +23,7 @@ class Plan(NamedTuple):
     spread: float
     censored: float
     batches: int = 0
+    as_curve: bool = False
 
 
 PLANS = {
@@ -33,6 +34,7 @@ PLANS = {
     "mostly run-outs": Plan({280: 10, 300: 10, 320: 10}, slope=-6, spread=0.6, censored=0.9),
     "field": Plan({1: 10_000}, slope=0, spread=1.0, censored=0.999),
     "batches": Plan({250: 12, 330: 12}, slope=-8, spread=0.35, censored=0.15, batches=6),
+    "mostly run-outs, on a curve": Plan({280: 15, 300: 15, 320: 15}, -6, 0.6, 0.8, as_curve=True),
 }
 DESIGNS = list(product(PLANS, ("bs", "lognormal", "weibull")))
 _BATCH_SD = 0.3
@@ -63,24 +65,27 @@ def one_fit(name: str, family: str, seed: int, chains: int = 4) -> dict[str, flo
         )
     rows = {"t": np.minimum(lives, stop), "failed": lives < stop, "s": stress, "batch": batch}
     data = pd.DataFrame(rows).value_counts(sort=False).reset_index(name="n")
-    formula = "t ~ log(s)" if plan.slope else "t ~ 1"
+    formula = "t ~ log(s)" if plan.slope and not plan.as_curve else "t ~ 1"
     if plan.batches:
         formula += " + (1 | batch)"
     at = np.median(stress[stress > 0.6 * stress.max()])
     with warnings.catch_warnings(action="ignore", category=bs.LifetimeWarning):
-        model = bs.LifetimeModel(formula, data, family=family, event="failed", weights="n")
+        columns = {"event": "failed", "weights": "n", "stress": "s" if plan.as_curve else None}
+        model = bs.LifetimeModel(formula, data, family=family, **columns)
         fit = bs.sample(model, chains=chains, random_seed=seed, progressbar=False)
         group = "typical" if plan.batches else None
-        bound = fit.quantile(0.1, {"s": at}, bound="lower", group=group)["lower"][0]
+        b10 = fit.quantile(0.1, {"s": at}, bound="lower", group=group).iloc[0]
     table = fit.summary()
 
     def holds(parameter: str, truth: float) -> bool:
         return table["lower"][parameter] <= truth <= table["upper"][parameter]
 
+    slope = ("k", -plan.slope) if plan.as_curve else ("log(s)", plan.slope)
     return {
-        "slope": holds("log(s)", plan.slope) if plan.slope else np.nan,
+        "slope": holds(*slope) if plan.slope else np.nan,
         "scatter": holds(shape, true_shape),
-        "B10 bound": bound <= 1e5 * (at / stress.max()) ** plan.slope * law.ppf(0.1),
+        "B10 bound": b10["lower"] <= 1e5 * (at / stress.max()) ** plan.slope * law.ppf(0.1),
+        "margin": 1 - b10["lower"] / b10["estimate"],
         "divergences": any("divergences" in str(problem) for problem in fit.problems),
         "repeated": fit.idata.sample_stats.attrs["abandoned_runs"] != "[]",
         "prior warning": any(
@@ -89,7 +94,10 @@ def one_fit(name: str, family: str, seed: int, chains: int = 4) -> dict[str, flo
     }
 
 
-def coverage(design: tuple[str, str], seeds: range, chains: int) -> pd.Series:
-    """Give the percentage of fits in which each statement held, and each warning came."""
+def coverage(design: tuple[str, str], seeds: range, chains: int = 4) -> pd.Series:
+    """Give the percentage of fits in which each statement held, and each warning came.
+
+    The margin is the mean percentage by which the bound lies below the estimate.
+    """
     found = run_all(one_fit, [(*design, seed, chains) for seed in seeds], " ".join(design))
     return 100 * pd.DataFrame(found).astype(float).mean()

@@ -3,13 +3,7 @@
 import joblib
 import pytest
 
-from benchmarks.calibration import coverage, curves, ranks, regressions
-
-KNOWN_SHORT = [
-    ("mostly run-outs", "lognormal"),
-    ("mostly run-outs", "weibull"),
-    ("field", "weibull"),
-]
+from benchmarks.calibration import coverage, curves, heats, ranks, regressions
 
 
 def test_quadrature_agrees_with_nuts():
@@ -36,12 +30,7 @@ def test_default_intervals_cover(size):
     covered = coverage.coverage(samples).set_index(["n", "alpha", "censored"]).stack()
     slack = size(0.0, 300 * (0.05 * 0.95 / samples) ** 0.5)
     outside = covered[~covered.between(93 - slack, 97.5 + slack)]
-    # One bound may err on the safe side. An independent grid posterior puts it at 97.8.
-    allowed = {(10, 0.2, 0.3, "B10 bound held"): pytest.approx(97.8, abs=0.7)}
-    short = (10, 0.2, 0.3, "alpha covered")
-    assert outside.drop(short, errors="ignore").to_dict() in ({}, allowed)
-    if short in outside.index:
-        pytest.xfail(f"The interval holds {outside[short]}%, as docs/calibration.md says.")
+    assert outside.to_dict() == {}
 
 
 @pytest.mark.slow
@@ -54,20 +43,30 @@ def test_ranks_are_uniform(design, size):
 @pytest.mark.parametrize("design", regressions.DESIGNS, ids=" ".join)
 def test_whole_test_plans_are_covered(design, size):
     fits = size(200, 20)
-    found = regressions.coverage(design, range(1000, 1000 + fits), 1)
+    found = regressions.coverage(design, range(1000, 1000 + fits))
     held = found[["slope", "scatter", "B10 bound"]].dropna()
     assert found["divergences"] <= 5
     least = 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
-    if design in KNOWN_SHORT and held["B10 bound"] < least <= held.drop("B10 bound").min():
-        pytest.xfail(f"The bound holds {held['B10 bound']}%, as docs/calibration.md says.")
     assert held.min() >= least
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("curve", curves.LEVELS)
 def test_bounds_on_a_life_and_on_the_limit_hold(curve, size):
-    found = curves.coverage(curve, range(1000, 1000 + size(200, 12)), 1)
+    found = curves.coverage(curve, range(1000, 1000 + size(200, 12)))
     assert found[["B10 bound", "limit bound"]].min() >= size(92, 75)
+
+
+@pytest.mark.slow
+def test_six_specimens_after_sixty_are_as_good_as_twelve(size):
+    fits = size(150, 4)
+    found = heats.coverage(range(1000, 1000 + fits))
+    shared, twelve = (
+        found.loc["the same", "slope and scatter"],
+        found.loc["the same", "twelve alone"],
+    )
+    assert shared["B10 bound"] >= 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
+    assert shared["margin"] <= twelve["margin"]
 
 
 @pytest.mark.slow
