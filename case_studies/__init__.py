@@ -9,6 +9,7 @@ NAMES = (
     "biaxial",
     "sn_curves",
     "kevlar",
+    "kevlar_spool",
     "weibull_x",
     "turbine_cracks",
     "small_samples",
