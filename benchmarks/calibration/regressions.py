@@ -70,8 +70,9 @@ def one_fit(name: str, family: str, seed: int, chains: int = 4) -> dict[str, flo
         formula += " + (1 | batch)"
     at = np.median(stress[stress > 0.6 * stress.max()])
     with warnings.catch_warnings(action="ignore", category=bs.LifetimeWarning):
-        columns = {"event": "failed", "weights": "n", "stress": "s" if plan.as_curve else None}
-        model = bs.LifetimeModel(formula, data, family=family, **columns)
+        # A curve gives no life from tests that show no slope, but they must count here too.
+        curve = {"stress": "s", "overrule": "slope"} if plan.as_curve else {}
+        model = bs.LifetimeModel(formula, data, family=family, event="failed", weights="n", **curve)
         fit = bs.sample(model, chains=chains, random_seed=seed, progressbar=False)
         group = "typical" if plan.batches else None
         b10 = fit.quantile(0.1, {"s": at}, bound="lower", group=group).iloc[0]

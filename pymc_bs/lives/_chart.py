@@ -22,6 +22,7 @@ class Failures(NamedTuple):
     """The rows as a life surveys them. Run-outs have no weight, unless there is nothing else."""
 
     weights: np.ndarray
+    run_outs: np.ndarray  # the weights that were taken away
     log_lives: np.ndarray  # less any offset
     terms: np.ndarray  # the columns of the main formula
     inputs: Mapping[str, np.ndarray]

@@ -198,8 +198,10 @@ class Regression(LifeModel):
     @property
     def failures(self) -> Failures:
         """The rows as a life surveys them."""
+        weights = without_run_outs(self.lifetimes).weights
         return Failures(
-            weights=without_run_outs(self.lifetimes).weights,
+            weights=weights,
+            run_outs=self.lifetimes.weights - weights,
             log_lives=self.lifetimes.log_middle - self.main.offset,
             terms=self.main.basis.columns,
             inputs=self.named_inputs,

@@ -47,6 +47,9 @@ def reference_of(failures: Failures) -> Reference:
     # For a scatter of 0.5, the usual slope counts as one more observation.
     doubt = (0.5 / _SLOPE_SD) ** 2
     slope = np.clip((doubt * _USUAL_SLOPE - x @ rest) / (doubt + x @ x), *_SLOPES)
+    if failures.run_outs @ ((s >= lowest) & (y >= share @ y)) > weights.sum():
+        # Where most units outlast the test, those that fail lie on a line that is much too flat.
+        slope = max(slope, _USUAL_SLOPE)
     low = max(mean - sd, lowest)
     return Reference(
         stress=float(mean),

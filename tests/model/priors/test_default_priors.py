@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import pymc_bs as bs
+from pymc_bs.model import regression_of
 from tests.simulate import bs_lives, case
 
 
@@ -47,6 +48,18 @@ def test_rows_with_no_information_change_no_prior(family, far):
         .prior.str.replace(" among the failures", "")
         .equals(bare.describe_priors().prior)
     )
+
+
+@pytest.mark.parametrize(
+    ("stopped", "count", "centre"), [(1e6, 9, 8.0), (1e6, 1, 2.0), (10, 9, 2.0)]
+)
+def test_a_flat_line_through_a_few_early_failures_does_not_centre_the_slope(stopped, count, centre):
+    stress = np.array([100.0, 200, 400, 100, 200])
+    lives = np.r_[5e5 * (stress[:3] / 100) ** -2 * [1.1, 0.83, 1.1], stopped, stopped]
+    data = {"s": stress, "t": lives, "failed": [1, 1, 1, 0, 0], "n": [1, 1, 1, count, count]}
+    model = bs.LifetimeModel("t ~ 1", data, event="failed", weights="n", stress="s")
+    slope = regression_of(model, "A test").reference["slope"]
+    assert np.exp(slope) == pytest.approx(centre, rel=0.02)
 
 
 @pytest.mark.parametrize("sigma", [1e-4, 0.02, 8.0])
