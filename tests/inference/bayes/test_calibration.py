@@ -6,6 +6,11 @@ import pytest
 from benchmarks.calibration import coverage, curves, heats, ranks, regressions
 
 
+def at_least_93(fits):
+    """Give 93% less two standard errors."""
+    return 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
+
+
 def test_quadrature_agrees_with_nuts():
     # A 2.5% tail from some 8,000 effective draws has a standard error of 0.002.
     assert coverage.against_nuts([(10, 1.0, 0.3), (25, 0.2, 0.0)], 4000) < 0.007
@@ -46,15 +51,22 @@ def test_whole_test_plans_are_covered(design, size):
     found = regressions.coverage(design, range(1000, 1000 + fits))
     held = found[["slope", "scatter", "B10 bound"]].dropna()
     assert found["divergences"] <= 5
-    least = 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
-    assert held.min() >= least
+    assert held.min() >= at_least_93(fits)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("curve", curves.LEVELS)
+@pytest.mark.parametrize("curve", ["woehler", "fatigue-limit"])
 def test_bounds_on_a_life_and_on_the_limit_hold(curve, size):
     found = curves.coverage(curve, range(1000, 1000 + size(200, 12)))
     assert found[["B10 bound", "limit bound"]].min() >= size(92, 75)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("curve", ["woehler", "fatigue-limit"])
+def test_those_bounds_hold_with_few_failures(curve, size):
+    fits = size(200, 12)
+    found = curves.coverage(f"{curve}, few failures", range(1000, 1000 + fits))
+    assert found[["B10 bound", "limit bound"]].min() >= at_least_93(fits)
 
 
 @pytest.mark.slow
@@ -65,7 +77,7 @@ def test_six_specimens_after_sixty_are_as_good_as_twelve(size):
         found.loc["the same", "slope and scatter"],
         found.loc["the same", "twelve alone"],
     )
-    assert shared["B10 bound"] >= 93 - 200 * (0.93 * 0.07 / fits) ** 0.5
+    assert shared["B10 bound"] >= at_least_93(fits)
     assert shared["margin"] <= twelve["margin"]
 
 
