@@ -22,6 +22,10 @@ class _Record(TensorVariable):
     def data(self) -> np.ndarray:
         return _resized(*map(present_value, self.owner.inputs))
 
+    def get_value(self) -> np.ndarray:
+        """Give the same to PyMC's printer, which takes all data but constants to be shared."""
+        return self.data
+
 
 def _resized(column: np.ndarray, length: np.ndarray) -> np.ndarray:
     """Give the column, or NaN if its dimension was resized for predictions and it was not."""

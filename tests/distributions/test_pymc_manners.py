@@ -177,3 +177,11 @@ def test_a_curve_names_its_parameters():
         bs.SNCurve.dist("stromeyer", 300, intercept=30, k=5)
     with pytest.raises(TypeError, match="limit cannot be given"):
         bs.SNCurve.dist("basquin", 300, intercept=30, k=5, alpha=1, limit=2)
+
+
+def test_a_model_with_dims_can_be_printed():
+    with pm.Model(coords={"unit": range(3)}) as model:
+        law = bs.BirnbaumSaunders.dist(pm.HalfNormal("alpha"), 2.0)
+        bs.CensoredLifetimes("life", law, [1.0, 2.0, 3.0], event=[1, 1, 0], dims="unit")
+    for formatting in ("plain", "latex"):
+        assert "alpha" in model.str_repr(formatting=formatting)
