@@ -127,7 +127,7 @@ def test_bambi_with_its_defaults(tmp_path):
 
     fitted = model()
     options = {"inference_method": "nutpie", "random_seed": 1, "progressbar": False, "cores": 1}
-    idata = fitted.fit(2500, chains=4, target_accept=0.95, **options)
+    idata = fitted.fit(2500, chains=4, target_accept=0.99, **options)
     with pytest.raises(bs.DataError, match=r"Give the bambi\.Model itself"):
         bs.from_pymc(idata, fitted.backend.model)
     fit = bs.from_pymc(idata, fitted)
