@@ -314,7 +314,7 @@ def test_the_plain_density_is_the_compiled_one(kind):
     for target in (quick, plain):
         logp = _nuts._log_density(target._evaluator)
         point = target._start(np.random.default_rng(1), logp)
-        state, free = target._on_model_scale(point[None, None])
+        state, free = target.on_model_scale(point[None, None])
         found.append(np.hstack([*logp(point), *map(np.ravel, (state, *free.values()))]))
     np.testing.assert_allclose(*found, rtol=1e-8, atol=1e-10)
 

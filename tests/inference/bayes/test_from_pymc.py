@@ -113,7 +113,10 @@ def test_groups(kevlar, kevlar_fit, tmp_path):
     assert "Group effects, 1|spool" in page.figures
 
 
-@pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - {"group_effects", "haigh"}))
+NOT_DRAWN = {"group_effects", "haigh", "prior_posterior", "prior_sn_curve"}
+
+
+@pytest.mark.parametrize("name", sorted(set(bs.plots.__all__) - NOT_DRAWN))
 def test_every_plot(laminate, name):
     ax = plt.figure().subplots()
     loads = [{"stress_mpa": [300, 340], "cycles": [9, 1]}] if name == "damage" else []
@@ -130,6 +133,9 @@ def test_what_it_cannot_do(laminate):
     for task in (bs.fit_ml, bs.rank_families):
         with pytest.raises(TypeError, match="PyMC model of your own"):
             task(laminate.model)
+    for task in (bs.plots.prior_posterior, bs.plots.prior_sn_curve):
+        with pytest.raises(TypeError, match="PyMC model of your own"):
+            task(laminate)
     with laminate.model.pymc_model.copy() as model:
         pm.set_data({"stress_mpa": np.full(125, 300)})
         stored = to_idata(
