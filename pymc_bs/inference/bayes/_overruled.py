@@ -40,11 +40,12 @@ def overruled_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     if not (gain > _PREFERENCE and gain - _rise(with_priors, centre, peak) > _PREFERENCE):
         return []
     values = _values(model, without, peak)
-    names = model.left_to_data(model.parameter_names)
-    if 2 * gain < chdtri(1, _OF_SCATTER):
-        # The likelihood of these often peaks at zero by chance, and to follow it would be unsafe.
-        vanishing = [model.life.limit_scatter, *(n for term in model.terms for n in term.sd_names)]
-        names = [n for n in names if n not in vanishing or values[n] > _median(posterior, n)]
+    vanishing = _vanishing_by_chance(model, gain)
+    names = [
+        name
+        for name in model.left_to_data(model.parameter_names)
+        if name not in vanishing or values[name] > _median(posterior, name)
+    ]
     far = _far_from(model, posterior, values, names)
     if not far:
         return []
@@ -81,6 +82,16 @@ def contradicted_priors(model: Regression, posterior: Any) -> list[Warning]:
             "answers follow it, and may be unsafe. Check its sign, units and source, or widen it."
         )
     ]
+
+
+def _vanishing_by_chance(model: Regression, gain: float) -> list[str | None]:
+    """Name the scatters whose peak near zero may be chance, and would be unsafe to follow."""
+    if 2 * gain < chdtri(1, _OF_SCATTER):
+        return [model.life.limit_scatter, *(n for term in model.terms for n in term.sd_names)]
+    if any(p.groups for p in model.predictors if p.parameter == model.life.limit):
+        # A limit of its own can part each group's outcomes, in a peak that is high but has no mass.
+        return [model.life.limit_scatter]
+    return []
 
 
 def _centre(model: Regression, target: Target, posterior: Any) -> np.ndarray:
