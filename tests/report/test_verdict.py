@@ -94,13 +94,22 @@ def test_doubts_about_the_columns_are_in_the_verdict():
 @pytest.mark.parametrize(
     ("prior", "words"),
     [
-        (bs.Prior("Normal", mu=-3, sigma=0.3), "different ways"),
+        (bs.Prior("Normal", mu=-5.2, sigma=0.3), "different ways"),
         (bs.Prior("Uniform", lower=-5.5, upper=0), "cuts off"),
     ],
 )
 def test_a_prior_that_decides_is_named(prior, words):
     fit = bs.sample(simulated(1, priors={"log(s)": prior}), random_seed=1, target_accept=0.95)
     assert words in concerns(verdict_on(fit))["Priors"]
+
+
+@pytest.mark.slow
+def test_a_prior_that_the_tests_contradict_is_a_problem():
+    model = simulated(1, priors={"log(s)": bs.Prior("Normal", mu=-3, sigma=0.3)})
+    with pytest.warns(bs.PriorConflictWarning):
+        verdict = verdict_on(bs.sample(model, random_seed=1, target_accept=0.95))
+    assert verdict.status == "problem"
+    assert "contradict a prior of your own" in concerns(verdict)["Priors"]
 
 
 @pytest.mark.slow

@@ -108,7 +108,8 @@ def test_a_life_can_be_known_under_an_integrated_law():
     data = bs.datasets.load("laminate_panel")[2::12]
     told = {"event": "failed", "stress": "stress_mpa", "curve": "random-limit"}
     known = bs.Known("quantile", 0.1, {"stress_mpa": 300}, between=(950, 1050))
-    fit = sample(bs.LifetimeModel("kilocycles ~ 1", data, known=known, **told))
+    with pytest.warns(bs.NoLimitWarning):
+        fit = sample(bs.LifetimeModel("kilocycles ~ 1", data, known=known, **told))
     row = fit.quantile(0.1, {"stress_mpa": 300}).iloc[0]
     assert [row["lower"], row["upper"]] == pytest.approx([950, 1050], rel=0.01)
 
