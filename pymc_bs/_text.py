@@ -41,6 +41,7 @@ def spell(name: str, value: str | float) -> str:
 
 SAMPLE = option("method", "bs.sample", "--method bayes")
 FIXED = setting("fixed")
+PRIORS = option("priors", "priors=", "--prior")
 QUANTILE = option("quantity", "quantile()", "'quantile'")
 MORE_DRAWS = option("draws", "more draws", "more --draws")
 

@@ -375,7 +375,7 @@ class Fit(Decisions, ABC):
 
     @property
     def remarks(self) -> list[str]:
-        """What must be said of a fitted limit, of a staircase, and of what was known before."""
+        """What must be said of a fitted limit, and Dixon and Mood's figures for a staircase."""
         return remarks_on(self._inner)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:

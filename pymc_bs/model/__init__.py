@@ -38,7 +38,6 @@ from pymc_bs.model.data._roles import Roles
 from pymc_bs.model.data._selection import select
 from pymc_bs.model.data._subsets import By, by_columns, stacked
 from pymc_bs.model.doubts._all import find_doubts
-from pymc_bs.model.earlier._carry_over import carry_over
 from pymc_bs.model.earlier._new_heat import new_heat
 from pymc_bs.model.earlier._past import Past, past_of
 from pymc_bs.model.formula._basis import unspanned
@@ -132,7 +131,6 @@ __all__ = [
     "as_table",
     "build_graph",
     "by_columns",
-    "carry_over",
     "category_term",
     "check_new_units",
     "column",

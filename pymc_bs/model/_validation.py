@@ -13,7 +13,7 @@ from pymc_bs.errors import DataError, ModelError
 from pymc_bs.families import CurveRecord, Family
 from pymc_bs.lives import Life
 from pymc_bs.model.data._columns import column, numbers, refuse
-from pymc_bs.model.data._lifetimes import Kind, Lifetimes
+from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.formula._basis import orthonormalise
 from pymc_bs.model.formula._predictors import GroupTerm, Predictor
 from pymc_bs.model.graph._names import group_dimension, stored_name
@@ -201,5 +201,5 @@ def _check_failures_can_happen(model: _Model) -> None:
     impossible = model.life.impossible(model.fixed, model.named_inputs)
     if impossible is not None:
         cells = column(model.table, model.input_columns[impossible.input.name])
-        failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
+        failed = model.lifetimes.is_failure
         refuse(cells, failed & impossible.rows, impossible.fault, impossible.remedy)

@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 from scipy.special import chdtri
 
 from pymc_bs._compile import in_float64
-from pymc_bs._text import listed, option
+from pymc_bs._text import PRIORS, listed
 from pymc_bs.errors import PriorConflictWarning, PriorWarning
 from pymc_bs.inference.bayes._nuts import Target, target_of
 from pymc_bs.model import Regression, stored_name, variable_names
@@ -49,11 +49,10 @@ def overruled_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     far = _far_from(model, posterior, values, names)
     if not far:
         return []
-    priors = option("priors", "priors=", "--prior")
     return [
         PriorWarning(
             f"The default prior overrules the data: it gives {listed(far, most=4)}. If you believe "
-            f"the tests, state a prior that allows for those values with {priors}."
+            f"the tests, state a prior that allows for those values with {PRIORS}."
         )
     ]
 

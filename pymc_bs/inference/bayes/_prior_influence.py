@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 from scipy.optimize import linprog
 from scipy.special import ndtri
 
-from pymc_bs._text import FIXED, listed, option
+from pymc_bs._text import FIXED, PRIORS, listed
 from pymc_bs.errors import PriorWarning
 from pymc_bs.lives import LOG_STRESS
 from pymc_bs.model import (
@@ -41,7 +41,7 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
         decided = [name for name, draws in answers.items() if _effect(draws, log_prior) > _DECIDES]
     decided += [repr(name) for name in _only_bounded(model) if repr(name) not in decided]
     gaps = _without_failures(model)
-    failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
+    failed = model.lifetimes.is_failure
     for known in model.life.inputs:
         if known.name == LOG_STRESS.name and model.left_to_data(known.slopes):
             name = model.input_columns[known.name]
@@ -57,11 +57,10 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
     else:
         cause = "The data say so little that the"
         remedy = f"Add failures, hold a value that you can defend with {FIXED},"
-    priors = option("priors", "priors=", "--prior")
     return [
         PriorWarning(
             f"{cause} default prior decides {listed(decided, most=6)}. {remedy} or state a prior "
-            f"of your own with {priors}."
+            f"of your own with {PRIORS}."
         )
     ]
 
@@ -78,8 +77,7 @@ def _only_bounded(model: Regression) -> list[str]:
         return []
     columns = main.matrix[:, np.isin(main.names, names)]
     inverse = np.linalg.inv(np.linalg.qr(columns[lives.weights > 0], "r"))
-    columns, kind = columns[lives.weights > 0] @ inverse, lives.kind[lives.weights > 0]
-    side = (kind == Kind.RIGHT) * 1.0 - (kind == Kind.LEFT)
+    columns, side = columns[lives.weights > 0] @ inverse, lives.side[lives.weights > 0]
     free = np.eye(len(names))
     if not side.all():
         free = null_space(np.linalg.qr(columns[side == 0], "r"), 1e-7)

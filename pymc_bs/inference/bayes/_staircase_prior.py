@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from pymc_bs._text import FIXED, option
+from pymc_bs._text import FIXED, PRIORS
 from pymc_bs.errors import ExtrapolationWarning, FitError, PriorWarning
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference._staircase import staircase, strength_bound
@@ -39,12 +39,11 @@ def staircase_problems(fit: Estimate) -> list[Warning]:
     if not np.isfinite(bound) or alone >= (1 - _CLOSE) * bound:
         return []
     figure = f"support {alone:.4g}" if alone > 0 else "support none above zero"
-    priors = option("priors", "priors=", "--prior")
     return [
         PriorWarning(
             f"In this staircase the default prior on {scatter} makes the 95% bound on the 10% "
             f"strength, {bound:.4g}. The failures and run-outs alone {figure}. Test more "
             f"specimens, well below and above the mean, or state a {scatter} that you can defend "
-            f"with {priors} or {FIXED}."
+            f"with {PRIORS} or {FIXED}."
         )
     ]

@@ -27,7 +27,7 @@ def extra_specimens(fit: Estimate) -> tuple[float | None, str]:
     lives = model.lifetimes
     known = {term.factor.name: "known" for term in model.terms}
     table = model.table[model.condition_columns].reset_index(drop=True)
-    failed = np.flatnonzero((lives.weights > 0) & ((lives.kind != Kind.RIGHT) | (not lives.failed)))
+    failed = np.flatnonzero(lives.is_failure if lives.failed else lives.weights > 0)
     medians = Rows(model, table, known)[failed].law(fit.point).log_median()
     middle = failed[np.argsort(np.broadcast_to(medians[0], len(failed)))[(len(failed) - 1) // 2]]
     asked = quantile(model, _SHARE, table.iloc[[middle]] if table.shape[1] else None)

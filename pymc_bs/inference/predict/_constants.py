@@ -13,7 +13,7 @@ from pymc_bs.inference._estimate import Estimate, Quantity
 from pymc_bs.inference._staircase import staircase
 from pymc_bs.inference.predict._rows import GroupChoice, Rows, answer_table, prediction_rows
 from pymc_bs.lives import LOG, Reference, derived_constants
-from pymc_bs.model import Kind, LifeModel, Regression, Values, as_table, column, numbers
+from pymc_bs.model import LifeModel, Regression, Values, as_table, column, numbers
 
 # A limit is shown if its lower 95% bound is at least this share of the lowest failing stress.
 _SHOWN = 0.5
@@ -87,7 +87,7 @@ def _lowest_failure(model: LifeModel, stress: str) -> float:
     if isinstance(model, Regression):
         return Reference.among(model.reference).lowest
     stresses = numbers(column(model.table, stress))
-    failed = (model.lifetimes.kind != Kind.RIGHT) & (model.lifetimes.weights > 0)
+    failed = model.lifetimes.is_failure
     return float(np.log((stresses[failed] if failed.any() else stresses).min()))
 
 

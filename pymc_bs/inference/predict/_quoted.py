@@ -10,7 +10,7 @@ from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._constants import tested_rows
 from pymc_bs.inference.predict._rows import Rows, answer_table
 from pymc_bs.lives import Constant, median_constants
-from pymc_bs.model import Kind, LifeModel, Values, column, levels_of, scale_name
+from pymc_bs.model import LifeModel, Values, column, levels_of, scale_name
 
 _ENDS = ("estimate", "lower", "upper")
 _MOST_LEVELS, _MOST_CHECKED = 12, 200
@@ -154,9 +154,7 @@ def factors_on_life(fit: Estimate, tails: tuple[float, float], interval: str) ->
 def _usual_condition(model: LifeModel) -> pd.DataFrame:
     """Give the condition of a failure with a short life, where most quantiles are finite."""
     lives = model.lifetimes
-    rows = np.flatnonzero(
-        (lives.kind != Kind.RIGHT) & (lives.weights > 0) if lives.failed else lives.weights > 0
-    )
+    rows = np.flatnonzero(lives.is_failure if lives.failed else lives.weights > 0)
     row = rows[np.argsort(lives.time[rows], kind="stable")[len(rows) // 3]]
     return pd.DataFrame({name: column(model.table, name).array[[row]] for name in model.covariates})
 

@@ -73,6 +73,16 @@ class Lifetimes:
         return {name: int(self.weights[self.kind == kind].sum()) for kind, name in enumerate(names)}
 
     @property
+    def side(self) -> np.ndarray:
+        """1 where the life lies above its one bound, -1 where below, and otherwise 0."""
+        return (self.kind == Kind.RIGHT) * 1.0 - (self.kind == Kind.LEFT)
+
+    @property
+    def is_failure(self) -> np.ndarray:
+        """Whether each row holds any unit that is known to have failed."""
+        return (self.kind != Kind.RIGHT) & (self.weights > 0)
+
+    @property
     def failed(self) -> float:
         """The number of units known to have failed, exactly or between inspections."""
         return float(self.weights[self.kind != Kind.RIGHT].sum())

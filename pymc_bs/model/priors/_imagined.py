@@ -50,7 +50,7 @@ def _with_term(main: Predictor, lifetimes: Lifetimes, term: np.ndarray) -> Predi
 
 def among_failures(lifetimes: Lifetimes, terms: np.ndarray) -> np.ndarray:
     """Mark the rows that lie within the failures' range of every term."""
-    failed = terms[(lifetimes.kind != Kind.RIGHT) & (lifetimes.weights > 0)]
+    failed = terms[lifetimes.is_failure]
     low, high = failed.min(0, initial=np.inf), failed.max(0, initial=-np.inf)
     return ((low <= terms) & (terms <= high)).all(1)
 

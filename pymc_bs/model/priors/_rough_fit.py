@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import erfcx, log_ndtr
 
-from pymc_bs.model.data._lifetimes import Kind, Lifetimes
+from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.formula._predictors import Predictor
 
 _EM_STEPS = 20
@@ -41,7 +41,7 @@ def log_time_scales(lifetimes: Lifetimes, main: Predictor) -> tuple[float, float
 def rough_fit(lifetimes: Lifetimes, main: Predictor) -> RoughFit:
     """Fit the fixed terms, then add a shrunken mean for each group by a few EM steps."""
     weights, columns, y = lifetimes.weights, main.basis.columns, lifetimes.log_middle - main.offset
-    side = (lifetimes.kind == Kind.RIGHT) * 1.0 - (lifetimes.kind == Kind.LEFT)
+    side = lifetimes.side
     coefficients, spread, pooled, score = _pooled_fit(lifetimes, main, y, side)
     terms = [term for term in main.groups if term.design.has_intercept]
     effects, mean = np.zeros((len(terms), len(y))), columns @ coefficients
