@@ -10,9 +10,14 @@ from pymc_bs.lives import DataScales, Life
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._predictors import Predictor
 from pymc_bs.model.priors._default_priors import data_scales
-from pymc_bs.model.priors._imagined import among_failures, imagined_count, leverage_of_run_outs
+from pymc_bs.model.priors._imagined import (
+    among_failures,
+    imagined_count,
+    leverage_of_run_outs,
+    with_term,
+)
 from pymc_bs.model.priors._known import Known
-from pymc_bs.model.priors._rough_fit import RoughFit
+from pymc_bs.model.priors._rough_fit import RoughFit, rough_fit
 
 
 class _Model(Protocol):
@@ -53,18 +58,24 @@ def rough_line(model: _Model) -> tuple[Lifetimes, Predictor]:
 
 def imagined_leverage(model: _Model) -> np.ndarray:
     """Give the run-outs' leverage where the prior may imagine a failure, and elsewhere zero."""
-    main = model.main
+    main, lifetimes = model.main, model.lifetimes
     level = main.names[:1] if main.design.has_intercept else main.names
-    if not model.life.proper or not model.left_to_data(level):
-        return np.zeros(len(model.lifetimes))
+    has_both = lifetimes.failed and lifetimes.weights[lifetimes.kind == Kind.RIGHT].any()
+    if not (has_both and model.life.proper and model.left_to_data(level)):
+        return np.zeros(len(lifetimes))
     trend = _trend(model)
-    leverage = leverage_of_run_outs(model.lifetimes, main, trend)
+    if model.life.scaled_law is not None:
+        leverage = leverage_of_run_outs(lifetimes, main, model.rough)
+    else:
+        # A curve's trend counts as one more term, so that a line is the same written either way.
+        line = with_term(main, lifetimes, trend)
+        leverage = leverage_of_run_outs(lifetimes, line, rough_fit(lifetimes, line))
     if not _slopes_are_told(model):
         return leverage
     # The leverage is for free slopes. Those that are told may put a run-out far short of its life,
     # and a failure imagined there would be an outlier.
     terms = np.column_stack([main.matrix, main.offset + trend])
-    return leverage * among_failures(model.lifetimes, terms)
+    return leverage * among_failures(lifetimes, terms)
 
 
 def measured_scales(model: _Model, leverage: np.ndarray) -> DataScales:

@@ -13,7 +13,7 @@ import numpy as np
 from pymc_bs.model.data._lifetimes import Kind, Lifetimes
 from pymc_bs.model.formula._basis import anchor_weights, orthonormalise
 from pymc_bs.model.formula._predictors import Predictor
-from pymc_bs.model.priors._rough_fit import rough_fit
+from pymc_bs.model.priors._rough_fit import RoughFit
 
 # A run-out with less of a failure's information than this lies too far off to say anything.
 _SILENT = 1e-8
@@ -21,23 +21,17 @@ _SILENT = 1e-8
 _NEGLIGIBLE = 0.05
 
 
-def leverage_of_run_outs(lifetimes: Lifetimes, main: Predictor, trend: np.ndarray) -> np.ndarray:
-    """Give each run-out's share of the information on the coefficients, and other rows zero.
-
-    The ``trend`` of a curve counts as one more term, so that a line is the same written either way.
-    """
+def leverage_of_run_outs(lifetimes: Lifetimes, line: Predictor, rough: RoughFit) -> np.ndarray:
+    """Give each run-out's share of the information on the coefficients, and other rows zero."""
     ran_out = (lifetimes.kind == Kind.RIGHT) & (lifetimes.weights > 0)
-    if not ran_out.any() or not lifetimes.failed:
-        return np.zeros(len(lifetimes))
-    line = _with_term(main, lifetimes, trend)
-    information = rough_fit(lifetimes, line).information
+    information = rough.information
     columns = line.basis.columns
     inverse = np.linalg.pinv((columns.T * information) @ columns, hermitian=True)
     leverage = information * ((columns @ inverse) * columns).sum(1) / max(columns.shape[1], 1)
     return np.where(ran_out & (information > _SILENT * lifetimes.weights), leverage, 0.0)
 
 
-def _with_term(main: Predictor, lifetimes: Lifetimes, term: np.ndarray) -> Predictor:
+def with_term(main: Predictor, lifetimes: Lifetimes, term: np.ndarray) -> Predictor:
     """Add a term to a predictor, or to its offset if the other terms already span it."""
     tested = lifetimes.weights > 0
     matrix = np.column_stack([main.basis.columns, np.broadcast_to(term, len(lifetimes))])
