@@ -4,6 +4,8 @@ from . import kernels as kernels
 from . import plots as plots
 from .diagnostics import CurveRanking as CurveRanking
 from .diagnostics import FamilyRanking as FamilyRanking
+from .diagnostics import average as average
+from .diagnostics import average_curves as average_curves
 from .diagnostics import case_deletion as case_deletion
 from .diagnostics import compare as compare
 from .diagnostics import compare_estimates as compare_estimates
@@ -74,6 +76,7 @@ from .errors import PriorWarning as PriorWarning
 from .errors import RidgeWarning as RidgeWarning
 from .errors import SmallSampleWarning as SmallSampleWarning
 from .errors import UnboundedLikelihoodWarning as UnboundedLikelihoodWarning
+from .inference import AveragedFit as AveragedFit
 from .inference import BayesFit as BayesFit
 from .inference import BootstrapFit as BootstrapFit
 from .inference import Fit as Fit

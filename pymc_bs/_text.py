@@ -85,6 +85,13 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
+def rough_percent(share: float) -> str:
+    """Write a probability in whole percents, never rounding it to a certainty."""
+    if 0.99 < share < 1:
+        return "over 99%"
+    return "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
 def counted(count: float, noun: str) -> str:
     """Write a count with its noun."""
     return f"{count:.0f} {noun}{'' if count == 1 else 's'}"

@@ -11,6 +11,8 @@ from pymc_bs.diagnostics.classical._likelihood_ratio import homogeneity_test, li
 from pymc_bs.diagnostics.classical._local_influence import local_influence
 from pymc_bs.diagnostics.classical._outliers import outlier_test
 from pymc_bs.diagnostics.classical._residuals import residual_envelope, residuals
+from pymc_bs.diagnostics.compare._average import average
+from pymc_bs.diagnostics.compare._average_curves import average_curves
 from pymc_bs.diagnostics.compare._compare import MARKED_PROBLEMS, compare
 from pymc_bs.diagnostics.compare._curves import CurveRanking, rank_curves
 from pymc_bs.diagnostics.compare._ranking import FamilyRanking, rank_families
@@ -28,44 +30,12 @@ from pymc_bs.diagnostics.predictive._predictive_checks import predictive_check, 
 from pymc_bs.diagnostics.predictive._shape import CHARTED, family_curve, law_shape, sample_shape
 
 __all__ = [
-    "CHARTED",
-    "MARKED_PROBLEMS",
-    "Candidate",
-    "CurveRanking",
-    "FamilyRanking",
-    "Screening",
-    "StepCurve",
-    "at_one_condition",
-    "by_median_life",
-    "case_deletion",
-    "compare",
-    "compare_estimates",
-    "family_curve",
-    "goodness_of_fit",
-    "gross_outliers",
-    "homogeneity_test",
-    "influence",
-    "law_shape",
-    "leverage",
-    "likelihood_ratio_test",
-    "local_influence",
-    "loo",
-    "loo_group",
-    "nonparametric_survival",
-    "npmle",
-    "outlier_test",
-    "outlier_warnings",
-    "pit",
-    "predictive_check",
-    "prior_sensitivity",
-    "rank_curves",
-    "rank_families",
-    "residual_envelope",
-    "residuals",
-    "rule_warnings",
-    "sample_shape",
-    "screen_curves",
-    "survival_check",
-    "uniform_band",
-    "warn_if_cut_short",
+    "CHARTED", "MARKED_PROBLEMS", "Candidate", "CurveRanking", "FamilyRanking", "Screening",
+    "StepCurve", "at_one_condition", "average", "average_curves", "by_median_life", "case_deletion",
+    "compare", "compare_estimates", "family_curve", "goodness_of_fit", "gross_outliers",
+    "homogeneity_test", "influence", "law_shape", "leverage", "likelihood_ratio_test",
+    "local_influence", "loo", "loo_group", "nonparametric_survival", "npmle", "outlier_test",
+    "outlier_warnings", "pit", "predictive_check", "prior_sensitivity", "rank_curves",
+    "rank_families", "residual_envelope", "residuals", "rule_warnings", "sample_shape",
+    "screen_curves", "survival_check", "uniform_band", "warn_if_cut_short",
 ]  # fmt: skip

@@ -21,7 +21,7 @@ class SNCurve(BoundLawDistribution):
     ----------
     curve : str
         ``"basquin"``, ``"woehler"``, ``"stromeyer"``, ``"random-limit"``, ``"fatigue-limit"``,
-        ``"coffin-manson"`` or ``"nishijima"``.
+        ``"two-slope"``, ``"coffin-manson"`` or ``"nishijima"``.
     stress : tensor_like of float
         Above 0.
     family : str, default "bs"

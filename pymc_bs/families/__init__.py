@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 from pymc_bs.families._curves import (
+    AVERAGED_FAMILIES,
     CURVES,
     STRAIGHT_LINE,
     WITH_BEND,
@@ -30,7 +31,7 @@ _LATER = {"_family": ["Family"], "_registry": ["FAMILIES", "family_named"]}
 __getattr__ = lazy_loader.attach(__name__, submod_attrs=_LATER)[0]
 
 __all__ = [
-    "CURVES", "FAMILIES", "MEAN_RULES", "RULE_OF_ANY_MEASURE", "STRAIGHT_LINE", "USUAL_RULE",
-    "WITH_BEND", "WITH_KNEE", "CurveRecord", "Family", "MeanRule", "curve_named", "curve_of",
-    "family_named", "mean_rule_named",
+    "AVERAGED_FAMILIES", "CURVES", "FAMILIES", "MEAN_RULES", "RULE_OF_ANY_MEASURE", "STRAIGHT_LINE",
+    "USUAL_RULE", "WITH_BEND", "WITH_KNEE", "CurveRecord", "Family", "MeanRule", "curve_named",
+    "curve_of", "family_named", "mean_rule_named",
 ]  # fmt: skip

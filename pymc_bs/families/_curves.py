@@ -25,10 +25,16 @@ class CurveRecord:
         Its place when curves are tried in turn, the plainest first.
     straight : bool
         Whether its finite lives lie on Basquin's line, with the same slope and scatter.
+    basquin_slope : bool
+        Whether its k is the slope of such a line, through its shorter lives at least.
     flexible : bool
         Whether it is worth its time only once a plainer curve has shown a bend.
     by_level : tuple of str
         The parameters that are tried apart for each level of a category.
+    averaged : bool
+        Whether an average of curves holds it without being asked.
+    prior_weight : float
+        Its weight in an average before the tests. Those of the usual curves sum to one.
     """
 
     name: str
@@ -38,8 +44,11 @@ class CurveRecord:
     median: str
     turn: int
     straight: bool = False
+    basquin_slope: bool = False
     flexible: bool = False
     by_level: tuple[str, ...] = ()
+    averaged: bool = True
+    prior_weight: float = 0.05
 
     @property
     def kind(self) -> "type[Curve]":
@@ -62,7 +71,9 @@ STRAIGHT_LINE = CurveRecord(
     median="N = {N0} (S / {S0})^-{k}",
     turn=0,
     straight=True,
+    basquin_slope=True,
     by_level=("k",),
+    prior_weight=0.4,
 )
 WITH_KNEE = CurveRecord(
     name="woehler",
@@ -72,7 +83,9 @@ WITH_KNEE = CurveRecord(
     median="N = {ND} (S / {limit})^-{k}",
     turn=1,
     straight=True,
+    basquin_slope=True,
     by_level=("limit", "k"),
+    prior_weight=0.1,
 )
 WITH_BEND = CurveRecord(
     name="fatigue-limit",
@@ -82,6 +95,7 @@ WITH_BEND = CurveRecord(
     median=_BENT,
     turn=2,
     by_level=("limit", "k"),
+    prior_weight=0.1,
 )
 _RECORDS = (
     STRAIGHT_LINE,
@@ -93,6 +107,7 @@ _RECORDS = (
         equation=_HYPERBOLA,
         median=_BENT,
         turn=3,
+        averaged=False,
         by_level=("limit", "k"),
     ),
     CurveRecord(
@@ -101,18 +116,32 @@ _RECORDS = (
         class_name="RandomLimit",
         equation=f"{_HYPERBOLA}, with a lognormal limit for each unit",
         median=_BENT,
-        turn=6,
+        turn=7,
+        averaged=False,
         flexible=True,
     ),
     WITH_KNEE,
+    CurveRecord(
+        name="two-slope",
+        title="two slopes, with a knee between",
+        class_name="TwoSlope",
+        equation=f"{_LINE} up to the life knee, then on with the slope k2",
+        median="N = {knee} (S / {S_knee})^-{k} up to the knee, then with the power -{k2}",
+        turn=4,
+        basquin_slope=True,
+        flexible=True,
+        by_level=("k",),
+        prior_weight=0.3,
+    ),
     CurveRecord(
         name="coffin-manson",
         title="Coffin-Manson curve",
         class_name="CoffinManson",
         equation="S = A_el (2 life)^b_elastic + A_pl (2 life)^c_plastic",
         median="S = {A_el} (2 N)^-{-b} + {A_pl} (2 N)^-{-c}",
-        turn=5,
+        turn=6,
         flexible=True,
+        prior_weight=0.05,
     ),
     CurveRecord(
         name="nishijima",
@@ -123,10 +152,14 @@ _RECORDS = (
             "N = {N0} (S / {S0})^-{k} "
             "exp({k} * {bend} (1 / ln(S / {limit}) - 1 / ln({S0} / {limit})))"
         ),
-        turn=4,
+        turn=5,
         flexible=True,
+        prior_weight=0.05,
     ),
 )
+# The families that an average of curves holds unless one is named: a symmetric one, and one with a
+# long tail of early failures.
+AVERAGED_FAMILIES = ("bs", "weibull")
 CURVES = {record.name: record for record in _RECORDS}
 
 

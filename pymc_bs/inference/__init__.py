@@ -5,12 +5,20 @@ from pymc_bs.inference._estimate import Estimate, current_versions
 from pymc_bs.inference._fit import Fit, announced, estimate_of
 from pymc_bs.inference._load import load
 from pymc_bs.inference._parallel import run_all
+from pymc_bs.inference._psis import FEWEST_DRAWS, good_k, smoothed_weights
 from pymc_bs.inference._staircase import dixon_mood, staircase
+from pymc_bs.inference.average._checks import problems_of_tests
+from pymc_bs.inference.average._fit import AveragedFit
+from pymc_bs.inference.average._limit import establishes_limit
+from pymc_bs.inference.average._members import Members
+from pymc_bs.inference.average._posterior import NOTABLE, Average, Weighting
 from pymc_bs.inference.bayes._borrowing import prior_remarks
 from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._draw import draw_posterior
-from pymc_bs.inference.bayes._evidence import bridge
+from pymc_bs.inference.bayes._evidence import Evidence, bridge
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
+from pymc_bs.inference.bayes._importance import draw_again
+from pymc_bs.inference.bayes._marginal_likelihood import evidence_of
 from pymc_bs.inference.bayes._modes import unshared_modes
 from pymc_bs.inference.bayes._own import from_pymc
 from pymc_bs.inference.bayes._own_refit import draw_own
@@ -51,69 +59,17 @@ from pymc_bs.inference.simulate._censor_like import expand_counts, members_of
 from pymc_bs.inference.simulate._simulator import Simulator
 
 __all__ = [
-    "CELLS",
-    "QUESTIONS",
-    "BayesFit",
-    "BootstrapFit",
-    "Climbs",
-    "Estimate",
-    "Fit",
-    "GroupChoice",
-    "LifeFactor",
-    "MLFit",
-    "Maximum",
-    "Objective",
-    "Posterior",
-    "Replicates",
-    "Resampler",
-    "Rows",
-    "Simulator",
-    "StressAxis",
-    "announced",
-    "bootstrap",
-    "bridge",
-    "chunks",
-    "current_versions",
-    "curve_doubts",
-    "dixon_mood",
-    "draw_own",
-    "draw_posterior",
-    "draw_quantiles",
-    "drift_of",
-    "estimate_of",
-    "expand_counts",
-    "factors_on_life",
-    "find_maximum",
-    "fit_least_squares",
-    "fit_ml",
-    "fit_modified_moments",
-    "fit_of",
-    "from_pymc",
-    "group_choices",
-    "has_equation",
-    "integrable",
-    "limits",
-    "load",
-    "log_priors",
-    "maximum_of",
-    "members_of",
-    "needed_columns",
-    "plan_tests",
-    "posterior_of",
-    "posterior_predictive",
-    "prediction_rows",
-    "prior_predictive",
-    "prior_remarks",
-    "quiet_fit",
-    "quoted_constants",
-    "refit",
-    "regression_prior",
-    "run_all",
-    "sample",
-    "sampling_problems",
-    "staircase",
-    "stress_column",
-    "stress_of",
-    "tested_rows",
-    "unshared_modes",
+    "CELLS", "FEWEST_DRAWS", "NOTABLE", "QUESTIONS", "Average", "AveragedFit", "BayesFit",
+    "BootstrapFit", "Climbs", "Estimate", "Evidence", "Fit", "GroupChoice", "LifeFactor", "MLFit",
+    "Maximum", "Members", "Objective", "Posterior", "Replicates", "Resampler", "Rows", "Simulator",
+    "StressAxis", "Weighting", "announced", "bootstrap", "bridge", "chunks", "current_versions",
+    "curve_doubts", "dixon_mood", "draw_again", "draw_own", "draw_posterior", "draw_quantiles",
+    "drift_of", "establishes_limit", "estimate_of", "evidence_of", "expand_counts",
+    "factors_on_life", "find_maximum", "fit_least_squares", "fit_ml", "fit_modified_moments",
+    "fit_of", "from_pymc", "good_k", "group_choices", "has_equation", "integrable", "limits",
+    "load", "log_priors", "maximum_of", "members_of", "needed_columns", "plan_tests",
+    "posterior_of", "posterior_predictive", "prediction_rows", "prior_predictive", "prior_remarks",
+    "problems_of_tests", "quiet_fit", "quoted_constants", "refit", "regression_prior", "run_all",
+    "sample", "sampling_problems", "smoothed_weights", "staircase", "stress_column", "stress_of",
+    "tested_rows", "unshared_modes",
 ]  # fmt: skip

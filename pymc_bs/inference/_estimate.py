@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.metadata import version
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -105,6 +105,11 @@ class Estimate(ABC):
     @property
     def for_new_groups(self) -> "Estimate":
         """The same estimate, with draws enough for the bounds of a new group."""
+        return self
+
+    @property
+    def leading(self) -> Self:
+        """The estimate whose parameters are shown: this one, unless it is an average."""
         return self
 
     def restated(self, model: LifeModel, values: Values) -> "Estimate":

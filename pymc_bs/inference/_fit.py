@@ -366,7 +366,7 @@ class Fit(Decisions, ABC):
             One row for each new row and ``constant``, with ``estimate, lower, upper``.
         """
         return constants_table(
-            self._inner,
+            self._inner.leading,
             new_data,
             tail_probabilities(prob),
             group,
@@ -408,8 +408,8 @@ class Fit(Decisions, ABC):
             title += f", curve {model.curve}"
         above = [title, describe_counts(model.counts), *model.notes]
         return above, [
-            *describe_logarithms(self._inner.model),
-            *describe_scale(self._inner),
+            *describe_logarithms(self._inner.model.leading),
+            *describe_scale(self._inner.leading),
             *(f"{type(problem).__name__}: {problem}" for problem in self.problems),
             *map(str, curve_doubts(self._inner)),
             *self.remarks,

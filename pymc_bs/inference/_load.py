@@ -14,6 +14,9 @@ from pymc_bs._checks import outside_level
 from pymc_bs._text import FIXED, MORE_DRAWS, SAMPLE, setting, worded
 from pymc_bs.errors import BootstrapWarning, DataError, FitFileError
 from pymc_bs.inference._fit import Fit, announced, estimate_of
+from pymc_bs.inference.average._fit import AveragedFit
+from pymc_bs.inference.average._posterior import Weighting
+from pymc_bs.inference.average._stored import unpacked
 from pymc_bs.inference.bayes._fit import BayesFit
 from pymc_bs.inference.bayes._own import is_a_model, read_model
 from pymc_bs.inference.bootstrap._fit import BootstrapFit
@@ -117,28 +120,58 @@ def _rebuild(header: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit | _Wi
     if "from_pymc" in header:
         data = decode_table(header["table"], groups.pop("table")) if "table" in header else None
         return _WithoutModel(header, groups, Told(**header["from_pymc"]), data)
+    table = decode_table(header["table"], groups.pop("table"))
+    regression = _regression(header, table, groups.pop("earlier", None))
+    for doubt in (*find_doubts(regression), *regression.cautions):
+        warnings.warn(doubt, stacklevel=outside_level())
+    groups = {name: _in_order_of(regression, dataset) for name, dataset in groups.items()}
+    if "average" in header:
+        fit: Fit = _average(header, groups, regression)
+    else:
+        restore = _RESTORERS[header["method"]]
+        fit = restore(face_of(regression), _problems(header), groups, header["details"])
+    fit.versions = header["versions"]
+    return fit
+
+
+def _average(header: dict[str, Any], groups: dict[str, xr.Dataset], leader: Regression) -> Fit:
+    draws = groups.pop("members")
+    entries, members = header["average"]["members"], {}
+    for place, entry in enumerate(entries):
+        if "layout" in entry:
+            table = leader.selection.source
+            if "table" in entry:
+                table = decode_table(entry["table"], groups.pop(f"table_{place}"))
+            model = _regression(entry, table, groups.pop(f"earlier_{place}", None))
+            its = unpacked(model, entry["layout"], draws[f"draws_{place}"].to_numpy())
+            members[place] = BayesFit(face_of(model), _problems(entry), its, entry["details"])
+    # The groups that are left are the leading member's.
+    (place,) = set(range(len(entries))) - members.keys()
+    members[place] = BayesFit(face_of(leader), _problems(entries[place]), groups, header["details"])
+    for member in members.values():
+        member.versions = header["versions"]
+    named = {entry["name"]: members[place] for place, entry in enumerate(entries)}
+    return AveragedFit(named, Weighting(**header["average"]["weighting"]), _problems(header))
+
+
+def _regression(
+    header: dict[str, Any], table: pd.DataFrame, earlier: xr.Dataset | None
+) -> Regression:
     given = header["model"]
     priors = {name: Prior(law, **numbers) for name, (law, numbers) in given["priors"].items()}
-    table = decode_table(header["table"], groups.pop("table"))
     saved = Saved(
         header["parameter_names"],
         DataScales(**header["prior_scales"]),
         header.get("anchored", False),
     )
     given |= {"priors": priors, "known": tuple(map(known_from_data, given.get("known", ())))}
-    if "earlier" in header:
-        given["earlier"] = decode_earlier(header["earlier"], groups.pop("earlier"))
+    if earlier is not None:
+        given["earlier"] = decode_earlier(header["earlier"], earlier)
     regression = Regression(Specification(**given), table, saved)
     regression.was_extended = header["extended"]
     if regression.parameter_names != header["parameter_names"]:
         raise ValueError("the formula does not give the saved parameters")
-    for doubt in (*find_doubts(regression), *regression.cautions):
-        warnings.warn(doubt, stacklevel=outside_level())
-    groups = {name: _in_order_of(regression, dataset) for name, dataset in groups.items()}
-    restore = _RESTORERS[header["method"]]
-    fit = restore(face_of(regression), _problems(header), groups, header["details"])
-    fit.versions = header["versions"]
-    return fit
+    return regression
 
 
 def _in_order_of(model: Regression, dataset: xr.Dataset) -> xr.Dataset:

@@ -1,6 +1,6 @@
 """Spread independent refits over workers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from rich.console import Console
@@ -24,9 +24,16 @@ def run_all(
     """
     import joblib
 
-    console = Console(stderr=True)
-    hidden = not progressbar or not (console.is_terminal or console.is_jupyter)
     streams = joblib.parallel.get_active_backend()[0].supports_return_generator
     run = joblib.Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list")
     results = run(joblib.delayed(function)(*task) for task in tasks)
-    return list(track(results, description, total=len(tasks), console=console, disable=hidden))
+    return list(with_progress(results, description, len(tasks), progressbar))
+
+
+def with_progress(
+    items: Iterable[_Result], description: str, total: int, progressbar: bool
+) -> Iterable[_Result]:
+    """Pass items on, and show on a terminal or in a notebook how many have been taken."""
+    console = Console(stderr=True)
+    hidden = not progressbar or not (console.is_terminal or console.is_jupyter)
+    return track(items, description, total=total, console=console, disable=hidden)

@@ -14,6 +14,7 @@ from pymc_bs.lives._chart import (
 )
 from pymc_bs.lives._life import ENDLESS, Life
 from pymc_bs.lives._miner import RULES, Miner, MinerLaw, has_specimen_limits
+from pymc_bs.lives._pooled import PooledLaw, at_draws
 from pymc_bs.lives._population import OverGroups, PopulationLaw
 from pymc_bs.lives._roots import elementwise, nearest_roots
 from pymc_bs.lives._row_law import RowLaw
@@ -40,14 +41,16 @@ from pymc_bs.lives.curves._mean_stress import (
 from pymc_bs.lives.curves._of_life import Basquin, Stromeyer, Woehler
 from pymc_bs.lives.curves._of_strength import CoffinManson, FatigueLimit, Nishijima
 from pymc_bs.lives.curves._random_limit import RandomLimit
+from pymc_bs.lives.curves._two_slope import TwoSlope
 
 __all__ = [
     "CONSTANT_TITLES", "ENDLESS", "IDENTITY", "LOG", "LOG_STRESS", "PIVOT", "RULES", "SPREAD_PRIOR",
     "Basquin", "Chart", "CoffinManson", "Constant", "Coordinate", "Curve", "DataScales", "Defaults",
     "Exponent", "Failures", "FatigueLimit", "Goodman", "Input", "Levels", "Life", "LinearMean",
     "Link", "MeanStressRule", "Miner", "MinerLaw", "Nishijima", "OverGroups", "Parameter",
-    "PopulationLaw", "PowerOfSpread", "RandomLimit", "Reference", "RowLaw", "ScaledLife",
-    "ShapePrior", "SmithWatsonTopper", "SolvedFromSpread", "Stromeyer", "Substitution", "Walker",
-    "WalkerOfAnyMeasure", "Woehler", "Wrapper", "broken_rules", "derived_constants", "elementwise",
-    "exponent_shown", "has_specimen_limits", "median_constants", "nearest_roots", "over_groups",
+    "PooledLaw", "PopulationLaw", "PowerOfSpread", "RandomLimit", "Reference", "RowLaw",
+    "ScaledLife", "ShapePrior", "SmithWatsonTopper", "SolvedFromSpread", "Stromeyer",
+    "Substitution", "TwoSlope", "Walker", "WalkerOfAnyMeasure", "Woehler", "Wrapper", "at_draws",
+    "broken_rules", "derived_constants", "elementwise", "exponent_shown", "has_specimen_limits",
+    "median_constants", "nearest_roots", "over_groups",
 ]  # fmt: skip

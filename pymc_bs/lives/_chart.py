@@ -49,6 +49,9 @@ class DataScales:
         The values that `Life.survey` gave.
     imagined : float
         The part of a failure that the prior imagines at the times of the run-outs.
+    common_level : bool
+        Whether the prior on a curve's strength is as wide, in life, as that on a curve's life. It
+        is not in fits of earlier releases.
     """
 
     mean: float
@@ -59,6 +62,7 @@ class DataScales:
     slope_unit: float = 0.0
     reference: Sequence[float] = ()
     imagined: float = 0.0
+    common_level: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,6 +139,8 @@ class Chart:
         What `Life.survey` gave.
     pivot
         The value of that input.
+    common_level
+        That of the `DataScales`, as 0 or 1.
     tails : tuple, optional
         The logs of the shares that fail before and after the life that has the prior on the level,
         unless that is the median.
@@ -154,6 +160,7 @@ class Chart:
     default: Callable[[str], tuple[Any, Any]]
     reference: Mapping[str, Any]
     pivot: Any
+    common_level: Any = 1.0
     tails: tuple[Any, Any] | None = None
     varying: frozenset[str] = frozenset()
     without_level: frozenset[str] = frozenset()

@@ -88,6 +88,11 @@ class Life(ABC):
         return True
 
     @property
+    def multiplied(self) -> bool:
+        """Whether the main formula multiplies every life. Otherwise it only lengthens them all."""
+        return True
+
+    @property
     def symmetric(self) -> bool:
         """Whether y is symmetric about its median."""
         return False

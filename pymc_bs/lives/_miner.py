@@ -68,7 +68,18 @@ class MinerLaw(RowLaw):
 
     @cached_property
     def _sd(self) -> np.ndarray:
-        return np.hypot(self.between, self.miner.scatter)
+        between = self.between if self.life.multiplied else np.zeros_like(self.between)
+        return np.hypot(between, self.miner.scatter)
+
+    @cached_property
+    def _variate(self) -> RowLaw:
+        """The law of what places a specimen's curve: the family's variate, and any group."""
+        family = self._curve.family_law(self._blocks)
+        if self.life.multiplied or not self.between.any():
+            return family
+        # Such a curve's groups differ in strength, so all their specimens' curves are ordered.
+        sd = self.between[..., None] / self._curve.row(np, *self._blocks.arguments).k
+        return PopulationLaw(family.life, family.arguments, {0: sd})
 
     @property
     def exact(self) -> bool:
@@ -80,8 +91,7 @@ class MinerLaw(RowLaw):
         law, miner, z = self._blocks, self.miner, np.asarray(z)[..., None]
         if not self.life.has_knee:
             return np.log(self.shares) - law.quantile(log_ndtr(z), log_ndtr(-z))
-        family = self._curve.family_law(law)
-        x = 0.0 if has_specimen_limits(self) else family.quantile(log_ndtr(z), log_ndtr(-z))
+        x = 0.0 if has_specimen_limits(self) else self._variate.quantile(log_ndtr(z), log_ndtr(-z))
         return np.log(self.shares) - law.life_by_rule(
             x, z, RULES[miner.rule], miner.first, miner.last
         )

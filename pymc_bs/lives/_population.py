@@ -116,6 +116,8 @@ class PopulationLaw(OverGroups):
             return np.broadcast_to(logsumexp(parts, 0), shape)
 
     def log_moment(self, order: float) -> np.ndarray:
+        if not self.life.multiplied:
+            return self._averaged(lambda law: law.log_moment(order))
         within = self._averaged(lambda law: law.log_moment(order), skipped=0)
         return within + (order * self.sds.get(0, 0.0)) ** 2 / 2
 

@@ -157,6 +157,14 @@ class RowLaw:
         """Give the law of some of the rows."""
         return RowLaw(self.life, [a[..., rows] if a.shape[-1] > 1 else a for a in self.arguments])
 
+    def by_part(self, function: Callable[..., np.ndarray], *arrays: Any) -> np.ndarray:
+        """Call ``function(law, *arrays)``, for each model by itself if the draws are of several."""
+        return function(self, *arrays)
+
+    def with_each_part(self, change: Callable[["RowLaw"], "RowLaw"]) -> "RowLaw":
+        """Make another law of this one, in the same way."""
+        return change(self)
+
     def argument(self, name: str) -> np.ndarray:
         """Give a parameter's linear predictor, or an input."""
         return self.life.named(self.arguments)[name]

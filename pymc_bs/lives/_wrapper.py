@@ -82,6 +82,10 @@ class Wrapper(Life):
         return self.inner.proper
 
     @property
+    def multiplied(self) -> bool:
+        return self.inner.multiplied
+
+    @property
     def kinked(self) -> bool:
         return self.inner.kinked
 

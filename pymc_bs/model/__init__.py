@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 from pymc_bs.lives import DataScales
+from pymc_bs.model._averaged import MEMBER, AveragedModel, pooled_values
 from pymc_bs.model._describe import (
     curve_facts,
     describe_counts,
@@ -18,8 +19,8 @@ from pymc_bs.model._describe import (
     shape_formulas,
 )
 from pymc_bs.model._life_model import LifeModel
-from pymc_bs.model._likelihood import unit_terms
-from pymc_bs.model._model import LifetimeModel, face_of, regression_of
+from pymc_bs.model._likelihood import unit_log_likelihood, unit_terms
+from pymc_bs.model._model import LifetimeModel, face_of, names_family, regression_of
 from pymc_bs.model._regression import Regression, build_graph, open_graph
 from pymc_bs.model._specification import Saved, Specification
 from pymc_bs.model.data._columns import (
@@ -94,8 +95,10 @@ _LATER = {
 __getattr__ = lazy_loader.attach(__name__, submod_attrs=_LATER)[0]
 
 __all__ = [
+    "MEMBER",
     "ROW",
     "SCATTER",
+    "AveragedModel",
     "Blueprint",
     "By",
     "Columns",
@@ -161,10 +164,12 @@ __all__ = [
     "log_weights",
     "logarithms",
     "measures",
+    "names_family",
     "new_heat",
     "numbers",
     "open_graph",
     "past_of",
+    "pooled_values",
     "quantity_facts",
     "range_of",
     "read_lifetimes",
@@ -184,6 +189,7 @@ __all__ = [
     "stress_unit",
     "subject_of",
     "take_counts",
+    "unit_log_likelihood",
     "unit_terms",
     "unspanned",
     "variable_names",

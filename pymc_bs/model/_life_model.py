@@ -13,7 +13,7 @@ import pandas as pd
 from pymc_bs.errors import FitError
 from pymc_bs.families import CurveRecord, Family
 from pymc_bs.lives import Life, RowLaw
-from pymc_bs.model._likelihood import unit_terms
+from pymc_bs.model._likelihood import unit_log_likelihood
 from pymc_bs.model.data._columns import column, numbers
 from pymc_bs.model.data._lifetimes import Lifetimes
 from pymc_bs.model.data._roles import Roles
@@ -117,6 +117,11 @@ class LifeModel(ABC):
     @abstractmethod
     def top_level_variables(self) -> list[Any]:
         """List the free PyMC variables that have priors, as against the effects of groups."""
+
+    @property
+    def leading(self) -> "LifeModel":
+        """The model whose parameters are shown: this one, unless it is an average of several."""
+        return self
 
     def with_many_new_groups(self, values: Values) -> Values:
         """Give draws for the bounds of a new group, which may repeat with other such groups."""
@@ -254,4 +259,4 @@ class LifeModel(ABC):
         self, values: Values, rows: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
         """Give the log-likelihood of one unit of each row, as draws by rows."""
-        return unit_terms(self.law(values, rows), self.lifetimes[rows])[0]
+        return unit_log_likelihood(self.law(values, rows), self.lifetimes[rows])

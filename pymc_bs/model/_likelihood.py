@@ -96,3 +96,8 @@ def unit_terms(
     for index, (i, j) in enumerate(pairs):
         place[i, j] = place[j, i] = 1 + size + index
     return [flat[index] for index in (0, slice(1, 1 + size), place)[: order + 1]]
+
+
+def unit_log_likelihood(law: RowLaw, lifetimes: Lifetimes) -> np.ndarray:
+    """Give the value alone, as draws by rows, also where the draws are of several models."""
+    return law.by_part(lambda part: unit_terms(part, lifetimes)[0])

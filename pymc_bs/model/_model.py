@@ -20,6 +20,15 @@ from pymc_bs.model.priors._known import Known
 from pymc_bs.model.priors._prior import Prior
 
 
+class _Default(str):
+    """A default that can be told from the same text when the user gives it."""
+
+    __slots__ = ()
+
+
+_UNNAMED = _Default("bs")
+
+
 class LifetimeModel:
     """A regression of life on covariates, with censoring, late entry and groups.
 
@@ -55,8 +64,8 @@ class LifetimeModel:
         ``"cycles ~ 1"``, and multiplies the curve's life.
     curve : str, optional
         ``"basquin"`` (the default), ``"woehler"``, ``"stromeyer"``, ``"random-limit"``,
-        ``"fatigue-limit"``, ``"coffin-manson"`` or ``"nishijima"``. ``formulas``, ``fixed`` and
-        ``priors`` reach its parameters, such as ``k``, ``limit`` and ``limit_scatter``.
+        ``"fatigue-limit"``, ``"two-slope"``, ``"coffin-manson"`` or ``"nishijima"``. ``formulas``,
+        ``fixed`` and ``priors`` reach its parameters, such as ``k``, ``k2`` and ``limit``.
     stress_is : {"amplitude", "range", "maximum"}, optional
         What the stress is. A spectrum or a plan in other measures is then converted to it.
     stress_unit : str, optional
@@ -143,7 +152,7 @@ class LifetimeModel:
         formula: str,
         data: pd.DataFrame | Mapping[str, Any],
         *,
-        family: str = "bs",
+        family: str = _UNNAMED,
         event: str | None = None,
         upper: str | None = None,
         entry: str | None = None,
@@ -175,7 +184,7 @@ class LifetimeModel:
         past = past_of(earlier, share, trust)
         given = Specification(
             formula=formula,
-            family=family,
+            family=str(family),
             formulas=dict(formulas or {}),
             fixed=dict(fixed or {}),
             priors=dict(priors or {}),
@@ -207,6 +216,7 @@ class LifetimeModel:
         if past is not None:
             regression = carry_over(past, regression)
         self._show(regression)
+        self._names_family = family is not _UNNAMED
         for warning in (*find_doubts(regression), *regression.cautions):
             warnings.warn(warning, stacklevel=outside_level())
 
@@ -290,6 +300,11 @@ def regression_of(model: Any, caller: str) -> Regression:
             )
         raise TypeError(message)
     return model._regression  # noqa: SLF001
+
+
+def names_family(model: LifetimeModel) -> bool:
+    """Say whether a model was told its family, and did not just take the default."""
+    return getattr(model, "_names_family", True)
 
 
 def face_of(regression: Regression) -> LifetimeModel:

@@ -91,6 +91,7 @@ def measured_scales(model: _Model, leverage: np.ndarray) -> DataScales:
         log_spread=scales.log_spread - model.life.log_spread_ratio(model.reference),
         reference=tuple(model.reference.values()),
         imagined=imagined_count(leverage, model.lifetimes.failed),
+        common_level=True,
     )
 
 

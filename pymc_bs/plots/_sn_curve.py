@@ -15,7 +15,6 @@ from pymc_bs._checks import checked_points, tail_probabilities
 from pymc_bs._text import percent
 from pymc_bs.errors import DataError, ExtrapolationWarning
 from pymc_bs.inference import (
-    BayesFit,
     Fit,
     GroupChoice,
     Posterior,
@@ -278,9 +277,7 @@ def _strengths(
     model = estimate.model
     axis = StressAxis(model, stress)
     if isinstance(estimate, Posterior):
-        step = max(estimate.draw_count // (_FEW_DRAWS if model.life.integrated else _DRAWS), 1)
-        thinned = {"posterior": estimate.dataset.isel(draw=slice(None, None, step))}
-        estimate = estimate_of(BayesFit(fit.model, [], thinned, estimate.settings))
+        estimate = estimate.thinned(_FEW_DRAWS if model.life.integrated else _DRAWS)
     grid = np.geomspace(model.lifetimes.time.min() / 2, 2 * model.longest, _POINTS)
     # With a row for each life, one search finds the whole curve.
     rows = prediction_rows(model, row, group, solved_for=stress)[np.zeros(_POINTS, int)]

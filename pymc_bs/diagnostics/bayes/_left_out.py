@@ -12,10 +12,9 @@ import numpy as np
 from pymc_bs._checks import outside_level, whole_number
 from pymc_bs.diagnostics.bayes._group_effect import without_group_effect
 from pymc_bs.diagnostics.bayes._pointwise import Pointwise
-from pymc_bs.diagnostics.bayes._psis import good_k, smoothed_weights
 from pymc_bs.diagnostics.bayes._refits import Refit, refit, refit_problems
 from pymc_bs.errors import ParetoWarning
-from pymc_bs.inference import Posterior, chunks, run_all
+from pymc_bs.inference import Posterior, chunks, good_k, run_all, smoothed_weights
 from pymc_bs.model import Kind, LifeModel, Values
 from pymc_bs.tables import name_rows
 

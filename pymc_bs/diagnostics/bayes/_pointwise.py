@@ -9,9 +9,8 @@ import pandas as pd
 
 from pymc_bs._compat import groups_of
 from pymc_bs._text import suggest
-from pymc_bs.diagnostics.bayes._psis import FEWEST_DRAWS
 from pymc_bs.errors import DataError, FitError
-from pymc_bs.inference import Fit, Posterior, posterior_of
+from pymc_bs.inference import FEWEST_DRAWS, Fit, Posterior, posterior_of
 from pymc_bs.model import Values, entries_of
 from pymc_bs.tables import name_rows
 

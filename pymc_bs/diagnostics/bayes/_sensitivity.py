@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from pymc_bs.diagnostics.bayes._psis import FEWEST_DRAWS
 from pymc_bs.diagnostics.bayes._refits import joint_log_likelihood
 from pymc_bs.errors import FitError, PriorConflictWarning
-from pymc_bs.inference import BayesFit, Posterior, log_priors, posterior_of
+from pymc_bs.inference import FEWEST_DRAWS, BayesFit, Posterior, log_priors, posterior_of
 from pymc_bs.model import Regression
 
 # The powers and the threshold of Kallioinen et al. (2024).

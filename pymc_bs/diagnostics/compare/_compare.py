@@ -72,13 +72,9 @@ def compare(
     """
     if not isinstance(fits, Mapping) or not fits:
         raise TypeError("bs.compare takes a dict of fits by name, as in {'bs': a, 'weibull': b}.")
+    check_same_lives(fits)
     (first, model), *others = ((name, estimate_of(fit).model) for name, fit in fits.items())
     for name, other in others:
-        if not model.lifetimes.equals(other.lifetimes):
-            raise DataError(
-                f"{first!r} and {name!r} were fitted to different data, so their scores do not "
-                "compare. Fit both to the same rows, in the same order, units and censoring."
-            )
         if by is not None and _members(model, by) != _members(other, by):
             raise DataError(f"{first!r} and {name!r} have different groups by {by!r}.")
     bayesian = {isinstance(fit, BayesFit) for fit in fits.values()}
@@ -95,6 +91,17 @@ def compare(
         return with_premise(ranked(entries, model.lifetimes.weights), fits)
     entries = {name: _score_groups(fit, by, n_jobs, progressbar) for name, fit in fits.items()}
     return with_premise(ranked(entries, np.ones(len(model.subsets(by)))), fits)
+
+
+def check_same_lives(fits: Mapping[str, Fit]) -> None:
+    """Raise unless all were fitted to the same lives."""
+    (first, model), *others = ((name, estimate_of(fit).model) for name, fit in fits.items())
+    for name, other in others:
+        if not model.lifetimes.equals(other.lifetimes):
+            raise DataError(
+                f"{first!r} and {name!r} were fitted to different data, so their scores do not "
+                "compare. Fit both to the same rows, in the same order, units and censoring."
+            )
 
 
 def with_premise(table: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pymc_bs._text import listed, spell
 from pymc_bs.diagnostics.compare._ranking import FamilyRanking, fit_and_rank
+from pymc_bs.diagnostics.compare._variants import shared_settings
 from pymc_bs.errors import FitError, ModelError
 from pymc_bs.families import CURVES, curve_named
 from pymc_bs.inference import Estimate, StressAxis, estimate_of, tested_rows
@@ -100,23 +101,6 @@ def rank_curves(
     if unshared:
         conclusion += f" Not every curve takes what was said of {listed(sorted(unshared))}."
     return CurveRanking(table, fits, conclusion, lives, strengths)
-
-
-def shared_settings(model: Regression, curve: str) -> dict[str, dict[str, Any]]:
-    """Give the formulas, fixed values and priors that mean the same on another curve."""
-    main = model.main
-    # The family's shapes, and what a mean-stress rule adds.
-    kept = {parameter.name for parameter in model.life.parameters[1:]}
-    kept -= {parameter.name for parameter in model.life.curve_parameters}
-    other = model.life_on(curve_named(curve))
-    offered = kept | {parameter.name for parameter in other.curve_parameters}
-    same = {*kept, *main.names, *main.design.held} - {model.family.spread.shape, "Intercept"}
-    same |= {name for term in main.groups for name in (*term.sd_names, *term.cor_names.values())}
-    return {
-        "formulas": {name: text for name, text in model.formulas.items() if name in offered},
-        "fixed": {name: value for name, value in model.fixed.items() if name in same},
-        "priors": {name: prior for name, prior in model.priors.items() if name in same},
-    }
 
 
 def _design_values(

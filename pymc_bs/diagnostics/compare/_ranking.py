@@ -113,7 +113,7 @@ def rank_families(
         fit_arguments,
     )
     conclusion = table.attrs["conclusion"]
-    unshared = _unshared(regression)
+    unshared = list(lost_in_other_families(regression).values())
     if unshared and names != [model.family]:
         conclusion += f" Only {model.family} takes {' and '.join(unshared)}."
     return FamilyRanking(table=table, fits=fits, conclusion=conclusion)
@@ -207,13 +207,10 @@ def in_family(model: Regression, family: str) -> Regression:
     )
 
 
-def _unshared(model: Regression) -> list[str]:
-    return [
-        *(
-            f"the formula for {n}"
-            for n in model.formulas
-            if n != model.family.spread.shape and n in model.family.law.shapes
-        ),
-        *(f"the fixed {n}" for n in model.fixed if n not in _shared_values(model)),
-        *(f"the prior on {n}" for n in model.priors if n not in _shared_priors(model)),
-    ]
+def lost_in_other_families(model: Regression) -> dict[str, str]:
+    """Give what another family would not take, by the parameter's name and in words."""
+    shapes = set(model.family.law.shapes) - {model.family.spread.shape}
+    lost = {name: f"the formula for {name}" for name in model.formulas if name in shapes}
+    lost |= {name: f"the fixed {name}" for name in model.fixed if name not in _shared_values(model)}
+    shared = _shared_priors(model)
+    return lost | {name: f"the prior on {name}" for name in model.priors if name not in shared}

@@ -9,8 +9,8 @@ import numpy as np
 from pymc_bs._text import listed
 from pymc_bs.diagnostics._gross import gross_outliers
 from pymc_bs.diagnostics._levels import level_terms, with_fixed_groups
-from pymc_bs.diagnostics.compare._curves import shared_settings
 from pymc_bs.diagnostics.compare._ranking import in_family
+from pymc_bs.diagnostics.compare._variants import shared_settings
 from pymc_bs.errors import DataError
 from pymc_bs.families import CURVES, STRAIGHT_LINE, WITH_KNEE, CurveRecord
 from pymc_bs.inference import Maximum, find_maximum, staircase

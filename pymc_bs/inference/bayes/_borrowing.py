@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from pymc_bs._text import counted, listed, setting
+from pymc_bs._text import counted, listed, rough_percent, setting
 from pymc_bs.errors import PriorConflictWarning, PriorWarning
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.bayes._draw import draw_posterior
+from pymc_bs.inference.bayes._importance import draw_again
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.planning._worth import extra_specimens
 from pymc_bs.model import Regression, describe_earlier, describe_known, range_of, subject_of
@@ -73,7 +74,10 @@ def known_problems(model: Regression, settings: Mapping[str, Any]) -> list[Warni
     """Warn of what is said to be known, if a fit without any of it points elsewhere."""
     if not model.statements:
         return []
-    alone = draw_posterior(model, settings, inputs={("known", "power"): 0.0})["posterior"]
+    if "importance" in settings:
+        alone = draw_again(model.changed(known=()), settings)["posterior"]
+    else:
+        alone = draw_posterior(model, settings, inputs={("known", "power"): 0.0})["posterior"]
     problems: list[Warning] = []
     for statement in model.statements:
         above = np.nanmean(ndtr(statement.scores(model, model.values_of(alone))))
@@ -92,12 +96,13 @@ def known_problems(model: Regression, settings: Mapping[str, Any]) -> list[Warni
 
 def prior_remarks(fit: Estimate) -> list[str]:
     """Say what the fit took from elsewhere, and what came of it."""
-    model = fit.model
+    model = fit.model.leading
     if not isinstance(fit, Posterior) or not isinstance(model, Regression):
         return []
     remarks = [*describe_known(model), *describe_earlier(model)]
     if record := fit.settings.get("borrowed"):
-        text = f"After the tests the earlier fit has {_percent(record['weight'])} of the weight."
+        weight = rough_percent(record["weight"])
+        text = f"After the tests the earlier fit has {weight} of the weight."
         if record["specimens"] is not None:
             worth = "less than one more specimen"
             if record["specimens"] >= 1:
@@ -105,7 +110,3 @@ def prior_remarks(fit: Estimate) -> list[str]:
             text += f" For {record['worth_at']} it was worth {worth} like these."
         remarks.append(text)
     return remarks
-
-
-def _percent(share: float) -> str:
-    return "over 99%" if 0.99 < share < 1 else "under 1%" if share < 0.01 else f"{share:.0%}"

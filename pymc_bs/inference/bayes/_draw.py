@@ -83,11 +83,17 @@ def without_data(model: Regression) -> dict[Key, Any]:
     data = model.blueprint.data
     # The coordinates of group effects, and the funnel, are shaped for the data.
     inputs = {key: 0 * data[key] for key in data if key[-1] in ("information", "gram", "funnel")}
-    for name in ("terms", "row", "dense", "sparse", "sparse_index"):
-        inputs["layout", name] = data["layout", name][..., :0]
-    edges = data["layout", "edges"].copy()
+    return inputs | without_rows(model, "layout")
+
+
+def without_rows(model: Regression, layout: str) -> dict[Key, Any]:
+    """Give the inputs that empty a layout: the data's, or that of the "imagined" failure."""
+    data = model.blueprint.data
+    names = ("terms", "row", "dense", "sparse", "sparse_index")
+    inputs: dict[Key, Any] = {(layout, name): data[layout, name][..., :0] for name in names}
+    edges = data[layout, "edges"].copy()
     edges[:-1] = 0
-    return inputs | {("layout", "edges"): edges}
+    return inputs | {(layout, "edges"): edges}
 
 
 def _plain(statistics: xr.Dataset) -> dict[Any, xr.DataArray]:
@@ -114,7 +120,7 @@ class _Part(NamedTuple):
     statistics: xr.Dataset
 
     def log_evidence(self, rng: np.random.Generator) -> float:
-        return log_evidence(self.points, lambda points: self.target.at(points)[0], rng)
+        return log_evidence(self.points, lambda points: self.target.at(points)[0], rng).log
 
     def log_likelihoods(self) -> np.ndarray:
         return self.target.at(self.points.reshape(-1, self.points.shape[-1]))[1]

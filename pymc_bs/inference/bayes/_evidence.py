@@ -1,10 +1,11 @@
 """Ratios of normalising constants, by bridge sampling."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import log_expit, logsumexp
+from scipy.special import log_expit, logsumexp, softmax
 
 from pymc_bs.inference.bayes._mixture import fit_mixture
 
@@ -30,14 +31,53 @@ def bridge(included: np.ndarray, excluded: np.ndarray) -> tuple[float, float]:
     return level, max(1 / max(overlap, 1e-300) - 1 / len(included) - 1 / len(excluded), 0.0)
 
 
-def log_evidence(
-    points: np.ndarray, logp: Callable[[np.ndarray], np.ndarray], rng: np.random.Generator
-) -> float:
-    """Give the log of a density's integral, up to a constant of its dimension, from its chains.
+class Evidence(NamedTuple):
+    """The log of the integral of likelihood times prior, and its Monte Carlo error."""
 
-    A proposal is fitted to the first half of each chain, and bridged to the second.
+    log: float
+    error: float
+
+
+def mean_weight(log_weights: np.ndarray) -> Evidence:
+    """Give the integral that an importance sample estimates."""
+    if not np.isfinite(log_weights).any():
+        return Evidence(-np.inf, np.inf)
+    variance = (softmax(log_weights) ** 2).sum() - 1 / len(log_weights)
+    log = logsumexp(log_weights) - np.log(len(log_weights))
+    return Evidence(float(log), float(np.sqrt(max(variance, 0.0))))
+
+
+def log_evidence(
+    points: np.ndarray,
+    logp: Callable[[np.ndarray], np.ndarray],
+    rng: np.random.Generator,
+    *,
+    apart: np.ndarray | None = None,
+    other: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Evidence:
+    """Give the integral of a density from its chains, or that of an ``other`` that is close to it.
+
+    A proposal is fitted to the first half of each chain, and bridged to the second. The coordinates
+    that are marked ``apart`` are many and nearly independent, and each gets a normal law in it.
     """
     early, late = (half.reshape(-1, points.shape[-1]) for half in np.array_split(points, 2, 1))
-    proposal = fit_mixture(early, np.zeros(len(early)), rng)
-    proposed = np.vstack([proposal.draw(_BLOCK, rng) for _ in range(1 + len(late) // _BLOCK)])
-    return bridge(*(logp(some) - proposal.logp(some) for some in (late, proposed)))[0]
+    apart = np.zeros(early.shape[1], bool) if apart is None else apart
+    mixture = fit_mixture(early[:, ~apart], np.zeros(len(early)), rng)
+    mean, sd = early[:, apart].mean(0), early[:, apart].std(0)
+    blocks = [mixture.draw(_BLOCK, rng) for _ in range(1 + len(late) // _BLOCK)]
+    proposed = np.empty((_BLOCK * len(blocks), len(apart)))
+    proposed[:, ~apart] = np.vstack(blocks)
+    proposed[:, apart] = rng.normal(mean, sd, (len(proposed), len(mean)))
+
+    both = np.vstack([late, proposed])
+    normal = ((both[:, apart] - mean) / sd) ** 2 / 2 + np.log(np.sqrt(2 * np.pi) * sd)
+    of_proposal = mixture.logp(both[:, ~apart]) - normal.sum(1)
+    of_density = logp(both)
+    level, variance = bridge(*np.split(of_density - of_proposal, [len(late)]))
+    if other is not None:
+        # Both samples together are one from the mixture of their two laws.
+        parts = np.log(len(late)) + of_density - level, np.log(len(proposed)) + of_proposal
+        ratios = other(both) - np.logaddexp(*parts) + np.log(len(both))
+        level, error = mean_weight(ratios)
+        variance += error**2
+    return Evidence(float(level), float(np.sqrt(variance)))

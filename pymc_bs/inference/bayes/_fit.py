@@ -51,23 +51,28 @@ class BayesFit(Fit):
         self._wrap(model, Posterior(life_model_of(model), problems, groups, settings))
         self.random_seed: int = settings["random_seed"]
 
+    @property
+    def _own(self) -> Posterior:
+        """The posterior whose parameters are shown."""
+        return self._inner.leading
+
     @cached_property
     def idata(self) -> Any:
         """The draws, statistics, data and pointwise log-likelihood, for the installed ArviZ.
 
         Past 20 million draws times rows, ``log_likelihood`` is computed for the part that is read.
         """
-        derived = {"log_likelihood": log_likelihood(self._inner.model, self._inner.dataset)}
-        groups = self._inner.groups | {"posterior": with_coordinates(self._inner.dataset)}
-        return to_idata(groups | derived | data_groups(self._inner.model))
+        derived = {"log_likelihood": log_likelihood(self._own.model, self._own.dataset)}
+        groups = self._own.groups | {"posterior": with_coordinates(self._own.dataset)}
+        return to_idata(groups | derived | data_groups(self._own.model))
 
     @property
     def var_names(self) -> list[str]:
         """The parameters among the variables of ``idata``, for ArviZ's ``var_names=``."""
-        names = (stored_name(name) for name in self._inner.model.parameter_names)
+        names = (stored_name(name) for name in self._own.model.parameter_names)
         return list(
             dict.fromkeys(
-                name if name in self._inner.dataset else name.partition("[")[0] for name in names
+                name if name in self._own.dataset else name.partition("[")[0] for name in names
             )
         )
 
@@ -80,7 +85,7 @@ class BayesFit(Fit):
         ``conflict_p`` is small if the tests contradict it, and ``log_bayes_factor`` is the log of
         the factor by which they raised the odds on it.
         """
-        record = self._inner.settings.get("borrowed")
+        record = self._own.settings.get("borrowed")
         names = ["weight", "specimens", "conflict_p", "log_bayes_factor"]
         return record and pd.Series({name: record[name] for name in names}, dtype=float)
 
@@ -90,13 +95,13 @@ class BayesFit(Fit):
         return [*super().remarks, *prior_remarks(self._inner)]
 
     def _as_past(self) -> Past:
-        model = self._inner.model
+        model = self._own.model
         if not isinstance(model, Regression) or model.extended:
             raise ModelError(
                 "An earlier fit must be of a LifetimeModel with nothing added to its pymc_model. "
                 "State what this one shows with known= or priors=."
             )
-        return Past(model, self._inner.values, self.problems)
+        return Past(model, self._own.values, self.problems)
 
     def summary(self, prob: float = 0.95, *, interval: str | None = None) -> pd.DataFrame:
         """Tabulate the parameters in the units of the data.
@@ -113,8 +118,8 @@ class BayesFit(Fit):
         pandas.DataFrame
             One row a parameter: ``estimate, sd, lower, upper, mean, ess_bulk, ess_tail, r_hat``.
         """
-        self._inner.interval_kind(interval)
-        shown = shown_parameters(self._inner, self._inner.values)
+        self._own.interval_kind(interval)
+        shown = shown_parameters(self._own, self._own.values)
         return self._tabulate(np.column_stack([*shown.values()]), prob).set_axis(list(shown))
 
     def to_arviz(
@@ -152,7 +157,7 @@ class BayesFit(Fit):
             as with late entry. Or if it is not known which parts of the model are priors.
         """
         rng = np.random.default_rng(resolve_seed(random_seed))
-        return arviz_tree(self._inner, self.model, rng, predictive=predictive, prior=prior)
+        return arviz_tree(self._own, self.model, rng, predictive=predictive, prior=prior)
 
     def group_effects(self, prob: float = 0.95) -> pd.DataFrame:
         """Tabulate each group's departure from the population, on the log scale.
@@ -167,14 +172,14 @@ class BayesFit(Fit):
         pandas.DataFrame
             The columns of `summary`, indexed by ``effect`` (such as ``1|spool``) and ``level``.
         """
-        if not self._inner.model.terms:
+        if not self._own.model.terms:
             raise FitError(
                 "The model has no group term. Add one, such as + (1 | batch), or for a PyMC model "
                 "of your own name its groups in bs.from_pymc."
             )
         tables = {
-            name: self._tabulate(self._inner.values[name], prob).set_axis(term.factor.levels)
-            for term in self._inner.model.terms
+            name: self._tabulate(self._own.values[name], prob).set_axis(term.factor.levels)
+            for term in self._own.model.terms
             for name in term.effect_names
         }
         if not tables:
@@ -218,7 +223,7 @@ class BayesFit(Fit):
     def _tabulate(self, draws: np.ndarray, prob: float) -> pd.DataFrame:
         estimate, lower, upper = draw_quantiles(draws, (0.5, *tail_probabilities(prob)))
         columns = {"estimate": estimate, "sd": draws.std(0, ddof=1), "lower": lower, "upper": upper}
-        by_chain = draws.reshape(self._inner.dataset.sizes["chain"], -1, draws.shape[1])
+        by_chain = draws.reshape(self._own.chains, -1, draws.shape[1])
         return pd.DataFrame(columns | {"mean": draws.mean(0)} | mixing(by_chain))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -229,11 +234,11 @@ class BayesFit(Fit):
         groups = groups_of(self.idata) if "idata" in vars(self) else {}
         derived = ("log_likelihood", "observed_data", "constant_data")
         kept = {k: v for k, v in groups.items() if k not in derived}
-        for name, original in self._inner.groups.items():
+        for name, original in self._own.groups.items():
             edited = kept.get(name, original)
             added = [variable for variable in edited.data_vars if variable not in original]
             kept[name] = original.assign({variable: edited[variable] for variable in added})
-        return self._inner.settings, kept
+        return self._own.settings, kept
 
 
 def _mixture_quantile(law: RowLaw, p: float) -> np.ndarray:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import gammaln, logsumexp, softmax
 
 _FREEDOM = 8.0
 _MOST_COMPONENTS = 12
@@ -40,14 +40,17 @@ class Mixture:
         return self.means[chosen] + np.einsum("nij,nj->ni", self.roots[chosen], normal)
 
     def parts(self, points: np.ndarray) -> np.ndarray:
-        """Give each component's log-density times its share, up to one constant."""
+        """Give each component's log-density times its share."""
         white = (points - self.means[:, None]) @ np.linalg.inv(self.roots).mT
         distances = np.einsum("kni,kni->kn", white, white)
-        decay = (_FREEDOM + points.shape[1]) / 2 * np.log1p(distances / _FREEDOM)
-        return (np.log(self.shares) - np.linalg.slogdet(self.roots)[1])[:, None] - decay
+        size = points.shape[1]
+        power = (_FREEDOM + size) / 2
+        height = gammaln(power) - gammaln(_FREEDOM / 2) - size / 2 * np.log(_FREEDOM * np.pi)
+        heights = height + np.log(self.shares) - np.linalg.slogdet(self.roots)[1]
+        return heights[:, None] - power * np.log1p(distances / _FREEDOM)
 
     def logp(self, points: np.ndarray) -> np.ndarray:
-        """Give the log-density, up to a constant that depends only on the dimension."""
+        """Give the log-density."""
         blocks = np.array_split(points, 1 + len(points) // _BLOCK)
         return np.concatenate([logsumexp(self.parts(block), 0) for block in blocks])
 

@@ -100,6 +100,11 @@ class Target:
         change = first - miss(wanted + first)
         return wanted + np.divide(first**2, change, out=0 * first, where=np.abs(change) > 1e-9)
 
+    def on_sampler_scale(self, key: Key, draws: np.ndarray) -> np.ndarray:
+        """Transform one variable's draws, and give them as chains by draws by entries."""
+        forward = self._forward[self.density.keys.index(key)]
+        return forward(draws.ravel())[0].reshape(*draws.shape[:2], -1)
+
     def _transformed(self, values: Mapping[Key, Any]) -> np.ndarray:
         pairs = zip(self.density.keys, self._forward, strict=True)
         return np.concatenate([forward(np.ravel(values[key]))[0] for key, forward in pairs])

@@ -43,6 +43,13 @@ class Posterior(Estimate):
         repeated.values = self.model.with_many_new_groups(self.values)
         return repeated
 
+    def thinned(self, most: int) -> "Posterior":
+        """Give the same with about so many draws, for work that costs a search at each."""
+        step = max(self.draw_count // most, 1)
+        thinned = copy.copy(self)
+        thinned.values = {name: draws[::step] for name, draws in self.values.items()}
+        return thinned
+
     def restated(self, model: LifeModel, values: Values) -> "Posterior":
         draws = {stored_name(name): (("chain", "draw"), x[None]) for name, x in values.items()}
         return Posterior(model, self.problems, {"posterior": xr.Dataset(draws)}, {})

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from scipy.special import ndtri
 
 from pymc_bs._text import FIXED, PRIORS, listed
-from pymc_bs.errors import PriorWarning
+from pymc_bs.errors import FewFailuresWarning, PriorWarning
 from pymc_bs.lives import LOG_STRESS
 from pymc_bs.model import (
     Kind,
@@ -61,6 +61,20 @@ def decided_by_priors(model: Regression, posterior: Any) -> list[Warning]:
         PriorWarning(
             f"{cause} default prior decides {listed(decided, most=6)}. {remedy} or state a prior "
             f"of your own with {PRIORS}."
+        )
+    ]
+
+
+def lack_of_scatter(model: Regression) -> list[Warning]:
+    """Warn if the formula fits every life exactly."""
+    exact = model.counts["failures"] and not model.upper
+    if not exact or model.scales.residual_sd > 1e-9 or model.family.spread.shape in model.fixed:
+        return []
+    return [
+        FewFailuresWarning(
+            "The lives are identical, or the formula fits each exactly, so the data show no "
+            "scatter and the prior decides it. Give rounded lives as intervals with upper=, or "
+            f"hold the shape with {FIXED}."
         )
     ]
 

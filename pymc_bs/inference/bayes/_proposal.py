@@ -56,7 +56,7 @@ def find_proposal(
 
     width = 4 * starts.std(0)
     broad = Mixture.single(starts.mean(0), np.diag(np.where(width, width, 1.0)))
-    proposal = _refined(recorded, _tempered(recorded, broad, rng), rng)
+    proposal = _refined(recorded, tempered_mixture(recorded, broad, rng, _PARTICLES), rng)
 
     # The posterior may lie far from the starts, or be much narrower than their spread.
     bulk = proposal.mixture.draw(_PARTICLES, rng)
@@ -78,16 +78,19 @@ def find_proposal(
     return _refined(logp, proposal.mixture, rng, found)
 
 
-def _effective(log_weights: np.ndarray) -> float:
+def effective_size(log_weights: np.ndarray) -> float:
+    """Give Kish's effective size of a weighted sample."""
     return float(1 / (softmax(log_weights) ** 2).sum())
 
 
-def _tempered(logp: LogDensity, broad: Mixture, rng: np.random.Generator) -> Mixture:
+def tempered_mixture(
+    logp: LogDensity, broad: Mixture, rng: np.random.Generator, particles: int
+) -> Mixture:
     """Move a mixture from the ``broad`` law to the posterior."""
     mixture = broad
     power = 0.0
     for _ in range(_MOST_STAGES):
-        points = mixture.draw(_PARTICLES, rng)
+        points = mixture.draw(particles, rng)
         base = broad.logp(points) - mixture.logp(points)
         gain = np.maximum(logp(points) - broad.logp(points), -1e100)
         power = _next_power(base, gain, power)
@@ -102,10 +105,10 @@ def _tempered(logp: LogDensity, broad: Mixture, rng: np.random.Generator) -> Mix
 
 def _next_power(base: np.ndarray, gain: np.ndarray, power: float) -> float:
     """Raise the power of ``gain`` in the log weights as far as keeps enough effective points."""
-    wanted = _KEPT * _effective(base + power * gain)
+    wanted = _KEPT * effective_size(base + power * gain)
 
     def surplus(candidate: float) -> float:
-        return _effective(base + candidate * gain) - wanted
+        return effective_size(base + candidate * gain) - wanted
 
     if surplus(1.0) >= 0:
         return 1.0
@@ -122,7 +125,7 @@ def _refined(
             mixture = mixture.joined(peaks, _PEAK_SHARE)
         points = mixture.draw(_PARTICLES, rng)
         log_weights = logp(points) - mixture.logp(points)
-        effective = _effective(log_weights)
+        effective = effective_size(log_weights)
         if done == _REFINEMENTS:
             break
         pooled_points.append(points)

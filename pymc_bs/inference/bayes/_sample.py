@@ -9,8 +9,7 @@ import numpy as np
 
 from pymc_bs._checks import resolve_seed, whole_number
 from pymc_bs._compile import one_warning
-from pymc_bs._text import FIXED
-from pymc_bs.errors import FewFailuresWarning, ModelError
+from pymc_bs.errors import ModelError
 from pymc_bs.inference._fit import announced
 from pymc_bs.inference.bayes._borrowing import borrowed, earlier_problems, known_problems
 from pymc_bs.inference.bayes._convergence import divergences, sampling_problems
@@ -19,7 +18,7 @@ from pymc_bs.inference.bayes._fit import BayesFit
 from pymc_bs.inference.bayes._modes import can_temper, unshared_modes, unsought_modes
 from pymc_bs.inference.bayes._overruled import contradicted_priors, overruled_by_priors
 from pymc_bs.inference.bayes._posterior import Posterior
-from pymc_bs.inference.bayes._prior_influence import decided_by_priors
+from pymc_bs.inference.bayes._prior_influence import decided_by_priors, lack_of_scatter
 from pymc_bs.inference.bayes._staircase_prior import staircase_problems
 from pymc_bs.inference.bayes._through_pymc import pymc_arguments, through_pymc
 from pymc_bs.model import LifetimeModel, Regression, regression_of, stored_name
@@ -148,7 +147,7 @@ def _prior_problems(
 ) -> list[Warning]:
     """Check each part of the prior against the data, and record what an earlier fit was worth."""
     fit, posterior = Posterior(model, (), groups, settings), groups["posterior"]
-    problems = model.cautions + _lack_of_scatter(model)
+    problems = model.cautions + lack_of_scatter(model)
     if model.extended:
         # Our own runs would lack what was added to it.
         problems = problems or decided_by_priors(model, posterior)
@@ -210,16 +209,3 @@ def _problems(
     statistics = groups["sample_stats"]
     problems = sampling_problems(found, statistics, settings["target_accept"])
     return problems + unshared_modes(statistics)
-
-
-def _lack_of_scatter(model: Regression) -> list[Warning]:
-    exact = model.counts["failures"] and not model.upper
-    if not exact or model.scales.residual_sd > 1e-9 or model.family.spread.shape in model.fixed:
-        return []
-    return [
-        FewFailuresWarning(
-            "The lives are identical, or the formula fits each exactly, so the data show no "
-            "scatter and the prior decides it. Give rounded lives as intervals with upper=, or "
-            f"hold the shape with {FIXED}."
-        )
-    ]

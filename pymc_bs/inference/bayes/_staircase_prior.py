@@ -21,7 +21,7 @@ def staircase_problems(fit: Estimate) -> list[Warning]:
 
     On a curve whose limit has a scatter of its own, only those outcomes say anything of it.
     """
-    model = fit.model
+    model = fit.model.leading
     if not isinstance(model, Regression) or model.stress is None or model.curve is None:
         return []
     scatter, stress = model.life.limit_scatter, model.stress.name
@@ -32,7 +32,7 @@ def staircase_problems(fit: Estimate) -> list[Warning]:
     life = float(model.lifetimes.time[model.lifetimes.kind == Kind.RIGHT].max())
     try:
         with warnings.catch_warnings(action="ignore", category=ExtrapolationWarning):
-            table = stress_at_life(model, life, _SHARE).table(fit, _PROB, "lower", None)
+            table = stress_at_life(fit.model, life, _SHARE).table(fit, _PROB, "lower", None)
     except FitError:
         return []
     bound, alone = float(table["lower"][0]), strength_bound(model, stress, _SHARE, _PROB)

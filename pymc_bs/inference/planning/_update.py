@@ -18,7 +18,7 @@ from pymc_bs.inference.ml._search import refit
 from pymc_bs.inference.planning._plans import Trial, log_answer, picked
 from pymc_bs.inference.predict._prediction import Prediction
 from pymc_bs.lives import PIVOT, RowLaw
-from pymc_bs.model import Kind, Lifetimes, unit_terms
+from pymc_bs.model import Kind, Lifetimes, unit_log_likelihood
 
 _MOST_DRAWS = 4000
 _MOST_INTEGRATED = 1000
@@ -113,7 +113,7 @@ def _log_likelihood(law: RowLaw, seen: Lifetimes, draws: int) -> np.ndarray:
     """Give that of one simulated test at each draw."""
     total = np.zeros(draws)
     for part in chunks(len(seen), draws):
-        total += unit_terms(law.at(part), seen[part])[0].sum(-1)
+        total += unit_log_likelihood(law.at(part), seen[part]).sum(-1)
     return np.nan_to_num(total, nan=-np.inf)
 
 

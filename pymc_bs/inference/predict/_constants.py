@@ -54,13 +54,15 @@ def curve_doubts(fit: Estimate) -> list[Warning]:
     """Warn of a slope or a limit that the data barely show. Worse is among the fit's problems."""
     finding = fit.slope_finding()
     if finding is None:
-        return _limit_doubts(fit)
-    return [] if finding.grave else [finding.warning, *_limit_doubts(fit)]
+        return limit_doubts(fit)
+    return [] if finding.grave else [finding.warning, *limit_doubts(fit)]
 
 
-def _limit_doubts(fit: Estimate) -> list[Warning]:
+def limit_doubts(fit: Estimate) -> list[Warning]:
     """Warn if the curve has a limit that the data do not show."""
     model = fit.model
+    if model is not model.leading:
+        return []  # An average says how probable a limit is instead.
     limit = model.life.limit
     if model.stress is None or limit is None or limit in model.fixed or fit.absent:
         return []
@@ -91,15 +93,21 @@ def _lowest_failure(model: LifeModel, stress: str) -> float:
     return float(np.log((stresses[failed] if failed.any() else stresses).min()))
 
 
+def remark_on_limit(model: LifeModel) -> list[str]:
+    """Say how far a limit is known, if the model has one."""
+    if model.life.proper:
+        return []
+    return [
+        f"A fitted limit is established only as far as the longest test, {model.longest:,.10g} "
+        f"{model.response}. An infinite life means that the curve expects no failure, not that "
+        "none was seen later."
+    ]
+
+
 def remarks_on(fit: Estimate) -> list[str]:
     """Give what a reader of a curve's limit must know."""
-    model, remarks = fit.model, []
-    if not model.life.proper:
-        remarks.append(
-            f"A fitted limit is established only as far as the longest test, {model.longest:,.10g} "
-            f"{model.response}. An infinite life means that the curve expects no failure, not that "
-            "none was seen later."
-        )
+    model = fit.model
+    remarks = remark_on_limit(model) if model is model.leading else []
     if model.stress is not None and (found := staircase(model, model.stress.name)) is not None:
         sd = (
             f"sd {found['sd']:.4g}"

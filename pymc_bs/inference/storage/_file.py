@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
@@ -40,16 +40,21 @@ def write_fit(
     versions: dict[str, str],
     path: str | PathLike[str],
     overwrite: bool,
+    members: tuple[dict[str, Any], dict[str, Any]] | None = None,
 ) -> None:
-    """Write a fit, with the JSON data and the datasets that its method has ``stored``."""
+    """Write a fit, with the JSON data and the datasets that its method has ``stored``.
+
+    ``members`` holds the same of those of an average.
+    """
     details, groups = stored
-    about, of_model = _about_model(fit.model)
+    about, of_model = about_model(fit.model.leading)
+    if members is not None:
+        about, of_model = about | members[0], of_model | members[1]
     header = json.dumps(
         {
             "method": fit.method,
             **about,
-            "problems": [[type(problem).__name__, str(problem)] for problem in fit.problems],
-            "problem_templates": list(map(template_of, fit.problems)),
+            **about_problems(fit.problems),
             "details": details,
             "versions": versions,
         }
@@ -72,7 +77,15 @@ def write_fit(
         file.write(seal_of(content))
 
 
-def _about_model(model: Any) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+def about_problems(problems: Sequence[Warning]) -> dict[str, Any]:
+    """Give the header's entries for a fit's problems."""
+    return {
+        "problems": [[type(problem).__name__, str(problem)] for problem in problems],
+        "problem_templates": list(map(template_of, problems)),
+    }
+
+
+def about_model(model: Any) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     """Give the header's entries for a model, and the groups of its table and any earlier fit."""
     groups = {}
     if isinstance(model, Regression):

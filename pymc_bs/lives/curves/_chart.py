@@ -16,6 +16,7 @@ from pymc_bs.lives._chart import Chart, Coordinate, Failures
 MAIN = "main"
 # The slope of a usual S-N line, its sd among materials, and the range that a start is kept in.
 _USUAL_SLOPE, _SLOPE_SD, _SLOPES = 8.0, 10.0, (1.0, 50.0)
+_LEVEL_SD = 5.0  # in log life
 
 
 class Reference(NamedTuple):
@@ -108,13 +109,15 @@ class CurveChart:
     def life(self) -> Coordinate:
         """The height of a curve of life."""
         meaning = "the log of the median life among the failures"
-        return Coordinate(meaning, mean=self.at.life, sd=5.0, reach=0.2)
+        return Coordinate(meaning, mean=self.at.life, sd=_LEVEL_SD, reach=0.2)
 
     @property
     def strength(self) -> Coordinate:
         """The height of a curve of strength."""
         meaning = "the log of the median strength at the failures' mean log life"
-        return Coordinate(meaning, mean=self.at.stress, sd=1.0, reach=0.01)
+        # Evidence would otherwise favour whichever kind of curve has the narrower prior.
+        sd = self.xp.exp(self._chart.common_level * (np.log(_LEVEL_SD) - self.at.slope))
+        return Coordinate(meaning, mean=self.at.stress, sd=sd, reach=0.01)
 
     @property
     def slope(self) -> Coordinate:

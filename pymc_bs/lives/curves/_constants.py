@@ -13,6 +13,9 @@ from pymc_bs.lives.curves._mean_stress import EXPONENT, SENSITIVITY, ULTIMATE
 # What a table calls the constants, in its order. S0 is the stress at which they were taken.
 CONSTANT_TITLES = {
     "k": "k",
+    "k2": "k2",
+    "knee": "Life at the knee",
+    "S_knee": "Strength at the knee",
     "limit": "Fatigue limit",
     "ND": "ND (knee)",
     "TN": "TN",
@@ -23,10 +26,10 @@ CONSTANT_TITLES = {
     ULTIMATE.name: "Goodman's strength U",
     SENSITIVITY.name: "Mean-stress sensitivity M",
 }
-_OF_MEDIAN_CURVE = ("k", "limit", "bend")
-_STRESSES = ("limit", "A_el", "A_pl")
+_OF_MEDIAN_CURVE = ("k", "k2", "knee", "limit", "bend")
+_STRESSES = ("limit", "S_knee", "A_el", "A_pl")
 # A curve that has one of these needs no life at a stress to place it.
-_PLACING = ("ND", "A_el")
+_PLACING = ("ND", "S_knee", "A_el")
 
 
 class Constant(NamedTuple):

@@ -24,7 +24,7 @@ from pymc_bs.lives.curves._curve import LIMIT, Curve, K, log_excess
 _NEWTON_STEPS = 24
 
 
-class _OfStrength(Curve):
+class OfStrength(Curve):
     """The scale of the strength is h(u), where u is the log life less the main formula."""
 
     of_strength = True
@@ -75,7 +75,7 @@ class _OfStrength(Curve):
 
 
 @dataclass(frozen=True)
-class FatigueLimit(_OfStrength):
+class FatigueLimit(OfStrength):
     """h = limit + exp(-u / k), which is Stromeyer's curve read the other way."""
 
     curve_parameters = (K, LIMIT)
@@ -95,7 +95,7 @@ class FatigueLimit(_OfStrength):
 
 
 @dataclass(frozen=True)
-class Nishijima(_OfStrength):
+class Nishijima(OfStrength):
     """(log h - log limit) (log h + u / k) = bend: a hyperbola between a line and a plateau."""
 
     curve_parameters = (K, LIMIT, Parameter("bend"))
@@ -126,7 +126,7 @@ class Nishijima(_OfStrength):
 
 
 @dataclass(frozen=True)
-class CoffinManson(_OfStrength):
+class CoffinManson(OfStrength):
     """h = transition (exp(b u) + exp(c u)), with the elastic b and the plastic c.
 
     The main formula is the log of the transition life, at which the two parts are equal. A c above

@@ -129,6 +129,7 @@ class Blueprint:
             default=default,
             reference=self.reference,
             pivot=self.pivot,
+            common_level=float(scales.common_level),
             varying=frozenset(p.parameter for p in self.predictors[1:] if p.varies),
         )
 
@@ -158,12 +159,14 @@ class Blueprint:
         self, coordinates: Mapping[str, Any], given: Mapping[str, Any]
     ) -> Mapping[str, Any]:
         """Give the levels at some coordinates, with the others at the centres of their priors."""
+        return self.levels_by(lambda name, drawn: coordinates.get(name, drawn.mean), given)
+
+    def levels_by(
+        self, draw: Callable[[str, Coordinate], Any], given: Mapping[str, Any] | None = None
+    ) -> Mapping[str, Any]:
+        """Give the levels at the coordinates that ``draw`` gives, with some others ``given``."""
         absent = {p.parameter: 0.0 for p in self.predictors if not p.design.has_intercept}
-        chart = self.chart(
-            {**self.held, **given, **absent},
-            lambda name, coordinate: coordinates.get(name, coordinate.mean),
-            self.scales,
-        )
+        chart = self.chart({**self.held, **(given or {}), **absent}, draw, self.scales)
         chart.without_level = frozenset(absent)
         return self.life.levels(chart).by_name
 
@@ -221,6 +224,7 @@ class Blueprint:
         data: dict[Key, Any] = {("layout", name): array for name, array in layout._asdict().items()}
         data |= {("reference", name): value for name, value in self.reference.items()}
         data["pivot",] = self.pivot
+        data["common level",] = float(self.scales.common_level)
         data["slope unit",] = self.scales.slope_unit
         data["funnel",] = float(self._has_funnel)
         data["tails",] = np.log([self.scales.share, 1 - self.scales.share])

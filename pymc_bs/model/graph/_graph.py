@@ -223,6 +223,7 @@ class Graph:
             default=default,
             reference={key[1]: self._input(*key) for key in surveyed},
             pivot=self._input("pivot"),
+            common_level=self._input("common level"),
             tails=(tails[0], tails[1]) if structure.off_median else None,
             varying=frozenset(
                 name for name in names[1 : len(predictors)] if predictors[name].varies

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 
 from pymc_bs.laws import Tensor, log_add
 from pymc_bs.lives import Life
-from pymc_bs.model.priors._statements import score_between
+from pymc_bs.model.priors._statements import log_density_between
 
 _LOG_ROOT_TWO_PI = float(np.log(2 * np.pi) / 2)
 
@@ -29,8 +29,7 @@ def known_factor(
         )
         for end in range(2)
     )
-    score = score_between(lower, upper, given("reach"))
-    return -given("power") * (score**2 + pt.log((lower - upper) ** 2)).sum() / 2
+    return given("power") * log_density_between(pt, lower, upper, given("reach")).sum()
 
 
 class Shared(NamedTuple):

@@ -39,10 +39,21 @@ class Statement:
 
     def scores(self, model: LifeModel, values: Values) -> np.ndarray:
         """Give the answer under each draw, as a normal score of what is known."""
-        law = model.law_at(self.table, self.choices, values, None, None, {})
-        lower, upper = law.surplus(self.log_lives, self.shares).T
         with np.errstate(all="ignore"):
-            return score_between(lower, upper, self.reach)
+            return score_between(*self._surpluses(model, values), self.reach)
+
+    def log_factor(self, model: LifeModel, values: Values) -> np.ndarray:
+        """Give the log of what this multiplies the prior by, at each draw."""
+        return log_density_between(np, *self._surpluses(model, values), self.reach)
+
+    def _surpluses(self, model: LifeModel, values: Values) -> np.ndarray:
+        law = model.law_at(self.table, self.choices, values, None, None, {})
+        return law.surplus(self.log_lives, self.shares).T
+
+
+def log_density_between(xp: Any, lower: Any, upper: Any, reach: Any) -> Any:
+    """Give the log-density in the surplus, up to a constant, by NumPy or PyTensor."""
+    return -(score_between(lower, upper, reach) ** 2 + xp.log((lower - upper) ** 2)) / 2
 
 
 def score_between(lower: Any, upper: Any, reach: Any) -> Any:

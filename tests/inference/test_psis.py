@@ -3,8 +3,8 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
-from pymc_bs.diagnostics.bayes._psis import smoothed_weights
 from pymc_bs.diagnostics.bayes._refits import bridge
+from pymc_bs.inference._psis import smoothed_weights
 
 
 @pytest.mark.parametrize(("draws", "efficiency"), [(200, 1.0), (4000, 1.0), (4000, 0.3)])

@@ -1,0 +1,1 @@
+"""One answer from the posteriors of several models."""

@@ -1,0 +1,153 @@
+"""Sample a small posterior by adaptive importance sampling, which gives its evidence too.
+
+A mixture of Student laws is tempered from the prior to the posterior, and refitted to its own
+weighted draws (Cappé et al., 2008). A sample counts only if enough of it is effective, and the
+Pareto k of its weights is below 0.7 (Vehtari et al., 2024).
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import logsumexp, softmax
+
+from pymc_bs.errors import FitError
+from pymc_bs.inference._psis import good_k, smoothed_weights
+from pymc_bs.inference.bayes._array_density import ArrayDensity, Evaluated
+from pymc_bs.inference.bayes._draw import draw_posterior
+from pymc_bs.inference.bayes._evidence import mean_weight
+from pymc_bs.inference.bayes._idata import posterior_dataset
+from pymc_bs.inference.bayes._mixture import Mixture, fit_mixture
+from pymc_bs.inference.bayes._proposal import effective_size, tempered_mixture
+from pymc_bs.model import Regression, variable_names
+
+# Points in a stage of tempering for each dimension: the fewest and the most, and the terms of the
+# likelihood that a stage may cost between those.
+_PARTICLES, _STAGE_COST = (30, 100), 40_000
+# The rounds that may be tried for one sample, and the least share of a round that is effective.
+_MOST_ROUNDS, _LEAST_EFFICIENCY = 5, 0.05
+# A proposal is refitted in small rounds until this share is effective, or so many have been run.
+_GOOD_EFFICIENCY, _MOST_REFITS = 0.45, 3
+_MOST_FITTED = 4000
+# The effective draws that are asked for each one that is kept.
+EFFECTIVE = 0.75
+
+
+class ImportanceSampler:
+    """A model's posterior. Making one runs a small sample, which gives a first ``evidence``."""
+
+    def __init__(self, model: Regression, rng: np.random.Generator) -> None:
+        self._model, self._rng = model, rng
+        self._density = density = ArrayDensity(model, rng)
+        self._particles = density.size * int(np.clip(_STAGE_COST / density.cost, *_PARTICLES))
+        # What is known multiplies the default prior, and the product must integrate to one.
+        self._log_prior_mass = self._mass(density.without_data) if model.statements else 0.0
+        self._proposal = self._tempered(lambda points: density.at(points).total)
+        self._run(2 * self._particles)
+
+    def _tempered(self, logp: Callable[[np.ndarray], np.ndarray]) -> Mixture:
+        size = self._density.size
+        prior = Mixture.single(np.zeros(size), np.eye(size))
+        return tempered_mixture(logp, prior, self._rng, self._particles)
+
+    def _mass(self, logp: Callable[[np.ndarray], np.ndarray]) -> float:
+        proposal = self._tempered(logp)
+        for _ in range(_MOST_REFITS):
+            points = proposal.draw(2 * _MOST_FITTED, self._rng)
+            log_weights = logp(points) - proposal.logp(points)
+            proposal = fit_mixture(points[::2], log_weights[::2], self._rng)
+        return mean_weight(log_weights).log
+
+    def _run(self, count: int) -> None:
+        self._points = self._proposal.draw(count, self._rng)
+        self._found = self._density.at(self._points)
+        self._log_weights = self._found.total - self._proposal.logp(self._points)
+        # The evidence is that of the prior without its imagined failure.
+        self.evidence = mean_weight(self._log_weights - self._found.imagined - self._log_prior_mass)
+
+    def _refit(self) -> None:
+        some = slice(_MOST_FITTED)
+        self._proposal = fit_mixture(self._points[some], self._log_weights[some], self._rng)
+
+    @property
+    def _effective(self) -> float:
+        return effective_size(self._log_weights) if np.isfinite(self._log_weights).any() else 0.0
+
+    @property
+    def _efficiency(self) -> float:
+        return self._effective / len(self._points)
+
+    @property
+    def _pareto_k(self) -> float:
+        return float(smoothed_weights(self._log_weights[None], 1.0)[1][0])
+
+    def reach(self, effective: float) -> bool:
+        """Sample until so many draws are effective, and say whether the sample can be trusted."""
+        if not self._effective:
+            return False
+        for _ in range(_MOST_REFITS):
+            if self._efficiency > _GOOD_EFFICIENCY or self._serves(effective):
+                break
+            self._refit()
+            self._run(3 * self._particles)
+        for attempt in range(_MOST_ROUNDS):
+            if self._serves(effective):
+                return True
+            if attempt > 1 and self._efficiency < _LEAST_EFFICIENCY:
+                return False
+            count = 1.25 * effective / max(self._efficiency, 4 * _LEAST_EFFICIENCY / (attempt + 1))
+            self._refit()
+            self._run(int(max(count, 3 * self._particles)))
+        return self._serves(effective)
+
+    def _serves(self, effective: float) -> bool:
+        return self._effective >= effective and self._pareto_k < good_k(len(self._points))
+
+    def groups(self, chains: int, draws: int) -> dict[str, Any]:
+        """Resample into the ``posterior`` and ``sample_stats`` groups.
+
+        Copies of a point stay side by side, so that the usual effective sample size counts them
+        once.
+        """
+        count = chains * draws
+        marks = (np.arange(count) + self._rng.uniform()) / count
+        below = np.cumsum(softmax(self._log_weights))
+        chosen = np.searchsorted(below, marks * below[-1])
+        found = Evaluated(*(array[chosen] for array in self._found))
+        reported, free = self._density.values(self._points[chosen], found.effects)
+        names = variable_names(self._model.blueprint)
+
+        def by_chain(array: np.ndarray) -> np.ndarray:
+            return array.reshape(chains, draws, *array.shape[1:])
+
+        posterior = posterior_dataset(
+            self._model,
+            {name: by_chain(array) for name, array in reported.items()},
+            {names[key]: by_chain(array) for key, array in free.items()},
+        )
+        attributes = {
+            "pareto_k": self._pareto_k,
+            "effective_draws": self._effective,
+            "log_mass": float(logsumexp(self._log_weights) - np.log(len(self._points))),
+        }
+        statistics = {
+            "diverging": np.zeros(count, bool),
+            "log_prior": found.stated + found.imagined,
+        }
+        arrays = {name: (("chain", "draw"), by_chain(x)) for name, x in statistics.items()}
+        coords = {dim: posterior[dim] for dim in ("chain", "draw")}
+        return {"posterior": posterior, "sample_stats": xr.Dataset(arrays, coords, attributes)}
+
+
+def draw_again(model: Regression, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Sample a model in the way that gave the fit with these ``settings``, or else by NUTS."""
+    if "importance" not in settings:
+        return draw_posterior(model, settings)
+    chains, draws = settings["chains"], settings["draws"]
+    with suppress(FitError):
+        sampler = ImportanceSampler(model, np.random.default_rng(settings["random_seed"]))
+        if sampler.reach(EFFECTIVE * chains * draws):
+            return sampler.groups(chains, draws)
+    return draw_posterior(model, {**settings, "tune": 1000, "target_accept": 0.95})
