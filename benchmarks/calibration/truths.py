@@ -58,19 +58,19 @@ def _straight(rng: np.random.Generator, scatter: Callable[[np.ndarray], np.ndarr
 
 
 def line(rng: np.random.Generator) -> Truth:
-    """A slope of 3 to 15, with lognormal lives."""
+    """Draw a slope of 3 to 15, with lognormal lives."""
     sd = rng.uniform(0.25, 0.6)
     return _straight(rng, lambda share: np.exp(sd * ndtri(share)))
 
 
 def weibull(rng: np.random.Generator) -> Truth:
-    """The same slopes, with a Weibull shape of 1.5 to 4."""
+    """Draw the same slopes, with a Weibull shape of 1.5 to 4."""
     shape = rng.uniform(1.5, 4.0)
     return _straight(rng, lambda share: (-np.log1p(-share)) ** (1 / shape))
 
 
 def bend(rng: np.random.Generator) -> Truth:
-    """A lognormal strength that falls to a limit."""
+    """Draw a lognormal strength that falls to a limit."""
     sd = rng.uniform(0.025, 0.05)
 
     def life(stress: np.ndarray, share: np.ndarray) -> np.ndarray:
@@ -85,19 +85,19 @@ def _bilinear(stress: np.ndarray) -> np.ndarray:
 
 
 def two_slopes(rng: np.random.Generator) -> Truth:
-    """Slopes of 5 and 15 that meet at a million cycles, with a lognormal strength."""
+    """Draw slopes of 5 and 15 that meet at a million cycles, with a lognormal strength."""
     sd = rng.uniform(0.04, 0.08)
     return Truth(lambda stress, share: _bilinear(stress * np.exp(-sd * ndtri(share))), 175.0, 360.0)
 
 
 def two_slopes_of_life(rng: np.random.Generator) -> Truth:
-    """The same median, with one scatter of life on both sides, which no member has."""
+    """Draw the same median, with one scatter of life on both sides, which no member has."""
     sd = rng.uniform(0.25, 0.5)
     return Truth(lambda stress, share: _bilinear(stress) * np.exp(sd * ndtri(share)), 175.0, 360.0)
 
 
 def steel(rng: np.random.Generator) -> Truth:
-    """Each specimen has a lognormal limit, and fails soon above it or never."""
+    """Draw specimens with lognormal limits, which fail soon above them or never."""
     sd, scatter = rng.uniform(0.25, 0.45), rng.uniform(0.025, 0.06)
 
     def life(stress: np.ndarray, share: np.ndarray) -> np.ndarray:
@@ -109,7 +109,7 @@ def steel(rng: np.random.Generator) -> Truth:
 
 
 def s_shape(rng: np.random.Generator) -> Truth:
-    """A curve that is flatter at both ends, with a scatter of life that grows: no member's."""
+    """Draw a curve that is flatter at both ends and whose scatter grows, as no member does."""
     sd = rng.uniform(0.25, 0.4)
 
     def life(stress: np.ndarray, share: np.ndarray) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Deliver a new fit's results to the terminal, to JSON and to files."""
 
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
 
 from pymc_bs._checks import outside_level
-from pymc_bs._text import percent
+from pymc_bs._text import listed, percent
 from pymc_bs.cli._answers import (
     model_record,
     records,
@@ -22,29 +24,34 @@ from pymc_bs.cli._messages import tell, watched
 from pymc_bs.cli._output import say, show_table
 from pymc_bs.cli._source import Source
 from pymc_bs.cli._targets import Target
-from pymc_bs.diagnostics import Screening, outlier_warnings, rule_warnings
-from pymc_bs.inference import BayesFit, Fit, estimate_of, stress_column
-from pymc_bs.model import LifetimeModel, describe_logarithms, logarithms, quantity_facts
+from pymc_bs.diagnostics import (
+    Screening,
+    corrected_aic,
+    joint_log_likelihood,
+    outlier_warnings,
+    rule_warnings,
+)
+from pymc_bs.inference import AveragedFit, BayesFit, Fit, estimate_of, posterior_of, stress_column
+from pymc_bs.model import describe_logarithms, logarithms, quantity_facts
 from pymc_bs.presentation import (
-    USUAL_SHARES,
     Answers,
     Question,
-    Rival,
     bound_name,
     constants_blocks,
     equation_blocks,
     equations,
     factor_sentences,
+    leading_name,
     life_name,
     lives_blocks,
-    lower_rivals,
     method_of,
     overall_blocks,
-    rival_blocks,
     settings_of,
     statistic,
     strength_blocks,
     unit_of,
+    weights_sentence,
+    weights_table,
 )
 from pymc_bs.report import write_report
 
@@ -52,46 +59,38 @@ if TYPE_CHECKING:
     from pymc_bs.report import Verdict
 
 _LIFE_KEYS = ("p", "estimate", "lower")
+_DRAWS_FOR_AICC = 1000
 
 
 class Delivery:
-    """A fit with its answers. ``sn`` adds a ``screening``, whose rivals ``run`` fits."""
+    """A fit with its answers. From ``sn`` it is an average, or comes with a ``screening``."""
 
-    def __init__(
-        self,
-        fit: Fit,
-        question: Question,
-        screening: Screening | None,
-        run: Callable[[LifetimeModel], Fit],
-        *,
-        reported: bool,
-    ) -> None:
+    def __init__(self, fit: Fit, question: Question, screening: Screening | None) -> None:
         self.fit = fit
         self.screening = screening
-        self._for_design = question.for_design(fit)
-        self.question = question if screening is None else self._for_design
-        self.answers = Answers(fit, self.question, (0.1,))
+        self._is_sn = screening is not None or isinstance(fit, AveragedFit)
+        if self._is_sn:
+            doubt = "" if screening is None else screening.doubt
+            question = replace(question.for_design(fit), design_curve=True, doubt_of_limit=doubt)
+        self.question = question
+        self.answers = Answers(fit, question, (0.1,))
         estimate = estimate_of(fit)
         self._refused = estimate.refusal() is not None
         if question.spans and not self._refused and len(estimate.model.numeric_covariates) == 1:
             # A formula's strengths are refused before anything is printed.
             estimate.require_slope(stress_column(estimate.model, None))
         self._outliers = outlier_warnings(estimate)
-        for doubt in (*self._outliers, *rule_warnings(estimate)):
-            warnings.warn(doubt, stacklevel=outside_level())
-        # The report has more shares than the terminal, and a rival may be lower at any of them.
-        widest = Answers(fit, self.question, USUAL_SHARES) if reported else self.answers
-        self._all_rivals: list[Rival] = []
-        if screening is not None and not self._refused:
-            self._all_rivals = lower_rivals(widest, screening, run)
-        self.rivals = [rival for rival in self._all_rivals if rival.p in self.answers.shares]
-        self._with_curve = screening is not None or not self.answers.model.numeric_covariates
-        self._with_strengths = screening is not None or question.spans is not None
+        for warning in (*self._outliers, *rule_warnings(estimate)):
+            warnings.warn(warning, stacklevel=outside_level())
+        self._with_curve = self._is_sn or not self.answers.model.numeric_covariates
+        self._with_strengths = self._is_sn or question.spans is not None
 
     def show(self) -> None:
         """Print the results."""
         if self._refused:
             self._show_refusal()
+        elif self._is_sn:
+            self._show_design_curve()
         else:
             self._show_answers()
         if self._outliers:
@@ -99,34 +98,49 @@ class Delivery:
         show_problems(self.fit)
 
     def _show_refusal(self) -> None:
-        if self.screening is None:
-            _show_parameters(self.fit, self.question)
-        else:
+        if self._is_sn:
             show_counts(self.answers.model)
+        else:
+            _show_parameters(self.fit, self.question)
         stress = self.answers.stress
         say("", f"No design life is given: the data do not show that life falls with {stress}.")
 
     def _show_answers(self) -> None:
         answers = self.answers
-        if self.screening is None:
-            _show_parameters(self.fit, self.question)
-        else:
-            _show_choice(answers, self.screening)
+        _show_parameters(self.fit, self.question)
         if self._with_curve:
             show_blocks([*equation_blocks(answers), *constants_blocks(answers)])
         if answers.factors:
             say("", *factor_sentences(answers))
-        if self.screening is None:
-            _show_lives(answers)
-        else:
-            show_blocks(lives_blocks(answers))
+        _show_lives(answers)
         if self._with_strengths:
             show_blocks(strength_blocks(answers))
-        show_blocks(rival_blocks(answers, self.rivals))
         if answers.remarks:
             say("", *answers.remarks)
+
+    def _show_design_curve(self) -> None:
+        answers, fit = self.answers, self.fit
+        _show_choice(answers, self._reason)
+        say("", "The design curve is the lower bound on the strength at each life.")
+        show_blocks([*strength_blocks(answers), *lives_blocks(answers)])
+        if answers.factors:
+            say("", *factor_sentences(answers))
+        if answers.remarks:
+            say("", *answers.remarks)
+        show_blocks(overall_blocks(answers))
+        if isinstance(fit, AveragedFit):
+            show_blocks([weights_table(fit)])
+            say("", f"The median curve of the leading member alone, {leading_name(fit)}:")
+        else:
+            say("")
+        show_blocks([*equation_blocks(answers), *constants_blocks(answers)])
+
+    @property
+    def _reason(self) -> str:
+        """Why the curve is what it is."""
         if self.screening is not None:
-            show_blocks(overall_blocks(answers))
+            return self.screening.reason
+        return weights_sentence(cast(AveragedFit, self.fit))
 
     def write(
         self, targets: Mapping[str, Target], source: Source, notes: list[Warning], seed: int | None
@@ -143,14 +157,13 @@ class Delivery:
             tell("Checking the fit for the report.")
         page, verdict = render(
             self.fit,
-            self._for_design,
+            self.question.for_design(self.fit),
             title=f"Life analysis: {source.name}",
             description=source.description,
             notes=notes,
             random_seed=seed,
             progressbar=watched(),
             screening=self.screening,
-            rivals=self._all_rivals,
         )
         with targets["report"].writing() as path:
             write_report(path, page)
@@ -176,18 +189,12 @@ class Delivery:
             "aic": getattr(mle, "aic", None),
             "has_problems": bool(fit.problems),
         }
-        document |= given(remarks=fit.remarks, notes=fit.model.notes)
+        remarks = fit.remarks + ([question.doubt_of_limit] if question.doubt_of_limit else [])
+        document |= given(remarks=remarks, notes=fit.model.notes)
         if isinstance(fit, BayesFit) and fit.borrowed is not None:
             document["borrowed"] = fit.borrowed.to_dict()
-        if self.screening is not None:
-            tried = self.screening.tried
-            document |= {
-                "curve": fit.model.curve,
-                "reason": self.screening.reason,
-                "screened": [{"name": model.name, "aicc": model.aicc} for model in tried],
-                "equations": [] if self._refused else [text for _, text in equations(answers)],
-                "rivals": [asdict(rival) for rival in self.rivals],
-            }
+        if self._is_sn:
+            document |= self._curve_records()
         if not self._refused:
             return document | self._answer_records()
         if self._with_strengths:
@@ -195,6 +202,22 @@ class Delivery:
         if self._with_curve:
             document["constants"] = []
         return document
+
+    def _curve_records(self) -> dict[str, Any]:
+        fit = self.fit
+        document: dict[str, Any] = {
+            "curve": fit.model.curve,
+            "reason": self._reason,
+            "equations": [] if self._refused else [text for _, text in equations(self.answers)],
+            "rivals": [],
+        }
+        if self.screening is not None:
+            scores = [(candidate.name, candidate.aicc) for candidate in self.screening.tried]
+        else:
+            assert isinstance(fit, AveragedFit)
+            scores = [(name, _aicc_of_draws(member)) for name, member in fit.members.items()]
+            document |= {"members": _member_records(fit), "p_limit": fit.p_limit}
+        return document | {"screened": [{"name": name, "aicc": aicc} for name, aicc in scores]}
 
     def _answer_records(self) -> dict[str, Any]:
         answers = self.answers
@@ -206,7 +229,7 @@ class Delivery:
         if self._with_strengths and answers.strengths is not None:
             width = answers.others.shape[1]
             document["strengths"] = records(answers.strengths, width, ("life", *_LIFE_KEYS))
-        if self.screening is not None and answers.overall is not None:
+        if self._is_sn and answers.overall is not None:
             document["population_lives"] = _life_records(answers.overall)
         return document
 
@@ -215,14 +238,36 @@ def _life_records(answers: Answers) -> list[dict[str, Any]]:
     return records(answers.lives, answers.conditions.shape[1], _LIFE_KEYS)
 
 
-def _show_choice(answers: Answers, screening: Screening) -> None:
-    family = answers.model.family
-    show_counts(answers.model)
-    say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(answers.model)))
-    say(f"Curve:  {screening.chosen.name}. {screening.reason}")
-    say(f"Family: {family.name} ({family.title})", f"Method: {method_of(answers.fit)}")
-    show_priors(answers.fit)
-    say("")
+def _show_choice(answers: Answers, reason: str) -> None:
+    fit, model = answers.fit, answers.model
+    show_counts(model)
+    say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(model)))
+    if isinstance(fit, AveragedFit):
+        families = dict.fromkeys(member.model.family for member in fit.members.values())
+        say(f"Curve:  an average. {reason}", f"Family: {listed(families)}")
+    else:
+        say(f"Curve:  {fit.model.curve}. {reason}")
+        say(f"Family: {model.family.name} ({model.family.title})")
+    say(f"Method: {method_of(fit)}")
+    show_priors(fit)
+
+
+def _member_records(fit: AveragedFit) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "curve": member.model.curve, "family": member.model.family}
+        | fit.scores.loc[name].to_dict()
+        for name, member in fit.members.items()
+    ]
+
+
+def _aicc_of_draws(member: BayesFit) -> float:
+    """Give the AICc at the best of some draws, with each group's effect as a parameter."""
+    posterior = posterior_of(member, "The AICc").thinned(_DRAWS_FOR_AICC)
+    model, counts = posterior.model, posterior.model.lifetimes.weights
+    rows = np.flatnonzero(counts)
+    best = joint_log_likelihood(model, posterior.values, rows, counts[rows]).max()
+    size = len(model.parameter_names) + sum(len(term.factor.levels) - 2 for term in model.terms)
+    return corrected_aic(best, size, counts.sum())
 
 
 def _show_parameters(fit: Fit, question: Question) -> None:

@@ -153,7 +153,7 @@ def _only_formula(source: Source) -> str:
 
 
 def build_model(
-    source: Source, *, family: str, formulas: dict[str, str], knowledge: Knowledge
+    source: Source, *, family: str | None, formulas: dict[str, str], knowledge: Knowledge
 ) -> "LifetimeModel":
     """Build the model. This is where PyMC is imported."""
     from pymc_bs.model import LifetimeModel, find_doubts, regression_of
@@ -163,8 +163,8 @@ def build_model(
         model = LifetimeModel(
             source.formula,
             source.table,
-            family=family,
             formulas=formulas,
+            **given(family=family),
             **knowledge.keywords(),
             **source.keywords,
         )

@@ -1,8 +1,8 @@
 """The steps that ``fit`` and ``sn`` share, from the options to the files."""
 
+import sys
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pymc_bs._checks import outside_level
@@ -27,6 +27,7 @@ from pymc_bs.families import CURVES
 
 if TYPE_CHECKING:
     from pymc_bs.diagnostics import Screening
+    from pymc_bs.inference import Fit
     from pymc_bs.model import LifetimeModel
     from pymc_bs.presentation import Question
 
@@ -40,7 +41,7 @@ class Request:
     reading: Reading
     formula: str | None
     roles: Roles
-    family: str
+    family: str | None
     stress: str | None
     curve: str | None
     structure: Structure
@@ -126,30 +127,31 @@ class Work:
         conditions = new_data(regression, self._conditions)
         return Question.checked(regression, conditions, **self.request.asked.keywords())
 
+    def fit(self, model: "LifetimeModel") -> "Fit":
+        """Fit one model, by the method that was chosen."""
+        from pymc_bs.cli._fitting import fit_model
+
+        request = self.request
+        return fit_model(model, request.method, request.sampling, request.resampling, request.seed)
+
     def finish(
         self,
-        model: "LifetimeModel",
+        fit: "Fit",
+        question: "Question",
         source: Source,
         warned: Warned,
         screening: "Screening | None" = None,
     ) -> None:
-        """Fit the model, print the answers and write the files."""
+        """Print the answers, and then write the files."""
         from pymc_bs.cli._delivery import Delivery
-        from pymc_bs.cli._fitting import fit_model
+        from pymc_bs.inference import estimate_of
 
         request = self.request
-        question = self.question(model)
-        run = partial(
-            fit_model,
-            method=request.method,
-            sampling=request.sampling,
-            resampling=request.resampling,
-            seed=request.seed,
-        )
-        reported = "report" in self._targets
-        delivery = Delivery(run(model), question, screening, run, reported=reported)
+        delivery = Delivery(fit, question.put_to(estimate_of(fit).model), screening)
         if not request.output.json:
             delivery.show()
+            # Whoever reads a pipe should not wait for the report's checks either.
+            sys.stdout.flush()
         verdict = delivery.write(self._targets, source, self._notes, request.seed)
         if request.output.json:
             status = None if verdict is None else verdict.status

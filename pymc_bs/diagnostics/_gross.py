@@ -38,7 +38,7 @@ def gross_outliers(model: LifeModel) -> tuple[list[Stray], Maximum | None]:
         return [], None
     strays = find_strays(model)
     while strays:
-        without = _maximum_without(model, strays)
+        without = maximum_without(model, [stray.place for stray in strays])
         if without is None:
             return strays, None
         confirmed = [stray for stray in strays if _is_unexplained(stray, without, model)]
@@ -50,7 +50,7 @@ def gross_outliers(model: LifeModel) -> tuple[list[Stray], Maximum | None]:
 
 def outlier_warnings(fit: Estimate) -> list[Warning]:
     """Name any gross outliers in one warning, with their effect and the remedies."""
-    model = fit.model
+    model = fit.model.leading
     strays, without = gross_outliers(model)
     if not strays:
         return []
@@ -60,7 +60,7 @@ def outlier_warnings(fit: Estimate) -> list[Warning]:
     sentences = [_described(model, stray) for stray in strays]
     # Where the fit gives no design life, this must not give one.
     if without is not None and fit.refusal() is None:
-        sentences += _effect(_maximum_without(model, []), without, them)
+        sentences += _effect(maximum_without(model, []), without, them)
     sentences.append(f"Check the test record for a slipped digit, and correct {them}.")
     if condition := condition_for(model, places):
         sentences.append(f"To leave {them} out, pass {spell('where', f'not ({condition})')}.")
@@ -73,10 +73,12 @@ def outlier_warnings(fit: Estimate) -> list[Warning]:
     return [DataWarning(" ".join(sentences))]
 
 
-def _maximum_without(model: Regression, strays: Sequence[Stray]) -> Maximum | None:
-    """Refit by maximum likelihood, if that takes the model and has an estimate."""
+def maximum_without(
+    model: Regression, rows: Sequence[int], units: float = np.inf
+) -> Maximum | None:
+    """Refit by maximum likelihood without so many units of some rows, if that has an estimate."""
     weights = model.lifetimes.weights.copy()
-    weights[[stray.place for stray in strays]] = 0.0
+    weights[list(rows)] = np.maximum(weights[list(rows)] - units, 0.0)
     try:
         if model.terms and not integrable(model):
             model = with_fixed_groups(model)

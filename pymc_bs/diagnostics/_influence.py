@@ -11,7 +11,7 @@ from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
 from pymc_bs.diagnostics.bayes._pointwise import pointwise
 from pymc_bs.diagnostics.classical._deletion import classical_influence
 from pymc_bs.errors import DataError, FitError
-from pymc_bs.inference import BayesFit, Fit, GroupChoice, prediction_rows
+from pymc_bs.inference import AveragedFit, BayesFit, Fit, GroupChoice, prediction_rows
 from pymc_bs.model import LifeModel, Values
 
 
@@ -61,6 +61,7 @@ def influence(
             The log predictive density of the unit, given the others.
         ``shift:name``
             The change in a parameter's posterior mean on leaving the unit out, in posterior sd.
+            For an average these are the leading member's.
         ``quantile_change``
             The relative change in the life at ``p``: 0.05 means 5% longer without the unit. It is
             NaN where that life may be infinite, and
@@ -119,9 +120,28 @@ def influence(
     for name, change in zip(source.parameters, changes, strict=False):
         draws = source.values[name]
         columns[f"shift:{name}"] = change / (draws.std(ddof=1) if np.ptp(draws) else np.inf)
+    if source.fit is not None and source.fit.leading is not source.fit and parameters != []:
+        columns |= _shifts_of_leader(fit, parameters, max_refits, n_jobs, progressbar)
     if log_life is not None:
         columns["quantile_change"] = np.expm1(changes[-1])
     return pd.DataFrame(columns, source.index)
+
+
+def _shifts_of_leader(
+    fit: AveragedFit,
+    parameters: Sequence[str] | None,
+    max_refits: int,
+    n_jobs: int | None,
+    progressbar: bool,
+) -> dict[str, np.ndarray]:
+    table = influence(
+        fit.members[str(fit.weights.idxmax())],
+        parameters=parameters,
+        max_refits=max_refits,
+        n_jobs=n_jobs,
+        progressbar=progressbar,
+    )
+    return {name: table[name].to_numpy() for name in table if name.startswith("shift:")}
 
 
 def _log_life(

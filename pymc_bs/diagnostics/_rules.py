@@ -19,7 +19,7 @@ _CLEAR = 10.0
 
 def rule_warnings(fit: Estimate) -> list[Warning]:
     """Refit under each other rule by maximum likelihood, and warn if one leads clearly."""
-    model = fit.model
+    model = fit.model.leading
     if not isinstance(model, Regression) or model.stress is None or model.stress.rule is None:
         return []
     stress, rule = model.stress, model.stress.rule

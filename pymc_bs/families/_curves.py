@@ -73,7 +73,7 @@ STRAIGHT_LINE = CurveRecord(
     straight=True,
     basquin_slope=True,
     by_level=("k",),
-    prior_weight=0.4,
+    prior_weight=0.6,
 )
 WITH_KNEE = CurveRecord(
     name="woehler",
@@ -95,7 +95,7 @@ WITH_BEND = CurveRecord(
     median=_BENT,
     turn=2,
     by_level=("limit", "k"),
-    prior_weight=0.1,
+    prior_weight=0.05,
 )
 _RECORDS = (
     STRAIGHT_LINE,
@@ -131,7 +131,7 @@ _RECORDS = (
         basquin_slope=True,
         flexible=True,
         by_level=("k",),
-        prior_weight=0.3,
+        prior_weight=0.2,
     ),
     CurveRecord(
         name="coffin-manson",
@@ -141,7 +141,7 @@ _RECORDS = (
         median="S = {A_el} (2 N)^-{-b} + {A_pl} (2 N)^-{-c}",
         turn=6,
         flexible=True,
-        prior_weight=0.05,
+        prior_weight=0.025,
     ),
     CurveRecord(
         name="nishijima",
@@ -154,12 +154,12 @@ _RECORDS = (
         ),
         turn=5,
         flexible=True,
-        prior_weight=0.05,
+        prior_weight=0.025,
     ),
 )
-# The families that an average of curves holds unless one is named: a symmetric one, and one with a
-# long tail of early failures.
-AVERAGED_FAMILIES = ("bs", "weibull")
+# The families that an average of curves holds unless one is named, with their prior odds; any other
+# has odds of one. A few specimens seldom show Weibull's early failures, and to miss them is unsafe.
+AVERAGED_FAMILIES = {"bs": 1.0, "weibull": 2.0}
 CURVES = {record.name: record for record in _RECORDS}
 
 

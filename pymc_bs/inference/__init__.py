@@ -17,14 +17,14 @@ from pymc_bs.inference.bayes._convergence import sampling_problems
 from pymc_bs.inference.bayes._draw import draw_posterior
 from pymc_bs.inference.bayes._evidence import Evidence, bridge
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
-from pymc_bs.inference.bayes._importance import draw_again
+from pymc_bs.inference.bayes._importance import draw_again, draw_quickly, settings_for_nuts
 from pymc_bs.inference.bayes._marginal_likelihood import evidence_of
 from pymc_bs.inference.bayes._modes import unshared_modes
 from pymc_bs.inference.bayes._own import from_pymc
 from pymc_bs.inference.bayes._own_refit import draw_own
 from pymc_bs.inference.bayes._posterior import Posterior
 from pymc_bs.inference.bayes._predictive import posterior_predictive, prior_predictive
-from pymc_bs.inference.bayes._prior import log_priors, regression_prior
+from pymc_bs.inference.bayes._prior import log_prior, regression_prior
 from pymc_bs.inference.bayes._sample import sample
 from pymc_bs.inference.bootstrap._fit import BootstrapFit, bootstrap
 from pymc_bs.inference.bootstrap._replicates import Replicates
@@ -64,12 +64,12 @@ __all__ = [
     "Maximum", "Members", "Objective", "Posterior", "Replicates", "Resampler", "Rows", "Simulator",
     "StressAxis", "Weighting", "announced", "bootstrap", "bridge", "chunks", "current_versions",
     "curve_doubts", "dixon_mood", "draw_again", "draw_own", "draw_posterior", "draw_quantiles",
-    "drift_of", "establishes_limit", "estimate_of", "evidence_of", "expand_counts",
+    "draw_quickly", "drift_of", "establishes_limit", "estimate_of", "evidence_of", "expand_counts",
     "factors_on_life", "find_maximum", "fit_least_squares", "fit_ml", "fit_modified_moments",
     "fit_of", "from_pymc", "good_k", "group_choices", "has_equation", "integrable", "limits",
-    "load", "log_priors", "maximum_of", "members_of", "needed_columns", "plan_tests",
-    "posterior_of", "posterior_predictive", "prediction_rows", "prior_predictive", "prior_remarks",
+    "load", "log_prior", "maximum_of", "members_of", "needed_columns", "plan_tests", "posterior_of",
+    "posterior_predictive", "prediction_rows", "prior_predictive", "prior_remarks",
     "problems_of_tests", "quiet_fit", "quoted_constants", "refit", "regression_prior", "run_all",
-    "sample", "sampling_problems", "smoothed_weights", "staircase", "stress_column", "stress_of",
-    "tested_rows", "unshared_modes",
+    "sample", "sampling_problems", "settings_for_nuts", "smoothed_weights", "staircase",
+    "stress_column", "stress_of", "tested_rows", "unshared_modes",
 ]  # fmt: skip

@@ -113,7 +113,9 @@ class Decisions:
             As in `quantile`. The conditions leave out what the spectrum gives.
         rule : {"elementary", "haibach", "original"}, optional
             Below the knee the curve goes on with the slope k, with 2k - 1, or with no damage, which
-            is unsafe. A curve with a limit needs it. On any other there is no knee, and all agree.
+            is unsafe. A curve with a limit needs it, and an average with such a member takes
+            "elementary". ``two-slope`` keeps its second slope unless a rule does more damage. On
+            any other curve there is no knee, and all agree.
         service_life : float, optional
             The life that is required, in the unit of the fitted life.
         damage_sum, damage_scatter : float, default 1 and 0

@@ -103,6 +103,11 @@ class Life(ABC):
         return False
 
     @property
+    def irregular(self) -> str | None:
+        """A parameter in which the likelihood has a narrow peak at every failure."""
+        return None
+
+    @property
     def elementwise(self) -> bool:
         """Whether the compiled loop can run the methods. If not, the sampler uses ordinary Ops."""
         return True

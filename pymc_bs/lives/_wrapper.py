@@ -90,6 +90,10 @@ class Wrapper(Life):
         return self.inner.kinked
 
     @property
+    def irregular(self) -> str | None:
+        return self.inner.irregular
+
+    @property
     def elementwise(self) -> bool:
         return self.inner.elementwise
 

@@ -42,7 +42,8 @@ def _values_of_member(values: Values, member: int, places: np.ndarray) -> Values
 
 def _demands(life: Life) -> tuple[bool, ...]:
     """Rank a life by how little may be taken for granted of it."""
-    return not (life.proper or life.has_knee), not life.proper, life.scaled_law is None
+    without_rule = not (life.proper or life.has_knee)
+    return without_rule, not life.proper, life.has_knee, life.scaled_law is None
 
 
 class AveragedModel(LifeModel):
@@ -134,7 +135,7 @@ class AveragedModel(LifeModel):
         return table
 
     def dependents(self, name: str) -> set[str]:
-        return self.leading.dependents(name)
+        return set().union(*(member.dependents(name) for member in self.members))
 
     def values_of(self, posterior: Any) -> dict[str, np.ndarray]:
         return self.leading.values_of(posterior)

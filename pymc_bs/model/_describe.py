@@ -28,6 +28,7 @@ def describe_counts(counts: dict[str, int]) -> str:
 
 def shape_formulas(model: LifeModel) -> list[tuple[str, str]]:
     """Give the two sides of the formula of each parameter, but for the main one."""
+    model = model.leading
     if not isinstance(model, Regression):
         return []
     links = {predictor.parameter: predictor.link.name for predictor in model.predictors}
@@ -36,6 +37,7 @@ def shape_formulas(model: LifeModel) -> list[tuple[str, str]]:
 
 def curve_facts(model: LifeModel) -> list[tuple[str, str]]:
     """Name a model's curve, state its equation, and say what its quantities are."""
+    model = model.leading
     if model.curve is None or model.stress is None:
         return quantity_facts(model)
     equation = f"{model.curve.equation}; S is {model.stress.equivalent}"
@@ -80,6 +82,7 @@ def _describe_stress(model: LifeModel) -> str:
 
 def logarithms(model: LifeModel) -> dict[str, str]:
     """Say of each coefficient or sd that is on a log scale whose log it is."""
+    model = model.leading
     if not isinstance(model, Regression):
         return {}
     found: dict[str, str] = {}

@@ -26,6 +26,8 @@ from pymc_bs.model.quantities._stress import Stress
 from pymc_bs.model.quantities._told import Quantities
 from pymc_bs.tables import units_of
 
+_MOST_DESIGN_LIVES = 9
+
 
 class Term(Protocol):
     """Groups whose effects are drawn from a population."""
@@ -187,14 +189,23 @@ class LifeModel(ABC):
     @property
     def round_lives(self) -> list[float]:
         """Up to three round lives among the tests, the longest that there are."""
+        inside = self._tested_lives([1])
+        if len(inside) < 2:
+            inside = self._tested_lives([1, 2, 5])
+        return inside[-3:] or [self.longest]
+
+    @property
+    def design_lives(self) -> list[float]:
+        """Round lives across all the tests, and the longest test if it is well past those."""
+        inside = self._tested_lives([1, 2, 5])
+        if len(inside) > _MOST_DESIGN_LIVES:
+            inside = self._tested_lives([1])
+        return inside if inside and self.longest < 1.5 * inside[-1] else [*inside, self.longest]
+
+    def _tested_lives(self, steps: Sequence[int]) -> list[float]:
         low, high = self.lifetimes.time.min(), self.longest
         powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-        for steps in ([1], [1, 2, 5]):
-            lives = np.outer(powers, steps).ravel().tolist()
-            inside = [life for life in lives if low <= life <= high]
-            if len(inside) > 1:
-                break
-        return inside[-3:] or [high]
+        return [life for life in np.outer(powers, steps).ravel().tolist() if low <= life <= high]
 
     @property
     def horizon(self) -> float:

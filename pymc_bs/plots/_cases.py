@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from pymc_bs._checks import tail_probabilities, whole_number
 from pymc_bs._text import percent, suggest
+from pymc_bs.diagnostics import MAX_REFITS, residual_envelope, uniform_band
 from pymc_bs.diagnostics import influence as influence_table
 from pymc_bs.diagnostics import pit as pit_values
-from pymc_bs.diagnostics import residual_envelope, uniform_band
 from pymc_bs.errors import DataError
 from pymc_bs.inference import Fit, estimate_of
 from pymc_bs.plots import _style as style
@@ -25,6 +25,7 @@ def pit(
     prob: float = 0.95,
     *,
     random_seed: int | np.random.Generator | None = None,
+    max_refits: int = MAX_REFITS,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw how far the PIT values are from uniform.
@@ -41,6 +42,8 @@ def pit(
         The probability of the simultaneous band.
     random_seed : int or numpy.random.Generator, optional
         Makes the values of censored units repeatable.
+    max_refits : int, default 20
+        As in `loo`.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
 
@@ -50,7 +53,7 @@ def pit(
         The axes.
     """
     tail_probabilities(prob)
-    values = np.sort(pit_values(fit, per_unit=True, random_seed=random_seed))
+    values = np.sort(pit_values(fit, per_unit=True, random_seed=random_seed, max_refits=max_refits))
     grid, lower, upper = uniform_band(len(values), prob)
     # The band holds at the points of its grid, so the curve is drawn through those alone.
     below = np.r_[0, np.searchsorted(values, grid[1:], "right")] / len(values)

@@ -35,7 +35,7 @@ def group_effects(
     matplotlib.axes.Axes
         The axes.
     """
-    model = posterior_of(fit, "A plot of group effects").model
+    model = posterior_of(fit, "A plot of group effects").leading.model
     effects = fit.group_effects(prob)
     owners = {name: term.factor.name for term in model.terms for name in term.effect_names}
     effect = effect or next(iter(owners))
@@ -84,7 +84,7 @@ def estimates(
     matplotlib.axes.Axes
         The axes.
     """
-    models = [estimate_of(fit).model for fit in fits]
+    models = [estimate_of(fit).leading.model for fit in fits]
     if len({(model.family.name, *model.parameter_names) for model in models}) != 1:
         raise DataError("Give one or more fits, all of one family and with the same parameters.")
     names = models[0].parameter_names
@@ -142,7 +142,7 @@ def _density(fit: Fit, parameter: str) -> tuple[np.ndarray, np.ndarray] | None:
     if isinstance(fit, BootstrapFit):
         draws = fit.replicates[parameter].to_numpy()
     else:
-        draws = estimate_of(fit).values[parameter]
+        draws = estimate_of(fit).leading.values[parameter]
     draws = draws[~np.isnan(draws)]
     # A few runaway replicates would squeeze the rest into a spike.
     low, high = np.quantile(draws, [0.002, 0.998], method="nearest") if len(draws) else (0, 0)

@@ -31,7 +31,7 @@ _NAMES = ("prior", "posterior")
 
 
 def _prior_and_posterior(fit: BayesFit, caller: str) -> tuple[Values, Values]:
-    posterior = posterior_of(fit, "A plot of the prior")
+    posterior = posterior_of(fit, "A plot of the prior").leading
     model = regression_of(fit.model, caller)
     if model.extended:
         raise DataError("Variables were added to pymc_model. Draw its prior with PyMC and ArviZ.")
@@ -68,7 +68,7 @@ def prior_posterior(
         The axes.
     """
     tails = tail_probabilities(prob)
-    names = posterior_of(fit, "A plot of the prior").model.parameter_names
+    names = posterior_of(fit, "A plot of the prior").leading.model.parameter_names
     if parameter is not None and parameter not in names:
         hint = suggest(parameter, names, "parameters")
         raise DataError(f"There is no parameter {parameter!r}. {hint}")
@@ -159,7 +159,7 @@ def prior_sn_curve(
     matplotlib.axes.Axes
         The axes.
     """
-    model = posterior_of(fit, "A plot of the prior").model
+    model = posterior_of(fit, "A plot of the prior").leading.model
     stress = stress_column(model, stress)
     shares, tails = checked_points(p, "p"), tail_probabilities(prob)
     given = None if new_data is None else as_table(new_data, "new_data")

@@ -57,7 +57,7 @@ def skewness_kurtosis(
     matplotlib.axes.Axes
         The axes.
     """
-    marks, notes = ([], []) if fit is None else _marks(estimate_of(fit), draws, random_seed)
+    marks, notes = ([], []) if fit is None else _marks(estimate_of(fit).leading, draws, random_seed)
     ax = style.axes(ax)
     legend: list[style.Entry] = []
     for place, name in enumerate(CHARTED):

@@ -139,7 +139,7 @@ def sn_curve(
         ax.set_ylim(bottom / room**1.5, high * room)
     if title:
         title = f"curves: {title}"
-    return style.finish(ax, life_label(model), label, legend, "beside", title)
+    return style.log_grid(style.finish(ax, life_label(model), label, legend, "beside", title))
 
 
 def _stress_to_draw(model: LifeModel, stress: str | None) -> str:
@@ -165,7 +165,8 @@ def _tests_alone(model: LifeModel, stress: str, conditions: pd.DataFrame, ax: Ax
     names = _row_names(conditions) or [""]
     legend = draw_tests(ax, model, stresses, conditions, names, lettered=len(conditions) > 1)
     ax.margins(0.09, 0.07)
-    return style.finish(ax, life_label(model), model.heading(stress), legend, "beside")
+    style.finish(ax, life_label(model), model.heading(stress), legend, "beside")
+    return style.log_grid(ax)
 
 
 class _Curves(NamedTuple):

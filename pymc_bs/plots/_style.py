@@ -173,6 +173,16 @@ def log_axis(ax: Axes, which: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def log_grid(ax: Axes) -> Axes:
+    """Rule log axes as log paper is ruled, so that values can be read off."""
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":
+            axis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=100))
+    ax.grid(True, "major", color="0.8", lw=0.6)
+    ax.grid(True, "minor", color="0.91", lw=0.5)
+    return ax
+
+
 def span(times: np.ndarray) -> tuple[float, float]:
     """Give the least and greatest of the times that are positive and finite."""
     times = times[(times > 0) & np.isfinite(times)]

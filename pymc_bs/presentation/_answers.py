@@ -12,8 +12,10 @@ import pandas as pd
 from pymc_bs._checks import tail_probabilities
 from pymc_bs.errors import ExtrapolationWarning
 from pymc_bs.inference import (
+    Average,
     Fit,
     LifeFactor,
+    establishes_limit,
     estimate_of,
     factors_on_life,
     has_equation,
@@ -28,6 +30,11 @@ from pymc_bs.presentation._question import Question
 USUAL_SHARES = (0.01, 0.1, 0.5)
 _MOST_CURVES = 6
 _MOST_MEANS = 5
+
+
+def design_share(shares: Sequence[float]) -> float:
+    """Give the one share that stands for several."""
+    return 0.1 if 0.1 in shares else float(shares[0])
 
 
 class Answers:
@@ -45,18 +52,15 @@ class Answers:
         # What the fit took from elsewhere is shown with the model.
         of_priors = prior_remarks(estimate_of(fit))
         self.remarks = [remark for remark in remarks if remark not in of_priors]
+        if question.doubt_of_limit:
+            self.remarks.append(question.doubt_of_limit)
         self._options: dict[str, Any] = {"group": question.groups, "interval": question.interval}
 
     @cached_property
     def lives(self) -> pd.DataFrame:
         """The life at each condition and share, with its lower bound."""
-        return self.lives_of(self.fit)
-
-    def lives_of(self, fit: Fit, **options: Any) -> pd.DataFrame:
-        """Give the same from any fit."""
-        return fit.quantile(
-            self.shares, self.conditions, self.question.prob, "lower", **self._options | options
-        )
+        prob = self.question.prob
+        return self.fit.quantile(self.shares, self.conditions, prob, "lower", **self._options)
 
     @cached_property
     def overall(self) -> "Answers | None":
@@ -84,47 +88,51 @@ class Answers:
 
     @cached_property
     def spans(self) -> tuple[float, ...]:
-        """The lives to give strengths at: by default round ones among the tests, and infinity."""
+        """The lives to give strengths at: by default round ones among the tests, and a limit."""
         if self.question.spans:
             return self.question.spans
-        spans = self.model.round_lives
-        if not self.model.life.proper:
-            spans.append(np.inf)
-        return tuple(spans)
+        # A classical bound costs a search, so it gets fewer.
+        whole_curve = self.question.design_curve and self.fit.method == "bayes"
+        spans = self.model.design_lives if whole_curve else self.model.round_lives
+        return (*spans, np.inf) if self.has_limit else tuple(spans)
+
+    @property
+    def has_limit(self) -> bool:
+        """Whether a fatigue limit is a design value: one that was assumed, or is established."""
+        if isinstance(self.estimate, Average):
+            return establishes_limit(self.estimate)
+        return not (self.model.life.proper or self.question.doubt_of_limit)
 
     @cached_property
     def strengths(self) -> pd.DataFrame | None:
         """The stress for each life and share, with its lower bound, if the model has a stress."""
-        return None if self.stress is None else self.strengths_of(self.fit, self.spans)
-
-    def strengths_of(self, fit: Fit, spans: Sequence[float], **options: Any) -> pd.DataFrame:
-        """Give the same from any fit."""
+        if self.stress is None:
+            return None
         with warnings.catch_warnings():
             # The table marks them, and a limit lies below the tests as a rule.
-            if self.question.spans is None or fit is not self.fit:
+            if self.question.spans is None:
                 warnings.simplefilter("ignore", ExtrapolationWarning)
-            settings = self._options | options | {"stress": self.stress}
-            return fit.stress_at_life(
-                spans, self.shares, self.others, self.question.prob, "lower", **settings
+            settings = self._options | {"stress": self.stress}
+            return self.fit.stress_at_life(
+                self.spans, self.shares, self.others, self.question.prob, "lower", **settings
             )
 
     @cached_property
     def constants(self) -> pd.DataFrame | None:
         """The constants of a typical group's median curve, or the parameters of a law."""
-        model = self.model
+        estimate = self.estimate.leading
+        model = estimate.model
         stress = self.stress
-        if self.estimate.absent or not model.life.elementwise:
+        if estimate.absent or not model.life.elementwise:
             return None
-        if model.numeric_covariates and not (stress and has_equation(self.estimate, stress)):
+        if model.numeric_covariates and not (stress and has_equation(estimate, stress)):
             return None
         rows = tested_rows(model)
         names = [name for name in model.covariates if name != stress]
         held = {} if model.stress is None else model.stress.equation_at
         others = _distinct(self.others[names].assign(**held))[:_MOST_CURVES]
         tails = tail_probabilities(self.question.prob)
-        return quoted_constants(
-            self.estimate, replace(rows, table=others), stress, tails, self.interval
-        )
+        return quoted_constants(estimate, replace(rows, table=others), stress, tails, self.interval)
 
     @cached_property
     def factors(self) -> list[LifeFactor]:

@@ -194,8 +194,9 @@ def _assumptions(fit: Fit, arguments: Mapping[str, Any]) -> str:
     if scatter := arguments.get("damage_scatter"):
         total += f" in the median, with an sd of {scatter:g} in its log"
     sentences = [_MINER, f"{total}."]
-    if not estimate_of(fit).model.life.proper:
-        sentences.append(_RULES[arguments["rule"]])
+    life, rule = estimate_of(fit).model.life, arguments.get("rule")
+    if rule is not None and life.has_knee and not (life.proper and rule == "original"):
+        sentences.append(_RULES[rule])
     return " ".join(sentences)
 
 

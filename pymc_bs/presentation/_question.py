@@ -42,6 +42,8 @@ class Question:
     interval: str | None
     solved_for: str | None
     spans: tuple[float, ...] | None = None  # the lives at which to give strengths
+    design_curve: bool = False  # whether their default spans all the tests
+    doubt_of_limit: str = ""  # why the curve's fatigue limit is no design value
 
     @classmethod
     def checked(
@@ -93,6 +95,10 @@ class Question:
                 f"{setting('p', round(1 - high, 12))}."
             )
         ]
+
+    def put_to(self, model: LifeModel) -> Self:
+        """Give the same question to another model of the same columns, such as another curve."""
+        return replace(self, rows=replace(self.rows, model=model))
 
     def for_design(self, fit: Fit) -> Self:
         """Give the same question with the bound that holds best, unless a kind was asked for."""

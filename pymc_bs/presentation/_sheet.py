@@ -1,6 +1,6 @@
 """The engineer's answers as tables and sentences."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,10 @@ from pymc_bs.model import LifeModel, Regression, scale_name
 from pymc_bs.presentation._answers import Answers
 from pymc_bs.presentation._blocks import Table, Text
 from pymc_bs.presentation._numbers import cell, grouped, life_name, rounded
-from pymc_bs.presentation._rivals import Rival
 from pymc_bs.presentation._words import bound_name, unit_of
 from pymc_bs.tables import units_of
 
 _SHARES_IN_A_TABLE = 4
-_MOST_RIVALS = 6
 _LONGER = "\N{DAGGER}"
 _BEYOND = "\N{DOUBLE DAGGER}"
 
@@ -64,6 +62,8 @@ def strength_blocks(answers: Answers) -> Iterator[Table]:
     outside = ~table["estimate"].between(low, high)
     if np.isinf(table["life"]).any():
         notes.append("The strength at \N{INFINITY} is the fatigue limit.")
+    if (table["lower"] == 0).any():
+        notes.append("A bound of 0 says that the tests establish none.")
     if outside.any():
         notes.append(f"{_BEYOND} Outside the tested stresses ({cell(low)} to {cell(high)}).")
     if model.stress is not None and not model.stress.has_strength(answers.conditions).all():
@@ -157,7 +157,7 @@ def _condition(at: Mapping[str, object]) -> str:
 
 def equations(answers: Answers) -> list[tuple[str, str]]:
     """Write the median curve of each condition with its numbers, or else the fitted formula."""
-    model = answers.model
+    model = answers.model.leading
     if answers.estimate.absent or not model.numeric_covariates:
         return []
     if answers.constants is None or answers.stress is None:
@@ -173,7 +173,7 @@ def equations(answers: Answers) -> list[tuple[str, str]]:
 
 
 def _fitted_formula(answers: Answers) -> list[tuple[str, str]]:
-    model = answers.model
+    model = answers.model.leading
     if not isinstance(model, Regression) or model.curve or model.main.design.has_offset:
         return []
     coefficients = model.main.coefficients(answers.estimate.point)[0]
@@ -187,7 +187,7 @@ def _fitted_formula(answers: Answers) -> list[tuple[str, str]]:
 
 def equation_blocks(answers: Answers) -> Iterator[Text]:
     """State the equation, and what its letters mean."""
-    model = answers.model
+    model = answers.model.leading
     for condition, text in equations(answers):
         yield Text(text, tone="equation", lead=f"{condition}:" if condition else "")
     if answers.constants is not None and answers.stress is not None:
@@ -214,7 +214,7 @@ def _typical(model: LifeModel) -> str:
 
 def constants_blocks(answers: Answers) -> Iterator[Table]:
     """Tabulate the constants of the curve, or the parameters of a law."""
-    model = answers.model
+    model = answers.model.leading
     stress = answers.stress
     if answers.constants is None:
         return
@@ -231,6 +231,8 @@ def constants_blocks(answers: Answers) -> Iterator[Table]:
     note = "TN and TS are the 90% over the 10% life and strength." if stress else ""
     if model.life.limit in constants:
         note += " The limit is the median one."
+        if not answers.has_limit:
+            note += " This curve assumes it, and it is no design value."
     caption = "Constants of the curve" if stress else f"Parameters of the law{_typical(model)}"
     if model.stress is not None and model.stress.equation_at:
         caption += ", in fully reversed cycles"
@@ -274,41 +276,3 @@ def factor_sentences(answers: Answers) -> list[str]:
         interval = _interval(factor.lower, factor.upper)
         sentences.append(f"{text} ({percent(answers.question.prob)} interval {interval}).")
     return sentences
-
-
-def rival_blocks(answers: Answers, rivals: Sequence[Rival]) -> Iterator[Table]:
-    """Tabulate the design values that a rival model puts lower."""
-    if not rivals:
-        return
-    lowest_first = sorted(rivals, key=lambda rival: rival.design_value / rival.chosen_lower)
-    note = (
-        "These tests cannot decide between the models. Design to the lower value, or test more "
-        "there."
-    )
-    if len(rivals) > _MOST_RIVALS:
-        note += f" These are the lowest {_MOST_RIVALS} of {len(rivals)}."
-    yield Table(
-        caption="Lower values under other models that the data do not reject",
-        header=["Design value", "Bound above", "Other model", "Its estimate", "Its lower bound"],
-        rows=[_rival_row(rival) for rival in lowest_first[:_MOST_RIVALS]],
-        left=(0, 2),
-        strong=(4,),
-        note=note,
-    )
-
-
-def _rival_row(rival: Rival) -> list[str]:
-    at = dict(rival.at)
-    if rival.quantity == "strength":
-        span = at.pop("life")
-        strength = "fatigue limit" if np.isinf(span) else f"strength at {_span(span)}"
-        subject = f"{percent(rival.p)} {strength}"
-    else:
-        subject = f"{life_name(rival.p)} life"
-    if at:
-        subject += f", {_condition(at)}"
-    if rival.estimate:
-        values = [rounded(rival.estimate), rounded(rival.lower, down=True)]
-    else:
-        values = ["no limit", ""]
-    return [subject, rounded(rival.chosen_lower, down=True), rival.model, *values]

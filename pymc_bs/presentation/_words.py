@@ -38,8 +38,7 @@ def settings_of(fit: Fit) -> dict[str, Any]:
         settings = {
             name: inner.settings[name] for name in ("draws", "tune", "chains", "target_accept")
         }
-        if "tempered" in inner.settings:
-            settings["tempered"] = True
+        settings |= {name: True for name in ("tempered", "importance") if name in inner.settings}
         if inner.settings.get("abandoned"):
             settings["thin"] = inner.settings.get("thin", 1)
             settings["abandoned"] = inner.settings["abandoned"]
@@ -60,6 +59,9 @@ def method_of(fit: Fit) -> str:
     if fit.method == "bayes":
         chains = counted(settings["chains"], "chain")
         text = f"Bayesian, {chains} of {settings['draws']} draws"
+        if "importance" in settings:
+            draws = settings["chains"] * settings["draws"]
+            text = f"Bayesian, {draws} draws by importance sampling"
         text += f", seed {settings['seed']}" if "seed" in settings else ", sampled by you"
         if "abandoned" in settings:
             text += "; repeated with smaller steps or thinning, since the first run had problems"

@@ -15,12 +15,12 @@ from pymc_bs.report._file import check_suffix, is_report, write_report
 
 if TYPE_CHECKING:
     from pymc_bs.inference import Fit
+    from pymc_bs.report._findings import Verdict
     from pymc_bs.report._page import render
-    from pymc_bs.report._verdict import Verdict
 
 # `import pymc_bs` runs this module, and must not import PyMC.
 __getattr__ = lazy_loader.attach(
-    __name__, submod_attrs={"_page": ["render"], "_verdict": ["Verdict"]}
+    __name__, submod_attrs={"_page": ["render"], "_findings": ["Verdict"]}
 )[0]
 __all__ = ["Verdict", "check_suffix", "is_report", "render", "report", "write_report"]
 

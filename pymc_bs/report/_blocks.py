@@ -14,7 +14,7 @@ from pymc_bs.presentation import Facts, Table, Text
 from pymc_bs.report._attempt import Attempt, attempt
 
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "pymc_bs", "font.size": 9.5}
-_SIZES = {"full": (8.6, 4.0), "low": (8.6, 2.7), "half": (4.2, 3.4), "lead": (6.0, 3.3)}
+_SIZES = {"full": (8.6, 4.0), "low": (8.6, 2.7), "half": (4.2, 3.4), "lead": (8.6, 4.7)}
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -31,7 +31,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Beside:
-    """A picture, and what stands to its right."""
+    """Two columns of blocks."""
 
     kind: ClassVar[str] = "beside"
     left: Sequence["Block"]

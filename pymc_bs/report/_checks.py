@@ -10,18 +10,12 @@ from pymc_bs import plots
 from pymc_bs._text import percent
 from pymc_bs.presentation import Table, figure, rounded
 from pymc_bs.report._blocks import Block, Section, part, picture
-from pymc_bs.report._evidence import BAND, TAIL, Evidence
+from pymc_bs.report._evidence import BAND, TAIL, TOP, Evidence
 from pymc_bs.report._inputs import notation, specimens
-from pymc_bs.report._verdict import (
-    MUCH_INFLUENCE,
-    SIGNIFICANT,
-    STATISTICS,
-    cook_limit,
-    influential,
-)
+from pymc_bs.report._leaning import MUCH_INFLUENCE, cook_limit, influential
+from pymc_bs.report._misfit import SIGNIFICANT, STATISTICS
 
 _MOST_CURVES = 6
-_TOP = 5
 _TESTS = {"KS": "Kolmogorov-Smirnov", "W*": "Cramér-von Mises (W*)", "A*": "Anderson-Darling (A*)"}
 
 
@@ -61,7 +55,7 @@ def checks_section(evidence: Evidence) -> Section:
         *picture(
             "Predicted probabilities (PIT)",
             "Under a right model the curve stays inside the band.",
-            simulated(plots.pit, {"xlabel": pit_label}, prob=BAND),
+            simulated(plots.pit, {"xlabel": pit_label}, prob=BAND, max_refits=evidence.max_refits),
             shape="half",
         ),
     ]
@@ -124,7 +118,7 @@ def influence_section(evidence: Evidence) -> Section:
 
     def draw(ax: Axes) -> None:
         _, names = evidence.model.specimens.columns[0]
-        plots.influence(influence.value.set_axis(names.astype(str)), top=_TOP, ax=ax)
+        plots.influence(influence.value.set_axis(names.astype(str)), top=TOP, ax=ax)
         ax.set(xlabel="in the order of the data")
 
     blocks: list[Block] = part("Influence", lambda: [_most_influential(evidence)], influence)
@@ -137,8 +131,7 @@ def influence_section(evidence: Evidence) -> Section:
 
 def _most_influential(evidence: Evidence) -> Table:
     table = evidence.influence.result()
-    measure = table["kl" if evidence.bayesian else "cook"].to_numpy()
-    top = np.argsort(-measure, kind="stable")[:_TOP]
+    top = evidence.most_influential
     header, rows = specimens(evidence.model, top)
     if evidence.bayesian:
         shown = {

@@ -6,10 +6,13 @@ from typing import cast
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from pymc_bs import inference
 from pymc_bs.diagnostics import (
+    MAX_REFITS,
     goodness_of_fit,
+    gross_outliers,
     influence,
     outlier_warnings,
     pit,
@@ -19,15 +22,27 @@ from pymc_bs.diagnostics import (
     uniform_band,
 )
 from pymc_bs.errors import FitError
-from pymc_bs.inference import BayesFit, Fit, MLFit, estimate_of, integrable, maximum_of, quiet_fit
+from pymc_bs.inference import (
+    BayesFit,
+    Fit,
+    MLFit,
+    estimate_of,
+    find_maximum,
+    integrable,
+    maximum_of,
+    quiet_fit,
+)
 from pymc_bs.model import Regression, find_doubts
 from pymc_bs.presentation import USUAL_SHARES, Answers, Question
 from pymc_bs.report._attempt import Attempt, attempt
+from pymc_bs.report._consequence import DesignValues, Move, moves_without
 
 # A predictive check fails if less than this share of the replicates lies beyond the data.
 TAIL = 0.01
 # The probability of the PIT band.
 BAND = 0.95
+# The most influential rows that are shown, and followed through to the design values.
+TOP = 5
 
 # Simulations shrink to a fifth as their units times replicates pass this.
 _CELLS = 10_000_000
@@ -47,6 +62,9 @@ class Evidence:
         most_draws = 200 if self.model.life.integrated else 1000
         self.draws = int(np.clip(_CELLS // self.units, 200, most_draws))
         self._progressbar = progressbar
+        # An average refits every member, so only the rows that matter most get that.
+        self._averaged = self.model.leading is not self.model
+        self.max_refits = TOP if self._averaged else MAX_REFITS
 
     def check_size(self) -> None:
         """Refuse a check that simulates every unit, if there are too many."""
@@ -95,12 +113,13 @@ class Evidence:
         """The maximum likelihood fit of the same model."""
         if not self.bayesian:
             return Attempt(value=getattr(self.fit, "mle", self.fit))
-        if not isinstance(self.model, Regression):
+        model = self.model.leading
+        if not isinstance(model, Regression):
             return Attempt(
                 reason="A PyMC model of your own has no maximum likelihood fit here, no "
                 "bootstrap and no test that rests on them."
             )
-        if self.model.terms and not integrable(self.model):
+        if model.terms and not integrable(model):
             return Attempt(
                 reason="Maximum likelihood does not fit these group terms, so this model has no "
                 "maximum likelihood fit, no bootstrap and no test that rests on them."
@@ -160,7 +179,11 @@ class Evidence:
             if self.bayesian:
                 _ = self.influence  # its pass over the rows serves the PIT too
             values = pit(
-                self.fit, per_unit=True, random_seed=self.seed, progressbar=self._progressbar
+                self.fit,
+                per_unit=True,
+                random_seed=self.seed,
+                max_refits=self.max_refits,
+                progressbar=self._progressbar,
             )
             grid, lower, upper = uniform_band(len(values), BAND)
             below = np.searchsorted(np.sort(values), grid[1:], "right") / len(values)
@@ -171,7 +194,62 @@ class Evidence:
     @cached_property
     def influence(self) -> Attempt:
         """The influence of each row."""
-        return attempt(lambda: influence(self.fit, progressbar=self._progressbar))
+        return attempt(
+            lambda: influence(
+                self.fit,
+                # The page shows no shifts, which for an average would take more refits.
+                parameters=[] if self._averaged else None,
+                max_refits=self.max_refits,
+                progressbar=self._progressbar,
+            )
+        )
+
+    @property
+    def most_influential(self) -> np.ndarray:
+        """The rows that move the parameters most, in order."""
+        measure = self.influence.result()["kl" if self.bayesian else "cook"].to_numpy()
+        return np.argsort(-measure, kind="stable")[:TOP]
+
+    @cached_property
+    def gross_rows(self) -> list[int]:
+        """The rows of any gross outliers."""
+        strays = gross_outliers(self.model.leading)[0] if self.outliers.value else []
+        return [stray.place for stray in strays]
+
+    @cached_property
+    def design(self) -> Attempt:
+        """The `DesignValues` by which influence and priors are judged."""
+        return attempt(lambda: DesignValues(self.answers.result()))
+
+    @cached_property
+    def moves(self) -> Attempt:
+        """The largest `Move` of a design value without one unit of a row, by row."""
+
+        def compute() -> dict[int, Move]:
+            fit = estimate_of(self.fit if self.bayesian else self.mle.result())
+            counted = self.model.lifetimes.weights > 0
+            rows = [int(row) for row in self.most_influential if counted[row]]
+            design = self.design.result()
+            return dict(moves_without(fit, design, rows, progressbar=self._progressbar))
+
+        return attempt(compute)
+
+    @cached_property
+    def held(self) -> Attempt:
+        """The p-value of the likelihood ratio against the values that were held, if any were."""
+
+        def compute() -> float | None:
+            model = self.model.leading
+            if not isinstance(model, Regression) or not model.fixed or not self.mle:
+                return None
+            free = find_maximum(model.changed(fixed={}, priors={}, known=()))
+            failures = model.lifetimes.failed
+            # The factor is much as Bartlett's: a few lives may lie close to a curve by chance.
+            spare = max(1 - (len(free.theta) + 1) / max(failures, 1), 0.0)
+            ratio = 2 * spare * (free.loglik - self.mle.value.loglik)
+            return float(chdtrc(len(model.fixed), ratio)) if ratio > 0 else None
+
+        return attempt(compute)
 
     @cached_property
     def sensitivity(self) -> Attempt:

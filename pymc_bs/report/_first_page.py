@@ -1,71 +1,65 @@
 """The first page, which an engineer can use by itself."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 from pymc_bs import plots
 from pymc_bs._text import listed, percent
 from pymc_bs.diagnostics import Screening
-from pymc_bs.inference import estimate_of
+from pymc_bs.inference import AveragedFit, estimate_of
 from pymc_bs.presentation import (
     Answers,
-    Rival,
     Text,
     constants_blocks,
+    design_share,
     equation_blocks,
     factor_sentences,
+    leading_name,
     life_name,
     lives_blocks,
     overall_blocks,
-    rival_blocks,
     strength_blocks,
+    weights_table,
 )
 from pymc_bs.report._blocks import Beside, Block, Section, part, picture
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._verdict import Verdict
+from pymc_bs.report._findings import Verdict
 
 
-def lives_section(
-    evidence: Evidence,
-    verdict: Verdict,
-    screening: Screening | None,
-    rivals: Sequence[Rival],
-) -> Section:
-    """Give the diagram, the curve, the design lives and the strengths."""
-    answers = evidence.answers
-    blocks: list[Block] = []
-    side: list[Block] = []
-    if answers:
-        blocks += part("The equation", lambda: equation_blocks(answers.value))
-        side += part("The constants", lambda: constants_blocks(answers.value))
-        side += part("The comparison of levels", lambda: map(Text, factor_sentences(answers.value)))
-    if screening is not None and estimate_of(evidence.fit).refusal() is None:
-        side.append(Text(screening.reason, tone="small", lead="Why this curve."))
-    blocks.append(Beside(left=_diagram(evidence), right=side))
+def lives_section(evidence: Evidence, verdict: Verdict, screening: Screening | None) -> Section:
+    """Give the diagram, the strengths, the design lives, and the curve behind them."""
+    answers, fit = evidence.answers, evidence.fit
+    blocks = _diagram(evidence)
     if verdict.status == "problem":
         blocks.append(Text("The verdict gives the reasons.", tone="problem", lead=verdict.headline))
-    blocks += part("The table of lives", lambda: _lives(answers.result()), evidence.lives)
     if answers:
-        blocks += part("The lives over all groups", lambda: overall_blocks(answers.value))
         blocks += part("The table of strengths", lambda: strength_blocks(answers.value))
-        blocks += rival_blocks(answers.value, rivals)
+    blocks += part("The table of lives", lambda: _lives(answers.result()), evidence.lives)
+    if not answers:
+        return Section(anchor="lives", title="Design lives", blocks=blocks)
+    blocks += part("The lives over all groups", lambda: overall_blocks(answers.value))
+    blocks += part("The comparison of levels", lambda: map(Text, factor_sentences(answers.value)))
+    curve = part("The equation", lambda: equation_blocks(answers.value))
+    constants = part("The constants", lambda: constants_blocks(answers.value))
+    if isinstance(fit, AveragedFit):
+        leader = f"The equation and constants are those of {leading_name(fit)} alone."
+        curve = [weights_table(fit), Text(leader, tone="small"), *curve]
+    elif screening is not None:
+        curve.append(Text(screening.reason, tone="small", lead="Why this curve."))
+    blocks += [Beside(left=curve, right=constants)] if curve else constants
     return Section(anchor="lives", title="Design lives", blocks=blocks)
 
 
 def _lives(answers: Answers) -> Iterator[Block]:
     example = design_share(answers.shares)
     sure = "probability" if answers.fit.method == "bayes" else "confidence"
+    right = "one of the models" if isinstance(answers.fit, AveragedFit) else "the model"
+    yield from lives_blocks(answers)
     yield Text(
         f"The {life_name(example)} life is the life by which {percent(example)} of units have "
         f"failed. With {percent(answers.question.prob)} {sure} it is at least the lower bound, if "
-        "the model is right. " + " ".join(answers.remarks)
+        f"{right} is right. " + " ".join(answers.remarks)
     )
-    yield from lives_blocks(answers)
-
-
-def design_share(shares: Sequence[float]) -> float:
-    """Give the one share that stands for several."""
-    return 0.1 if 0.1 in shares else float(shares[0])
 
 
 def _diagram(evidence: Evidence) -> list[Block]:

@@ -11,7 +11,7 @@ from pymc_bs import plots
 from pymc_bs._text import counted
 from pymc_bs.diagnostics import Screening
 from pymc_bs.errors import status_of
-from pymc_bs.inference import BayesFit, current_versions, estimate_of, prior_remarks
+from pymc_bs.inference import AveragedFit, BayesFit, current_versions, estimate_of, prior_remarks
 from pymc_bs.model import (
     Kind,
     LifeModel,
@@ -21,7 +21,16 @@ from pymc_bs.model import (
     held_values,
     shape_formulas,
 )
-from pymc_bs.presentation import Facts, Table, Text, cell, grouped, method_of, settings_of
+from pymc_bs.presentation import (
+    Facts,
+    Table,
+    Text,
+    cell,
+    grouped,
+    method_of,
+    scores_table,
+    settings_of,
+)
 from pymc_bs.report._blocks import Block, Section, part, picture
 from pymc_bs.report._evidence import Evidence
 
@@ -131,6 +140,8 @@ def model_section(evidence: Evidence, screening: Screening | None) -> Section:
     blocks = part("The model", lambda: _model(evidence))
     if screening is not None and np.isfinite(screening.chosen.aicc):
         blocks.append(_screened(screening))
+    if isinstance(evidence.fit, AveragedFit):
+        blocks.insert(0, scores_table(evidence.fit))
     if not evidence.bayesian:
         return Section(anchor="model", title="Model", blocks=blocks)
     priors = part("The priors", lambda: [_priors(evidence)], evidence.sensitivity)
@@ -142,7 +153,7 @@ def model_section(evidence: Evidence, screening: Screening | None) -> Section:
 
 
 def _model(evidence: Evidence) -> Iterator[Block]:
-    model = evidence.model
+    model = evidence.model.leading
     facts = [
         ("Formula", model.formula),
         ("Family", f"{model.family.title} ({model.family.name})"),

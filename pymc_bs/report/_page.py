@@ -8,13 +8,14 @@ import jinja2
 from pymc_bs._checks import resolve_seed
 from pymc_bs._version import __version__
 from pymc_bs.diagnostics import Screening
-from pymc_bs.inference import Fit
+from pymc_bs.inference import AveragedFit, Fit
 from pymc_bs.model import LifeModel, describe_counts
-from pymc_bs.presentation import Decision, Question, Rival, Text
+from pymc_bs.presentation import Decision, Question, Text
 from pymc_bs.report import _checks, _first_page, _inputs, _results
 from pymc_bs.report._blocks import Beside, Block
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._verdict import Verdict, judge
+from pymc_bs.report._findings import Verdict
+from pymc_bs.report._verdict import judge
 
 
 def render(
@@ -27,7 +28,6 @@ def render(
     notes: Sequence[Warning] = (),
     random_seed: int | None = None,
     screening: Screening | None = None,
-    rivals: Sequence[Rival] = (),
     decisions: Sequence[Decision] = (),
 ) -> tuple[str, Verdict]:
     """Give the page, less its doctype, and the verdict. ``notes`` are the reader's warnings."""
@@ -35,7 +35,7 @@ def render(
     evidence = Evidence(fit, question, seed, progressbar)
     verdict = judge(evidence, notes)
     sections = [
-        _first_page.lives_section(evidence, verdict, screening, rivals),
+        _first_page.lives_section(evidence, verdict, screening),
         *_results.mean_stress_sections(evidence),
         *(_results.decision_section(fit, decision) for decision in decisions),
         _inputs.data_section(evidence, notes),
@@ -58,8 +58,7 @@ def render(
         title=title,
         description=description,
         formula=fit.model.formula,
-        family=evidence.model.family.title,
-        facts=_facts(evidence.model),
+        facts=_facts(fit, evidence.model),
         notes=evidence.model.selection.notes,
         verdict=verdict,
         sections=[
@@ -70,9 +69,13 @@ def render(
     return page, verdict
 
 
-def _facts(model: LifeModel) -> list[str]:
-    counts = describe_counts(model.counts)
-    return [model.curve.title, counts] if model.curve else [counts]
+def _facts(fit: Fit, model: LifeModel) -> list[str]:
+    facts = [model.family.title]
+    if model.curve:
+        facts.append(model.curve.title)
+    if isinstance(fit, AveragedFit):
+        facts = [f"an average of {len(fit.members)} models"]
+    return [*facts, describe_counts(model.counts)]
 
 
 def _without_repeats(blocks: Sequence[Block], fit: Fit) -> list[Block]:

@@ -9,7 +9,7 @@ import pandas as pd
 from pymc_bs import plots
 from pymc_bs._text import percent
 from pymc_bs.diagnostics import compare_estimates
-from pymc_bs.inference import QUESTIONS, BayesFit, Fit, estimate_of
+from pymc_bs.inference import QUESTIONS, AveragedFit, BayesFit, Fit, estimate_of
 from pymc_bs.model import logarithms
 from pymc_bs.presentation import (
     Decision,
@@ -18,6 +18,7 @@ from pymc_bs.presentation import (
     Text,
     bound_name,
     cell,
+    design_share,
     life_name,
     method_of,
     rounded,
@@ -25,7 +26,6 @@ from pymc_bs.presentation import (
 )
 from pymc_bs.report._blocks import Block, Section, part, picture
 from pymc_bs.report._evidence import Evidence
-from pymc_bs.report._first_page import design_share
 
 _MOST_EFFECTS = 4
 _MOST_COMPARED = 15
@@ -82,7 +82,7 @@ def _parameters(evidence: Evidence) -> Table:
 
 
 def _group_effects(fit: BayesFit, prob: float) -> list[Block]:
-    effects = [name for term in estimate_of(fit).model.terms for name in term.effect_names]
+    effects = [name for term in estimate_of(fit).leading.model.terms for name in term.effect_names]
     blocks: list[Block] = []
     for name in effects[:_MOST_EFFECTS]:
         blocks += picture(
@@ -106,7 +106,7 @@ def _group_factors(fit: BayesFit, name: str, prob: float) -> list[Block]:
     if len(table) > 2 * _MOST_GROUPS:
         note = f"These are the {_MOST_GROUPS} shortest-lived and longest-lived of {len(table):,}."
         table = table.iloc[[*range(_MOST_GROUPS), *range(-_MOST_GROUPS, 0)]]
-    others = [other for other in estimate_of(fit).model.parameter_names if other != f"sd({name})"]
+    others = [other for other in fit.model.parameter_names if other != f"sd({name})"]
     if any(f"|{factor}" in other for other in others):
         note += " The groups also differ in other ways, so this is only their level."
     return [
@@ -137,7 +137,7 @@ def mean_stress_sections(evidence: Evidence) -> list[Section]:
         partial(
             plots.haigh,
             evidence.fit,
-            answers.spans,
+            answers.model.round_lives if evidence.question.design_curve else answers.spans,
             share,
             answers.conditions[:1],
             evidence.question.prob,
@@ -179,6 +179,11 @@ def methods_section(evidence: Evidence) -> Section:
     if resampled:
         fits["Bootstrap"] = resampled.value
     text = "The same model by each method. Maximum likelihood and the bootstrap use no priors."
+    if isinstance(evidence.fit, AveragedFit):
+        text = (
+            "The posterior's lives are those of the average. All else is of its leading member "
+            "alone, and so does not allow for the choice of model."
+        )
     if not evidence.bayesian:
         text = "The same model by maximum likelihood and the bootstrap. No posterior was sampled."
     blocks: list[Block] = [Text(text)]
@@ -240,7 +245,7 @@ def _lives_of(
 def _parameters_by_method(evidence: Evidence, fits: dict[str, Fit]) -> Table:
     prob = evidence.question.prob
     table = compare_estimates(*fits.values(), prob=prob)
-    names = evidence.model.parameter_names
+    names = evidence.model.leading.parameter_names
     rows = []
     previous = None
     for (name, method), row in table.loc[names[:_MOST_COMPARED]].iterrows():

@@ -60,4 +60,5 @@ def fit(
     with plain_warnings() as warned:
         source = work.read(warned)
         model = work.build(source)
-        work.finish(model, source, warned)
+        question = work.question(model)
+        work.finish(work.fit(model), question, source, warned)

@@ -8,7 +8,7 @@ from typing import Annotated
 from pymc_bs._text import backticked
 from pymc_bs.cli import _options as options
 from pymc_bs.cli import _records as records
-from pymc_bs.cli._arguments import ArgumentError, given
+from pymc_bs.cli._arguments import FAMILIES, ArgumentError, given
 from pymc_bs.cli._batches import Batches
 from pymc_bs.cli._messages import plain_warnings, tell, watched
 from pymc_bs.cli._options import option
@@ -44,18 +44,24 @@ def sn(
     structure: records.Structure,
     curve: Annotated[
         str | None,
-        option("--curve", "NAME", f"{', '.join(CURVES)}. Default: chosen from the data."),
+        option("--curve", "NAME", f"{', '.join(CURVES)}. Default: an average of them."),
     ] = None,
-    family: options.Family = "bs",
+    family: Annotated[
+        str | None,
+        option("--family", "NAME", f"{', '.join(FAMILIES)}. Default: bs and weibull, averaged."),
+    ] = None,
     knowledge: records.Knowledge,
     method: options.Method = "bayes",
     sampling: records.Sampling,
     seed: options.Seed = None,
+    jobs: Annotated[
+        int | None, option("--jobs", "N", "Workers for the curves that need a long run.", min=1)
+    ] = None,
     asked: records.Asked,
     output: records.FitOutput,
     reading: records.Reading,
 ) -> None:
-    """Choose and fit an S-N curve, and print design lives and strengths.
+    """Average over S-N curves, and print the design curve and lives.
 
     For example: pymc-bs sn tests.xlsx --life Cycles --stress 'Stress (MPa)' --runout RO
     """
@@ -89,19 +95,38 @@ def sn(
             raise ArgumentError("Two kinds of batch need --method bayes.")
         for note in batches.notes(source.table):
             work.note(note)
-        if curve is None and (earlier := knowledge.for_method(method).earlier_fit):
-            source = replace(source, keywords=source.keywords | given(curve=earlier.model.curve))
+        if earlier := knowledge.for_method(method).earlier_fit:
+            work.request = replace(work.request, family=family or earlier.model.family)
+            taken = given(curve=curve or earlier.model.curve)
+            source = replace(source, keywords=source.keywords | taken)
         model = work.build(source)
-        # A fault in what is asked is found now, and not after the screening.
-        work.question(model)
+        # A fault in what is asked is found now, and not after the fit.
+        question = work.question(model)
 
-        from pymc_bs.diagnostics import screen_curves
+        from pymc_bs.diagnostics import average_curves, screen_curves
         from pymc_bs.model import face_of, regression_of
 
+        if method == "bayes" and curve is None and not earlier:
+            average = average_curves(
+                model,
+                by=by,
+                random_seed=seed,
+                n_jobs=jobs,
+                progressbar=watched(),
+                **sampling.keywords(),
+            )
+            work.finish(average, question, source, warned)
+            return
         if watched():
             tell("Screening the curves.")
-        screening = screen_curves(regression_of(model, "sn"), by, forced=curve is not None)
-        work.finish(face_of(screening.chosen.model), source, warned, screening)
+        screening = screen_curves(
+            regression_of(model, "sn"),
+            by,
+            forced=curve is not None,
+            any_family=family is None and curve is None,
+        )
+        fit = work.fit(face_of(screening.chosen.model))
+        work.finish(fit, question, source, warned, screening)
 
 
 def _with_columns(

@@ -1,7 +1,7 @@
 """Expectations under the posterior without one unit of each row, in memory linear in the rows."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -22,6 +22,7 @@ from pymc_bs.tables import name_rows
 Quantities: TypeAlias = Callable[[Values, slice], Sequence[np.ndarray]]
 
 MAX_REFITS = 20
+_K_FOR_A_BOUND = 0.6
 
 # LOO, influence and PIT need the same refits, so each fit keeps its own, up to this many numbers.
 _KEPT_CELLS = 10_000_000
@@ -215,17 +216,27 @@ def _reweight(
     return _Pass(elpd=elpd, fitted=fitted, kl=kl, pareto_k=k, mean_with=kept, mean_without=without)
 
 
+def draws_without(
+    fit: Posterior, rows: list[int], *, progressbar: bool
+) -> Iterator[tuple[int, Values, np.ndarray | None]]:
+    """Give draws without one unit of each row: the fit's own with weights, or else a refit's."""
+    log_likelihood = fit.model.unit_log_likelihood(fit.values, np.array(rows))
+    weights, k = smoothed_weights(-np.ascontiguousarray(log_likelihood.T), 1.0)
+    # A bound lies in the tail of the draws, which needs a lower k than their mean does.
+    unreliable = [row for row, shape in zip(rows, k, strict=True) if shape > _K_FOR_A_BOUND]
+    can_refit = not fit.model.extended and fit.model.lifetimes.weights.sum() > 1
+    refits = _refits(fit, unreliable if can_refit else [], None, progressbar)
+    for row, of_row in zip(rows, weights, strict=True):
+        yield (row, refits[row].values, None) if row in refits else (row, fit.values, of_row)
+
+
 def _refits(
     fit: Posterior, rows: list[int], n_jobs: int | None, progressbar: bool
 ) -> dict[int, Refit]:
+    """Refit without one unit of each of some rows in turn, unless that has been done."""
     kept = _KEPT.setdefault(fit, {})
-    model = fit.model
     missing = [row for row in rows if row not in kept]
-    tasks = []
-    for row in missing:
-        left_out = np.array([row])
-        included = model.unit_log_likelihood(fit.values, left_out)[:, 0]
-        tasks.append((model, fit.settings, left_out, np.ones(1), included))
+    tasks = [(fit, np.array([row]), np.ones(1)) for row in missing]
     shown = progressbar and bool(tasks)
     made = run_all(refit, tasks, "Refitting", n_jobs=n_jobs, progressbar=shown)
     refits = kept | dict(zip(missing, made, strict=True))

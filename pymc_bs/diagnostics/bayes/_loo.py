@@ -14,7 +14,7 @@ from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, leave_out
 from pymc_bs.diagnostics.bayes._pointwise import pointwise
 from pymc_bs.diagnostics.bayes._refits import joint_log_likelihood, refit, refit_problems
 from pymc_bs.errors import DataError, FitError, ModelError
-from pymc_bs.inference import BayesFit, posterior_of, run_all
+from pymc_bs.inference import BayesFit, Posterior, posterior_of, run_all
 from pymc_bs.model import ROW, By, LifeModel, Regression, by_columns, label
 
 _MOST_UNITS = 10_000_000
@@ -150,7 +150,7 @@ def loo_group(
     if len(groups) < 2:
         raise DataError(f"All units are in one {factor}, so none would be left to fit to.")
     for name, rows in groups.items():
-        _check_estimable(model, rows, f"{factor} {name}")
+        _check_estimable(model.leading, rows, f"{factor} {name}")
 
     tasks = []
     fitted = 0.0
@@ -158,7 +158,7 @@ def loo_group(
         counts = model.lifetimes.weights[rows]
         included = joint_log_likelihood(model, posterior.values, rows, counts)
         fitted += logsumexp(included) - np.log(len(included))
-        tasks.append((model, posterior.settings, rows, counts, included))
+        tasks.append((posterior, rows, counts))
     refits = run_all(_score, tasks, "Refitting", n_jobs=n_jobs, progressbar=progressbar)
     scores = [score for score, _ in refits]
     problems = {
@@ -206,13 +206,7 @@ def _check_estimable(model: LifeModel, rows: np.ndarray, name: str) -> None:
             )
 
 
-def _score(
-    model: LifeModel,
-    settings: dict[str, Any],
-    rows: np.ndarray,
-    counts: np.ndarray,
-    included: np.ndarray,
-) -> tuple[float, list[str]]:
+def _score(fit: Posterior, rows: np.ndarray, counts: np.ndarray) -> tuple[float, list[str]]:
     # The draws are let go, since those of every group together could be large.
-    result = refit(model, settings, rows, counts, included)
+    result = refit(fit, rows, counts)
     return result.elpd, result.problems

@@ -65,7 +65,8 @@ def pointwise(
         chains=fit.dataset.sizes["chain"],
         draws=fit.draw_count,
         values=fit.values,
-        parameters=_known(parameters, model.parameter_names),
+        # The members of an average share no parameter.
+        parameters=_known(parameters, model.parameter_names) if fit is fit.leading else [],
         fit=fit,
     )
 

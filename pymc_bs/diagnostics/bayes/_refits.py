@@ -5,22 +5,31 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.special import log_softmax, logsumexp, softmax
 
 from pymc_bs._text import MORE_DRAWS
 from pymc_bs.errors import ConvergenceWarning, template_of
 from pymc_bs.inference import (
+    NOTABLE,
+    Average,
+    Posterior,
     bridge,
     chunks,
     draw_own,
     draw_posterior,
+    draw_quickly,
     sampling_problems,
+    settings_for_nuts,
     unshared_modes,
 )
-from pymc_bs.model import LifeModel, Regression, Values
+from pymc_bs.model import LifeModel, Regression, Values, pooled_values
 
 # The Monte Carlo error of an elpd that is aimed for, and the most extra fits spent on reaching it.
 _ERROR = 0.2
 _MOST_STEPS = 8
+# A member of an average whose log weight would trail by this much is not refitted.
+_FAR_BEHIND = 6.0
+_QUICK_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +49,71 @@ def joint_log_likelihood(
     return np.sum([model.unit_log_likelihood(values, rows[p]) @ counts[p] for p in parts], 0)
 
 
-def refit(
-    model: LifeModel,
-    settings: dict[str, Any],
-    rows: np.ndarray,
-    counts: np.ndarray,
-    included: np.ndarray,
-) -> Refit:
+def refit(fit: Posterior, rows: np.ndarray, counts: np.ndarray) -> Refit:
     """Leave a count of units out of each row, keeping the priors.
 
-    ``included`` is their log-likelihood under the full posterior. Their predictive density is the
-    ratio of the normalising constants of the two posteriors. Its plain estimate, a mean over the
-    refit, rests on a few draws just when the units are surprising. So the two are bridged, and if
-    they are far apart, through posteriors in which the units have a fractional weight.
+    Their predictive density is the ratio of the normalising constants of the two posteriors.
     """
+    if isinstance(fit, Average):
+        return _refit_members(fit, rows, counts)
+    return _by_importance(fit, rows, counts) or _by_bridges(fit, rows, counts)
+
+
+def _refit_members(fit: Average, rows: np.ndarray, counts: np.ndarray) -> Refit:
+    """Refit the members that may matter. Each weight falls by how well it predicted the units."""
+    members = list(fit.members.values())
+    log_weights = log_softmax(fit.weighting.log_weights)
+    for place, member in enumerate(members):
+        included = joint_log_likelihood(member.model, member.values, rows, counts)
+        log_weights[place] += logsumexp(-included) - np.log(len(included))
+    refits = {
+        place: refit(members[place], rows, counts)
+        for place in np.flatnonzero(log_weights >= log_weights.max() - _FAR_BEHIND).tolist()
+    }
+    after = np.full(len(members), -np.inf)
+    for place, member_refit in refits.items():
+        after[place] = log_softmax(fit.weighting.log_weights)[place] - member_refit.elpd
+    weights = softmax(after)
+    draws = [refits[place].values if place in refits else {} for place in range(len(members))]
+    return Refit(
+        values=pooled_values(draws, weights, fit.draw_count),
+        elpd=-float(logsumexp(after)),
+        problems=[text for at in refits if weights[at] >= NOTABLE for text in refits[at].problems],
+    )
+
+
+def _by_importance(fit: Posterior, rows: np.ndarray, counts: np.ndarray) -> Refit | None:
+    """Refit a posterior that importance sampling gave. That gives both constants too."""
+    if "importance" not in fit.settings:
+        return None
+    seed = [fit.settings["random_seed"], int(rows[0])]
+    groups = draw_quickly(_without(fit.model, rows, counts), 1, _QUICK_DRAWS, seed)
+    if groups is None:
+        return None
+    whole, reduced = (some["sample_stats"].attrs["log_mass"] for some in (fit.groups, groups))
+    return Refit(fit.model.values_of(groups["posterior"]), float(whole - reduced), [])
+
+
+def _without(model: Any, rows: np.ndarray, counts: np.ndarray) -> Any:
+    weights = model.lifetimes.weights.copy()
+    weights[rows] -= counts
+    return model.with_lifetimes(replace(model.lifetimes, weights=weights))
+
+
+def _by_bridges(fit: Posterior, rows: np.ndarray, counts: np.ndarray) -> Refit:
+    """Refit by NUTS, and bridge the two posteriors.
+
+    The plain estimate, a mean over the refit, rests on a few draws just when the units are
+    surprising. If the two are far apart, the bridges pass through posteriors in which the units
+    have a fractional weight.
+    """
+    model, settings = fit.model, settings_for_nuts(fit.settings)
     problems: list[str] = []
-    scores = {1.0: included}
+    scores = {1.0: joint_log_likelihood(model, fit.values, rows, counts)}
 
     def sample_at(power: float) -> Values:
-        weights = model.lifetimes.weights.copy()
-        weights[rows] -= (1 - power) * counts
-        values, doubts = _sample(model, settings, weights, [int(rows[0]), len(scores)])
+        reduced = _without(model, rows, (1 - power) * counts)
+        values, doubts = _sample(reduced, settings, [int(rows[0]), len(scores)])
         problems.extend(doubts)
         scores[power] = joint_log_likelihood(model, values, rows, counts)
         return values
@@ -85,10 +138,7 @@ def refit(
     return Refit(values=values, elpd=float(steps.sum()), problems=problems)
 
 
-def _sample(
-    model: LifeModel, settings: dict[str, Any], weights: np.ndarray, key: list[int]
-) -> tuple[Values, list[str]]:
-    reduced = model.with_lifetimes(replace(model.lifetimes, weights=weights))
+def _sample(model: LifeModel, settings: dict[str, Any], key: list[int]) -> tuple[Values, list[str]]:
     # Among many refits some fail a check by chance, so each gets a second, more careful try.
     settings = settings | {"target_accept": settings["target_accept"] or 0.8}
     careful = {
@@ -99,8 +149,8 @@ def _sample(
     for attempt, changes in enumerate([{}, careful]):
         seed = int(np.random.default_rng([settings["random_seed"], *key, attempt]).integers(2**31))
         tried = settings | changes | {"random_seed": seed}
-        draw: Any = draw_posterior if isinstance(reduced, Regression) else draw_own
-        groups = draw(reduced, tried)
+        draw: Any = draw_posterior if isinstance(model, Regression) else draw_own
+        groups = draw(model, tried)
         values = model.values_of(groups["posterior"])
         by_chain = {
             name: values[name].reshape(settings["chains"], -1) for name in model.parameter_names

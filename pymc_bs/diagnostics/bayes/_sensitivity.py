@@ -6,7 +6,7 @@ from scipy.special import softmax
 
 from pymc_bs.diagnostics.bayes._refits import joint_log_likelihood
 from pymc_bs.errors import FitError, PriorConflictWarning
-from pymc_bs.inference import FEWEST_DRAWS, BayesFit, Posterior, log_priors, posterior_of
+from pymc_bs.inference import FEWEST_DRAWS, BayesFit, Posterior, log_prior, posterior_of
 from pymc_bs.model import Regression
 
 # The powers and the threshold of Kallioinen et al. (2024).
@@ -25,7 +25,7 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
     Parameters
     ----------
     fit : BayesFit
-        The posterior.
+        The posterior. Of an average, its leading member is checked.
 
     Returns
     -------
@@ -36,7 +36,7 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
         count beside the data, and `sample` tests it for a conflict. Where that finds none, the
         diagnosis is at most "prior matters".
     """
-    posterior = posterior_of(fit, "Prior sensitivity")
+    posterior = posterior_of(fit, "Prior sensitivity").leading
     model = posterior.model
     model.require_all_lives("Prior sensitivity")
     if model.extended:
@@ -50,8 +50,7 @@ def prior_sensitivity(fit: BayesFit) -> pd.DataFrame:
         )
     rows = np.flatnonzero(model.lifetimes.weights > 0)
     likelihood = joint_log_likelihood(model, posterior.values, rows, model.lifetimes.weights[rows])
-    prior = sum(log_priors(posterior).values(), np.zeros(posterior.draw_count))
-    parts = {"prior": prior, "likelihood": likelihood}
+    parts = {"prior": log_prior(posterior), "likelihood": likelihood}
     table = pd.DataFrame({name: _sensitivity(posterior, part) for name, part in parts.items()})
     notable = table >= _THRESHOLD
     conflicting = notable.all(axis=1) & (not _found_to_agree(posterior))

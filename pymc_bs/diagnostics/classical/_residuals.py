@@ -182,7 +182,7 @@ def _divisor(fit: Fit, kind: str, standardized: bool) -> np.ndarray:
 
 
 def _thinned(fit: Estimate, count: int) -> Values:
-    size = len(fit.values[fit.model.parameter_names[0]])
+    size = len(next(iter(fit.values.values())))
     chosen = np.arange(count) * size // count
     return {name: draws[chosen] for name, draws in fit.values.items()}
 

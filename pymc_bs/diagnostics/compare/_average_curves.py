@@ -70,7 +70,7 @@ def average_curves(
     """
     regression = _checked(model)
     if families is None:
-        families = [model.family] if names_family(model) else AVERAGED_FAMILIES
+        families = [model.family] if names_family(model) else list(AVERAGED_FAMILIES)
     notes: list[str] = []
     candidates = list(
         _candidates(
@@ -166,7 +166,8 @@ def _candidates(
                     continue
                 same = family == model.family.name
                 member = on_curve if same else in_family(on_curve, family)
-                yield _Candidate(f"{name}, {family}", member, curve.prior_weight / len(variants))
+                weight = curve.prior_weight * AVERAGED_FAMILIES.get(family, 1.0) / len(variants)
+                yield _Candidate(f"{name} ({family})", member, weight)
 
 
 def _variants(

@@ -1,4 +1,4 @@
-"""Choose an S-N curve quickly, by maximum likelihood, and find the models that rival it."""
+"""Choose one S-N curve and one family, by maximum likelihood."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
-from pymc_bs._text import listed
+from pymc_bs._text import listed, spell, worded
 from pymc_bs.diagnostics._gross import gross_outliers
-from pymc_bs.diagnostics._levels import level_terms, with_fixed_groups
-from pymc_bs.diagnostics.compare._ranking import in_family
-from pymc_bs.diagnostics.compare._variants import shared_settings
+from pymc_bs.diagnostics._levels import for_maximum_likelihood
+from pymc_bs.diagnostics.compare._ranking import in_family, lost_in_other_families
+from pymc_bs.diagnostics.compare._variants import free_by_level, lost_settings, variant
 from pymc_bs.errors import DataError
 from pymc_bs.families import CURVES, STRAIGHT_LINE, WITH_KNEE, CurveRecord
 from pymc_bs.inference import Maximum, find_maximum, staircase
@@ -22,9 +22,16 @@ _FAMILIES = ("bs", "lognormal", "weibull", "loglogistic")
 _MOST_INTEGRATED = 1000
 
 
+def corrected_aic(loglik: float, size: int, units: float) -> float:
+    """Give the AICc of so many parameters and units, which is infinite if there is none."""
+    if np.isnan(loglik) or units <= size + 1:
+        return np.inf
+    return float(2 * size * units / (units - size - 1) - 2 * loglik)
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A model, and the maximum of its likelihood with any groups as fixed levels."""
+    """A model, and the maximum of its likelihood with any groups integrated out or pooled."""
 
     name: str
     model: Regression
@@ -38,91 +45,107 @@ class Candidate:
 
     @property
     def aicc(self) -> float:
-        """The corrected AIC, which is infinite if there is none."""
-        size, units = len(self.maximum.theta), self.model.lifetimes.weights.sum()
-        if np.isnan(self.maximum.loglik) or units <= size + 1:
-            return np.inf
-        return float(2 * size * units / (units - size - 1) - 2 * self.maximum.loglik)
+        """The corrected AIC."""
+        units = self.model.lifetimes.weights.sum()
+        return corrected_aic(self.maximum.loglik, len(self.maximum.theta), units)
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """The candidates that were ``tried``, the one ``chosen``, and the ``reason``."""
+    """The candidates that were ``tried``, the one ``chosen``, and the ``reason``.
+
+    ``doubt`` says why the chosen curve's fatigue limit is no design value, if it is none.
+    """
 
     chosen: Candidate
     reason: str
     tried: list[Candidate]
-
-    @property
-    def rivals(self) -> list[Candidate]:
-        """The other curves and families that the data do not reject."""
-        # A curve that was forced may itself be rejected, and is then no yardstick.
-        level = min(self.chosen.aicc, min(candidate.aicc for candidate in self.tried) + CLEAR)
-        return [
-            candidate
-            for candidate in self.tried
-            if candidate is not self.chosen and candidate.aicc < level + CLEAR
-        ]
+    doubt: str = ""
 
 
-def screen_curves(model: Regression, by: Sequence[str], *, forced: bool) -> Screening:
+def screen_curves(
+    model: Regression, by: Sequence[str], *, forced: bool, any_family: bool = False
+) -> Screening:
     """Keep the model's own curve, unless another is clearly better and it is not ``forced``.
 
-    Levels of the columns ``by`` get their own limit or slope on the same terms.
+    Levels of the columns ``by`` get their own limit or slope on the same terms, and with
+    ``any_family`` the family is chosen so too.
     """
     assert model.curve is not None and model.stress is not None
     if model.earlier is not None:
-        only = Candidate(model.curve.name, model, find_maximum(with_fixed_groups(model)))
+        only = _fitted(model.curve.name, model)
         reason = "No other is tried, since the earlier fit is a prior for this one."
         return Screening(chosen=only, reason=reason, tried=[only])
     as_given = _variants(model, model.curve, by)
-    kept, tried = _simplest(as_given), list(as_given)
+    tried = list(as_given)
     others = sorted(set(CURVES.values()) - {model.curve}, key=lambda curve: curve.turn)
     for curve in others:
         if not curve.flexible:
             tried += _variants(model, curve, by)
     # The quick curves show whether there is a bend. Only then are the others worth their time.
-    if forced or not _best(tried).aicc > kept.aicc - CLEAR:
+    on_the_line = [candidate for candidate in tried if candidate.curve is STRAIGHT_LINE]
+    if not _best(tried).aicc > _simplest(on_the_line or as_given).aicc - CLEAR:
         for curve in others:
             if curve.flexible and not _is_slow(model, curve):
                 tried += _variants(model, curve, by)
 
-    best = _best(tried)
-    knees = [candidate for candidate in tried if candidate.curve is WITH_KNEE]
-    chosen = kept
-    if forced:
-        reason = f"The curve {model.curve.name} was asked for."
-        if best.aicc < kept.aicc - CLEAR:
-            reason += f" {_lead(best, kept)}, so the data speak for that."
-    elif knees and staircase(model, model.stress.name) is not None:
-        chosen = _simplest(knees)
-        reason = (
-            "These tests form a staircase, which measures a fatigue limit, so the curve is "
-            f"{WITH_KNEE.name}."
-        )
-    elif np.isinf(kept.aicc):
-        reason = "The tests are too few to compare curves, so the straight line is kept."
-    elif best.aicc > kept.aicc - CLEAR:
-        reason = f"The straight line is kept: no curve beats it by {CLEAR:g} in AICc."
-    else:
-        chosen = _simplest([candidate for candidate in tried if candidate not in as_given])
-        reason = (
-            f"{_lead(chosen, kept)}, where {CLEAR:g} is clear. No other curve is clearly better."
-        )
+    chosen, reason = _choice(model, as_given, tried, forced=forced)
     if varying := sorted(chosen.model.formulas.keys() - model.formulas.keys()):
         reason += f" Each level of {listed(by)} clearly has its own {listed(varying)}."
     elif by:
         reason += f" The levels of {listed(by)} differ by a factor on life; the data show no more."
+    doubt = "" if forced else _doubt_of_limit(chosen, tried)
     families = _in_other_families(chosen)
     best = _best([chosen, *families])
     # A longer tail would only absorb an outlier, which is to be named instead.
     if best.aicc < chosen.aicc - CLEAR and not gross_outliers(chosen.model)[0]:
         name = best.model.family.name
-        reason += (
-            f" The {name} family fits better still, by {chosen.aicc - best.aicc:.1f}: try --family "
-            f"{name}."
+        reason += f" The {name} family fits better still, by {chosen.aicc - best.aicc:.1f}"
+        if any_family and not lost_in_other_families(chosen.model):
+            chosen, reason = best, f"{reason}, and is taken."
+        else:
+            reason += f": try --family {name}."
+    if not forced:
+        reason += " The bounds do not allow for this choice; those of --method bayes do."
+    return Screening(chosen=chosen, reason=reason, tried=tried + families, doubt=doubt)
+
+
+def _choice(
+    model: Regression, as_given: list[Candidate], tried: list[Candidate], *, forced: bool
+) -> tuple[Candidate, str]:
+    assert model.curve is not None and model.stress is not None
+    kept = _simplest(as_given)
+    if forced:
+        reason = f"The curve {model.curve.name} was asked for, and the bounds take it as right."
+        if _best(tried).aicc < kept.aicc - CLEAR:
+            reason += f" {_lead(_best(tried), kept)}, so the data speak for that."
+        return kept, reason
+    knees = [candidate for candidate in tried if candidate.curve is WITH_KNEE]
+    if knees and staircase(model, model.stress.name) is not None:
+        return _simplest(knees), (
+            "These tests form a staircase, which measures a fatigue limit, so the curve is "
+            f"{WITH_KNEE.name}."
         )
-    return Screening(chosen=chosen, reason=reason, tried=tried + families)
+    if np.isinf(kept.aicc):
+        return kept, "The tests are too few to compare curves, so the straight line is kept."
+    # A curve whose likelihood is irregular would have no bounds.
+    regular = [candidate for candidate in tried if candidate.model.life.irregular is None]
+    if _best(regular).aicc > kept.aicc - CLEAR:
+        return kept, f"The straight line is kept: no curve beats it by {CLEAR:g} in AICc."
+    chosen = _simplest([candidate for candidate in regular if candidate not in as_given])
+    return chosen, f"{_lead(chosen, kept)}, where {CLEAR:g} is clear."
+
+
+def _doubt_of_limit(chosen: Candidate, tried: Sequence[Candidate]) -> str:
+    """Say so if a curve with no limit fits about as well as the chosen one, which has one."""
+    without = [candidate for candidate in tried if candidate.model.life.proper]
+    if chosen.model.life.proper or not without or _best(without).aicc >= chosen.aicc + CLEAR:
+        return ""
+    return (
+        f"The curve {_best(without).name} has no fatigue limit, and is not clearly worse. The "
+        "tests do not establish one, so design to the strength at a finite life. To assume a "
+        f"limit, fit with {worded(spell('curve', chosen.curve.name))}."
+    )
 
 
 def _best(candidates: Sequence[Candidate]) -> Candidate:
@@ -130,7 +153,8 @@ def _best(candidates: Sequence[Candidate]) -> Candidate:
 
 
 def _is_slow(model: Regression, curve: CurveRecord) -> bool:
-    return model.life_on(curve).integrated and len(model.lifetimes) > _MOST_INTEGRATED
+    many = bool(model.terms) or len(model.lifetimes) > _MOST_INTEGRATED
+    return model.life_on(curve).integrated and many
 
 
 def _in_other_families(chosen: Candidate) -> list[Candidate]:
@@ -160,18 +184,16 @@ def _simplest(candidates: Sequence[Candidate]) -> Candidate:
 
 def _variants(model: Regression, curve: CurveRecord, by: Sequence[str]) -> list[Candidate]:
     """Fit a curve, and the same with parameters that differ between the levels of ``by``."""
-    if not _takes_settings(model, curve):
+    if lost_settings(model, curve):
         return []
-    said = {*model.formulas, *model.fixed, *model.priors}
-    free = [name for name in curve.by_level if name not in said] if by else []
+    free = free_by_level(model, curve, by)
     found = []
     for varying in (part for size in range(len(free) + 1) for part in combinations(free, size)):
         name = curve.name
         if varying:
             name += f" with its own {listed(varying)} for each {listed(by)}"
-        formulas = model.formulas | dict.fromkeys(varying, level_terms(model, by))
         try:
-            found.append(_fitted(name, model.changed(curve=curve.name, formulas=formulas)))
+            found.append(_fitted(name, variant(model, curve, varying, by)))
         except DataError:
             # Any other model is only a trial, but a fault of the user's own must be told.
             if curve is model.curve and not varying:
@@ -179,19 +201,5 @@ def _variants(model: Regression, curve: CurveRecord, by: Sequence[str]) -> list[
     return found
 
 
-def _takes_settings(model: Regression, curve: CurveRecord) -> bool:
-    """Say whether the formulas, fixed values and priors mean the same on a curve."""
-    assert model.curve is not None
-    if curve is model.curve:
-        return True
-    # What was said of a slope or a scatter means the same on both lines, and on no other curve.
-    if curve.straight and model.curve.straight:
-        lacking = set(model.life.argument_names) - set(model.life_on(curve).argument_names)
-        if lacking.isdisjoint(model.stated_parameters):
-            return True
-    settings = {"formulas": model.formulas, "fixed": model.fixed, "priors": model.priors}
-    return shared_settings(model, curve.name) == settings
-
-
 def _fitted(name: str, model: Regression) -> Candidate:
-    return Candidate(name, model, find_maximum(with_fixed_groups(model)))
+    return Candidate(name, model, find_maximum(for_maximum_likelihood(model)))

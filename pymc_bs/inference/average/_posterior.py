@@ -67,6 +67,10 @@ class Average(Posterior):
         return self._leading.point
 
     @property
+    def absent(self) -> bool:
+        return False
+
+    @property
     def p_limit(self) -> float:
         """The weight of the members in which some units never fail."""
         return min(float(self.weights[self._has_limit].sum()), 1.0)

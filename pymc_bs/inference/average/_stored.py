@@ -18,7 +18,8 @@ _GROUPS = ("posterior", "sample_stats")
 
 def encode_members(fit: Average) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     """Give the header's entry for an average, and the groups of its members."""
-    entries, draws, groups = [], {}, {}
+    entries, draws = [], {}
+    groups: dict[str, xr.Dataset] = {}
     for place, (name, member) in enumerate(fit.members.items()):
         if not isinstance(member.model, Regression):
             raise FitError(

@@ -141,13 +141,27 @@ class ImportanceSampler:
         return {"posterior": posterior, "sample_stats": xr.Dataset(arrays, coords, attributes)}
 
 
-def draw_again(model: Regression, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Sample a model in the way that gave the fit with these ``settings``, or else by NUTS."""
-    if "importance" not in settings:
-        return draw_posterior(model, settings)
-    chains, draws = settings["chains"], settings["draws"]
+def draw_quickly(model: Regression, chains: int, draws: int, seed: Any) -> dict[str, Any] | None:
+    """Give the groups of a posterior, or None if the sample fails its checks."""
     with suppress(FitError):
-        sampler = ImportanceSampler(model, np.random.default_rng(settings["random_seed"]))
+        sampler = ImportanceSampler(model, np.random.default_rng(seed))
         if sampler.reach(EFFECTIVE * chains * draws):
             return sampler.groups(chains, draws)
-    return draw_posterior(model, {**settings, "tune": 1000, "target_accept": 0.95})
+    return None
+
+
+def settings_for_nuts(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Give settings under which NUTS can repeat a fit, however that was sampled."""
+    if "importance" not in settings:
+        return dict(settings)
+    return {**settings, "draws": 1000, "tune": 1000, "target_accept": 0.95}
+
+
+def draw_again(model: Regression, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Sample a model as the fit with these ``settings`` was sampled, or else by NUTS."""
+    if "importance" in settings:
+        sizes = settings["chains"], settings["draws"]
+        if groups := draw_quickly(model, *sizes, settings["random_seed"]):
+            return groups
+    tuned = settings_for_nuts(settings)
+    return draw_posterior(model, tuned | {"target_accept": tuned["target_accept"] or 0.8})

@@ -72,5 +72,5 @@ def _integral(
         lambda points: target.at(points)[0],
         rng,
         apart=effects,
-        other=other and (lambda points: other.at(points)[0]),
+        other=None if other is None else lambda points: other.at(points)[0],
     )

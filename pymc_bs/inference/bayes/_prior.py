@@ -23,6 +23,13 @@ _CHAINS, _FEWEST_DRAWS = 4, 250
 _ROUGH = 0.05
 
 
+def log_prior(fit: Posterior) -> np.ndarray:
+    """Give the log of all top-level priors together at each draw, up to a constant."""
+    if "importance" in fit.settings:
+        return fit.groups["sample_stats"]["log_prior"].to_numpy().ravel()
+    return sum(log_priors(fit).values(), np.zeros(fit.draw_count))
+
+
 @in_float64()
 def log_priors(fit: Posterior) -> dict[str, np.ndarray]:
     """Give the log-density of each top-level prior at each draw."""
@@ -70,7 +77,9 @@ def _log_factors(fit: Posterior, model: Regression) -> dict[str, np.ndarray]:
             ),
             np.zeros(fit.draw_count),
         )
-    arrays = {free: fit.dataset[free.name].to_numpy() for free in model.graph.variables.values()}
+    # Importance sampling keeps no standardised effects, and serves no prior that needs them.
+    drawn = [free for free in model.graph.variables.values() if free.name in fit.dataset]
+    arrays = {free: fit.dataset[free.name].to_numpy() for free in drawn}
     draws = {free: pt.constant(x.reshape(-1, *x.shape[2:])) for free, x in arrays.items()}
     for potential in potentials.values():
         function = pytensor.function([], vectorize_graph(potential, draws), mode="FAST_COMPILE")

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from pymc_bs._text import setting
 from pymc_bs.errors import BoundaryWarning, FitError, RidgeWarning, template_of
+from pymc_bs.inference._budget import budget
 from pymc_bs.inference._draws import draw_quantiles
 from pymc_bs.inference._estimate import Estimate, Quantity
 from pymc_bs.inference.ml._information import covariance_root
@@ -177,9 +178,10 @@ class Maximum(Estimate):
         if interval != "wald" and answers.size and ends.size:
             chosen = np.tile(answers, len(ends))
             levels = np.repeat(z[ends], len(answers))
-            profiled = self.roots.distances(
-                function, chosen, levels, corrected=interval == "calibrated"
-            )
+            with budget():
+                profiled = self.roots.distances(
+                    function, chosen, levels, corrected=interval == "calibrated"
+                )
             distances[np.ix_(ends, answers)] = profiled.reshape(len(ends), -1)
 
         # Slopes cannot see that an answer turns infinite, as a mean does when a tail gets heavy.

@@ -178,6 +178,13 @@ def _flaw(
     direction: np.ndarray | None,
 ) -> Warning | None:
     theta, units = peaks.theta[0], objective.units
+    model = objective.model
+    if (name := model.life.irregular) is not None and name not in model.fixed:
+        return ConvergenceWarning(
+            f"The likelihood has a narrow peak wherever {name} meets a failure, so its curvature "
+            f"would give errors that are far too small. {_WITHHELD} Hold {name} with {FIXED}, or "
+            f"use {SAMPLE}."
+        )
     if direction is not None:
         return _flat(objective, direction, at_edge=False)
     if peaks.end[0] != End.MAXIMUM or np.isnan(root).any():

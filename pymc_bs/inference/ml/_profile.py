@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pymc_bs.inference._budget import OutOfBudgetError, take_a_step
 from pymc_bs.inference.ml._higher_order import Correction
 from pymc_bs.inference.ml._newton import Climbs, End, maximise
 from pymc_bs.inference.ml._objective import Function, Objective
@@ -87,6 +88,7 @@ class Profile:
             return (value[climb, answer] - centre[answer]) / unit[sets], gradient
 
         def tether(theta: np.ndarray, sets: np.ndarray) -> list[np.ndarray]:
+            take_a_step()
             reached, gradient = distance(theta, sets)
             miss = (reached - targets[sets]) / _SLACK
             gradient = gradient / _SLACK
@@ -156,7 +158,10 @@ class Profile:
             if not active.size:
                 break
             target = targets[active]
-            climbs, reached, fall, shifts = self.pull(target, start[active], active)
+            try:
+                climbs, reached, fall, shifts = self.pull(target, start[active], active)
+            except OutOfBudgetError:
+                break
             sound = (climbs.reached | ridge) & np.isfinite(reached + shifts) & (fall > -noise)
             z = level[active] - shifts
             corrections[active] = shifts

@@ -9,6 +9,7 @@ import numpy as np
 from pymc_bs._checks import outside_level
 from pymc_bs._text import SAMPLE
 from pymc_bs.errors import ConvergenceWarning
+from pymc_bs.inference._budget import OutOfBudgetError, ran_out
 from pymc_bs.inference.ml._higher_order import Correction
 from pymc_bs.inference.ml._objective import Function, Objective
 from pymc_bs.inference.ml._profile import Profile, slopes
@@ -83,6 +84,8 @@ class Roots:
                 level[firm] -= np.where(np.isfinite(crossings), shifts, 0.0)
         profile = self._profile(function, answers, sides, corrected=corrected and not self._ridge)
         crossings, _ = profile.crossings(level)
+        if ran_out():
+            return sides * crossings
         if self._ridge:
             # Far along a ridge the arithmetic gives out before the likelihood falls.
             return sides * np.where(np.isnan(crossings), np.inf, crossings)
@@ -108,10 +111,13 @@ class Roots:
         signs = np.where(roots[answers] < 0, -1.0, 1.0)
         distances = np.abs(roots[answers])
         profile = self._profile(function, answers, -signs, corrected=corrected and not self._ridge)
-        sizes, shifts = profile.roots_at(distances)
-        if corrected and self._ridge and not self.loose.all():
-            pinned = self._profile(function, answers, -signs, corrected=True)
-            shifts = self._firm(function, answers) * pinned.roots_at(distances)[1]
+        try:
+            sizes, shifts = profile.roots_at(distances)
+            if corrected and self._ridge and not self.loose.all():
+                pinned = self._profile(function, answers, -signs, corrected=True)
+                shifts = self._firm(function, answers) * pinned.roots_at(distances)[1]
+        except OutOfBudgetError:
+            return np.full(len(roots), np.nan)
         sizes = np.where(np.isnan(sizes), distances, sizes)
         roots[answers] = signs * (sizes + np.nan_to_num(shifts))
         return roots

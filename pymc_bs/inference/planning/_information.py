@@ -25,7 +25,7 @@ class Information:
     """At each of some ``truths``, in coordinates in which the draws have a unit covariance."""
 
     def __init__(self, draws: Values, truths: np.ndarray, asked: Prediction, trial: Trial) -> None:
-        values, self._steps = _stepped(draws, truths, trial.rows.model)
+        values, self._steps = _stepped(draws, truths, trial.rows.model.leading)
         self._owners = np.repeat(list(draws), [array[0].size for array in draws.values()])
         logs = log_answer(asked, values).reshape(len(truths), -1)
         limits = trial.limits

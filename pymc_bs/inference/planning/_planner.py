@@ -119,7 +119,7 @@ def plan_tests(
         inner = maximum_of(fit, "A plan of tests")
     if past is not None:
         past, shared = new_heat(past, share)
-        inner, group = inner.restated(past.model, past.values), _of_a_new_heat(group)
+        inner, group = inner.leading.restated(past.model, past.values), _of_a_new_heat(group)
     model = inner.model
     if life is None:
         asked = quantile(model, p, new_data, group=group)
@@ -222,9 +222,11 @@ class _Planner:
             )
 
     def _information(self, trial: Trial) -> Information:
-        total = len(next(iter(self._draws.values())))
+        # Large-sample theory is that of one model, so an average's leading member serves.
+        draws = self._fit.leading.plausible
+        total = len(next(iter(draws.values())))
         truths = np.random.default_rng(self._seed).integers(total, size=_TRUTHS)
-        return Information(self._draws, truths, self._asked, trial)
+        return Information(draws, truths, self._asked, trial)
 
     def assess(self, trial: Trial, description: str) -> dict[str, float]:
         fit = self._fit

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.special import ndtri
 
+from pymc_bs.inference._budget import budget, ran_out
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference._estimate import Estimate
 from pymc_bs.inference.predict._rows import Rows
-from pymc_bs.lives import nearest_roots
+from pymc_bs.lives import RowLaw, nearest_roots
 from pymc_bs.model import Values
 
 # Distances in log life from the estimate at which to look for a bound.
@@ -38,10 +39,11 @@ def near_a_pole(fit: Estimate, rows: Rows, p: float, tails: tuple[float, float])
 def inverted_bounds(
     fit: Estimate, rows: Rows, p: float, tails: tuple[float, float], interval: str
 ) -> np.ndarray:
-    """Give the estimate of a log quantile and its bounds, by inverting those of the share failed.
+    """Give the estimate of a log quantile and its bounds, by inverting those of the surplus.
 
-    Near a limit the log life has a pole, and no normal approximation. The share that has failed by
-    a life stays regular, and has a bound on both sides of the pole.
+    Near a limit the log life has a pole, and no normal approximation. The surplus at a life, which
+    is the log of the stress over the strength there or else the score of the share failed, stays
+    regular. So these bounds agree with those on the strength.
     """
     estimate = np.broadcast_to(rows.law(fit.point).log_life_at(np.log1p(-p))[0], len(rows))
     result = np.vstack([estimate, np.full((2, len(rows)), np.nan)])
@@ -63,18 +65,24 @@ def inverted_bounds(
             sides = (0.0, 1 - tail) if end == 1 else (1 - tail, 1.0)
 
             def score(values: Values) -> np.ndarray:
-                return some.law(values).normal_score(np.exp(y))
+                law = some.law(values)
+                if type(law) is RowLaw and not law.life.integrated:
+                    return law.surplus(y, p)
+                return law.normal_score(np.exp(y)) - ndtri(p)
 
             if interval != "wald":
-                roots = fit.signed_roots(score, ndtri(p), interval)
+                roots = fit.signed_roots(score, 0.0, interval)
                 return np.clip(roots - ndtri(tail), -1e3, 1e3)
             found = fit.summarise(score, sides, interval)
             bound = np.where(
                 np.isnan(found[3 - end]) & np.isinf(found[0]), found[0], found[3 - end]
             )
-            return np.clip(bound - ndtri(p), -1e3, 1e3)
+            return np.clip(bound, -1e3, 1e3)
 
-        result[end] = nearest_roots(excess, origin, _STEPS, x_tolerance=close / 10, tolerance=close)
+        with budget():
+            found = nearest_roots(excess, origin, _STEPS, x_tolerance=close / 10, tolerance=close)
+            # A search that was stopped has not shown that there is no bound.
+            result[end] = np.where(np.isinf(found) & ran_out(), np.nan, found)
     # With a limit that has no scatter, nothing below it says how soon a unit might fail.
     doubted = chance_of_infinity(fit, rows, np.array([p]))[:, 0] < 1 - tails[0] - 0.03
     result[1, np.isposinf(result[1]) & doubted] = np.nan

@@ -81,6 +81,16 @@ class Prediction:
             columns = dict(zip(("estimate", "lower", "upper"), self.back(results), strict=True))
         return answer_table(self.rows, self.points, columns)
 
+    def at(self, values: Values) -> np.ndarray:
+        """Give the answer as draws by rows by points."""
+        count, rows = len(next(iter(values.values()))), self.rows
+        results = np.empty((count, len(rows), len(self._grid)))
+        for part in chunks(len(rows), count):
+            for place, point in enumerate(self._grid):
+                results[:, part, place] = self._quantity(rows[part], point, values)
+        with np.errstate(over="ignore"):
+            return self.back(results)
+
     def draws(self, fit: Estimate, name: str) -> xr.DataArray:
         """Give the answer at each draw, by row and by each kind of point."""
         if fit.withheld:
@@ -89,18 +99,13 @@ class Prediction:
             )
         values, rows = fit.plausible, self.rows
         count = len(next(iter(values.values())))
-        results = np.empty((count, len(rows), len(self._grid)))
-        for part in chunks(len(rows), count):
-            for place, point in enumerate(self._grid):
-                results[:, part, place] = self._quantity(rows[part], point, values)
         coords: dict[str, Any] = {
             "chain": np.arange(fit.chains),
             "draw": np.arange(count // fit.chains),
             ROW: np.arange(len(rows)),
         }
         coords |= {axis: pd.unique(points) for axis, points in self.points.items()}
-        with np.errstate(over="ignore"):
-            shaped = self.back(results).reshape([len(points) for points in coords.values()])
+        shaped = self.at(values).reshape([len(points) for points in coords.values()])
         labels = {
             f"{column} (new_data)" if column in coords else str(column): (ROW, cells.to_numpy())
             for column, cells in rows.table.items()

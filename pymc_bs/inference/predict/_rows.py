@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from pymc_bs._checks import outside_level
 from pymc_bs._text import option, setting, suggest
 from pymc_bs.errors import DataError, ExtrapolationWarning
+from pymc_bs.inference._budget import spend
 from pymc_bs.lives import RowLaw
 from pymc_bs.model import LifeModel, Values, as_table, check_new_units, column, numbers
 from pymc_bs.tables import name_rows
@@ -48,6 +49,7 @@ class Rows:
         the same effects at every call and in every row, so that curves are smooth and repeatable.
         With it, each differently named new group gets its own.
         """
+        spend()
         return self.model.law_at(self.table, self.choices, values, varied, rng, self._memo)
 
     def reserve(self, law: RowLaw, life: float | np.ndarray, p: float) -> np.ndarray:

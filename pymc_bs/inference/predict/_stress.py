@@ -1,12 +1,15 @@
 """Solve an S-N curve for the stress, draw by draw."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from pymc_bs._text import QUANTILE, setting, suggest
 from pymc_bs.errors import DataError, FitError
 from pymc_bs.inference.predict._rows import Rows
 from pymc_bs.lives import elementwise, nearest_roots
-from pymc_bs.model import LifeModel, Values
+from pymc_bs.model import LifeModel, Regression, Values
 
 # Distances from the middle of the tested range, in half-widths of it, at which to look for a root.
 _STEPS = np.concatenate([np.linspace(0.25, 1, 4), 1.5 ** np.arange(1, 19)])
@@ -37,6 +40,10 @@ class StressAxis:
         if low == high:
             low, high = low - 0.1, high + 0.1
         self._middle, self._half = (low + high) / 2, (high - low) / 2
+        # A curve's life falls with its own stress, unless a formula or a rule has a say.
+        stress = model.stress
+        plain = stress is not None and stress.name == name and stress.rule is None
+        self._falls = plain and isinstance(model.leading, Regression) and not model.dependents(name)
 
     def stress(self, position: np.ndarray) -> np.ndarray:
         """Give the stress at a position, which is -1 and 1 at the ends of the tested range."""
@@ -58,12 +65,24 @@ class StressAxis:
                     return law.log_life_at(np.log1p(-p)) - np.log(life)
                 return np.clip(rows.reserve(law, life, p), -_CERTAIN, _CERTAIN)
 
+        direction = -1.0 if self._falls else self._direction(rows, values, excess)
+
+        def rising(position: np.ndarray) -> np.ndarray:
+            return np.clip(direction * excess(position), -_CERTAIN, _CERTAIN)
+
+        middle = np.zeros((len(next(iter(values.values()))), len(rows)))
+        return nearest_roots(
+            elementwise(rising, middle), middle, _STEPS, x_tolerance=1e-13, tolerance=1e-13
+        )
+
+    def _direction(self, rows: Rows, values: Values, excess: Callable[..., np.ndarray]) -> Any:
+        """Give the sign with which each row's life changes, or raise if that is not steady."""
         stride = len(next(iter(values.values()))) // _JUDGES
         few = {name: draws[::stride] for name, draws in values.items()} if stride > 1 else values
         tested = np.array([np.median(excess(np.array(at), few), 0) for at in np.linspace(-1, 1, 9)])
         direction = np.sign(tested[-1] - tested[0])
         steady = direction * np.diff(tested, axis=0) > 0
-        if not scaled:
+        if not rows.has_plain_quantiles:
             # The share that has failed may level off at 0 or 1, but must pass p once at most.
             if rows.model.stress is not None and self.name == rows.model.stress.name:
                 direction = -np.ones_like(direction)
@@ -73,11 +92,4 @@ class StressAxis:
                 f"The life does not rise or fall steadily with {self.name} over the tested range, "
                 f"so more than one stress may give it. Read the curve from {QUANTILE} instead."
             )
-
-        def rising(position: np.ndarray) -> np.ndarray:
-            return np.clip(direction * excess(position), -_CERTAIN, _CERTAIN)
-
-        middle = np.zeros((len(next(iter(values.values()))), len(rows)))
-        return nearest_roots(
-            elementwise(rising, middle), middle, _STEPS, x_tolerance=1e-13, tolerance=1e-13
-        )
+        return direction

@@ -55,14 +55,22 @@ class Loaded(Rows):
         values: Values,
         varied: Mapping[str, np.ndarray] | None = None,
         rng: np.random.Generator | None = None,
-    ) -> MinerLaw:
-        shape = len(self), len(self.blocks)
+    ) -> RowLaw:
         if varied:
             factors = np.atleast_2d(varied[self.stress]) * np.ones(len(self)) / self.peak
             factors = np.repeat(factors, len(self.blocks), axis=1)
             each = self._each.table
             varied = {name: factors * numbers(column(each, name)) for name in self.scaled_columns}
-        law = self._each.law(values, varied, rng)
+        return self._each.law(values, varied, rng).with_each_part(self._under_miner)
+
+    def law_at_point(self, point: Values, varied: Mapping[str, np.ndarray] | None) -> MinerLaw:
+        """Give the law at an estimate, which is that of one model even in an average."""
+        law = self.law(point, varied)
+        assert isinstance(law, MinerLaw)
+        return law
+
+    def _under_miner(self, law: RowLaw) -> MinerLaw:
+        shape = len(self), len(self.blocks)
 
         def by_block(array: np.ndarray) -> np.ndarray:
             array = array.reshape(len(array), *(shape if array.shape[1] > 1 else (1, 1)))
@@ -92,6 +100,9 @@ class Loaded(Rows):
         return False
 
     def reserve(self, law: RowLaw, life: Any, p: float) -> np.ndarray:
+        return law.by_part(lambda part: self._reserve(part, life, p))
+
+    def _reserve(self, law: RowLaw, life: Any, p: float) -> np.ndarray:
         if isinstance(law, MinerLaw) and law.exact:
             return np.arcsinh(np.clip(law.log_life_at(np.log1p(-p)) - np.log(life), -50, 50))
         return super().reserve(law, life, p)
@@ -100,8 +111,8 @@ class Loaded(Rows):
         """Let one block stand for each bin of like ones, with the bin's damage at the estimate."""
         if len(self.blocks) <= _MOST_BLOCKS:
             return self
-        law = replace(self, miner=replace(self.miner, rule="elementary"))[:1].law(point)
-        assert isinstance(law, MinerLaw)
+        elementary = replace(self, miner=replace(self.miner, rule="elementary"))
+        law = replace(elementary, table=self.table[:1]).law_at_point(point, None)
         damage = law.log_damages(0.0).ravel()
         severity = damage - np.log(self.shares)
         order = np.argsort(-severity, kind="stable")

@@ -25,6 +25,10 @@ from pymc_bs.model import Kind, LifeModel, Regression, as_table
 # More than this share of the damage from untested stresses gets a warning.
 _MUCH = 0.2
 _ENDS = ("estimate", "lower", "upper")
+_RULE_TAKEN = (
+    "Some curves of the average have a knee. Below it they go on with their first slope, by the "
+    "elementary rule, which is the most cautious."
+)
 
 
 class Service:
@@ -56,6 +60,9 @@ class Service:
         )
         blocks, cycles = read.table, read.cycles
         self.blocks, self.notes, self._active = blocks, read.notes, read.damaging
+        if rule is None and model.leading is not model and not model.life.proper:
+            rule = "elementary"
+            self.notes = [*self.notes, _RULE_TAKEN]
         self.repeat = cycles.sum()
         self._shares = cycles / self.repeat
         for name in blocks.columns:
@@ -147,9 +154,8 @@ class Service:
         """Tabulate each block's share of the damage, and warn if untested stresses do much."""
         point, whole = self.fit.point, self._central(self._whole)
         varied = None if factors is None else {self.stress: factors * whole.peak}
-        found = (
-            self._central(self.rows).law(point, varied).damage_shares(p, whole.law(point, varied))
-        )
+        condensed = self._central(self.rows).law_at_point(point, varied)
+        found = condensed.damage_shares(p, whole.law_at_point(point, varied))
         shares = np.zeros((len(whole), len(self.blocks)))
         shares[:, self._active] = found[0]
         for name in self._loads:
@@ -220,4 +226,5 @@ def _miner(model: LifeModel, rule: str | None, total: float, scatter: float) -> 
     )
     lives, last = model.lifetimes, np.log(model.longest)
     shortest = lives.time[(lives.weights > 0) & (lives.kind != Kind.RIGHT)].min(initial=np.inf)
-    return Miner(rule or "elementary", min(np.log(shortest), last - 1), last, total, scatter)
+    # With no rule given the curve has no limit, and serves as it stands.
+    return Miner(rule or "original", min(np.log(shortest), last - 1), last, total, scatter)

@@ -42,6 +42,10 @@ class TwoSlope(OfStrength):
     def multiplied(self) -> bool:
         return False
 
+    @property
+    def irregular(self) -> str | None:
+        return KNEE.name
+
     def check_held(self, held: Mapping[str, float]) -> None:
         if held.get("k2", np.inf) <= held.get("k", 0.0):
             raise ModelError("k2 must lie above k, as in k = 3 and k2 = 5.")

@@ -22,6 +22,7 @@ from pymc_bs.tables import Doubt, overruled_note
 
 def find_doubts(model: LifeModel) -> list[Warning]:
     """Give the warnings that the user has not overruled, the gravest first."""
+    model = model.leading
     if not isinstance(model, Regression):
         return []
     return [doubt.warning() for doubt in _standing(model, _doubts(model))]

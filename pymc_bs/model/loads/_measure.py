@@ -27,7 +27,7 @@ _ARGUMENTS = {"mean": "mean_stress", "ratio": "stress_ratio"}
 
 def _exponent(model: LifeModel) -> Exponent | None:
     """Estimate Walker's exponent on the column as it stands, if the model has means or ratios."""
-    stress = model.stress
+    model, stress = model.leading, model.stress
     if not isinstance(model, Regression) or stress is None or stress.mean_column is None:
         return None
     stresses, others = (numbers(column(model.table, name)) for name in stress.columns)
@@ -58,7 +58,7 @@ def contradiction(model: LifeModel, measure: str) -> str | None:
 
 def measure_taken(model: LifeModel) -> str | None:
     """Name the measure that the default prior takes an unstated stress to be in."""
-    stress = model.stress
+    model, stress = model.leading, model.stress
     if not isinstance(model, Regression) or stress is None or stress.measure or not stress.rule:
         return None
     constants = model.life.inputs[-1].slopes

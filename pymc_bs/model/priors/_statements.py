@@ -46,9 +46,10 @@ class Statement:
         """Give the log of what this multiplies the prior by, at each draw."""
         return log_density_between(np, *self._surpluses(model, values), self.reach)
 
-    def _surpluses(self, model: LifeModel, values: Values) -> np.ndarray:
+    def _surpluses(self, model: LifeModel, values: Values) -> tuple[np.ndarray, np.ndarray]:
         law = model.law_at(self.table, self.choices, values, None, None, {})
-        return law.surplus(self.log_lives, self.shares).T
+        lower, upper = law.surplus(self.log_lives, self.shares).T
+        return lower, upper
 
 
 def log_density_between(xp: Any, lower: Any, upper: Any, reach: Any) -> Any:
