@@ -1,6 +1,11 @@
 """Numbers that check a fit."""
 
-from pymc_bs.diagnostics._gross import gross_outliers, maximum_without, outlier_warnings
+from pymc_bs.diagnostics._gross import (
+    gross_outliers,
+    maximum_without,
+    model_for_outliers,
+    outlier_warnings,
+)
 from pymc_bs.diagnostics._influence import influence
 from pymc_bs.diagnostics._rules import rule_warnings
 from pymc_bs.diagnostics.bayes._left_out import MAX_REFITS, draws_without
@@ -37,8 +42,8 @@ __all__ = [
     "compare", "compare_estimates", "corrected_aic", "draws_without", "family_curve",
     "goodness_of_fit", "gross_outliers", "homogeneity_test", "influence", "joint_log_likelihood",
     "law_shape", "leverage", "likelihood_ratio_test", "local_influence", "loo", "loo_group",
-    "maximum_without", "nonparametric_survival", "npmle", "outlier_test", "outlier_warnings", "pit",
-    "predictive_check", "prior_sensitivity", "rank_curves", "rank_families", "residual_envelope",
-    "residuals", "rule_warnings", "sample_shape", "screen_curves", "survival_check", "uniform_band",
-    "warn_if_cut_short",
+    "maximum_without", "model_for_outliers", "nonparametric_survival", "npmle", "outlier_test",
+    "outlier_warnings", "pit", "predictive_check", "prior_sensitivity", "rank_curves",
+    "rank_families", "residual_envelope", "residuals", "rule_warnings", "sample_shape",
+    "screen_curves", "survival_check", "uniform_band", "warn_if_cut_short",
 ]  # fmt: skip

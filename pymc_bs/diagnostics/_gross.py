@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtr
 from pymc_bs._text import listed, spell
 from pymc_bs.diagnostics._levels import with_fixed_groups
 from pymc_bs.errors import DataError, DataWarning
-from pymc_bs.inference import Estimate, Maximum, find_maximum, integrable
+from pymc_bs.inference import Average, Estimate, Maximum, find_maximum, integrable
 from pymc_bs.model import (
     Kind,
     LifeModel,
@@ -48,9 +48,21 @@ def gross_outliers(model: LifeModel) -> tuple[list[Stray], Maximum | None]:
     return [], None
 
 
+def model_for_outliers(fit: Estimate) -> LifeModel:
+    """Give a fit's model, or of an average the heaviest member in its first member's family.
+
+    An outlier would hand the lead to whichever family has the longest tail, and hide there.
+    """
+    if not isinstance(fit, Average):
+        return fit.model
+    models = fit.model.members
+    same = [model.family is models[0].family for model in models]
+    return models[int(np.argmax(np.where(same, fit.weighting.log_weights, -np.inf)))]
+
+
 def outlier_warnings(fit: Estimate) -> list[Warning]:
     """Name any gross outliers in one warning, with their effect and the remedies."""
-    model = fit.model.leading
+    model = model_for_outliers(fit)
     strays, without = gross_outliers(model)
     if not strays:
         return []

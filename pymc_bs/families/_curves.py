@@ -73,7 +73,7 @@ STRAIGHT_LINE = CurveRecord(
     straight=True,
     basquin_slope=True,
     by_level=("k",),
-    prior_weight=0.6,
+    prior_weight=0.5,
 )
 WITH_KNEE = CurveRecord(
     name="woehler",
@@ -85,7 +85,7 @@ WITH_KNEE = CurveRecord(
     straight=True,
     basquin_slope=True,
     by_level=("limit", "k"),
-    prior_weight=0.1,
+    prior_weight=0.2,
 )
 WITH_BEND = CurveRecord(
     name="fatigue-limit",

@@ -22,7 +22,7 @@ from pymc_bs.model import MEMBER, Regression, Values, pooled_values
 from pymc_bs.presentation import Answers, cell, design_share, grouped, life_name, rounded
 
 # The factors by which a bound on a life, or on a strength, must move to matter.
-LIFE_FACTOR, STRENGTH_FACTOR = 1.8, 1.2
+LIFE_FACTOR, STRENGTH_FACTOR = 1.7, 1.15
 # The power that makes the default priors about 1.4 times as wide.
 _WEAKER = 0.5
 

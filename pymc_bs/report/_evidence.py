@@ -14,6 +14,7 @@ from pymc_bs.diagnostics import (
     goodness_of_fit,
     gross_outliers,
     influence,
+    model_for_outliers,
     outlier_warnings,
     pit,
     predictive_check,
@@ -213,7 +214,9 @@ class Evidence:
     @cached_property
     def gross_rows(self) -> list[int]:
         """The rows of any gross outliers."""
-        strays = gross_outliers(self.model.leading)[0] if self.outliers.value else []
+        if not self.outliers.value:
+            return []
+        strays, _ = gross_outliers(model_for_outliers(estimate_of(self.fit)))
         return [stray.place for stray in strays]
 
     @cached_property

@@ -14,7 +14,7 @@ from pymc_bs.model import Key, Lifetimes, Regression, Values, unit_terms
 
 _MOST_DIMENSIONS = 16
 # Points times rows that are worked on at once, which keeps the arrays in the processor's cache.
-_CELLS = 60_000
+_CELLS = 30_000
 
 
 def has_array_density(model: Regression) -> bool:
@@ -45,9 +45,9 @@ class Evaluated(NamedTuple):
     effects: np.ndarray
 
     @property
-    def total(self) -> np.ndarray:
-        """The log of the posterior density, times the evidence."""
-        return self.stated + self.likelihood + self.imagined
+    def plain(self) -> np.ndarray:
+        """The log of what the evidence is the integral of."""
+        return self.stated + self.likelihood
 
 
 class ArrayDensity:

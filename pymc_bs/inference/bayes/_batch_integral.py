@@ -6,81 +6,94 @@ is unbiased, so its error only adds to the spread of the weights, where their di
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.special import logsumexp
 
 from pymc_bs.lives import RowLaw
-from pymc_bs.model import Lifetimes, Regression, unit_terms
+from pymc_bs.model import Kind, Lifetimes, Regression, unit_terms
 
-_ROUNDS, _NODES = 2, 7
+_NODES = 5
 # The distance between the inner nodes, in standard deviations.
-_STEP = 1.0
+_STEP = 1.1
+# No second parabola is needed if most tops lie within so many standard deviations of the guess.
+_MOST, _NEAR = 0.95, 1.0
+
+
+class _ByBatch:
+    """The log-likelihood of some lives in each batch. Rows of one kind are quickest together."""
+
+    def __init__(self, lives: Lifetimes, index: np.ndarray, batches: int) -> None:
+        self._batches = batches
+        self._parts = []
+        for kind in Kind:
+            rows = np.flatnonzero((lives.kind == kind) & (lives.weights > 0))
+            rows = rows[np.argsort(index[rows], kind="stable")]
+            if rows.size:
+                present, starts = np.unique(index[rows], return_index=True)
+                self._parts.append((rows, lives[rows], index[rows], present, starts))
+
+    def at(self, law: RowLaw, effect: np.ndarray) -> np.ndarray:
+        total = np.zeros((len(effect), self._batches))
+        for rows, lives, index, present, starts in self._parts:
+            some = law.at(rows)
+            terms = unit_terms(some.with_log_scale(some.log_scale + effect[:, index]), lives)[0]
+            total[:, present] += np.add.reduceat(terms * lives.weights, starts, 1)
+        return np.where(np.isnan(total), -np.inf, total)
 
 
 class BatchIntegral:
     """The integrals of a model whose one group term is an intercept of the main formula."""
 
-    PASSES = 3 * _ROUNDS + _NODES
+    PASSES = 3 + _NODES
 
     def __init__(self, model: Regression, rng: np.random.Generator) -> None:
         (term,) = model.terms
-        self._model, self._rng, self._index = model, rng, term.index
-        rows = np.arange(len(term.index))
-        shape = len(rows), len(term.factor.levels)
-        self._members = sparse.csr_array((np.ones(len(rows)), (rows, term.index)), shape)
+        self._rng, count = rng, len(term.factor.levels)
+        self._tested = _ByBatch(model.lifetimes, term.index, count)
+        self._imagined = None
+        if model.imagined is not None:
+            self._imagined = _ByBatch(model.imagined, term.index, count)
         rough = model.rough
         residuals = rough.response - model.main.basis.columns @ rough.coefficients
         precisions = rough.information / rough.spread**2
-        self._precision = precisions @ self._members
-        self._pull = np.where(precisions > 0, precisions * residuals, 0.0) @ self._members
+        self._precision = np.bincount(term.index, precisions, count)
+        pulls = np.where(precisions > 0, precisions * residuals, 0.0)
+        self._pull = np.bincount(term.index, pulls, count)
 
     def over(self, law: RowLaw, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Give the log-likelihood, what the imagined failure adds to it, and the effects drawn."""
         sd = sd[:, None]
         centre, width = self._normal_approximation(law, sd)
-        shift = self._rng.uniform(size=centre.shape)
-        nodes, plain, imagined = [], [], []
-        for node in range(_NODES):
-            z, log_mass = _node((node + shift) / _NODES)
-            effect = centre + width * z
-            nodes.append(effect)
-            plain.append(self._log_joint(law, effect, sd) + np.log(width) + log_mass)
-            imagined.append(self._by_batch(law, effect, self._model.imagined))
-        with_imagined = np.add(plain, imagined)
-        chosen = np.argmax(with_imagined + self._rng.gumbel(size=with_imagined.shape), 0)
-        likelihood = logsumexp(plain, 0).sum(1)
-        added = logsumexp(with_imagined, 0).sum(1) - likelihood
-        return likelihood, added, np.choose(chosen, nodes)
+        shares = (np.arange(_NODES)[:, None, None] + self._rng.uniform(size=centre.shape)) / _NODES
+        # The logit spaces the inner nodes almost evenly, and leaves no part of the line out.
+        scale = width * _STEP * _NODES / 4
+        nodes = centre + scale * np.log(shares / (1 - shares))
+        logs = np.array([self._log_joint(law, effect, sd) for effect in nodes])
+        peak = logs.max(0)
+        masses = np.exp(logs - peak) * scale / (_NODES * shares * (1 - shares))
+        likelihood = (peak + np.log(masses.sum(0))).sum(1)
+        added = np.zeros(len(sd))
+        if self._imagined is not None:
+            factors = np.exp([self._imagined.at(law, effect) for effect in nodes])
+            added = np.log((masses * factors).sum(0) / masses.sum(0)).sum(1)
+            masses = masses * factors
+        below = masses.cumsum(0)
+        chosen = (below[:-1] < below[-1] * self._rng.uniform(size=centre.shape)).sum(0)
+        return likelihood, added, np.take_along_axis(nodes, chosen[None], 0)[0]
 
     def _normal_approximation(self, law: RowLaw, sd: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Start from the rough fit, and follow parabolas through three points of each integrand."""
         precision = self._precision + sd**-2
         centre, width = self._pull / precision, precision**-0.5
-        for _ in range(_ROUNDS):
+        for _ in range(2):
             low, middle, high = (self._log_joint(law, centre + z * width, sd) for z in (-1, 0, 1))
             bend = np.maximum(2 * middle - low - high, (width / sd) ** 2)
             move = (high - low) / (2 * bend)
             usable = np.isfinite(move)
             centre = np.where(usable, centre + move * width, centre)
             width = np.where(usable, width / np.sqrt(bend), width)
+            if np.mean(np.abs(move) < _NEAR) > _MOST:
+                break
         return centre, width
 
     def _log_joint(self, law: RowLaw, effect: np.ndarray, sd: np.ndarray) -> np.ndarray:
         prior = -((effect / sd) ** 2 + np.log(2 * np.pi)) / 2 - np.log(sd)
-        return prior + self._by_batch(law, effect, self._model.lifetimes)
-
-    def _by_batch(self, law: RowLaw, effect: np.ndarray, lives: Lifetimes | None) -> np.ndarray:
-        if lives is None:
-            return np.zeros(effect.shape)
-        rows = np.flatnonzero(lives.weights)
-        some = law.at(rows)
-        moved = some.with_log_scale(some.log_scale + effect[:, self._index[rows]])
-        terms = unit_terms(moved, lives[rows])[0] * lives.weights[rows]
-        return np.where(np.isnan(terms), -np.inf, terms) @ self._members[rows]
-
-
-def _node(share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give the node at a share of the way along the whole line, and the log of its mass."""
-    # The logit spaces the inner nodes almost evenly, and leaves no part of the line out.
-    scale = _STEP * _NODES / 4
-    return scale * np.log(share / (1 - share)), np.log(scale / (_NODES * share * (1 - share)))
+        return prior + self._tested.at(law, effect)

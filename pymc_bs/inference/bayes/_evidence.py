@@ -51,11 +51,9 @@ def log_evidence(
     points: np.ndarray,
     logp: Callable[[np.ndarray], np.ndarray],
     rng: np.random.Generator,
-    *,
     apart: np.ndarray | None = None,
-    other: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Evidence:
-    """Give the integral of a density from its chains, or that of an ``other`` that is close to it.
+    """Give the integral of a density from its chains.
 
     A proposal is fitted to the first half of each chain, and bridged to the second. The coordinates
     that are marked ``apart`` are many and nearly independent, and each gets a normal law in it.
@@ -72,12 +70,5 @@ def log_evidence(
     both = np.vstack([late, proposed])
     normal = ((both[:, apart] - mean) / sd) ** 2 / 2 + np.log(np.sqrt(2 * np.pi) * sd)
     of_proposal = mixture.logp(both[:, ~apart]) - normal.sum(1)
-    of_density = logp(both)
-    level, variance = bridge(*np.split(of_density - of_proposal, [len(late)]))
-    if other is not None:
-        # Both samples together are one from the mixture of their two laws.
-        parts = np.log(len(late)) + of_density - level, np.log(len(proposed)) + of_proposal
-        ratios = other(both) - np.logaddexp(*parts) + np.log(len(both))
-        level, error = mean_weight(ratios)
-        variance += error**2
+    level, variance = bridge(*np.split(logp(both) - of_proposal, [len(late)]))
     return Evidence(float(level), float(np.sqrt(variance)))

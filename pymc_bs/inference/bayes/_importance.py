@@ -26,11 +26,13 @@ from pymc_bs.model import Regression, variable_names
 # Points in a stage of tempering for each dimension: the fewest and the most, and the terms of the
 # likelihood that a stage may cost between those.
 _PARTICLES, _STAGE_COST = (30, 100), 40_000
-# The rounds that may be tried for one sample, and the least share of a round that is effective.
-_MOST_ROUNDS, _LEAST_EFFICIENCY = 5, 0.05
+# The same for the largest round of sampling, and how many such rounds may be tried.
+_ROUND_POINTS, _ROUND_COST, _MOST_ROUNDS = (15_000, 150_000), 100_000_000, 5
 # A proposal is refitted in small rounds until this share is effective, or so many have been run.
 _GOOD_EFFICIENCY, _MOST_REFITS = 0.45, 3
 _MOST_FITTED = 4000
+# The effective points for each dimension that a stage of tempering must keep.
+_FEWEST = 4
 # The effective draws that are asked for each one that is kept.
 EFFECTIVE = 0.75
 
@@ -44,13 +46,13 @@ class ImportanceSampler:
         self._particles = density.size * int(np.clip(_STAGE_COST / density.cost, *_PARTICLES))
         # What is known multiplies the default prior, and the product must integrate to one.
         self._log_prior_mass = self._mass(density.without_data) if model.statements else 0.0
-        self._proposal = self._tempered(lambda points: density.at(points).total)
+        self._proposal = self._tempered(lambda points: density.at(points).plain)
         self._run(2 * self._particles)
 
     def _tempered(self, logp: Callable[[np.ndarray], np.ndarray]) -> Mixture:
         size = self._density.size
         prior = Mixture.single(np.zeros(size), np.eye(size))
-        return tempered_mixture(logp, prior, self._rng, self._particles)
+        return tempered_mixture(logp, prior, self._rng, self._particles, _FEWEST * size)
 
     def _mass(self, logp: Callable[[np.ndarray], np.ndarray]) -> float:
         proposal = self._tempered(logp)
@@ -63,17 +65,22 @@ class ImportanceSampler:
     def _run(self, count: int) -> None:
         self._points = self._proposal.draw(count, self._rng)
         self._found = self._density.at(self._points)
-        self._log_weights = self._found.total - self._proposal.logp(self._points)
-        # The evidence is that of the prior without its imagined failure.
-        self.evidence = mean_weight(self._log_weights - self._found.imagined - self._log_prior_mass)
+        plain = self._found.plain - self._proposal.logp(self._points)
+        self._log_weights = plain + self._found.imagined
+        # The evidence is that of the prior without its imagined failure, so one sample serves two.
+        self._both = np.array([self._log_weights, plain])
+        self.evidence = mean_weight(plain - self._log_prior_mass)
 
     def _refit(self) -> None:
-        some = slice(_MOST_FITTED)
-        self._proposal = fit_mixture(self._points[some], self._log_weights[some], self._rng)
+        weights = softmax(self._both, 1).mean(0)
+        # Light points are thinned out, and those that stay take over their weight.
+        kept = np.flatnonzero(self._rng.uniform(size=len(weights)) < _MOST_FITTED * weights)
+        log_weights = np.log(np.maximum(weights[kept], 1 / _MOST_FITTED))
+        self._proposal = fit_mixture(self._points[kept], log_weights, self._rng)
 
     @property
     def _effective(self) -> float:
-        return effective_size(self._log_weights) if np.isfinite(self._log_weights).any() else 0.0
+        return min(map(effective_size, self._both)) if np.isfinite(self._both).any() else 0.0
 
     @property
     def _efficiency(self) -> float:
@@ -81,25 +88,24 @@ class ImportanceSampler:
 
     @property
     def _pareto_k(self) -> float:
-        return float(smoothed_weights(self._log_weights[None], 1.0)[1][0])
+        return float(smoothed_weights(self._both, 1.0)[1].max())
 
     def reach(self, effective: float) -> bool:
         """Sample until so many draws are effective, and say whether the sample can be trusted."""
-        if not self._effective:
-            return False
         for _ in range(_MOST_REFITS):
-            if self._efficiency > _GOOD_EFFICIENCY or self._serves(effective):
+            if not 0 < self._efficiency < _GOOD_EFFICIENCY or self._serves(effective):
                 break
             self._refit()
             self._run(3 * self._particles)
+        most = max(np.clip(_ROUND_COST / self._density.cost, *_ROUND_POINTS), 4 * effective)
         for attempt in range(_MOST_ROUNDS):
             if self._serves(effective):
                 return True
-            if attempt > 1 and self._efficiency < _LEAST_EFFICIENCY:
+            if not self._effective or (attempt > 1 and self._efficiency * most < effective / 2):
                 return False
-            count = 1.25 * effective / max(self._efficiency, 4 * _LEAST_EFFICIENCY / (attempt + 1))
+            count = 1.25 * effective / max(self._efficiency, 0.2 / 3**attempt)
             self._refit()
-            self._run(int(max(count, 3 * self._particles)))
+            self._run(int(np.clip(count, 3 * self._particles, most)))
         return self._serves(effective)
 
     def _serves(self, effective: float) -> bool:

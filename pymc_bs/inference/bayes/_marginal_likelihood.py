@@ -14,12 +14,12 @@ from pymc_bs._compile import in_float64
 from pymc_bs.errors import FitError
 from pymc_bs.inference.bayes._draw import draw_posterior, without_data, without_rows
 from pymc_bs.inference.bayes._evidence import Evidence, log_evidence
-from pymc_bs.inference.bayes._nuts import Target, target_of
+from pymc_bs.inference.bayes._nuts import target_of
 from pymc_bs.inference.bayes._posterior import Posterior
-from pymc_bs.model import Regression, variable_names
+from pymc_bs.model import Key, Regression, variable_names
 
 _STACK = 'Use weights="stacking", which needs no evidence.'
-_OF_PRIOR = {"draws": 1000, "tune": 1000, "chains": 4, "thin": 2, "target_accept": 0.95}
+_OWN_RUN = {"draws": 1000, "tune": 1000, "chains": 4, "target_accept": 0.95}
 
 
 @in_float64()
@@ -28,18 +28,15 @@ def evidence_of(fit: Posterior, rng: np.random.Generator) -> Evidence:
     if "evidence" in fit.settings:
         return Evidence(*fit.settings["evidence"])
     model = _with_proper_priors(fit)
-    # Without its funnel the sampler's scale is that of the transformed variables.
-    target = target_of(model).with_inputs({("funnel",): 0.0})
     unimagined = {} if model.imagined is None else without_rows(model, "imagined")
-    other = target.with_inputs(unimagined) if unimagined else None
-    found = _integral(model, target, fit.dataset, rng, other)
+    # Only draws from the very density will do, and those of a fit may be of another.
+    names, keys = variable_names(model.blueprint), target_of(model).density.keys
+    serves = not unimagined and all(names[key] in fit.dataset for key in keys)
+    found = _integral(model, unimagined, fit.dataset if serves else None, rng)
     if not model.statements and model.earlier is None:
         return found
     # Either multiplies the default prior, and the product must integrate to one.
-    inputs = without_data(model) | unimagined
-    settings = _OF_PRIOR | {"random_seed": int(rng.integers(2**31))}
-    prior = draw_posterior(model, settings, inputs=inputs)["posterior"]
-    mass = _integral(model, target.with_inputs(inputs), prior, rng, None)
+    mass = _integral(model, without_data(model) | unimagined, None, rng)
     return Evidence(found.log - mass.log, float(np.hypot(found.error, mass.error)))
 
 
@@ -56,21 +53,16 @@ def _with_proper_priors(fit: Posterior) -> Regression:
 
 
 def _integral(
-    model: Regression,
-    target: Target,
-    draws: Mapping[str, Any],
-    rng: np.random.Generator,
-    other: Target | None,
+    model: Regression, inputs: Mapping[Key, Any], draws: Any, rng: np.random.Generator
 ) -> Evidence:
+    """Integrate the density with some ``inputs``, from its draws or else from a new run."""
+    if draws is None:
+        settings = _OWN_RUN | {"random_seed": int(rng.integers(2**31))}
+        draws = draw_posterior(model, settings, inputs=inputs)["posterior"]
+    # Without its funnel the sampler's scale is that of the transformed variables.
+    target = target_of(model).with_inputs({**inputs, ("funnel",): 0.0})
     names, keys = variable_names(model.blueprint), target.density.keys
-    if any(names[key] not in draws for key in keys):
-        raise FitError(f"It lacks the variables that were sampled. Sample it again. {_STACK}")
     parts = [target.on_sampler_scale(key, draws[names[key]].to_numpy()) for key in keys]
     effects = np.repeat(["z" in key for key in keys], [part.shape[-1] for part in parts])
-    return log_evidence(
-        np.concatenate(parts, -1),
-        lambda points: target.at(points)[0],
-        rng,
-        apart=effects,
-        other=None if other is None else lambda points: other.at(points)[0],
-    )
+    points = np.concatenate(parts, -1)
+    return log_evidence(points, lambda at: target.at(at)[0], rng, apart=effects)

@@ -84,16 +84,20 @@ def effective_size(log_weights: np.ndarray) -> float:
 
 
 def tempered_mixture(
-    logp: LogDensity, broad: Mixture, rng: np.random.Generator, particles: int
+    logp: LogDensity, broad: Mixture, rng: np.random.Generator, particles: int, fewest: float = 0.0
 ) -> Mixture:
-    """Move a mixture from the ``broad`` law to the posterior."""
+    """Move a mixture from the ``broad`` law to the posterior.
+
+    The temperature waits while fewer than the ``fewest`` points are effective. Few particles need
+    that, or one of them would take all the weight and end the search far from the posterior.
+    """
     mixture = broad
     power = 0.0
     for _ in range(_MOST_STAGES):
         points = mixture.draw(particles, rng)
         base = broad.logp(points) - mixture.logp(points)
         gain = np.maximum(logp(points) - broad.logp(points), -1e100)
-        power = _next_power(base, gain, power)
+        power = _next_power(base, gain, power, fewest)
         mixture = fit_mixture(points, base + power * gain, rng)
         if power == 1:
             return mixture
@@ -103,15 +107,17 @@ def tempered_mixture(
     )
 
 
-def _next_power(base: np.ndarray, gain: np.ndarray, power: float) -> float:
+def _next_power(base: np.ndarray, gain: np.ndarray, power: float, fewest: float) -> float:
     """Raise the power of ``gain`` in the log weights as far as keeps enough effective points."""
-    wanted = _KEPT * effective_size(base + power * gain)
+    wanted = max(_KEPT * effective_size(base + power * gain), fewest)
 
     def surplus(candidate: float) -> float:
         return effective_size(base + candidate * gain) - wanted
 
     if surplus(1.0) >= 0:
         return 1.0
+    if surplus(power) <= 0:
+        return power
     return max(brentq(surplus, power, 1.0), 1e-9)
 
 
