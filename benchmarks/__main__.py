@@ -10,7 +10,10 @@ from importlib.metadata import version
 
 from benchmarks import processes, ratios
 
-RATIOS = (ratios.gradient, ratios.sampling, ratios.bootstrap, processes.process, processes.commands)
+RATIOS = (
+    *(ratios.gradient, ratios.sampling, ratios.bootstrap),
+    *(processes.process, processes.commands, processes.sn),
+)
 PARTS = (*(part.__name__ for part in RATIOS), "scaling")
 SIZES = (
     (1000, 0), (10_000, 0), (100_000, 0), (100, 10), (1000, 100), (10_000, 1000),

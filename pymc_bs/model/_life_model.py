@@ -196,16 +196,19 @@ class LifeModel(ABC):
 
     @property
     def design_lives(self) -> list[float]:
-        """Round lives across all the tests, and the longest test if it is well past those."""
+        """Round lives across all the tests, and one near the longest if it is well past those."""
         inside = self._tested_lives([1, 2, 5])
         if len(inside) > _MOST_DESIGN_LIVES:
             inside = self._tested_lives([1])
-        return inside if inside and self.longest < 1.5 * inside[-1] else [*inside, self.longest]
+        if inside and self.longest < 1.5 * inside[-1]:
+            return inside
+        return [*inside, *self._tested_lives(np.arange(10, 100) / 10)[-1:]] or [self.longest]
 
-    def _tested_lives(self, steps: Sequence[int]) -> list[float]:
+    def _tested_lives(self, steps: Sequence[float] | np.ndarray) -> list[float]:
         low, high = self.lifetimes.time.min(), self.longest
         powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-        return [life for life in np.outer(powers, steps).ravel().tolist() if low <= life <= high]
+        lives = (float(f"{life:.2g}") for life in np.outer(powers, steps).ravel())
+        return [life for life in lives if low <= life <= high]
 
     @property
     def horizon(self) -> float:

@@ -52,7 +52,10 @@ class ImportanceSampler:
     def _tempered(self, logp: Callable[[np.ndarray], np.ndarray]) -> Mixture:
         size = self._density.size
         prior = Mixture.single(np.zeros(size), np.eye(size))
-        return tempered_mixture(logp, prior, self._rng, self._particles, _FEWEST * size)
+        with suppress(FitError):
+            return tempered_mixture(logp, prior, self._rng, self._particles, _FEWEST * size)
+        # A second try with more particles costs far less than NUTS.
+        return tempered_mixture(logp, prior, self._rng, 3 * self._particles, _FEWEST * size)
 
     def _mass(self, logp: Callable[[np.ndarray], np.ndarray]) -> float:
         proposal = self._tempered(logp)
