@@ -1,4 +1,4 @@
-"""How often the report of ``pymc-bs sn`` passes sound tests, and tests with a fault that matters."""
+"""How often the report of ``pymc-bs sn`` passes sound tests, and those with a fault."""
 
 import argparse
 from collections.abc import Callable

@@ -62,8 +62,8 @@ class Parameter(NamedTuple):
         A large change on its link. It scales the default priors of slopes and of groups.
     prior : Coordinate, optional
         The default prior of its level, for one that a `Wrapper` adds and samples as it is.
-    is_stress : bool
-        Whether it is in the unit of the stress.
+    is_stress, is_life : bool
+        Whether it is in the unit of the stress, or in that of the life.
     """
 
     name: str
@@ -71,6 +71,7 @@ class Parameter(NamedTuple):
     unit: float = 1.0
     prior: Coordinate | None = None
     is_stress: bool = False
+    is_life: bool = False
 
 
 class Input(NamedTuple):

@@ -10,6 +10,7 @@ import pytest
 
 from pymc_bs import diagnostics
 from pymc_bs.cli import _fitting
+from pymc_bs.model import regression_of
 
 CASES = Path(__file__).parents[1] / "cases"
 LINE = ("--curve", "basquin", "--method", "ml")
@@ -132,7 +133,7 @@ def plates(run, monkeypatch):
     def stop(model, *_, **__):
         raise Reached(model)
 
-    monkeypatch.setattr(diagnostics, "screen_curves", stop)
+    monkeypatch.setattr(diagnostics, "average_curves", stop)
     monkeypatch.setattr(_fitting, "fit_model", stop)
     return ("sn", "t.csv", "--life", "N", "--stress", "S")
 
@@ -151,8 +152,8 @@ def plates(run, monkeypatch):
 def test_every_batch_is_used(run, capfd, plates, typed, groups, said):
     with pytest.raises(Reached) as reached:
         run(*plates, *typed.split())
-    (model,) = reached.value.args
-    assert {term.factor.name: len(term.factor.levels) for term in model.terms} == groups
+    terms = regression_of(*reached.value.args, "A test").terms
+    assert {term.factor.name: len(term.factor.levels) for term in terms} == groups
     err = capfd.readouterr().err
     assert said in err if said else "taken as crossed" not in err
 

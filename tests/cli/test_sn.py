@@ -1,8 +1,9 @@
-"""``pymc-bs sn`` chooses a curve, says why, and prints numbers that agree with each other."""
+"""``pymc-bs sn`` averages or chooses, says how, and prints numbers that agree with each other."""
 
 import errno
 import gc
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import pymc_bs as bs
 from benchmarks.calibration.doubts import sn_test
 from pymc_bs.diagnostics import screen_curves
 from pymc_bs.families import CURVES
+from pymc_bs.inference import _budget
 from pymc_bs.presentation._answers import Answers
 from pymc_bs.presentation._numbers import rounded
 from pymc_bs.presentation._question import Question
@@ -41,12 +43,56 @@ def test_the_choice(run, file, options, curve, words):
     )
 
 
-def test_a_line_that_is_forced_on_a_limit_is_outbid(run):
-    options = ["--event", "failed", "--curve", "basquin", "--method", "ml", "--json"]
-    rivals = run("sn", CASES / "steel.csv", *COLUMNS, *options).json["rivals"]
-    lives = [rival for rival in rivals if rival["quantity"] == "life"]
-    (rival,) = (rival for rival in lives if rival["at"] == {"stress": 295})
-    assert rival["design_value"] < 0.8 * rival["chosen_lower"]
+def test_the_default_is_an_average_that_opens_as_a_posterior(run):
+    options = [*COLUMNS, "--event", "failed", "--seed", 1]
+    found = run("sn", CASES / "steel.csv", *options, "--save", "f.nc", "--json").json
+    weights = {member["name"]: member["weight"] for member in found["members"]}
+    assert (found["curve"], found["rivals"], len(weights)) == ("woehler", [], 12)
+    assert [one["name"] for one in found["screened"]] == list(weights)
+    fit = bs.load("f.nc")
+    assert isinstance(fit, bs.BayesFit)
+    assert fit.weights.to_dict() == pytest.approx(weights)
+    assert found["parameters"]["limit"]["estimate"] == fit.summary()["estimate"]["limit"]
+    assert found["p_limit"] > 0.95
+    assert found["strengths"][-1]["infinite"] == ["life"]
+    again = run("predict", "f.nc", "--at", "stress=295", "--bound", "lower", "--json").json
+    (life,) = (one for one in found["lives"] if one["at"] == {"stress": 295})
+    assert again["predictions"][0]["lower"] == life["lower"]
+
+
+def test_a_limit_that_is_not_established_is_no_design_value(run):
+    table = ("sn", "--dataset", "laminate_panel", "--seed", 1)
+    found = run(*table, "--json").json
+    assert all(one["life"] is not None for one in found["strengths"])
+    (advice,) = re.findall(r'To assume a limit, fit with .*--curve "([\w-]+)"', found["remarks"][0])
+    assumed = run(*table, "--curve", advice, "--method", "ml", "--json").json["strengths"][-1]
+    assert assumed["life"] is None
+    assert 150 < assumed["lower"] < found["strengths"][-1]["lower"]
+
+
+def test_maximum_likelihood_says_that_its_bounds_ignore_its_choice(run):
+    done = run("sn", CASES / "twelve_specimens.csv", *COLUMNS, "--method", "ml")
+    assert "The bounds do not allow for this choice" in done.out
+
+
+@pytest.mark.parametrize("interval", ["wald", "profile"])
+@pytest.mark.filterwarnings("ignore::pymc_bs.errors.SmallSampleWarning")
+def test_classical_bounds_on_life_and_on_strength_agree(interval):
+    data = pd.read_csv(CASES / "run_outs_below.csv")
+    fit = bs.fit_ml(bs.LifetimeModel("N ~ 1", data, event="F", stress="S", curve="fatigue-limit"))
+    asked = {"bound": "lower", "interval": interval}
+    life = fit.quantile(0.1, {"S": 280}, **asked)["lower"][0]
+    assert np.isfinite(life)
+    assert fit.stress_at_life(life, 0.1, **asked)["lower"][0] == pytest.approx(280, rel=0.005)
+
+
+def test_a_search_that_runs_out_of_budget_says_so(monkeypatch):
+    data = pd.read_csv(CASES / "twelve_specimens.csv")
+    fit = bs.fit_ml(bs.LifetimeModel("cycles ~ 1", data, stress="stress"))
+    monkeypatch.setattr(_budget, "_Budget", partial(_budget._Budget, left=1))
+    with pytest.warns(bs.ConvergenceWarning, match="ran out of its budget"):
+        found = fit.quantile(0.1, {"stress": data["stress"][0]}, interval="profile")
+    assert found[["lower", "upper"]].isna().all(axis=None)
 
 
 def test_a_labs_sheet(run):
@@ -69,7 +115,7 @@ def test_a_labs_sheet(run):
         ["B", "200,000"],
     ]
     assert page.table("The rows as")[0][:2] == ["P01", "3"]
-    assert "specimens P" in page.findings("Influence")[0][1]
+    assert page.table("The rows that move")[0][0].startswith("P")
 
 
 def test_materials_that_differ_in_slope_get_their_own(run):
@@ -89,11 +135,13 @@ def test_materials_that_differ_in_slope_get_their_own(run):
 def test_the_printed_equation_is_the_median_curve(curve):
     data = bs.datasets.load("laminate_panel")
     family = "bs" if curve in ("random-limit", "woehler") else "weibull"
-    model = bs.LifetimeModel(
-        "kilocycles ~ 1", data, event="failed", stress="stress_mpa", curve=curve, family=family
-    )
+    told = {"curve": curve, "family": family}
+    if curve == "two-slope":
+        told["fixed"] = {"knee": 5000.0}
+    model = bs.LifetimeModel("kilocycles ~ 1", data, event="failed", stress="stress_mpa", **told)
     fit = bs.fit_ml(model)
     ((_, text),) = equations(Answers(fit, Question.checked(fit._inner.model), [0.5]))
+    text = text.partition(" up to the knee")[0]
     code = re.sub(r"(?<=[\d)]) (?=[(Ne])", " * ", text[4:].replace(",", "")).replace("^", "**")
     given = {"S": 310.0, "N": fit.quantile(0.5, {"stress_mpa": 310})["estimate"][0]}
     assert eval(code, given | {"ln": np.log, "exp": np.exp}) == pytest.approx(

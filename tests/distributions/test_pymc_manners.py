@@ -159,10 +159,10 @@ def test_advi(caplog):
 )
 def test_a_curve_is_the_formula_models_law(curve):
     data = bs.datasets.load("laminate_panel")
-    fit = bs.fit_ml(
-        bs.LifetimeModel("kilocycles ~ 1", data, event="failed", stress="stress_mpa", curve=curve)
-    )
-    given = fit.summary()["estimate"][fit.model.parameter_names].to_dict()
+    fixed = {"knee": 1500.0} if curve == "two-slope" else {}
+    told = {"event": "failed", "stress": "stress_mpa", "curve": curve, "fixed": fixed}
+    fit = bs.fit_ml(bs.LifetimeModel("kilocycles ~ 1", data, **told))
+    given = fit.summary()["estimate"][fit.model.parameter_names].to_dict() | fixed
     with pm.Model() as model:
         dist = bs.SNCurve.dist(curve, data["stress_mpa"], **given)
         bs.CensoredLifetimes("life", dist, data["kilocycles"], event=data["failed"])

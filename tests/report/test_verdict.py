@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from pymc_bs.presentation._question import Question
 from pymc_bs.report._evidence import Evidence
 from pymc_bs.report._verdict import judge
 from tests.report.pages import Page
+from tests.simulate import case
 
 STRESS = np.repeat([200.0, 230, 260, 300], 15)
 X = np.log(STRESS / 245)
@@ -56,7 +59,8 @@ def test_a_wrong_family_is_a_problem_and_its_outlier_is_named():
     model = bs.LifetimeModel("strength ~ 1", bs.datasets.load("glass_fibres"))
     verdict = verdict_on(bs.fit_ml(model))
     assert verdict.status == "problem"
-    assert f"row {model.data['strength'].argmin() + 1} " in concerns(verdict)["Influence"]
+    (text,) = (finding.text for finding in verdict.findings if finding.topic == "Influence")
+    assert re.search(rf"row {model.data['strength'].argmin() + 1}\b", text)
 
 
 def test_chains_that_are_too_short_are_a_problem(laminate_model, tmp_path):
@@ -124,3 +128,30 @@ def test_false_alarms_are_rare(size):
     # Three tests at 5% and eight checks at 2% overlap, so about 15 are expected.
     assert misfits <= size(25, 5)
     assert problems <= size(2, 1)
+
+
+def averaged(tests):
+    model = bs.LifetimeModel("cycles ~ 1", tests, event="failed", stress="stress")
+    return bs.average_curves(model, random_seed=1, progressbar=False)
+
+
+def test_a_specimen_counts_by_what_it_does_to_a_bound():
+    tests = case("twelve_specimens").assign(failed=1)
+    assert verdict_on(averaged(tests)).status == "ok"
+    tests.loc[0, "cycles"] //= 10
+    faulty = averaged(tests)
+    text = concerns(verdict_on(faulty))["Influence"]
+    stress, *bounds = re.search(
+        r"Without row 1\b.*B10 life at stress = (\d+) would be ([\d,]+), and not ([\d,]+)", text
+    ).groups()
+    at = {"stress": float(stress)}
+    expected = [
+        fit.quantile(0.1, at, bound="lower")["lower"][0] for fit in (averaged(tests[1:]), faulty)
+    ]
+    assert [float(bound.replace(",", "")) for bound in bounds] == pytest.approx(expected, rel=0.15)
+
+
+def test_a_held_slope_that_the_tests_reject_is_a_problem():
+    verdict = verdict_on(bs.fit_ml(simulated(1, fixed={"log(s)": -3.0})))
+    assert verdict.status == "problem"
+    assert any("against holding log(s) = -3" in finding.text for finding in verdict.concerns)

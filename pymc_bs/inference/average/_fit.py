@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pymc_bs._text import percent
+from pymc_bs._text import percent, rough_percent
 from pymc_bs.inference.average._limit import describe_limit
 from pymc_bs.inference.average._posterior import Average, Weighting
 from pymc_bs.inference.average._stored import encode_members
 from pymc_bs.inference.bayes._fit import BayesFit, posterior_of
 from pymc_bs.inference.storage._file import write_fit
+from pymc_bs.model import Past
 
 # A printed average names the members with this much weight.
 _NAMED = 0.01
@@ -76,6 +77,14 @@ class AveragedFit(BayesFit):
         """Write the average with all its members, as `Fit.save` does."""
         members = encode_members(self._inner)
         write_fit(self._inner, self._stored(), self.versions, path, overwrite, members)
+
+    def _as_past(self) -> Past:
+        name, weight = self.weights.idxmax(), rough_percent(self.weights.max())
+        note = (
+            f"The earlier fit is an average. Only its leading member is used, {name} with {weight} "
+            "of the weight, and it is taken as right."
+        )
+        return super()._as_past()._replace(notes=[note])
 
     def _described(self) -> tuple[list[str], list[str]]:
         (title, *above), below = super()._described()

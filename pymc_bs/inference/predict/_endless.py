@@ -1,5 +1,8 @@
 """Quantiles of a life that may be infinite."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -12,6 +15,10 @@ from pymc_bs.model import Values
 
 # Distances in log life from the estimate at which to look for a bound.
 _STEPS = 0.125 * 2.0 ** np.arange(10)
+# The gap in log stress up to which a bound on life agrees with the bound on strength.
+_AGREED = 0.005
+# From a law, a log life and a share, to what is positive if more than that share has failed.
+_Past = Callable[[RowLaw, np.ndarray, float], np.ndarray]
 
 
 def chance_of_infinity(fit: Estimate, rows: Rows, shares: np.ndarray) -> np.ndarray:
@@ -39,51 +46,83 @@ def near_a_pole(fit: Estimate, rows: Rows, p: float, tails: tuple[float, float])
 def inverted_bounds(
     fit: Estimate, rows: Rows, p: float, tails: tuple[float, float], interval: str
 ) -> np.ndarray:
-    """Give the estimate of a log quantile and its bounds, by inverting those of the surplus.
+    """Give the estimate of a log quantile and its bounds, by inverting those of a regular quantity.
 
-    Near a limit the log life has a pole, and no normal approximation. The surplus at a life, which
-    is the log of the stress over the strength there or else the score of the share failed, stays
-    regular. So these bounds agree with those on the strength.
+    Near a limit the log life has a pole, and no normal approximation. The share that has failed by
+    a life stays regular, as does the strength at that life.
     """
     estimate = np.broadcast_to(rows.law(fit.point).log_life_at(np.log1p(-p))[0], len(rows))
     result = np.vstack([estimate, np.full((2, len(rows)), np.nan)])
     if fit.withholds(interval):
         return result
     origin = np.where(np.isinf(estimate), np.log(fit.model.lifetimes.time.max()), estimate)
-    close = 1e-6
-    if interval != "wald":
-        # A profile is followed less exactly, and along a ridge much less so.
-        close = 2e-2 if fit.withheld else 1e-4
     for end, tail in enumerate(tails, 1):
-        if not 0 < tail < 1:
-            continue
-
-        def excess(
-            y: np.ndarray, places: np.ndarray, end: int = end, tail: float = tail
-        ) -> np.ndarray:
-            some = rows[places]
-            sides = (0.0, 1 - tail) if end == 1 else (1 - tail, 1.0)
-
-            def score(values: Values) -> np.ndarray:
-                law = some.law(values)
-                if type(law) is RowLaw and not law.life.integrated:
-                    return law.surplus(y, p)
-                return law.normal_score(np.exp(y)) - ndtri(p)
-
-            if interval != "wald":
-                roots = fit.signed_roots(score, 0.0, interval)
-                return np.clip(roots - ndtri(tail), -1e3, 1e3)
-            found = fit.summarise(score, sides, interval)
-            bound = np.where(
-                np.isnan(found[3 - end]) & np.isinf(found[0]), found[0], found[3 - end]
-            )
-            return np.clip(bound, -1e3, 1e3)
-
-        with budget():
-            found = nearest_roots(excess, origin, _STEPS, x_tolerance=close / 10, tolerance=close)
-            # A search that was stopped has not shown that there is no bound.
-            result[end] = np.where(np.isinf(found) & ran_out(), np.nan, found)
+        if 0 < tail < 1:
+            inversion = _Inversion(fit, p, tail, end == 1, interval)
+            result[end] = inversion.bound(rows, origin)
     # With a limit that has no scatter, nothing below it says how soon a unit might fail.
     doubted = chance_of_infinity(fit, rows, np.array([p]))[:, 0] < 1 - tails[0] - 0.03
     result[1, np.isposinf(result[1]) & doubted] = np.nan
     return result
+
+
+def _score_past(law: RowLaw, y: np.ndarray, p: float) -> np.ndarray:
+    return law.normal_score(np.exp(y)) - ndtri(p)
+
+
+def _stress_past(law: RowLaw, y: np.ndarray, p: float) -> np.ndarray:
+    """Give the log of the stress over the strength, where the law has that in closed form."""
+    plain = type(law) is RowLaw and not law.life.integrated
+    return law.surplus(y, p) if plain else _score_past(law, y, p)
+
+
+@dataclass(frozen=True)
+class _Inversion:
+    """The search for one end of the interval of the life at the share ``p``."""
+
+    fit: Estimate
+    p: float
+    tail: float
+    lower: bool
+    interval: str
+
+    def bound(self, rows: Rows, origin: np.ndarray) -> np.ndarray:
+        if self.interval != "wald":
+            return self._root(_stress_past, rows, origin)
+        # Wald's bounds depend on the quantity. The share's stand unless the strength's deny them.
+        found = self._root(_score_past, rows, origin)
+        nearest = np.clip(np.nan_to_num(found), origin - _STEPS[-1], origin + _STEPS[-1])
+        excess = self._excess(_stress_past, rows, nearest)
+        gap = np.where(np.isinf(found), np.sign(found) * excess, np.abs(excess))
+        denied = np.flatnonzero(np.isnan(found) | (gap > _AGREED))
+        if denied.size:
+            found[denied] = self._root(_stress_past, rows[denied], origin[denied])
+        return found
+
+    def _root(self, past: _Past, rows: Rows, origin: np.ndarray) -> np.ndarray:
+        close = 1e-6
+        if self.interval != "wald":
+            # A profile is followed less exactly, and along a ridge much less so.
+            close = 2e-2 if self.fit.withheld else 1e-4
+
+        def excess(y: np.ndarray, places: np.ndarray) -> np.ndarray:
+            return self._excess(past, rows[places], y)
+
+        with budget():
+            found = nearest_roots(excess, origin, _STEPS, x_tolerance=close / 10, tolerance=close)
+            # A search that was stopped has not shown that there is no bound.
+            return np.where(np.isinf(found) & ran_out(), np.nan, found)
+
+    def _excess(self, past: _Past, rows: Rows, y: np.ndarray) -> np.ndarray:
+        """Give what rises through zero as the log life passes the bound."""
+
+        def quantity(values: Values) -> np.ndarray:
+            return past(rows.law(values), y, self.p)
+
+        if self.interval != "wald":
+            roots = self.fit.signed_roots(quantity, 0.0, self.interval)
+            return np.clip(roots - ndtri(self.tail), -1e3, 1e3)
+        sides = (0.0, 1 - self.tail) if self.lower else (1 - self.tail, 1.0)
+        found = self.fit.summarise(quantity, sides, self.interval)
+        bound = found[2 if self.lower else 1]
+        return np.clip(np.where(np.isnan(bound) & np.isinf(found[0]), found[0], bound), -1e3, 1e3)

@@ -18,7 +18,7 @@ from pymc_bs.lives.curves._curve import K
 from pymc_bs.lives.curves._of_strength import OfStrength
 
 SECOND_SLOPE = Parameter("k2", unit=0.5)
-KNEE = Parameter("knee")
+KNEE = Parameter("knee", is_life=True)
 # The corner is rounded this far to each side, in log life. At a sharp one the density of life
 # jumps, and so would the likelihood whenever the knee passes a failure.
 _ROUNDING = 0.05

@@ -37,7 +37,7 @@ def carry_over(past: Past, new: Regression, *, other_tests: bool = True) -> Regr
     _check_estimated(draws, new)
     for reading, reason in differences.doubts:
         _check_unchanged(draws, conversion.draws(reading), reason, new)
-    notes = differences.notes
+    notes = [*past.notes, *differences.notes]
     fresh = list(dict.fromkeys(term.factor.name for term in groups_left_behind(old, new)))
     if fresh:
         notes.append(f"These tests are taken to be of one new {listed(fresh)}.")

@@ -72,6 +72,8 @@ class Conversion:
         for parameter in old.life.parameters:
             if parameter.is_stress:
                 linked[parameter.name] = linked[parameter.name] + np.log(reading.stress)
+            if parameter.is_life:
+                linked[parameter.name] = linked[parameter.name] + np.log(reading.life)
         if slope is not None:
             # The log stress at which the main formula is the log life, in each model's own unit.
             turn = new.pivot if new.stress else np.log(self._stress())

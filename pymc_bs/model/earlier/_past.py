@@ -16,6 +16,7 @@ class Past(NamedTuple):
     model: Regression
     values: Values
     problems: Sequence[Warning]
+    notes: Sequence[str] = ()
 
 
 def past_of(earlier: Any, share: Any, trust: Any) -> Past | None:

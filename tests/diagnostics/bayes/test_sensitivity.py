@@ -6,7 +6,7 @@ from scipy import stats
 
 import pymc_bs as bs
 from pymc_bs._compat import groups_of, to_idata
-from pymc_bs.inference import log_priors
+from pymc_bs.inference.bayes._prior import log_priors
 from tests.diagnostics.exact import sample
 
 

@@ -1,4 +1,4 @@
-"""Averages of posteriors: their weights against quadrature, and their answers against the members'."""
+"""Averages of posteriors: weights against quadrature, and answers against the members'."""
 
 import numpy as np
 import pandas as pd
@@ -181,6 +181,12 @@ def test_it_is_saved_whole(average, tmp_path):
     assert again.members[name].summary().equals(average.members[name].summary())
 
 
+def test_as_an_earlier_fit_it_says_that_it_is_its_leader(average):
+    heat = pd.DataFrame({"stress": [200.0, 250, 300], "cycles": [910_000, 350_000, 120_000]})
+    model = model_of(heat, curve="two-slope", stress_is="amplitude", earlier=average)
+    assert "Only its leading member is used, two-slope (bs)" in " ".join(str(model).split())
+
+
 def test_stacking_is_that_of_the_ranking(average):
     fits = {name: average.members[name] for name in ("two-slope (bs)", "fatigue-limit (bs)")}
     found = bs.average(fits, "stacking", progressbar=False)
@@ -224,7 +230,7 @@ def test_what_cannot_be_averaged(bent, average):
         bs.average([line, average])
     with pytest.raises(bs.DataError, match="different data"):
         bs.average([line, line_of(bent[1:])])
-    with pytest.raises(bs.DataError, match="'stress' is .* in row 1"):
+    with pytest.raises(bs.DataError, match=r"'stress' is .* in row 1"):
         bs.average([line, line_of(bent.assign(stress=2 * bent["stress"]))])
     with pytest.raises(ValueError, match="2 positive numbers"):
         bs.average([line, line], prior_weights=[1, 0])

@@ -29,6 +29,7 @@ KINDS = {
     "mean-stress": 3,
     "pymc": 3,
     "earlier": 3,
+    "average": 3,
 }
 
 
@@ -129,6 +130,12 @@ def write(kind):
             share=["log(stress_mpa)", "alpha"],
         )
         fit = bs.sample(model, 60, chains=2, random_seed=1)
+    elif kind == "average":
+        model = bs.LifetimeModel(
+            "kilocycles ~ 1", table_of(kind), event="failed", stress="stress_mpa"
+        )
+        curves = ["two-slope", "fatigue-limit", "nishijima"]
+        fit = bs.average_curves(model, curves, ["bs"], draws=100, chains=2, random_seed=1)
     elif kind == "mean-stress":
         told = {"stress_is": "amplitude", "stress_unit": "MPa", "cycles_per_unit": 10}
         rule = {"stress_ratio": "R", "mean_rule": "goodman"}
