@@ -36,7 +36,7 @@ html_show_copyright = html_show_sourcelink = False
 _ROOT = Path(__file__).parents[1]
 _CONTENTS = {
     "From a table of tests": "getting-started files data command report",
-    "State and fit a model": "models priors curves maximum-likelihood",
+    "State and fit a model": "models priors curves averaging maximum-likelihood",
     "Use and check a fit": "predictions decisions diagnostics plots",
     "Your own PyMC model": "own-models from-pymc recipes laws",
     "Evidence": "../case_studies/README calibration performance limits",
