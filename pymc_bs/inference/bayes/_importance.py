@@ -26,8 +26,10 @@ from pymc_bs.model import Regression, variable_names
 # Points in a stage of tempering for each dimension: the fewest and the most, and the terms of the
 # likelihood that a stage may cost between those.
 _PARTICLES, _STAGE_COST = (30, 100), 40_000
-# The same for the largest round of sampling, and how many such rounds may be tried.
-_ROUND_POINTS, _ROUND_COST, _MOST_ROUNDS = (15_000, 150_000), 100_000_000, 5
+# The same for the largest round of sampling.
+_ROUND_POINTS, _ROUND_COST = (15_000, 150_000), 100_000_000
+# The same for the rounds that may be tried. A small table gets many, as NUTS costs far more.
+_ROUNDS, _SAMPLE_COST = (5, 18), 300_000_000
 # A proposal is refitted in small rounds until this share is effective, or so many have been run.
 _GOOD_EFFICIENCY, _MOST_REFITS = 0.45, 3
 _MOST_FITTED = 4000
@@ -101,10 +103,12 @@ class ImportanceSampler:
             self._refit()
             self._run(3 * self._particles)
         most = max(np.clip(_ROUND_COST / self._density.cost, *_ROUND_POINTS), 4 * effective)
-        for attempt in range(_MOST_ROUNDS):
+        rounds = int(np.clip(_SAMPLE_COST / (most * self._density.cost), *_ROUNDS))
+        for attempt in range(rounds):
             if self._serves(effective):
                 return True
-            if not self._effective or (attempt > 1 and self._efficiency * most < effective / 2):
+            hopeless = attempt >= rounds // 2 and self._efficiency * most < effective / 2
+            if hopeless or not self._effective:
                 return False
             count = 1.25 * effective / max(self._efficiency, 0.2 / 3**attempt)
             self._refit()
