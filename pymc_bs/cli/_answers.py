@@ -13,17 +13,18 @@ from pymc_bs.cli._arguments import ArgumentError, number
 from pymc_bs.cli._output import say, show_table
 from pymc_bs.cli._positions import column_named
 from pymc_bs.errors import status_of
-from pymc_bs.inference import Fit, estimate_of, prior_remarks
+from pymc_bs.inference import AveragedFit, Fit, estimate_of, prior_remarks
 from pymc_bs.model import (
     LifeModel,
     curve_facts,
     describe_counts,
     find_doubts,
     held_values,
+    quantity_facts,
     regression_of,
     shape_formulas,
 )
-from pymc_bs.presentation import Table, Text, cell, figure, method_of
+from pymc_bs.presentation import Table, Text, cell, figure, method_of, weights_sentence
 
 
 def new_data(
@@ -85,9 +86,21 @@ def show_counts(model: LifeModel) -> None:
 
 def show_fit(fit: Fit) -> None:
     """Print what was fitted, and how."""
-    show_model(estimate_of(fit).model)
+    if isinstance(fit, AveragedFit):
+        say(f"Model:  {fit.model.formula}")
+        show_average(fit)
+        say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(estimate_of(fit).model)))
+        show_counts(estimate_of(fit).model)
+    else:
+        show_model(estimate_of(fit).model)
     say(f"Method: {method_of(fit)}")
     show_priors(fit)
+
+
+def show_average(fit: AveragedFit) -> None:
+    """Print what was averaged."""
+    families = dict.fromkeys(member.model.family for member in fit.members.values())
+    say(f"Curve:  an average. {weights_sentence(fit)}", f"Family: {listed(families)}")
 
 
 def show_priors(fit: Fit) -> None:
@@ -167,6 +180,18 @@ def model_record(fit: Fit) -> dict[str, Any]:
     if model.earlier is not None:
         record |= {"share": model.shared, "trust": model.earlier.trust}
     return record
+
+
+def average_record(fit: Fit) -> dict[str, Any]:
+    """Give the keys of JSON that an average adds."""
+    if not isinstance(fit, AveragedFit):
+        return {}
+    members = [
+        {"name": name, "curve": member.model.curve, "family": member.model.family}
+        | fit.scores.loc[name].to_dict()
+        for name, member in fit.members.items()
+    ]
+    return {"members": members, "p_limit": fit.p_limit}
 
 
 def _conditions(table: pd.DataFrame, count: int) -> list[dict[str, Any]]:

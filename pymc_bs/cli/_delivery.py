@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from pymc_bs._checks import outside_level
-from pymc_bs._text import listed, percent
+from pymc_bs._text import percent
 from pymc_bs.cli._answers import (
+    average_record,
     model_record,
     records,
     show_answers,
+    show_average,
     show_blocks,
     show_counts,
     show_fit,
@@ -216,7 +218,7 @@ class Delivery:
         else:
             assert isinstance(fit, AveragedFit)
             scores = [(name, _aicc_of_draws(member)) for name, member in fit.members.items()]
-            document |= {"members": _member_records(fit), "p_limit": fit.p_limit}
+            document |= average_record(fit)
         return document | {"screened": [{"name": name, "aicc": aicc} for name, aicc in scores]}
 
     def _answer_records(self) -> dict[str, Any]:
@@ -243,21 +245,12 @@ def _show_choice(answers: Answers, reason: str) -> None:
     show_counts(model)
     say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(model)))
     if isinstance(fit, AveragedFit):
-        families = dict.fromkeys(member.model.family for member in fit.members.values())
-        say(f"Curve:  an average. {reason}", f"Family: {listed(families)}")
+        show_average(fit)
     else:
         say(f"Curve:  {fit.model.curve}. {reason}")
         say(f"Family: {model.family.name} ({model.family.title})")
     say(f"Method: {method_of(fit)}")
     show_priors(fit)
-
-
-def _member_records(fit: AveragedFit) -> list[dict[str, Any]]:
-    return [
-        {"name": name, "curve": member.model.curve, "family": member.model.family}
-        | fit.scores.loc[name].to_dict()
-        for name, member in fit.members.items()
-    ]
 
 
 def _aicc_of_draws(member: BayesFit) -> float:

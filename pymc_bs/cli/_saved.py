@@ -80,6 +80,7 @@ def answer(kind: str, query: Query, ask: Callable[["LifeModel"], dict[str, Any]]
                 {
                     **{name: _records(numbers) for name, numbers in decision.tables.items()},
                     "model": answers.model_record(fit),
+                    **answers.average_record(fit),
                     "method": fit.method,
                     "groups": groups,
                     **given(notes=list(decision.notes)),

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from pymc_bs._text import FIXED, listed, option, suggest
+from pymc_bs._text import FIXED, listed, option, spell, suggest
 from pymc_bs.errors import DataError, ModelError
-from pymc_bs.families import CurveRecord, Family
+from pymc_bs.families import CURVES, CurveRecord, Family
 from pymc_bs.lives import Life
 from pymc_bs.model.data._columns import column, numbers, refuse
 from pymc_bs.model.data._lifetimes import Lifetimes
@@ -106,8 +106,23 @@ def _check_fixed(model: _Model) -> None:
 
 def _refuse(model: _Model, argument: str, name: str, known: list[str]) -> None:
     on = f" on curve {model.curve.name!r}" if model.curve else ""
-    hint = _instead_of(model, name, known, "other parameters")
+    hint = _on_other_curves(model, name) or _instead_of(model, name, known, "other parameters")
     raise ModelError(f"{argument} cannot name {name!r} in family {model.family.name!r}{on}. {hint}")
+
+
+def _on_other_curves(model: _Model, name: str) -> str:
+    """Say which curve to ask for, if the name is a parameter of another."""
+    having = [
+        curve
+        for curve in CURVES.values()
+        if any(one.name == name for one in model.family.life_on(curve).curve_parameters)
+    ]
+    if model.curve is None or model.curve in having or not having:
+        return ""
+    return (
+        f"It is a parameter of {listed(curve.name for curve in having)}. Name the curve, as in "
+        f"{spell('curve', having[0].name)}."
+    )
 
 
 def _instead_of(model: _Model, name: str, known: list[str], what: str) -> str:

@@ -27,7 +27,7 @@ _NO_DAMAGE = (
     "that would fail first. The rule then counts no damage, so no block has a share of it."
 )
 _RULES = {
-    "original": "Cycles below the knee do no damage. That is unsafe: larger ones lower the limit.",
+    "original": "Cycles below a fatigue limit do no damage. That is unsafe: larger ones lower it.",
     "elementary": "Below the knee the curve goes on with its slope k.",
     "haibach": "Below the knee the curve goes on with the slope 2k - 1, after Haibach.",
 }

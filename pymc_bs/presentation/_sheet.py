@@ -275,4 +275,6 @@ def factor_sentences(answers: Answers) -> list[str]:
             text += f" in the median, at {_condition(factor.at)}"
         interval = _interval(factor.lower, factor.upper)
         sentences.append(f"{text} ({percent(answers.question.prob)} interval {interval}).")
+    if any(factor.at for factor in answers.factors):
+        sentences.append("Elsewhere the factor differs, and the curves may cross.")
     return sentences

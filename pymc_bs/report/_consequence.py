@@ -23,6 +23,9 @@ from pymc_bs.presentation import Answers, cell, design_share, grouped, life_name
 
 # The factors by which a bound on a life, or on a strength, must move to matter.
 LIFE_FACTOR, STRENGTH_FACTOR = 1.7, 1.15
+# A bound on a strength counts down to this share of the lowest tested stress, unless it was asked
+# for. Further out it is an extrapolation, which any specimen at the end of the range moves.
+_BELOW_THE_TESTS = 0.8
 # The power that makes the default priors about 1.4 times as wide.
 _WEAKER = 0.5
 
@@ -43,7 +46,7 @@ class Move:
 
     def __str__(self) -> str:
         before, after = (rounded(value, down=True) for value in (self.before, self.after))
-        return f"the bound on {self.subject} would be {after}, and not {before}"
+        return f"the bound on {self.subject} would be about {after}, and not {before}"
 
 
 class DesignValues:
@@ -55,9 +58,11 @@ class DesignValues:
         share, group = design_share(answers.shares), question.groups
         self._asked = [QUESTIONS["quantile"](model, share, answers.conditions, group=group)]
         self._subjects = [f"the {life_name(share)} life{at}" for at in _places(answers.conditions)]
-        self._lives = len(self._subjects)
+        self._lives, self._lowest = len(self._subjects), 0.0
         spans = [life for life in answers.spans if life <= model.longest]
         if answers.stress is not None and spans:
+            if question.spans is None:
+                self._lowest = _BELOW_THE_TESTS * model.tested_range(answers.stress)[0]
             spans = sorted({spans[0], spans[len(spans) // 2], spans[-1]})
             strengths = QUESTIONS["stress_at_life"]
             self._asked.append(
@@ -83,7 +88,8 @@ class DesignValues:
         is_life = np.arange(len(before)) < self._lives
         # Past the longest test no bound is established, and near a limit it moves without end.
         first, second = (
-            np.where(is_life, np.minimum(x, self._longest), x) for x in (before, after)
+            np.where(is_life, np.minimum(x, self._longest), np.maximum(x, self._lowest))
+            for x in (before, after)
         )
         factors = np.where(is_life, LIFE_FACTOR, STRENGTH_FACTOR)
         with np.errstate(all="ignore"):

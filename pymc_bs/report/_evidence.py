@@ -20,6 +20,7 @@ from pymc_bs.diagnostics import (
     predictive_check,
     prior_sensitivity,
     rule_warnings,
+    screen_curves,
     uniform_band,
 )
 from pymc_bs.errors import FitError
@@ -48,6 +49,7 @@ TOP = 5
 # Simulations shrink to a fifth as their units times replicates pass this.
 _CELLS = 10_000_000
 _MOST_UNITS = 500_000
+_MOST_SCREENED = 2000
 
 
 class Evidence:
@@ -251,6 +253,20 @@ class Evidence:
             spare = max(1 - (len(free.theta) + 1) / max(failures, 1), 0.0)
             ratio = 2 * spare * (free.loglik - self.mle.value.loglik)
             return float(chdtrc(len(model.fixed), ratio)) if ratio > 0 else None
+
+        return attempt(compute)
+
+    @cached_property
+    def better_curve(self) -> Attempt:
+        """The name of a curve that beats the model's own clearly, and its lead in AICc; or None."""
+
+        def compute() -> tuple[str, float] | None:
+            model = self.model
+            if not isinstance(model, Regression) or model.curve is None:
+                return None
+            if len(model.lifetimes) > _MOST_SCREENED:
+                return None
+            return screen_curves(model, [], forced=True).better
 
         return attempt(compute)
 

@@ -25,6 +25,10 @@ STATISTICS = {
 SIGNIFICANT = 0.05
 # Among a dozen checks one is often significant by chance. A caution takes a tail or a p this small.
 _CLEAR_TAIL, _CLEAR_P = 0.005, 0.01
+# The lead in AICc of another curve that makes such a misfit a problem.
+_DECISIVE = 20.0
+# The p-values of a likelihood ratio at which held values are doubted, and rejected.
+HELD_DOUBTED, HELD_REJECTED = 0.01, 1e-4
 
 
 def judge_fit(evidence: Evidence) -> Line:
@@ -56,11 +60,16 @@ def judge_fit(evidence: Evidence) -> Line:
         remedy = _remedy(evidence.model, missed.index)
         if limit:
             remedy = _curve(evidence.model, WITH_KNEE.name)
-        advice = f"Try {remedy}."
+        advice, lead = f"Try {remedy}.", 0.0
         if _data_come_first(evidence):
             advice = "Settle what is said of the data first: another model would only hide it."
+        elif evidence.held.value is not None and evidence.held.value <= HELD_DOUBTED:
+            advice = f"Try without holding {listed(evidence.model.leading.fixed)}."
+        elif not limit and evidence.better_curve.value:
+            name, lead = evidence.better_curve.value
+            advice = f"Try {_curve(evidence.model, name)}, which is better by {lead:.1f} in AICc."
         faults.append(f"The lower bounds do not allow for this, and may be too high. {advice}")
-        gross = bool(limit) or _far_out(missed) or (uneven and least < TAIL)
+        gross = bool(limit) or lead > _DECISIVE or _far_out(missed) or (uneven and least < TAIL)
         return "problem" if gross else "caution", " ".join(faults)
     text = f"The data look like data simulated from the model in all {len(table)} predictive checks"
     if tests:

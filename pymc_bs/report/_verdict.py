@@ -16,12 +16,10 @@ from pymc_bs.report._attempt import attempt
 from pymc_bs.report._evidence import Evidence
 from pymc_bs.report._findings import Finding, Line, Verdict
 from pymc_bs.report._leaning import judge_influence, judge_priors
-from pymc_bs.report._misfit import judge_fit
+from pymc_bs.report._misfit import HELD_DOUBTED, HELD_REJECTED, judge_fit
 
 # With fewer failures than the first the checks can show next to nothing.
 _TOO_FEW, _FEW = 6, 10
-# The p-values of a likelihood ratio at which held values are doubted, and rejected.
-_HELD_DOUBTED, _HELD_REJECTED = 0.01, 1e-4
 
 
 def judge(evidence: Evidence, notes: Sequence[Warning]) -> Verdict:
@@ -90,11 +88,14 @@ def _held(evidence: Evidence) -> Iterator[Line]:
     """Say so if the tests reject the values that were held."""
     model = evidence.model.leading
     p = evidence.held.value
-    if p is None or p > _HELD_DOUBTED:
+    if p is None or p > HELD_DOUBTED:
         return
     held = listed(f"{name} = {value:g}" for name, value in model.fixed.items())
-    text = f"The tests speak against holding {held} (p = {p:.1g}), and the bounds take it as right."
-    yield "problem" if p < _HELD_REJECTED else "caution", text
+    text = (
+        f"The tests speak against holding {held} (p = {p:.1g}), and the bounds take it as right. "
+        "Try the fit without that."
+    )
+    yield "problem" if p < HELD_REJECTED else "caution", text
 
 
 def _lives(evidence: Evidence) -> Iterator[Line]:

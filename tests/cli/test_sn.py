@@ -58,6 +58,8 @@ def test_the_default_is_an_average_that_opens_as_a_posterior(run):
     again = run("predict", "f.nc", "--at", "stress=295", "--bound", "lower", "--json").json
     (life,) = (one for one in found["lives"] if one["at"] == {"stress": 295})
     assert again["predictions"][0]["lower"] == life["lower"]
+    assert again["members"] == found["members"]
+    assert "Curve:  an average" in run("predict", "f.nc", "--at", "stress=295").out
 
 
 def test_a_limit_that_is_not_established_is_no_design_value(run):
@@ -153,6 +155,7 @@ def test_wrong_arguments(run, monkeypatch):
     file = CASES / "twelve_specimens.csv"
     assert run("sn", file, "--life", "cycles").refuses(2, "--stress", "'stress', 'cycles'")
     assert run("sn", file, *COLUMNS, "--by", "stress").refuses(2, "two roles")
+    assert run("sn", file, *COLUMNS, "--fixed", "k2=5").refuses(1, "--curve", "two-slope")
     assert run("sn", file, *COLUMNS, "--report", "r.PDF").refuses(2, "r.html", "print it")
 
     def full(*_):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pymc_bs as bs
+from benchmarks.calibration.truths import two_slopes
 from pymc_bs.presentation._question import Question
 from pymc_bs.report._evidence import Evidence
 from pymc_bs.report._verdict import judge
@@ -138,20 +139,33 @@ def averaged(tests):
 def test_a_specimen_counts_by_what_it_does_to_a_bound():
     tests = case("twelve_specimens").assign(failed=1)
     assert verdict_on(averaged(tests)).status == "ok"
-    tests.loc[0, "cycles"] //= 10
+    tests.loc[5, "cycles"] //= 10
     faulty = averaged(tests)
     text = concerns(verdict_on(faulty))["Influence"]
     stress, *bounds = re.search(
-        r"Without row 1\b.*B10 life at stress = (\d+) would be ([\d,]+), and not ([\d,]+)", text
+        r"Without row 6\b.*B10 life at stress = (\d+) would be about ([\d,]+), and not ([\d,]+)",
+        text,
     ).groups()
     at = {"stress": float(stress)}
     expected = [
-        fit.quantile(0.1, at, bound="lower")["lower"][0] for fit in (averaged(tests[1:]), faulty)
+        fit.quantile(0.1, at, bound="lower")["lower"][0]
+        for fit in (averaged(tests.drop(5)), faulty)
     ]
-    assert [float(bound.replace(",", "")) for bound in bounds] == pytest.approx(expected, rel=0.15)
+    # The report's refit has fewer draws, and keeps the priors that the whole table scaled.
+    assert [float(bound.replace(",", "")) for bound in bounds] == pytest.approx(expected, rel=0.2)
 
 
 def test_a_held_slope_that_the_tests_reject_is_a_problem():
     verdict = verdict_on(bs.fit_ml(simulated(1, fixed={"log(s)": -3.0})))
     assert verdict.status == "problem"
     assert any("against holding log(s) = -3" in finding.text for finding in verdict.concerns)
+
+
+def test_a_line_on_two_slopes_is_a_problem_and_a_better_curve_is_named():
+    rng = np.random.default_rng(2)
+    truth = two_slopes(rng)
+    stress = np.repeat(np.geomspace(165, 360, 8).round(), 5)
+    tests = {"S": stress, "N": np.ceil(truth.life(stress, rng.uniform(size=len(stress))))}
+    verdict = verdict_on(bs.fit_ml(bs.LifetimeModel("N ~ 1", tests, stress="S")))
+    assert verdict.status == "problem"
+    assert re.search(r'Try curve="[\w-]+".*better by \d+', concerns(verdict)["Fit to the data"])

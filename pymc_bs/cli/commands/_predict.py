@@ -135,6 +135,7 @@ def predict(
                     "bound": bound if bounded else None,
                     "interval": estimate_of(fit).interval_kind(interval) if bounded else None,
                     "model": answers.model_record(fit),
+                    **answers.average_record(fit),
                     "method": fit.method,
                     "has_problems": bool(fit.problems),
                     "warnings": warned,

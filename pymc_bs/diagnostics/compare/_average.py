@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pymc_bs._checks import resolve_seed
 from pymc_bs._text import MORE_DRAWS, SAMPLE
@@ -40,7 +41,7 @@ def average(
     fits: Sequence[BayesFit] | Mapping[str, BayesFit],
     weights: str = "evidence",
     *,
-    prior_weights: Sequence[float] | None = None,
+    prior_weights: Sequence[float] | Mapping[str, float] | pd.Series | None = None,
     random_seed: int | np.random.Generator | None = None,
     n_jobs: int | None = None,
     progressbar: bool = True,
@@ -57,8 +58,9 @@ def average(
         as the defaults of the curves do. Stacking takes the mixture that best predicts units left
         out (Yao, Vehtari, Simpson and Gelman, 2018). It hardly depends on the priors and takes PyMC
         models of your own, but is noisy with a dozen specimens.
-    prior_weights : list of float, optional
-        For evidence, the weights before the tests, in the order of the fits. The default is equal.
+    prior_weights : list, dict or pandas.Series of float, optional
+        For evidence, the weights before the tests: in the order of the fits, or by their names. The
+        default is equal.
     random_seed : int or numpy.random.Generator, optional
         For the evidence, which is found by bridge sampling. The default is the first fit's seed.
     n_jobs, progressbar
@@ -88,7 +90,7 @@ def average(
             raise ValueError("Stacking takes no prior_weights. Leave them out.")
         weighting, problems = _stacked(members, seed, n_jobs, progressbar)
     else:
-        priors = _checked_priors(prior_weights, len(members))
+        priors = _checked_priors(prior_weights, list(members))
         rng = np.random.default_rng(seed)
         evidences = [_evidence(name, fit, rng) for name, fit in members.items()]
         weighting, problems = by_evidence(list(members), priors, evidences, seed)
@@ -189,7 +191,13 @@ def _check_same_columns(models: Mapping[str, LifeModel]) -> None:
                 )
 
 
-def _checked_priors(given: Sequence[float] | None, count: int) -> np.ndarray:
+def _checked_priors(given: Any, names: list[str]) -> np.ndarray:
+    count = len(names)
+    if isinstance(given, Mapping | pd.Series):
+        by_name = {str(name): weight for name, weight in given.items()}
+        if set(by_name) != set(names):
+            raise ValueError(f"prior_weights must name the fits {names}, not {list(by_name)}.")
+        given = [by_name[name] for name in names]
     priors = np.ones(count) if given is None else np.asarray(given, float)
     if priors.shape != (count,) or not (np.isfinite(priors) & (priors > 0)).all():
         raise ValueError(f"prior_weights must be {count} positive numbers, not {given!r}.")

@@ -12,7 +12,7 @@ from pymc_bs.diagnostics.compare._ranking import in_family, lost_in_other_famili
 from pymc_bs.diagnostics.compare._variants import free_by_level, lost_settings, variant
 from pymc_bs.errors import DataError, ModelError
 from pymc_bs.families import AVERAGED_FAMILIES, CURVES, CurveRecord, curve_named, family_named
-from pymc_bs.inference import AveragedFit, Members, announced, problems_of_tests
+from pymc_bs.inference import AveragedFit, Members, announced, problems_of_tests, staircase
 from pymc_bs.model import LifetimeModel, Regression, by_columns, names_family, regression_of
 
 
@@ -49,6 +49,7 @@ def average_curves(
         mean something else is left out, and ``remarks`` says so.
     curves : list of str, optional
         The default is the model's own, and all others but ``stromeyer`` and ``random-limit``.
+        A staircase test gets no other curve with a smooth bend.
     families : list of str, optional
         The default is the one that the model names, or else ``bs`` and ``weibull``.
     by : str or list of str, optional
@@ -75,7 +76,7 @@ def average_curves(
     candidates = list(
         _candidates(
             regression,
-            _curves(regression, curves),
+            _curves(regression, curves, notes),
             [family_named(name).name for name in _as_list(families, "families")],
             _categories(regression, by),
             notes,
@@ -123,9 +124,17 @@ def _as_list(names: Sequence[str], argument: str) -> list[str]:
     return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
-def _curves(model: Regression, names: Sequence[str] | None) -> list[CurveRecord]:
+def _curves(model: Regression, names: Sequence[str] | None, notes: list[str]) -> list[CurveRecord]:
     if names is None:
         chosen = [curve for curve in CURVES.values() if curve.averaged or curve is model.curve]
+        # Their scatter of strength would be set by that of the lives, and not by the outcomes.
+        smooth = [one for one in chosen if not one.basquin_slope and one is not model.curve]
+        if model.stress is not None and staircase(model, model.stress.name) is not None:
+            chosen = [curve for curve in chosen if curve not in smooth]
+            notes.append(
+                "These tests form a staircase, whose stresses lie too close to show a smooth bend. "
+                f"So the average leaves out {listed(curve.name for curve in smooth)}."
+            )
     else:
         chosen = [curve_named(name) for name in _as_list(names, "curves")]
     return sorted(chosen, key=lambda curve: curve.turn)

@@ -62,6 +62,15 @@ class Screening:
     tried: list[Candidate]
     doubt: str = ""
 
+    @property
+    def better(self) -> tuple[str, float] | None:
+        """Another curve that beats the chosen one clearly in its own family, and by how much."""
+        family = self.chosen.model.family
+        best = _best([one for one in self.tried if one.model.family is family])
+        lead = self.chosen.aicc - best.aicc
+        clear = np.isfinite(lead) and lead > CLEAR and best.curve is not self.chosen.curve
+        return (best.curve.name, lead) if clear else None
+
 
 def screen_curves(
     model: Regression, by: Sequence[str], *, forced: bool, any_family: bool = False

@@ -64,7 +64,11 @@ class AveragedFit(BayesFit):
 
     @property
     def p_limit(self) -> float:
-        """The probability that there is a fatigue limit: the weight of the members with one."""
+        """The weight of the members with a fatigue limit.
+
+        It is the probability of a limit if the weights are by evidence, and some member bends
+        without one. ``remarks`` says so otherwise.
+        """
         return self._inner.p_limit
 
     @property

@@ -9,9 +9,11 @@ ESTABLISHED = 0.95
 
 
 def establishes_limit(fit: Average) -> bool:
-    """Say whether there is all but surely a limit, and one that is not far below the tests."""
+    """Say whether every member assumes a limit, or else the tests leave no doubt of one."""
     best = fit.best_with_limit
-    return best is not None and fit.p_limit >= ESTABLISHED and not limit_doubts(best)
+    if best is None or limit_doubts(best):
+        return False
+    return _assumed(fit) or (fit.p_limit >= ESTABLISHED and not _why_no_probability(fit))
 
 
 def describe_limit(fit: Average) -> list[str]:
@@ -19,12 +21,33 @@ def describe_limit(fit: Average) -> list[str]:
     best = fit.best_with_limit
     if best is None:
         return []
-    chance = f"The probability that there is a fatigue limit is {rough_percent(fit.p_limit)}"
+    share = rough_percent(fit.p_limit)
+    if _assumed(fit):
+        text = "Every member assumes a fatigue limit"
+    elif reason := _why_no_probability(fit):
+        text = f"The members with a fatigue limit have {share} of the weight, but {reason}"
+    else:
+        text = f"The probability that there is a fatigue limit is {share}"
     if establishes_limit(fit):
-        return [f"{chance}.", *remark_on_limit(fit.model)]
-    if fit.p_limit >= ESTABLISHED:
-        chance += ", but it may lie far below the tests"
-    text = f"{chance}. The tests do not establish one, so design to the strength at a finite life."
+        return [f"{text}.", *remark_on_limit(fit.model)]
+    if fit.p_limit >= ESTABLISHED and limit_doubts(best):
+        levels = " for some of the conditions" if best.model.categories else ""
+        text += f". It may lie far below the tests{levels}"
+    text += ". The tests do not establish one, so design to the strength at a finite life."
     if best.model.curve is not None:
         text += f" To assume a limit, fit with {worded(spell('curve', best.model.curve.name))}."
     return [text]
+
+
+def _assumed(fit: Average) -> bool:
+    return not any(member.life.proper for member in fit.model.members)
+
+
+def _why_no_probability(fit: Average) -> str:
+    """Say why the weight of the members with a limit is no probability of one, if it is none."""
+    if fit.weighting.by != "evidence":
+        return "a stacking weight is no probability"
+    without = [member.curve for member in fit.model.members if member.life.proper]
+    if all(curve is None or curve.straight for curve in without):
+        return "none of the others is a curve that bends, so any bend counts as a limit"
+    return ""

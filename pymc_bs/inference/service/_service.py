@@ -26,8 +26,8 @@ from pymc_bs.model import Kind, LifeModel, Regression, as_table
 _MUCH = 0.2
 _ENDS = ("estimate", "lower", "upper")
 _RULE_TAKEN = (
-    "Some curves of the average have a knee. Below it they go on with their first slope, by the "
-    "elementary rule, which is the most cautious."
+    "Some curves of the average have a knee, and take the most cautious rule, the elementary one. "
+    "Each has its own knee and its own slope above it, so far below the tests they differ widely."
 )
 
 

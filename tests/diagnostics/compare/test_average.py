@@ -236,3 +236,31 @@ def test_what_cannot_be_averaged(bent, average):
         bs.average([line, line], prior_weights=[1, 0])
     with pytest.raises(bs.ModelError, match="column of stresses"):
         bs.average_curves(bs.LifetimeModel("cycles ~ log(stress)", bent, event="failed"))
+
+
+def test_prior_weights_go_by_their_names(average):
+    fits = {"line": average.members["basquin (bs)"], "bent": average.members["two-slope (bs)"]}
+    for given in ({"bent": 1, "line": 3}, pd.Series({"bent": 1, "line": 3})):
+        assert bs.average(fits, prior_weights=given).scores["prior_weight"].tolist() == [0.75, 0.25]
+    with pytest.raises(ValueError, match="must name the fits"):
+        bs.average(fits, prior_weights={"line": 1, "curve": 1})
+
+
+def test_a_bend_is_no_limit_unless_it_beats_a_bend_without_one(average):
+    pair = [average.members[name] for name in ("basquin (bs)", "fatigue-limit (bs)")]
+    for weights, reason in (("evidence", "any bend counts"), ("stacking", "no probability")):
+        found = bs.average(pair, weights, progressbar=False)
+        assert found.p_limit > 0.95
+        assert reason in found.remarks[0]
+        assert "do not establish" in found.remarks[0]
+
+
+def test_a_staircase_is_bounded_by_its_outcomes():
+    data = case("staircase")
+    data["failed"] = data["cycles"] < 1e7
+    found = bs.average_curves(model_of(data), **QUIET)
+    assert any("form a staircase" in remark for remark in found.remarks)
+    fits = found, found.members["woehler (bs)"]
+    with pytest.warns(bs.ExtrapolationWarning):
+        ours, knee = (fit.stress_at_life(1e7, 0.05, bound="lower")["lower"][0] for fit in fits)
+    assert ours == pytest.approx(knee, rel=0.05)
