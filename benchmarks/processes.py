@@ -99,8 +99,10 @@ def sn() -> Iterator[Row]:
             formula = "cycles ~ log(stress)" + " + (1 | batch)" * batched
             fit = ["-m", "pymc_bs", "fit", "--seed", "1", "--formula", formula]
             average = [*_SN, "--life=cycles", "--stress=stress", *["--batch=batch"] * batched]
+            # The small tables come first, and their first runs fill the caches for the large one.
+            runs = range(2 if len(table) < 100 else 1)
             pair = (
-                _cold_and_warm(folder, *command, "tests.csv", "--event=failed")[1]
+                min(_run(folder, *command, "tests.csv", "--event=failed")[0] for _ in runs)
                 for command in (fit, average)
             )
             yield row(f"`sn` on {name}, against `fit`", *pair, "s")

@@ -51,12 +51,13 @@ def gross_outliers(model: LifeModel) -> tuple[list[Stray], Maximum | None]:
 def model_for_outliers(fit: Estimate) -> LifeModel:
     """Give a fit's model, or of an average the heaviest member in its first member's family.
 
-    An outlier would hand the lead to whichever family has the longest tail, and hide there.
+    An outlier would hand the lead to whichever family has the longest tail, and hide there. A
+    curve whose likelihood is irregular is passed over, since its refits are slow and unsteady.
     """
     if not isinstance(fit, Average):
         return fit.model
     models = fit.model.members
-    same = [model.family is models[0].family for model in models]
+    same = [one.family is models[0].family and not one.life.irregular for one in models]
     return models[int(np.argmax(np.where(same, fit.weighting.log_weights, -np.inf)))]
 
 

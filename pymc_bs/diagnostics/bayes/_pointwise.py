@@ -29,6 +29,8 @@ class Pointwise:
     values: Values
     parameters: list[str]
     fit: Posterior | None
+    # Whether the draws come from no chain, and so have no autocorrelation to measure.
+    independent: bool = False
 
     def __post_init__(self) -> None:
         if self.draws < FEWEST_DRAWS:
@@ -40,6 +42,8 @@ class Pointwise:
     @property
     def efficiency(self) -> float:
         """The effective draws for each draw, averaged over the parameters."""
+        if self.independent:
+            return 1.0
         from arviz_stats.base import array_stats
 
         by_chain = [self.values[name].reshape(self.chains, -1) for name in self.parameters]
@@ -63,6 +67,7 @@ def pointwise(
         counts=model.lifetimes.weights,
         index=model.table.index,
         chains=fit.dataset.sizes["chain"],
+        independent="importance" in fit.settings,
         draws=fit.draw_count,
         values=fit.values,
         # The members of an average share no parameter.

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from pymc_bs.inference._budget import budget, ran_out
 from pymc_bs.inference._draws import chunks
 from pymc_bs.inference._estimate import Estimate
-from pymc_bs.inference.predict._rows import Rows
+from pymc_bs.inference.predict._rows import Rows, score_past, stress_past
 from pymc_bs.lives import RowLaw, nearest_roots
 from pymc_bs.model import Values
 
@@ -66,16 +66,6 @@ def inverted_bounds(
     return result
 
 
-def _score_past(law: RowLaw, y: np.ndarray, p: float) -> np.ndarray:
-    return law.normal_score(np.exp(y)) - ndtri(p)
-
-
-def _stress_past(law: RowLaw, y: np.ndarray, p: float) -> np.ndarray:
-    """Give the log of the stress over the strength, where the law has that in closed form."""
-    plain = type(law) is RowLaw and not law.life.integrated
-    return law.surplus(y, p) if plain else _score_past(law, y, p)
-
-
 @dataclass(frozen=True)
 class _Inversion:
     """The search for one end of the interval of the life at the share ``p``."""
@@ -88,15 +78,15 @@ class _Inversion:
 
     def bound(self, rows: Rows, origin: np.ndarray) -> np.ndarray:
         if self.interval != "wald":
-            return self._root(_stress_past, rows, origin)
+            return self._root(stress_past, rows, origin)
         # Wald's bounds depend on the quantity. The share's stand unless the strength's deny them.
-        found = self._root(_score_past, rows, origin)
+        found = self._root(score_past, rows, origin)
         nearest = np.clip(np.nan_to_num(found), origin - _STEPS[-1], origin + _STEPS[-1])
-        excess = self._excess(_stress_past, rows, nearest)
+        excess = self._excess(stress_past, rows, nearest)
         gap = np.where(np.isinf(found), np.sign(found) * excess, np.abs(excess))
         denied = np.flatnonzero(np.isnan(found) | (gap > _AGREED))
         if denied.size:
-            found[denied] = self._root(_stress_past, rows[denied], origin[denied])
+            found[denied] = self._root(stress_past, rows[denied], origin[denied])
         return found
 
     def _root(self, past: _Past, rows: Rows, origin: np.ndarray) -> np.ndarray:

@@ -54,12 +54,24 @@ class Rows:
 
     def reserve(self, law: RowLaw, life: float | np.ndarray, p: float) -> np.ndarray:
         """Give something that is positive where less than a share p has failed by a life."""
-        return ndtri(p) - law.normal_score(life)
+        past = stress_past if np.isfinite(life).all() else score_past
+        return -law.by_part(lambda part, y: past(part, y, p), np.log(life))
 
     @property
     def has_plain_quantiles(self) -> bool:
         """Whether a quantile of life is always finite, and needs no search."""
         return self.model.life.scaled_law is not None and "population" not in self.choices.values()
+
+
+def score_past(law: RowLaw, y: np.ndarray, p: float) -> np.ndarray:
+    """Give the normal score of the share that has failed by a log life, less that of p."""
+    return law.normal_score(np.exp(y)) - ndtri(p)
+
+
+def stress_past(law: RowLaw, y: np.ndarray, p: float) -> np.ndarray:
+    """Give the log of the stress over the strength if that has a closed form, or else the score."""
+    plain = type(law) is RowLaw and not law.life.integrated
+    return law.surplus(y, p) if plain else score_past(law, y, p)
 
 
 def prediction_rows(

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from pymc_bs._checks import outside_level
 from pymc_bs.errors import DataError, DataWarning
@@ -92,7 +92,9 @@ def _check_not_a_history(values: np.ndarray) -> None:
         doubt = "looks like a history of loads"
     elif _on_a_grid(values) and values.min() < values.max() / 4:
         return
-    elif len(values) < _FEW or (values.min() < values.max() / 10 and stats.skew(values) > 0.3):
+    elif len(values) < _FEW or (
+        values.min() < values.max() / 10 and scipy.stats.skew(values) > 0.3
+    ):
         warnings.warn(
             "The array is read as counted ranges, with one cycle each, and not as a history of "
             f"loads or as the tests' own stress. To say which it is, give {_TABLE}.",
