@@ -105,7 +105,8 @@ def test_doubts_about_the_columns_are_in_the_verdict():
 )
 def test_a_prior_that_decides_is_named(prior, words):
     fit = bs.sample(simulated(1, priors={"log(s)": prior}), random_seed=1, target_accept=0.95)
-    assert words in concerns(verdict_on(fit))["Priors"]
+    (finding,) = (one for one in verdict_on(fit).findings if one.topic == "Priors")
+    assert words in finding.text
 
 
 @pytest.mark.slow
@@ -126,8 +127,8 @@ def test_false_alarms_are_rare(size):
         f"Of {len(verdicts)} right models, {misfits} got a caution on the fit and {problems} a "
         "problem."
     )
-    # Three tests at 5% and eight checks at 2% overlap, so about 15 are expected.
-    assert misfits <= size(25, 5)
+    # Three tests at 1% and eight checks at 1% overlap, so about 7 are expected.
+    assert misfits <= size(14, 3)
     assert problems <= size(2, 1)
 
 

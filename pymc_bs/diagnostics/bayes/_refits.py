@@ -87,7 +87,9 @@ def _by_importance(fit: Posterior, rows: np.ndarray, counts: np.ndarray) -> Refi
     if "importance" not in fit.settings:
         return None
     seed = [fit.settings["random_seed"], int(rows[0])]
-    groups = draw_quickly(_without(fit.model, rows, counts), 1, _QUICK_DRAWS, seed)
+    # One unit seldom moves the posterior far, and a whole group may.
+    near = fit.settings.get("outline") if counts.sum() == 1 else None
+    groups = draw_quickly(_without(fit.model, rows, counts), 1, _QUICK_DRAWS, seed, near)
     if groups is None:
         return None
     whole, reduced = (some["sample_stats"].attrs["log_mass"] for some in (fit.groups, groups))

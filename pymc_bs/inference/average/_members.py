@@ -143,6 +143,7 @@ class Members:
             "random_seed": self._seeds[name],
             "importance": True,
             "evidence": list(sampler.evidence),
+            "outline": sampler.outline(),
         }
         problems: list[Warning] = []
         if name in self._unsound:

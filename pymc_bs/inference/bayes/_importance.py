@@ -40,22 +40,26 @@ EFFECTIVE = 0.75
 
 
 class ImportanceSampler:
-    """A model's posterior. Making one runs a small sample, which gives a first ``evidence``."""
+    """A model's posterior. Making one runs a small sample, which gives a first ``evidence``.
 
-    def __init__(self, model: Regression, rng: np.random.Generator) -> None:
+    Tempering starts from the prior, or from ``near``: the `outline` of a like posterior.
+    """
+
+    def __init__(self, model: Regression, rng: np.random.Generator, near: Any = None) -> None:
         self._model, self._rng = model, rng
         self._density = density = ArrayDensity(model, rng)
         self._particles = density.size * int(np.clip(_STAGE_COST / density.cost, *_PARTICLES))
         # What is known multiplies the default prior, and the product must integrate to one.
         self._log_prior_mass = self._mass(density.without_data) if model.statements else 0.0
-        self._proposal = self._tempered(lambda points: density.at(points).plain)
+        self._proposal = self._tempered(lambda points: density.at(points).plain, near)
         self._run(2 * self._particles)
 
-    def _tempered(self, logp: Callable[[np.ndarray], np.ndarray]) -> Mixture:
+    def _tempered(self, logp: Callable[[np.ndarray], np.ndarray], near: Any = None) -> Mixture:
         size = self._density.size
         prior = Mixture.single(np.zeros(size), np.eye(size))
+        start = prior if near is None else Mixture.single(np.array(near[0]), 2 * np.array(near[1:]))
         with suppress(FitError):
-            return tempered_mixture(logp, prior, self._rng, self._particles, _FEWEST * size)
+            return tempered_mixture(logp, start, self._rng, self._particles, _FEWEST * size)
         # A second try with more particles costs far less than NUTS.
         return tempered_mixture(logp, prior, self._rng, 3 * self._particles, _FEWEST * size)
 
@@ -118,6 +122,15 @@ class ImportanceSampler:
     def _serves(self, effective: float) -> bool:
         return self._effective >= effective and self._pareto_k < good_k(len(self._points))
 
+    def outline(self) -> list[list[float]]:
+        """Give the mean of the points, over the rows of a root of their covariance."""
+        weights = softmax(self._log_weights)
+        mean = weights @ self._points
+        covariance = ((self._points - mean).T * weights) @ (self._points - mean)
+        return np.vstack(
+            [mean, np.linalg.cholesky(covariance + 1e-10 * np.eye(len(mean)))]
+        ).tolist()
+
     def groups(self, chains: int, draws: int) -> dict[str, Any]:
         """Resample into the ``posterior`` and ``sample_stats`` groups.
 
@@ -154,10 +167,12 @@ class ImportanceSampler:
         return {"posterior": posterior, "sample_stats": xr.Dataset(arrays, coords, attributes)}
 
 
-def draw_quickly(model: Regression, chains: int, draws: int, seed: Any) -> dict[str, Any] | None:
+def draw_quickly(
+    model: Regression, chains: int, draws: int, seed: Any, near: Any = None
+) -> dict[str, Any] | None:
     """Give the groups of a posterior, or None if the sample fails its checks."""
     with suppress(FitError):
-        sampler = ImportanceSampler(model, np.random.default_rng(seed))
+        sampler = ImportanceSampler(model, np.random.default_rng(seed), near)
         if sampler.reach(EFFECTIVE * chains * draws):
             return sampler.groups(chains, draws)
     return None
