@@ -16,15 +16,15 @@ def main() -> None:
     fit = bs.sample(model, random_seed=1)
     folder = Path(__file__).parent
 
-    figure = Figure(title=(7, 3.8), layout="constrained")
+    figure = Figure(figsize=(7, 3.8), layout="constrained")
     bs.plots.sn_curve(fit, ax=figure.subplots())
     figure.savefig(folder / "sn_curve.png", dpi=90)
 
-    figure = Figure(title=(7, 3.8), layout="constrained")
+    figure = Figure(figsize=(7, 3.8), layout="constrained")
     bs.plots.survival(fit, by="stress_mpa", random_seed=1, ax=figure.subplots())
     figure.savefig(folder / "survival.png", dpi=90)
 
-    figure = Figure(title=(9, 3.6), layout="constrained")
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
     left, right = figure.subplots(1, 2)
     bs.plots.pit(fit, random_seed=1, ax=left)
     bs.plots.influence(fit, ax=right)
