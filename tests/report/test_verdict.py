@@ -119,6 +119,8 @@ def test_a_prior_that_the_tests_contradict_is_a_problem():
 
 
 @pytest.mark.slow
+# About one clean table in a hundred is doubted when it is built. Its verdict repeats the doubt.
+@pytest.mark.filterwarnings("ignore::pymc_bs.errors.DataWarning")
 def test_false_alarms_are_rare(size):
     verdicts = [verdict_on(bs.fit_ml(simulated(seed))) for seed in range(size(100, 12))]
     misfits = sum("Fit to the data" in concerns(verdict) for verdict in verdicts)
