@@ -73,8 +73,13 @@ def show_model(model: LifeModel) -> None:
     say(*(f"        {left} ~ {right}" for left, right in shape_formulas(model)))
     held = "".join(f", {name} {value}" for name, value in held_values(model))
     say(f"Family: {model.family.name} ({model.family.title}){held}")
-    say(*(f"{topic + ':':<7} {text}" for topic, text in curve_facts(model)))
+    show_facts(curve_facts(model))
     show_counts(model)
+
+
+def show_facts(facts: Iterable[tuple[str, str]]) -> None:
+    """Print each text after its topic."""
+    say(*(f"{topic + ':':<7} {text}" for topic, text in facts))
 
 
 def show_counts(model: LifeModel) -> None:
@@ -86,13 +91,14 @@ def show_counts(model: LifeModel) -> None:
 
 def show_fit(fit: Fit) -> None:
     """Print what was fitted, and how."""
+    model = estimate_of(fit).model
     if isinstance(fit, AveragedFit):
         say(f"Model:  {fit.model.formula}")
         show_average(fit)
-        say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(estimate_of(fit).model)))
-        show_counts(estimate_of(fit).model)
+        show_facts(quantity_facts(model))
+        show_counts(model)
     else:
-        show_model(estimate_of(fit).model)
+        show_model(model)
     say(f"Method: {method_of(fit)}")
     show_priors(fit)
 

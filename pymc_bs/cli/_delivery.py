@@ -17,6 +17,7 @@ from pymc_bs.cli._answers import (
     show_average,
     show_blocks,
     show_counts,
+    show_facts,
     show_fit,
     show_priors,
     show_problems,
@@ -243,7 +244,7 @@ def _life_records(answers: Answers) -> list[dict[str, Any]]:
 def _show_choice(answers: Answers, reason: str) -> None:
     fit, model = answers.fit, answers.model
     show_counts(model)
-    say(*(f"{topic + ':':<7} {text}" for topic, text in quantity_facts(model)))
+    show_facts(quantity_facts(model))
     if isinstance(fit, AveragedFit):
         show_average(fit)
     else:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from pymc_bs.errors import FitError
 from pymc_bs.inference._psis import good_k, smoothed_weights
@@ -156,7 +156,7 @@ class ImportanceSampler:
         attributes = {
             "pareto_k": self._pareto_k,
             "effective_draws": self._effective,
-            "log_mass": float(logsumexp(self._log_weights) - np.log(len(self._points))),
+            "log_mass": mean_weight(self._log_weights).log,
         }
         statistics = {
             "diverging": np.zeros(count, bool),
